@@ -1,0 +1,1 @@
+"""The statistics, on NumPy and SciPy alone."""

@@ -1,0 +1,128 @@
+"""Dividing one budget between segments whose returns need not be concave.
+
+Two searches cover each other's weakness. Dynamic programming is global, but its steps are coarse
+when segments are many. Buying the best return first is fine-grained, but can stop halfway through
+a stretch of rising returns, which matters when segments are few.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import isotonic_regression
+
+from .errors import Array
+
+if TYPE_CHECKING:
+    from .market import Segment
+
+_STEPS = 256
+
+
+def split(segments: Sequence[Segment], budget: float, price: float | None) -> Array:
+    """Each segment's spend out of `budget`, for the most conversions.
+
+    With a `price`, the conversions that a unit of money is worth, some may stay unspent.
+    """
+    count, step = len(segments), budget / _STEPS
+    spends, moves, room = np.zeros(count), np.arange(_STEPS + 1), _STEPS
+    # Later passes move money between segments in ever smaller steps.
+    for refinement in range(10 if budget else 0):
+        options = spends[:, None] + step * moves
+        best, choices = _knapsack(_yields(segments, options, step, price or 0.0), room)
+        total = np.flatnonzero(np.isfinite(best))[-1] if price is None else best.argmax()
+        spends = options[np.arange(count), _picks(choices, np.array(total))]
+        spends = np.minimum(spends, [segment.capacity for segment in segments])
+        if not refinement:
+            rival = _best_return_first(segments, np.array([budget]))
+            spends = _better(segments, spends[None], rival, price or 0.0)[0]
+        step, moves = step / 3, np.arange(-6, 7)
+        room = 6 * count + min(int((budget - spends.sum()) / step + 1e-6), 6 * count)
+    return spends
+
+
+def splits(segments: Sequence[Segment], top: float, points: int) -> Array:
+    """A row of spends for each of about `points` budgets up to `top`, closer at the start."""
+    wanted = top * np.linspace(0, 1, points) ** 2
+    budgets, rows = [], []
+    for low, high in ((-1, top / 64), (top / 64, top / 8), (top / 8, top)):
+        step = high / _STEPS
+        totals = np.unique(np.rint(wanted[(wanted > low) & (wanted <= high)] / step)).astype(int)
+        options = np.tile(step * np.arange(_STEPS + 1), (len(segments), 1))
+        _, choices = _knapsack(_yields(segments, options, step, 0.0), _STEPS)
+        budgets.append(step * totals)
+        rows.append(options[0, _picks(choices, totals)])
+    rising, first = np.unique(np.concatenate(budgets), return_index=True)
+    return _better(segments, np.concatenate(rows)[first], _best_return_first(segments, rising), 0.0)
+
+
+def _better(segments: Sequence[Segment], first: Array, second: Array, price: float) -> Array:
+    """Row by row, the spends that yield more. `first` loses if it overfills a segment."""
+    scores = [_yields(segments, spends.T, 0.0, price).sum(axis=0) for spends in (first, second)]
+    return np.where((scores[0] > scores[1])[:, None], first, second)
+
+
+def _best_return_first(segments: Sequence[Segment], budgets: Array) -> Array:
+    """A row of spends for each budget, buying small steps of reach in order of their return."""
+    levels, returns = [], []
+    for segment in segments:
+        reach = segment.cost.max_reach * np.linspace(0, 1, _STEPS + 1) ** 1.5
+        spend, distinct = np.unique(segment.audience * segment.cost(reach), return_index=True)
+        price = np.diff(spend)
+        slopes = segment.audience * np.diff(segment.fit.lift(reach[distinct])) / price
+        # A step comes only after those before it, so a rising stretch shares one mean return.
+        returns.append(isotonic_regression(slopes, weights=price, increasing=False).x)
+        levels.append(spend)
+    prices = np.concatenate([np.diff(spend) for spend in levels])
+    order = np.argsort(-np.concatenate(returns), kind="stable")
+    ends = np.empty_like(prices)
+    ends[order] = np.cumsum(prices[order])
+    own_ends = np.split(ends, np.cumsum([len(slopes) for slopes in returns])[:-1])
+    bought = [
+        np.clip(budgets[:, None] - (end - np.diff(spend)), 0, np.diff(spend)).sum(axis=1)
+        for end, spend in zip(own_ends, levels, strict=True)
+    ]
+    return np.column_stack(bought)
+
+
+def _yields(segments: Sequence[Segment], spends: Array, step: float, price: float) -> Array:
+    """Each segment's conversions at its row of spends, less `price` for each unit spent.
+
+    A spend may pass the segment's capacity by less than `step`, so that a grid can fill it.
+    """
+    return np.array(
+        [
+            np.where(
+                (row >= 0) & (row < segment.capacity * (1 + 1e-9) + step),
+                segment.audience * segment.fit.lift(segment.reach(row))
+                - price * np.minimum(row, segment.capacity),
+                -np.inf,
+            )
+            for segment, row in zip(segments, spends, strict=True)
+        ]
+    )
+
+
+def _knapsack(yields: Array, room: int) -> tuple[Array, NDArray[np.intp]]:
+    """Pick a column in each row. For each sum of columns up to `room`: the best, and its picks."""
+    width = yields.shape[1]
+    best = np.append(0.0, np.full(room, -np.inf))
+    choices = []
+    for row in yields:
+        padded = np.append(np.full(width - 1, -np.inf), best)
+        options = np.lib.stride_tricks.sliding_window_view(padded, width)[:, ::-1] + row
+        best = options.max(axis=1)
+        choices.append(options.argmax(axis=1))
+    return best, np.array(choices)
+
+
+def _picks(choices: NDArray[np.intp], total: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Each row's column in the best solution for `total`, along a new last axis."""
+    picks = []
+    for row in choices[::-1]:
+        picks.append(row[total])
+        total = total - picks[-1]
+    return np.stack(picks[::-1], axis=-1)

@@ -1,0 +1,284 @@
+"""Bounds on effects and profit, by the linear programs of Mogstad, Santos and Torgovitsky (2018).
+
+They are the lowest and highest values over all response curves that match the groups' means and
+the stated assumptions.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linprog
+from scipy.special import chdtrc, ndtri
+
+from .costs import Cost, check_cost, fit_cost
+from .curves import Basis, Polynomials, Steps
+from .diagnostics import ALARM_LEVEL, OUTCOME_RANGE
+from .errors import (
+    Array,
+    Diagnostic,
+    MteError,
+    check_choice,
+    check_integer,
+    check_number,
+    check_reach,
+)
+from .estimators.smooth.observations import observe
+from .experiment import Experiment, check_experiment
+from .moments import Moments
+from .scenarios import profit_rows
+from .text import Displayed, listing, per_thousand
+
+_DIRECTIONS = {"increasing": -1.0, "decreasing": 1.0}
+# Denser at the ends, where a polynomial can turn fastest.
+_FINE_GRID = (1 - np.cos(np.linspace(0, np.pi, 301))) / 2
+
+_REJECTED = Diagnostic(
+    "assumptions_rejected",
+    "The data contradict these assumptions by more than chance explains, so the bounds are only "
+    "those of the nearest curves that meet them.",
+    "Drop an assumption, or check the counts.",
+)
+_INEXACT = Diagnostic(
+    "inexact_match",
+    "Noise keeps every curve that meets these assumptions from matching the data exactly, which "
+    "makes the bounds narrower than the evidence allows.",
+    "Give a level, such as 0.9, to allow for the noise.",
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Bounds(Displayed):
+    """The lowest and highest mean effect that fit; infinite where nothing limits it."""
+
+    low: float
+    high: float
+    warnings: tuple[Diagnostic, ...]
+
+    def _headline(self) -> str:
+        low, high = (
+            per_thousand(x) if np.isfinite(x) else "no limit" for x in (self.low, self.high)
+        )
+        return f"Bounds on the mean effect: {low} to {high}."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProfitBounds(Displayed):
+    """The lowest and highest incremental profit that fit, at each reach."""
+
+    reach: Array
+    budget: Array
+    low: Array
+    high: Array
+    warnings: tuple[Diagnostic, ...]
+
+    def _headline(self) -> str:
+        return f"Bounds on extra profit at {len(self.reach)} budgets."
+
+    def _table(self) -> list[tuple[str, ...]]:
+        rows = profit_rows(self.reach, self.budget, self.low, self.high)
+        return [("Reach", "Budget", "Lowest", "Highest"), *rows]
+
+
+def bounds(
+    data: Experiment,
+    start: float,
+    stop: float,
+    m0: str | None = None,
+    m1: str | None = None,
+    degree: int | None = None,
+    *,
+    mte: str | None = None,
+    nonnegative: bool = False,
+    outcome_range: tuple[float | None, float | None] | None = None,
+    level: float | None = None,
+) -> Bounds:
+    """Bounds on the mean effect between two levels of reach. Nothing is assumed unless passed.
+
+    Args:
+        data: The experiment, or one of its segments.
+        start: The lower reach.
+        stop: The higher reach.
+        m0: "increasing" or "decreasing", if the response without ads is so in rank.
+        m1: The same for the response with ads.
+        degree: If given, both responses are polynomials of at most this degree.
+        mte: "increasing" or "decreasing", if the effect is so.
+        nonnegative: Whether ads can never lower the mean outcome.
+        outcome_range: The lowest and highest mean outcome at any rank, with None for no limit.
+            Left out, it is what the outcome allows: 0 to 1 if binary, 0 up for counts.
+        level: If given, the bounds widen to hold with this confidence despite sampling noise.
+            Left out, the groups' means are taken as exact.
+    """
+    start = check_number("start", start, at_least=0, below=1)
+    stop = check_number("stop", stop, above=start, at_most=1)
+    program = _Program(
+        data, np.array([start, stop]), m0, m1, degree, mte, nonnegative, outcome_range, level
+    )
+    low, high = program.area(start, stop)
+    return Bounds(low / (stop - start), high / (stop - start), program.warnings)
+
+
+def profit_bounds(
+    data: Experiment,
+    value: float,
+    cost: Cost | None = None,
+    audience: float | None = None,
+    *,
+    reach: ArrayLike | None = None,
+    **assumptions: Any,
+) -> ProfitBounds:
+    """Bounds on the profit curve, with `decide`'s arguments and `bounds`' assumptions.
+
+    Left out, `reach` is an even grid together with every arm's own reach.
+    """
+    _check_data(data)
+    for name in assumptions:
+        known = ("m0", "m1", "degree", "mte", "nonnegative", "outcome_range", "level")
+        check_choice("An assumption's name", name, known)
+    value = check_number("value", value, at_least=0)
+    cost = fit_cost(data) if cost is None else cost
+    check_cost(cost)
+    size = data.users if audience is None else check_number("audience", audience, above=0)
+    if reach is None:
+        tested = [arm.reach for arm in data.arms if arm.reach < cost.max_reach]
+        reach = np.union1d(np.linspace(0, cost.max_reach, 21), tested)
+    at = check_reach("reach", reach).ravel()
+    budget = size * cost(at)
+    program = _Program(data, at, **assumptions)
+    areas = np.array([program.area(0, stop) if value else (0, 0) for stop in at])
+    low, high = size * value * areas.T - budget
+    return ProfitBounds(at, budget, low, high, program.warnings)
+
+
+def _check_data(data: Experiment) -> None:
+    check_experiment(data)
+    if len(data.segments) > 1:
+        raise MteError(
+            f"The data have the segments {listing(data.segments)}, each with its own bounds. "
+            f"Choose one, as in data.segment({data.segments[0]!r})."
+        )
+
+
+class _Program:
+    """The curves that fit. Variables: m0's and m1's coefficients, then each group's misfit."""
+
+    def __init__(
+        self,
+        data: Experiment,
+        ends: Array,
+        m0: str | None = None,
+        m1: str | None = None,
+        degree: int | None = None,
+        mte: str | None = None,
+        nonnegative: bool = False,
+        outcome_range: tuple[float | None, float | None] | None = None,
+        level: float | None = None,
+    ) -> None:
+        _check_data(data)
+        moments = Moments.of(data)
+        groups, readings = moments.groups(), observe(moments)
+        # In units of the baseline, or the solver's tolerances would swamp a rare outcome.
+        self._unit = abs(readings.unit.item())
+        means, errors = groups.mean / self._unit, np.sqrt(readings.noise + 1e-12)
+        self._basis: Basis
+        if degree is None:
+            edges = np.unique([0.0, 1.0, *moments.reach, *ends])
+            self._basis, grid = Steps(edges), (edges[1:] + edges[:-1]) / 2
+        else:
+            self._basis = Polynomials(check_integer("degree", degree, at_most=30))
+            grid = _FINE_GRID
+        limits = np.array(_outcome_limits(data.outcome, outcome_range)) / self._unit
+        shape, most = _shape_rows(self._basis.values(grid), limits, m0, m1, mte, nonnegative)
+
+        observed, count = np.hstack(groups.rows(self._basis)), len(means)
+        allowed = np.zeros(count)
+        if level is not None:  # every group inside its own interval at once, by Šidák's rule
+            each = check_number("level", level, above=0, below=1) ** (1 / count)
+            allowed = ndtri((1 + each) / 2) * errors
+        self._rows = np.block(
+            [
+                [shape, np.zeros((len(shape), count))],
+                [observed, -np.eye(count)],
+                [-observed, -np.eye(count)],
+            ]
+        )
+        self._most = np.concatenate([most, means + allowed, allowed - means])
+        self._ranges = [(None, None)] * shape.shape[1] + [(0, None)] * count
+
+        weights = np.append(np.zeros(shape.shape[1]), errors.min() / errors)
+        misfit = self._solve(weights).x[-count:]
+        self._rows = np.vstack([self._rows, weights])
+        self._most = np.append(self._most, weights[-count:] @ misfit * (1 + 1e-6) + 1e-10)
+        self.warnings: tuple[Diagnostic, ...] = ()
+        if misfit.max() > 1e-6:
+            z = np.where(misfit > 1e-6, (misfit + allowed) / errors, 0)
+            rejected = level is not None or chdtrc(count, z @ z) < ALARM_LEVEL
+            self.warnings = (_REJECTED if rejected else _INEXACT,)
+
+    def _solve(self, objective: Array) -> Any:
+        for presolve in (True, False):  # presolve cannot always tell unbounded from infeasible
+            found = linprog(
+                objective,
+                self._rows,
+                self._most,
+                bounds=self._ranges,
+                options={"presolve": presolve},
+            )
+            if found.status in (0, 3):
+                return found
+        raise MteError(
+            "The bounds could not be solved accurately. Lower the degree, or drop an assumption."
+        )
+
+    def area(self, start: float, stop: float) -> tuple[float, float]:
+        """The least and the greatest area under the MTE between two ranks."""
+        if start == stop:
+            return 0.0, 0.0
+        effect = np.diff(self._basis.integrals(np.array([start, stop])), axis=0)[0] / (stop - start)
+        target = np.zeros(len(self._ranges))
+        target[: 2 * len(effect)] = np.concatenate([-effect, effect])
+        ends = []
+        for sign in (1, -1):
+            found = self._solve(sign * target)
+            ends.append(sign * (found.fun if found.status == 0 else -np.inf))
+        low, high = np.sort(ends) * self._unit * (stop - start)
+        return float(low), float(high)
+
+
+def _outcome_limits(outcome: str, given: Any) -> tuple[float, float]:
+    if given is None:
+        return OUTCOME_RANGE[outcome]
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        raise MteError(f"outcome_range is {given!r}; it must be a pair, such as (0, 0.05).")
+    low, high = given
+    low = -np.inf if low in (None, -np.inf) else check_number("outcome_range[0]", low)
+    high = np.inf if high in (None, np.inf) else check_number("outcome_range[1]", high, above=low)
+    return low, high
+
+
+def _shape_rows(
+    values: Array, limits: Array, m0: str | None, m1: str | None, mte: str | None, nonnegative: bool
+) -> tuple[Array, Array]:
+    """The assumptions as `rows @ coefficients <= most`, on the curves themselves."""
+    nothing = np.zeros_like(values)
+    curves = {
+        "m0": np.hstack([values, nothing]),
+        "m1": np.hstack([nothing, values]),
+        "mte": np.hstack([-values, values]),
+    }
+    blocks = [(np.zeros((1, 2 * values.shape[1])), 0.0)]
+    for sign, limit in zip((-1, 1), limits, strict=True):
+        if np.isfinite(limit):
+            blocks += [(sign * curves[name], sign * limit) for name in ("m0", "m1")]
+    for name, direction in (("m0", m0), ("m1", m1), ("mte", mte)):
+        if direction is not None:
+            steps = np.diff(curves[name], axis=0)
+            steps /= np.maximum(np.abs(steps).max(axis=1, keepdims=True), 1e-300)
+            blocks.append((_DIRECTIONS[check_choice(name, direction, _DIRECTIONS)] * steps, 0.0))
+    if nonnegative:
+        blocks.append((-curves["mte"], 0.0))
+    most = np.concatenate([np.full(len(rows), limit) for rows, limit in blocks])
+    return np.vstack([rows for rows, _ in blocks]), most

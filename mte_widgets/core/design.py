@@ -1,0 +1,182 @@
+"""A test's design, and Appendix F both ways: from budget to reach, and from reach to budget."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .costs import Cost, check_cost
+from .diagnostics import similar_reach
+from .errors import Array, Diagnostic, MteError, check_number, check_numbers, check_type
+from .experiment import MAX_CELLS
+from .text import Displayed, money, people, percent
+
+Numbers = Sequence[float] | Array
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Design(Displayed):
+    """How a test divides its audience and its budget, with one entry for each cell.
+
+    `shares` divide the audience and `budget_shares` the budget; each sums to 1. `test_shares`
+    is the part of each cell that may see ads. The rest is that cell's holdout or, with
+    `shared_holdout`, its part of the one holdout that all cells share.
+    """
+
+    shares: tuple[float, ...]
+    test_shares: tuple[float, ...]
+    budget_shares: tuple[float, ...]
+    shared_holdout: bool
+
+    def __init__(
+        self,
+        shares: Numbers,
+        test_shares: Numbers,
+        budget_shares: Numbers,
+        shared_holdout: bool = False,
+    ) -> None:
+        columns = {
+            "shares": check_numbers("shares", shares, above=0, at_most=1),
+            "test_shares": check_numbers("test_shares", test_shares, above=0, at_most=1),
+            "budget_shares": check_numbers("budget_shares", budget_shares, at_least=0, at_most=1),
+        }
+        cells = len(columns["shares"])
+        if cells > MAX_CELLS:
+            raise MteError(f"shares has {cells} cells; the limit is {MAX_CELLS}.")
+        for name, column in columns.items():
+            if len(column) != cells:
+                raise MteError(
+                    f"{name} has {len(column)} entries and shares has {cells}; "
+                    "give each one entry for each cell."
+                )
+            if name != "test_shares" and not math.isclose(sum(column), 1, abs_tol=1e-6):
+                raise MteError(f"{name} add up to {sum(column):.6g}; they must add up to 1.")
+            object.__setattr__(self, name, column)
+        object.__setattr__(self, "shared_holdout", bool(shared_holdout))
+
+    def reach(self, cost: Cost, budget: float, audience: float) -> Array:
+        """Each cell's reach. A budget that a cell cannot absorb is refused."""
+        plan = self.plan(cost, budget, audience)
+        for warning in plan.warnings:
+            if warning.code == "unspent_budget":
+                raise MteError(warning.message)
+        return plan.reach
+
+    def plan(self, cost: Cost, budget: float, audience: float) -> Plan:
+        """People, money and reach for each cell. Money that a cell cannot absorb is a warning."""
+        check_cost(cost)
+        budget = check_number("budget", budget, at_least=0)
+        audience = check_number("audience", audience, above=0)
+        names = tuple(f"Cell {i + 1}" for i in range(len(self.shares)))
+        members = audience * np.array(self.shares)
+        test_users = members * np.array(self.test_shares)
+        budgets = budget * np.array(self.budget_shares)
+        spend, most = budgets / test_users, float(cost(cost.max_reach))
+        reach = cost.inverse(np.minimum(spend, most))
+        warnings = [
+            Diagnostic(
+                "unspent_budget",
+                f"{name} gets {money(given, '')} but can absorb only {money(most * users, '')}, "
+                f"which already buys the highest reach, {percent(cost.max_reach)}.",
+                "Lower the budget or this cell's share of it, or give the cell more test users.",
+            )
+            for name, given, users in zip(names, budgets, test_users, strict=True)
+            if given > most * users * (1 + 1e-9)
+        ]
+        warnings += similar_reach(names, reach, "Give them more different budgets per test user.")
+        per_cell = (members, members - test_users, test_users, budgets, spend, reach)
+        return Plan(self, budget, audience, names, *per_cell, tuple(warnings))
+
+    def _headline(self) -> str:
+        holdout = "one shared holdout" if self.shared_holdout else "a holdout in each"
+        return f"Design: {len(self.shares)} cell{'s' * (len(self.shares) != 1)}, {holdout}."
+
+    def _table(self) -> list[tuple[str, ...]]:
+        cells = zip(self.shares, self.test_shares, self.budget_shares, strict=True)
+        rows = [(f"Cell {i + 1}", *map(percent, cell)) for i, cell in enumerate(cells)]
+        return [("Cell", "Audience share", "Test share", "Budget share"), *rows]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Displayed):
+    """A design with its budget and audience. Each array has one entry for each cell."""
+
+    design: Design
+    budget: float
+    audience: float
+    names: tuple[str, ...]
+    people: Array
+    holdout: Array
+    test_users: Array
+    budgets: Array
+    spend_per_test_user: Array
+    reach: Array
+    warnings: tuple[Diagnostic, ...]
+
+    def _headline(self) -> str:
+        return f"A test of {people(self.audience)} people with a budget of {money(self.budget)}."
+
+    def _table(self) -> list[tuple[str, ...]]:
+        columns = (
+            self.names,
+            map(people, self.people),
+            map(people, self.holdout),
+            map(money, self.budgets),
+            map(money, self.spend_per_test_user),
+            map(percent, self.reach),
+        )
+        header = ("Cell", "People", "Holdout", "Budget", "Per test user", "Reach")
+        return [header, *zip(*columns, strict=True)]
+
+
+def check_design(name: str, design: Design) -> None:
+    """Refuse an argument that is not a Design."""
+    check_type(name, design, Design, "a Design(shares, test_shares, budget_shares)")
+
+
+def plan_for_reach(
+    reach: Numbers,
+    cost: Cost,
+    audience: float,
+    shares: Numbers | None = None,
+    test_shares: Numbers | None = None,
+    shared_holdout: bool = False,
+) -> Plan:
+    """The budget, and its split, that gives each cell the wanted `reach`.
+
+    Left out, the cells are of equal size with 70% of each in test.
+    """
+    check_cost(cost)
+    wanted = np.array(check_numbers("reach", reach, at_least=0, at_most=1))
+    audience = check_number("audience", audience, above=0)
+    equal = np.full(len(wanted), 1 / len(wanted))
+    sizes = check_numbers("shares", equal if shares is None else shares)
+    if len(sizes) != len(wanted):
+        raise MteError(f"reach has {len(wanted)} entries and shares has {len(sizes)}; match them.")
+    layout = Design(sizes, [0.7] * len(wanted) if test_shares is None else test_shares, equal)
+    budgets = cost(wanted) * audience * np.array(layout.shares) * np.array(layout.test_shares)
+    split = budgets / budgets.sum() if budgets.any() else equal
+    design = Design(layout.shares, layout.test_shares, split, shared_holdout)
+    return design.plan(cost, float(budgets.sum()), audience)
+
+
+def rebalance(
+    shares: Numbers, index: int, value: float, minimum: float = 0.01, fixed: Sequence[int] = ()
+) -> tuple[float, ...]:
+    """Set one share and scale the others to keep the sum at 1.
+
+    No share that moves falls below `minimum`, and those in `fixed` do not move.
+    """
+    result = np.array(shares, dtype=float)
+    free = np.ones(len(result), dtype=bool)
+    free[[index, *fixed]] = False
+    room = result[index] + result[free].sum() - minimum * (free.sum() + 1)
+    if free.any() and room > 0:
+        taken = np.clip(value - minimum, 0, room)
+        weights = np.maximum(result[free] - minimum, 0) + 1e-12
+        result[index] = minimum + taken
+        result[free] = minimum + (room - taken) * weights / weights.sum()
+    return tuple(result.tolist())

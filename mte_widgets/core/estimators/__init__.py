@@ -1,0 +1,142 @@
+"""`estimate`: from an experiment to a fit, by any method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from ..curves import Responses
+from ..diagnostics import check_curves, check_data
+from ..errors import Diagnostic, MteError, check_choice, check_integer, check_type, random_generator
+from ..experiment import Experiment, check_experiment
+from ..fit import Fit
+from ..moments import Moments
+from ..segments import in_segment, labelled
+from ..text import percent
+from .conjugate import ConjugatePrior, conjugate_posterior
+from .interpolating import RESTRICTIONS, direct, local_iv, normal, polynomial
+from .smooth import Beliefs, smooth_mean, smooth_posterior
+
+__all__ = ["METHODS", "RESTRICTIONS", "Beliefs", "ConjugatePrior", "estimate", "point_estimate"]
+
+METHODS = {
+    "smooth": "Smooth (recommended)",
+    "polynomial": "Polynomial (the paper's)",
+    "direct": "Direct (lines between totals)",
+    "local_iv": "Local IV (curve through totals)",
+    "normal": "Normal selection model",
+}
+_SOLVERS: dict[str, Callable[[Moments], Responses]] = {
+    "polynomial": polynomial,
+    "direct": direct,
+    "local_iv": local_iv,
+    "normal": normal,
+}
+
+
+def estimate(
+    data: Experiment,
+    method: str = "smooth",
+    seed: int = 0,
+    *,
+    restriction: str | None = None,
+    beliefs: Beliefs | None = None,
+    prior: ConjugatePrior | None = None,
+    draws: int = 1000,
+    plug_in: bool = False,
+) -> Fit:
+    """Estimate the marginal treatment effect curve, one for each segment if there are any.
+
+    Args:
+        data: The experiment, from `read_experiment` or `simulate`.
+        method: "smooth", "polynomial" (the paper's), "direct", "local_iv" or "normal".
+        seed: Fixes the posterior draws behind bands and intervals.
+        restriction: For "polynomial" with one cell, the assumption that fills the gap
+            (Appendix D): "constant_m1" (the default), "constant_effect", "m1_through_zero"
+            or "effect_through_zero".
+        beliefs: For "smooth", what you believed of the curve before the test.
+        prior: For the other methods, the prior on each group's mean (Appendix E).
+        draws: The number of posterior draws.
+        plug_in: For the other methods, pass the curve through the observed means (section 3.3)
+            in place of the posterior mean. Intervals still come from the posterior.
+    """
+    check_experiment(data)
+    _check_options(method, restriction, beliefs, prior, plug_in)
+    draws = check_integer("draws", draws, at_least=20, at_most=1_000_000)
+    rng = random_generator(seed)
+
+    read = [Diagnostic("reading", caution, "") for caution in data.cautions]
+
+    def fit_one(part: Experiment, *earlier: Diagnostic) -> Fit:
+        moments = Moments.of(part)
+        if len(moments.users) < 2:
+            raise MteError(
+                f"Every arm has a reach of {percent(moments.reach[0])}, so nothing shows what "
+                "ads add. Include the holdout, or a cell with another reach."
+            )
+        warnings = check_data(part)
+        impossible = any(warning.code == "impossible_response" for warning in warnings)
+        if method == "smooth":
+            posterior = smooth_posterior(moments, beliefs or Beliefs(), draws, rng, not impossible)
+        else:
+            solve = _solver(method, restriction)
+            posterior = conjugate_posterior(solve, moments, prior or ConjugatePrior(), draws, rng)
+            if plug_in:
+                posterior = replace(posterior, mean=solve(moments))
+            if not impossible:
+                warnings += check_curves(part, posterior.mean)
+        return Fit(part, method, (*earlier, *warnings), posterior)
+
+    if not data.segments:
+        return fit_one(data, *read)
+    fits = {}
+    for name in sorted(data.segments):  # so that the rows' order cannot change the draws
+        with in_segment(name):
+            fits[name] = fit_one(data.segment(name))
+    fits = {name: fits[name] for name in data.segments}
+    warnings = tuple(w for name, fit in fits.items() for w in labelled(name, fit.warnings))
+    return Fit(data, method, (*read, *warnings), segments=fits)
+
+
+def point_estimate(
+    moments: Moments,
+    method: str = "smooth",
+    *,
+    restriction: str | None = None,
+    beliefs: Beliefs | None = None,
+) -> Responses:
+    """One curve for each sample in a batch: the smooth posterior mean, or else the plug-in."""
+    _check_options(method, restriction, beliefs, None, False)
+    if method == "smooth":
+        return smooth_mean(moments, beliefs or Beliefs())
+    return _solver(method, restriction)(moments)
+
+
+def _solver(method: str, restriction: str | None) -> Callable[[Moments], Responses]:
+    return partial(polynomial, restriction=restriction) if restriction else _SOLVERS[method]
+
+
+def _check_options(
+    method: str,
+    restriction: str | None,
+    beliefs: Beliefs | None,
+    prior: ConjugatePrior | None,
+    plug_in: bool,
+) -> None:
+    check_choice("method", method, METHODS)
+    if restriction is not None:
+        check_choice("restriction", restriction, RESTRICTIONS)
+    check_type("beliefs", beliefs or Beliefs(), Beliefs, "Beliefs, such as Beliefs(lift=0.2)")
+    check_type("prior", prior or ConjugatePrior(), ConjugatePrior, "a ConjugatePrior")
+    misplaced = [
+        ("restriction", restriction and method != "polynomial", "polynomial"),
+        ("beliefs", beliefs not in (None, Beliefs()) and method != "smooth", "smooth"),
+        ("prior", prior and method == "smooth", "polynomial"),
+        ("plug_in", plug_in and method == "smooth", "polynomial"),
+    ]
+    for name, wrong, owner in misplaced:
+        if wrong:
+            raise MteError(
+                f'{name} does not apply to method "{method}". Leave it out, or use "{owner}".'
+            )

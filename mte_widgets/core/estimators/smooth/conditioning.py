@@ -1,0 +1,164 @@
+"""The Gaussian algebra: weigh each component by the data, and condition it on them."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri, softmax
+
+from ...errors import Array
+from ...fit import central
+from .observations import Observations
+from .prior import BASIS, LOCAL_CORRELATION, RANK, Mixture
+
+_BAND_POINTS, _LATTICE_STEP = 89, 55  # a Fibonacci lattice
+
+
+def _transposed(matrices: Array) -> Array:
+    return np.swapaxes(matrices, -1, -2)
+
+
+class Conditioned:
+    """A mixture prior after the data. `mean` takes batches of observations; the rest take one.
+
+    Args:
+        prior: The components.
+        data: The readings.
+        centre: The prior mean of the MTE, a constant in the readings' unit.
+    """
+
+    def __init__(self, prior: Mixture, data: Observations, centre: Array) -> None:
+        self.prior, self.data, self.centre = prior, data, centre
+        # Each process as the groups see it: (..., process, group, RANK).
+        self._seen_m0 = data.on_m0[..., None, :, :] @ prior.m0_factors
+        self._seen_mte = data.on_mte[..., None, :, :] @ prior.mte_factors
+        self._slip_m0 = data.slip_m0[..., None, :, :] @ prior.m0_factors
+        self._slip_mte = data.slip_mte[..., None, :, :] @ prior.mte_factors
+        same_arm = data.arm[:, None] == data.arm
+        from_m0, from_mte = (
+            seen @ _transposed(seen) + same_arm * (slip @ _transposed(slip))
+            for seen, slip in ((self._seen_m0, self._slip_m0), (self._seen_mte, self._slip_mte))
+        )
+        # The groups' axes come first in memory, so that each step below runs over long rows.
+        processes = np.moveaxis(np.concatenate([from_m0, from_mte], axis=-3), (-2, -1), (0, 1))
+        members = np.concatenate([prior.m0_members, prior.mte_members])
+        covariance = np.tensordot(processes, members, axes=1)
+        for i, row in enumerate(covariance):
+            row[i] *= 1 + 1e-12  # keeps the factorisation stable when the data are all but exact
+            row[i] += data.noise[..., i, None] + 1e-12
+        self._cholesky = np.moveaxis(_factorised(covariance), (0, 1), (-2, -1))
+        self._log_size = np.log(np.einsum("...ii->...i", self._cholesky)).sum(axis=-1)
+        self._expected = (
+            _transposed(data.on_m0 @ prior.m0_means.T @ prior.m0_members)
+            + (centre * data.on_mte.sum(axis=-1))[..., None, :]
+        )
+        white = _forward(self._cholesky, data.mean[..., None, :] - self._expected)
+        self.weights = self._weigh(white)
+        self._pull = _backward(self._cholesky, white)
+
+    def _weigh(self, white: Array) -> Array:
+        evidence = -0.5 * (white**2).sum(axis=-1) - self._log_size
+        return softmax(self.prior.log_weight + evidence, axis=-1)
+
+    def mean(self) -> tuple[Array, Array]:
+        """The posterior mean of m0 and of the MTE at the nodes."""
+        prior, pull = self.prior, self.weights[..., None] * self._pull
+
+        def shift(members: Array, seen: Array, factors: Array) -> Array:
+            scores = ((members @ pull)[..., None, :] @ seen)[..., 0, :]
+            return np.tensordot(scores, factors, axes=([-2, -1], [0, 2]))
+
+        m0 = self.weights @ prior.m0_means[prior.m0_index]
+        return (
+            m0 + shift(prior.m0_members, self._seen_m0, prior.m0_factors),
+            self.centre + shift(prior.mte_members, self._seen_mte, prior.mte_factors),
+        )
+
+    def draws(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Draws of m0 and the MTE at the nodes: prior draws, each corrected by its misfit.
+
+        Components are sampled at evenly spaced quantiles, and draws come in mirrored pairs.
+        """
+        prior, pairs = self.prior, (count + 1) // 2
+        chosen = np.searchsorted(np.cumsum(self.weights), (np.arange(pairs) + 0.5) / pairs)
+        chosen = rng.permutation(chosen)  # or the draws of two segments would move together
+        i, j, amplitude = prior.m0_index[chosen], prior.mte_index[chosen], prior.amplitude[chosen]
+        z0, z1 = rng.standard_normal((2, pairs, RANK, 1))
+        z1 *= amplitude[:, None, None]
+        noise, slip = rng.standard_normal((2, pairs, len(self.data.arm)))
+        seen0, seen1 = self._seen_m0[i], self._seen_mte[j]
+        read = (seen0 @ z0 + seen1 @ z1)[..., 0] + noise * np.sqrt(self.data.noise)
+        read += slip[:, self.data.arm] * (self._slip_m0[i] @ z0 + self._slip_mte[j] @ z1)[..., 0]
+        factor = self._cholesky[chosen]
+        pulls = np.stack([self._pull[chosen], _backward(factor, _forward(factor, read))], axis=1)
+
+        def curves(z: Array, scores: Array, factors: Array, index: NDArray[np.intp]) -> Array:
+            spread = z[..., 0] - scores[:, 1]
+            mirrored = np.stack([scores[:, 0] + spread, scores[:, 0] - spread])
+            values = np.empty((2, pairs, factors.shape[1]))
+            for process in np.unique(index):
+                values[:, index == process] = mirrored[:, index == process] @ factors[process].T
+            return values
+
+        m0 = prior.m0_means[i] + curves(z0, pulls @ seen0, prior.m0_factors, i)
+        scores = pulls @ seen1 * amplitude[:, None, None] ** 2
+        mte = self.centre + curves(z1, scores, prior.mte_factors, j)
+        return m0.reshape(2 * pairs, -1)[:count], mte.reshape(2 * pairs, -1)[:count]
+
+    def prior_share(self) -> Array:
+        """The share of the variance at each node that the data leave in a *local* prior.
+
+        The real prior carries what cells show far past them. Judged by its own variance, ranks
+        that no cell came near would seem well measured.
+        """
+        prior, data, likeliest = self.prior, self.data, self.weights.argmax()
+        size = max(prior.amplitude[likeliest], prior.amplitude[prior.log_weight.argmax()]) ** 2
+        m0 = self._seen_m0[prior.m0_index[likeliest]]
+        cross = size * data.on_mte @ LOCAL_CORRELATION
+        total = m0 @ m0.T + cross @ data.on_mte.T + np.diag(data.noise + 1e-10 * size)
+        return np.clip(1 - (cross * np.linalg.solve(total, cross)).sum(axis=0) / size, 0, 1)
+
+    def band_widths(self, means: Array, u: Array, level: float) -> Array:
+        """The width of the MTE's band at `u` for each row of other means of the same groups."""
+        white = _forward(self._cholesky, means[:, None, :] - self._expected)
+        quantiles = (np.arange(_BAND_POINTS) + 0.5) / _BAND_POINTS
+        totals = np.cumsum(self._weigh(white), axis=-1)
+        chosen = np.array([np.searchsorted(row, quantiles) for row in totals])
+        kept, position = np.unique(chosen, return_inverse=True)
+        j, size = self.prior.mte_index[kept], self.prior.amplitude[kept, None] ** 2
+        factors = BASIS.values(u) @ self.prior.mte_factors
+        before = (factors**2).sum(axis=-1)[j] * size
+        cross = (factors @ _transposed(self._seen_mte))[j] * size[..., None]
+        gains = cross @ _transposed(np.linalg.inv(self._cholesky[kept]))
+        spread = np.sqrt(np.maximum(before - (gains**2).sum(axis=-1), 0))
+        centres = gains @ white[:, kept].transpose(1, 2, 0)
+        # A lattice pairs each component with a normal score, in place of random draws.
+        scores = ndtri(quantiles[np.arange(_BAND_POINTS) * _LATTICE_STEP % _BAND_POINTS])
+        points = centres[position, :, np.arange(len(means))[:, None]]
+        points += spread[position] * scores[:, None]
+        low, high = central(np.swapaxes(points, 0, 1), level)
+        return high - low
+
+
+def _factorised(matrices: Array) -> Array:
+    """The Cholesky factors, in place, of matrices on the first two axes. LAPACK would loop."""
+    for j in range(len(matrices)):
+        column = matrices[j:, j]
+        column -= np.einsum("ik...,k...->i...", matrices[j:, :j], matrices[j, :j])
+        column /= np.sqrt(column[0])
+        matrices[j, j + 1 :] = 0
+    return matrices
+
+
+def _forward(lower: Array, vectors: Array) -> Array:
+    """Solve a batch of triangular systems. SciPy's solver loops over the batch in Python."""
+    shape = np.broadcast_shapes(lower.shape[:-1], vectors.shape)
+    solved = np.empty((shape[-1], *shape[:-1]))
+    for i, row in enumerate(np.moveaxis(lower, (-2, -1), (0, 1))):
+        solved[i] = (vectors[..., i] - np.einsum("k...,k...->...", row[:i], solved[:i])) / row[i]
+    return np.moveaxis(solved, 0, -1)
+
+
+def _backward(lower: Array, vectors: Array) -> Array:
+    """Solve the transposed systems."""
+    return _forward(_transposed(lower)[..., ::-1, ::-1], vectors[..., ::-1])[..., ::-1]

@@ -1,0 +1,116 @@
+"""Group means as noisy linear readings of m0 and the MTE, in units of the baseline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import Array
+from ...moments import EXPOSED, TOTAL, UNEXPOSED, Groups, Moments
+from .prior import BASIS
+
+# A group's variance is shrunk toward the pooled one with the weight of this many conversions.
+_PSEUDO_CONVERSIONS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Each group's mean is `offset + unit * (on_m0 @ m0 + on_mte @ mte + noise)`.
+
+    A rate near 1 has a negative unit, so that it is fitted as a rare failure. The `slip` rows
+    say how each mean moves when the arm's true reach is one standard error off its observed one.
+    `offset`, `unit` and `baseline` keep a last axis of length 1.
+    """
+
+    offset: Array
+    unit: Array
+    baseline: Array
+    mean: Array
+    noise: Array
+    on_m0: Array
+    on_mte: Array
+    slip_m0: Array
+    slip_mte: Array
+    arm: NDArray[np.intp]
+
+
+def observe(moments: Moments) -> Observations:
+    """The readings in `moments`, or in each of a batch of them."""
+    groups = moments.groups()
+    users = np.maximum(groups.users, 1e-9)
+    everyone = moments.users.sum()
+
+    def pooled(values: Array) -> Array:
+        return (users * values).sum(axis=-1, keepdims=True) / everyone
+
+    lowest = np.broadcast_to(moments.reach, moments.total_mean.shape).argmin(axis=-1)[..., None]
+    baseline = np.take_along_axis(moments.total_mean, lowest, axis=-1)
+    overall, typical, own = pooled(groups.mean), pooled(groups.variance), groups.variance
+    if moments.outcome == "continuous":
+        signed = (
+            groups.mean.min(axis=-1, keepdims=True) * groups.mean.max(axis=-1, keepdims=True) < 0
+        )
+        between = pooled((groups.mean - overall) ** 2)
+        offset, unit = _continuous_units(baseline, overall, typical, between, everyone, signed)
+    else:
+        flip = (baseline > 0.5) & (moments.outcome == "binary")
+        offset, sign = flip.astype(float), np.where(flip, -1.0, 1.0)
+        rate = np.maximum(sign * (baseline - offset), sign * (overall - offset) / 2)
+        unit = sign * (rate + 0.5 / everyone)
+        typical = np.maximum(typical, np.abs(unit) / 2)
+        if moments.outcome == "binary":  # two of two converting does not make a rate exact
+            rate = (users * groups.mean + overall) / (users + 1)
+            own = rate * (1 - rate)
+    weight = _PSEUDO_CONVERSIONS * (1 + typical / unit**2)
+    variance = np.maximum(own, (users * own + weight * typical) / (users + weight))
+
+    on_m0, on_m1 = groups.rows(BASIS)
+    slip_m0, slip_m1 = _slips(groups, on_m0, on_m1, moments.users[groups.arm])
+    return Observations(
+        offset=offset,
+        unit=unit,
+        baseline=baseline,
+        mean=(groups.mean - offset) / unit,
+        noise=variance / users / unit**2,
+        on_m0=on_m0 + on_m1,
+        on_mte=on_m1,
+        slip_m0=slip_m0 + slip_m1,
+        slip_mte=slip_m1,
+        arm=groups.arm,
+    )
+
+
+def _continuous_units(
+    baseline: Array,
+    overall: Array,
+    within: Array,
+    between: Array,
+    users: float,
+    signed: NDArray[np.bool_],
+) -> tuple[Array, Array]:
+    """Revenue is measured in its own mean; an outcome near zero or far from it, in its spread."""
+    spread = np.sqrt(within + between)
+    level = np.maximum.reduce(
+        [
+            np.abs(baseline),
+            np.abs(overall) / 2,
+            np.sqrt(between) * np.where(signed, 2, 0.25),
+            spread / np.sqrt(users),
+        ]
+    )
+    size = np.where(spread > 0, np.minimum(level, spread), level)
+    unit = np.where(baseline < 0, -1.0, 1.0) * np.where(size > 0, size, 1.0)
+    return np.where(size < np.abs(baseline), baseline - unit, 0.0), unit
+
+
+def _slips(groups: Groups, on_m0: Array, on_m1: Array, arm_users: Array) -> tuple[Array, Array]:
+    """The change in each group's rows for one standard error of its arm's reach."""
+    edge = BASIS.values(groups.reach)
+    error = np.sqrt(groups.reach * (1 - groups.reach) / arm_users)
+    step = (error / np.maximum(groups.share, 1e-12))[..., None]
+    kind = groups.kind[:, None]
+    slip_m0 = np.where(kind == UNEXPOSED, on_m0 - edge, np.where(kind == TOTAL, -edge, 0))
+    slip_m1 = np.where(kind == EXPOSED, edge - on_m1, np.where(kind == TOTAL, edge, 0))
+    return step * slip_m0, step * slip_m1

@@ -1,0 +1,177 @@
+"""The smooth estimator's prior: a mixture of Gaussian processes on m0 and on the MTE.
+
+Everything here is in units of the baseline rate. A component pairs one process for m0 with one
+for the MTE at some amplitude. The data weigh the components, so that none has to be picked.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...curves import Hats
+from ...errors import Array, check_choice, check_number, check_type
+
+# Finer near zero, where real campaigns reach a few very active people first.
+NODES = np.linspace(0, 1, 57) ** 2
+BASIS = Hats(NODES)
+WIDTHS = BASIS.integrals(np.ones(()))
+RANK = 24
+
+SMOOTHNESS = {"smooth": 2.0, "wiggly": 0.5}
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    """What you believed of the MTE before the test. The default assumes no lift.
+
+    Attributes:
+        lift: The likely mean effect as a fraction of the baseline: 0.2 is a lift of 20%.
+        lift_sd: How far off that could be, in the same unit. Left out, the data decide.
+        smoothness: "smooth" for a curve that changes slowly, "wiggly" for one that may turn.
+        falling: Whether the effect can only fall as reach grows.
+    """
+
+    lift: float | None = None
+    lift_sd: float | None = None
+    smoothness: str | None = None
+    falling: bool = False
+
+    def __post_init__(self) -> None:
+        if self.lift is not None:
+            check_number("lift (0.2 means 20%)", self.lift, at_least=-1, at_most=100)
+        if self.lift_sd is not None:
+            check_number("lift_sd (0.1 means 10 points)", self.lift_sd, above=0, at_most=100)
+        if self.smoothness is not None:
+            check_choice("smoothness", self.smoothness, SMOOTHNESS)
+        check_type("falling", self.falling, (bool, np.bool_), "True or False")
+
+
+def envelope(reach: float, floor: float) -> Array:
+    """A curve of mean 1 that fades over about `reach`, to `floor` times its start."""
+    curve = floor + (1 - floor) * np.exp(-NODES / reach)
+    return curve / (curve @ WIDTHS)
+
+
+def matern(x: Array, length: float) -> Array:
+    """The Matérn 5/2 correlation between the points `x`."""
+    gap = np.sqrt(5) * np.abs(x[:, None] - x) / length
+    return (1 + gap + gap**2 / 3) * np.exp(-gap)
+
+
+def kernel(scale: Array, length: float, wiggle: float, warp: float = 1.0) -> Array:
+    """`scale` times a constant plus a Matérn process of size `wiggle` in u ** `warp`."""
+    return np.outer(scale, scale) * (1 + wiggle**2 * matern(NODES**warp, length))
+
+
+def unit_size(covariance: Array) -> Array:
+    """`covariance` scaled so that its curves have a mean square of 1."""
+    return covariance / (np.diag(covariance) @ WIDTHS)
+
+
+def root(covariances: Array) -> Array:
+    """Factors F with F Fᵀ equal to each covariance, to its leading RANK directions."""
+    scale = np.sqrt(np.diagonal(covariances, axis1=-2, axis2=-1))[..., None]
+    values, vectors = np.linalg.eigh(covariances / scale / np.swapaxes(scale, -1, -2))
+    vectors = vectors[..., -RANK:]
+    vectors *= np.where(vectors[..., -1:, :] < 0, -1, 1)  # the same draws on every LAPACK
+    return scale * vectors * np.sqrt(np.maximum(values[..., None, -RANK:], 0))
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Processes for m0 and for the MTE, and the components that pair them.
+
+    A process is a factor F of shape (nodes, RANK): its curves are F z for standard normal z.
+    """
+
+    m0_means: Array
+    m0_factors: Array
+    mte_factors: Array
+    m0_index: NDArray[np.intp]
+    mte_index: NDArray[np.intp]
+    amplitude: Array
+    log_weight: Array
+
+    @cached_property
+    def m0_members(self) -> Array:
+        """Which components use each process for m0, as a matrix of 0 and 1."""
+        return np.eye(len(self.m0_factors))[:, self.m0_index]
+
+    @cached_property
+    def mte_members(self) -> Array:
+        """Which components use each process for the MTE, times their variance."""
+        return np.eye(len(self.mte_factors))[:, self.mte_index] * self.amplitude**2
+
+
+FLAT = np.ones_like(NODES)
+# Ties each rank only to its neighbours. It is the yardstick for how much of a fit is prior.
+LOCAL_CORRELATION = matern(NODES**0.75, 0.25)
+
+# m0: its mean shape, the warp and size of its departures from that shape, and its weight.
+_BASELINES = [
+    (FLAT, 1.0, 0.1, 0.18),
+    (FLAT, 1.0, 0.5, 0.23),
+    (FLAT, 1.0, 4.0, 0.02),
+    (envelope(0.8, 0.0), 1.0, 0.25, 0.37),
+    (envelope(0.15, 0.15), 0.5, 0.4, 0.12),
+    (envelope(0.04, 0.03), 0.5, 0.5, 0.05),
+    (envelope(0.01, 0.005), 0.5, 0.7, 0.03),
+]
+# The MTE: its envelope, length scale, wiggle and warp, and its weight. These and the amplitudes'
+# weights are rounded from a fit to the tuning shapes in benchmarks/shapes.py.
+_EFFECTS = [
+    (FLAT, 0.7, 0.3, 1.0, 0.06),
+    (FLAT, 0.35, 1.5, 1.0, 0.11),
+    (FLAT, 0.15, 0.8, 1.0, 0.03),
+    (envelope(1.0, 0.0), 0.7, 0.3, 1.0, 0.16),
+    (envelope(1.0, 0.0), 0.3, 0.6, 1.0, 0.20),
+    (envelope(0.4, 0.0), 0.45, 0.45, 1.0, 0.19),
+    (envelope(0.15, 0.02), 0.35, 0.5, 0.5, 0.05),
+    (envelope(0.06, 0.01), 0.45, 0.45, 0.5, 0.06),
+    (0.2 + NODES, 0.55, 0.35, 1.0, 0.07),
+    (0.15 + np.exp(-0.5 * ((NODES - 0.45) / 0.22) ** 2), 0.3, 0.6, 1.0, 0.06),
+]
+# The weight of an MTE whose size follows m0's: people who buy more also respond more.
+_PROPORTIONAL = 0.06
+_AMPLITUDES = np.array([0.03, 0.12, 0.3, 0.65, 1.5, 4.0, 20.0])
+_AMPLITUDE_WEIGHTS = np.array([0.04, 0.05, 0.17, 0.58, 0.13, 0.025, 0.005])
+# Around a stated lift_sd. The wide last component lets ample data overrule a wrong belief.
+_STATED_MULTIPLES = np.array([0.7, 1.0, 1.5, 4.0, 20.0])
+_STATED_WEIGHTS = np.array([0.3, 0.45, 0.22, 0.028, 0.002])
+
+
+@lru_cache(maxsize=4)
+def _processes(smoothness: str | None) -> tuple[Array, Array]:
+    stretch = SMOOTHNESS.get(smoothness or "", 1.0)
+    m0 = [kernel(shape, 0.5, wiggle, warp) for shape, warp, wiggle, _ in _BASELINES]
+    own = [kernel(e, stretch * length, wiggle, warp) for e, length, wiggle, warp, _ in _EFFECTS]
+    tied = [kernel(shape, stretch * 0.5, 0.7, warp) for shape, warp, _, _ in _BASELINES]
+    return root(np.array(m0)), root(np.array([unit_size(k) for k in own + tied]))
+
+
+@lru_cache(maxsize=16)
+def mixture(lift_sd: float | None = None, smoothness: str | None = None) -> Mixture:
+    """The prior's components for these beliefs."""
+    amplitudes, odds = _AMPLITUDES, _AMPLITUDE_WEIGHTS
+    if lift_sd is not None:
+        amplitudes = np.append(lift_sd * _STATED_MULTIPLES, _AMPLITUDES[-2])
+        odds = np.append(_STATED_WEIGHTS, 1e-4)
+    components = []
+    for i, (shape, _, _, weight) in enumerate(_BASELINES):
+        # The steeper m0 is, the less plausible an effect that ignores it.
+        tied = _PROPORTIONAL * max(1.0, shape[0] / 2) ** 2
+        shares = np.array([effect[-1] for effect in _EFFECTS] + [tied])
+        for j, share in zip(
+            [*range(len(_EFFECTS)), len(_EFFECTS) + i], shares / shares.sum(), strict=True
+        ):
+            components += [
+                (i, j, a, weight * share * w) for a, w in zip(amplitudes, odds, strict=True)
+            ]
+    m0_index, mte_index, amplitude, weights = np.array(components).T
+    means = np.array([shape for shape, *_ in _BASELINES])
+    indices = m0_index.astype(np.intp), mte_index.astype(np.intp)
+    return Mixture(means, *_processes(smoothness), *indices, amplitude, np.log(weights))

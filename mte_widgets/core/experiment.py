@@ -1,0 +1,284 @@
+"""An experiment's results: randomised arms, each split into exposed and unexposed groups."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from .errors import MteError, check_choice, check_number, check_type
+from .text import Displayed, people, per_thousand, percent
+
+OUTCOMES = ("binary", "count", "continuous")
+MAX_CELLS = 50
+MAX_SEGMENTS = 500
+MAX_USERS = 1e12
+MAX_OUTCOME = 1e30
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some people: how many, their mean outcome, and the variance of one person's outcome."""
+
+    users: float
+    mean: float
+    variance: float
+
+    @classmethod
+    def from_conversions(cls, users: float, conversions: float, outcome: str = "binary") -> Group:
+        """A group from its total, with a Bernoulli variance or, for counts, a Poisson one."""
+        users = check_number("users", users, at_least=0)
+        conversions = check_number("conversions", conversions, at_least=0)
+        if conversions and not users:
+            raise MteError(f"A group of 0 users has {conversions:g} conversions; it can have none.")
+        mean = conversions / users if users else 0.0
+        return cls(users, mean, max(mean * (1 - mean), 0.0) if outcome == "binary" else mean)
+
+    @classmethod
+    def merged(cls, groups: Iterable[Group]) -> Group:
+        """The group that holds everyone in `groups`."""
+        parts = [group for group in groups if group.users]
+        if len(parts) <= 1:
+            return parts[0] if parts else cls(0.0, 0.0, 0.0)
+        users = math.fsum(part.users for part in parts)
+        mean = math.fsum(part.conversions for part in parts) / users
+        spread = math.fsum(part.users * (part.variance + (part.mean - mean) ** 2) for part in parts)
+        return cls(users, mean, spread / users)
+
+    @property
+    def conversions(self) -> float:
+        """The group's total outcome."""
+        return self.users * self.mean
+
+
+NOBODY = Group(0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Arm:
+    """People randomised together: a cell's test arm (`eligible`) or its control arm.
+
+    Ranks up to the arm's `reach` are exposed. `exposed` and `unexposed` are None when the
+    platform reports only the `total`; `Arm.from_groups` builds an arm that has them.
+    `spend` is money for the whole arm.
+    """
+
+    cell: str
+    total: Group
+    exposed_users: float = 0.0
+    eligible: bool = True
+    exposed: Group | None = None
+    unexposed: Group | None = None
+    spend: float | None = None
+    segment: str | None = None
+    planned_test_share: float | None = None
+
+    def __post_init__(self) -> None:
+        # When everyone is on one side, the total already is that side's group.
+        if self.exposed is None and self.exposed_users in (0, self.total.users):
+            sides = (self.total, NOBODY) if self.exposed_users else (NOBODY, self.total)
+            object.__setattr__(self, "exposed", sides[0])
+            object.__setattr__(self, "unexposed", sides[1])
+
+    @classmethod
+    def from_groups(
+        cls,
+        cell: str,
+        exposed: Group,
+        unexposed: Group,
+        *,
+        eligible: bool = True,
+        spend: float | None = None,
+        segment: str | None = None,
+        planned_test_share: float | None = None,
+    ) -> Arm:
+        """An arm whose exposed and unexposed are both reported."""
+        for side, group in (("exposed", exposed), ("unexposed", unexposed)):
+            _check_group(f"Cell {cell!r}, {side} group", group, "continuous")
+        total = Group.merged([exposed, unexposed])
+        details = (spend, segment, planned_test_share)
+        return cls(cell, total, exposed.users, eligible, exposed, unexposed, *details)
+
+    @classmethod
+    def merged(cls, arms: Sequence[Arm]) -> Arm:
+        """One arm that holds everyone in `arms`, under the first one's name."""
+        exposed = [arm.exposed for arm in arms if arm.exposed is not None]
+        unexposed = [arm.unexposed for arm in arms if arm.unexposed is not None]
+        spends = [arm.spend for arm in arms if arm.spend is not None]
+        split = len(exposed) == len(arms)
+        return replace(
+            arms[0],
+            total=Group.merged(arm.total for arm in arms),
+            exposed_users=math.fsum(arm.exposed_users for arm in arms),
+            exposed=Group.merged(exposed) if split else None,
+            unexposed=Group.merged(unexposed) if split else None,
+            spend=math.fsum(spends) if len(spends) == len(arms) else None,
+        )
+
+    @property
+    def users(self) -> float:
+        """Everyone in the arm."""
+        return self.total.users
+
+    @property
+    def reach(self) -> float:
+        """The fraction of the arm that was exposed."""
+        return self.exposed_users / self.users
+
+    @property
+    def place(self) -> str:
+        """The arm as a message names it."""
+        segment = "" if self.segment is None else f" in segment {self.segment!r}"
+        return f"Cell {self.cell!r}{segment}, {'test' if self.eligible else 'control'} arm"
+
+
+@dataclass(frozen=True, repr=False)
+class Experiment(Displayed):
+    """The results of a lift test with one cell or many.
+
+    `outcome` is "binary" (people who converted), "count" (events) or "continuous" (revenue).
+    `simulated` marks results that come from no real campaign; every display says so.
+    `cautions` are what a reader had to assume; they become warnings on every fit and decision.
+    `currency` is the sign that the file had on its spend, if any. It only labels amounts.
+    """
+
+    arms: tuple[Arm, ...]
+    outcome: str = "binary"
+    simulated: bool = False
+    cautions: tuple[str, ...] = ()
+    currency: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "arms", tuple(self.arms))
+        check_type("cautions", self.cautions, (tuple, list), "a list of sentences")
+        object.__setattr__(self, "cautions", tuple(map(str, self.cautions)))
+        check_choice("outcome", self.outcome, OUTCOMES)
+        for arm in self.arms:
+            check_type("An item of arms", arm, Arm, "an Arm")
+            _check_arm(arm, self.outcome)
+        _check_layout(self.arms)
+
+    @property
+    def test_arms(self) -> tuple[Arm, ...]:
+        """The arms that could be shown ads, one for each cell."""
+        return tuple(arm for arm in self.arms if arm.eligible)
+
+    @property
+    def control_arms(self) -> tuple[Arm, ...]:
+        """The holdouts as they were reported, before pooling."""
+        return tuple(arm for arm in self.arms if not arm.eligible)
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        """The names of the cells that have a test arm."""
+        return tuple(dict.fromkeys(arm.cell for arm in self.test_arms))
+
+    @property
+    def users(self) -> float:
+        """Everyone in the experiment, holdouts included."""
+        return math.fsum(arm.users for arm in self.arms)
+
+    @property
+    def tested_reach(self) -> tuple[float, float]:
+        """The lowest and the highest reach among the test arms that reached anyone."""
+        reach = [arm.reach for arm in self.test_arms if arm.exposed_users] or [0.0]
+        return min(reach), max(reach)
+
+    @property
+    def segments(self) -> tuple[str, ...]:
+        """The segments' names; empty when the results have none."""
+        return tuple(dict.fromkeys(arm.segment for arm in self.arms if arm.segment is not None))
+
+    def segment(self, name: str) -> Experiment:
+        """One segment's results, as an experiment of their own."""
+        check_choice("segment", name, self.segments)
+        arms = (replace(arm, segment=None) for arm in self.arms if arm.segment == name)
+        return replace(self, arms=tuple(arms))
+
+    def pooled(self) -> Experiment:
+        """All segments added together. This misleads when segments differ in their cell shares."""
+        alike = defaultdict(list)
+        for arm in self.arms:
+            alike[arm.cell, arm.eligible].append(replace(arm, segment=None))
+        return replace(self, arms=tuple(Arm.merged(arms) for arms in alike.values()))
+
+    def _headline(self) -> str:
+        cells = f"{len(self.cells)} cell{'s' * (len(self.cells) != 1)}"
+        segments = f" in {len(self.segments)} segments" if len(self.segments) > 1 else ""
+        kind = "Simulated experiment" if self.simulated else "Experiment"
+        return f"{kind}: {cells}{segments}, {people(self.users)} people, {self.outcome} outcome."
+
+    def _table(self) -> Sequence[Sequence[str]]:
+        return [("Arm", "People", "Reach", "Outcome")] + [
+            (arm.place, people(arm.users), percent(arm.reach), per_thousand(arm.total.mean, 3))
+            for arm in self.arms
+        ]
+
+
+def check_experiment(data: Experiment) -> None:
+    """Refuse a `data` argument that is not an Experiment."""
+    check_type("data", data, Experiment, "an Experiment: pass it to read_experiment first")
+
+
+def _check_group(place: str, group: Group, outcome: str) -> None:
+    check_type(place, group, Group, "a Group")
+    check_number(f"{place}: the number of users", group.users, at_least=0, at_most=2 * MAX_USERS)
+    lowest = -MAX_OUTCOME if outcome == "continuous" else 0
+    check_number(f"{place}: the mean outcome", group.mean, at_least=lowest, at_most=MAX_OUTCOME)
+    check_number(f"{place}: the variance", group.variance, at_least=0, at_most=4 * MAX_OUTCOME**2)
+    if outcome == "binary" and group.mean > 1 + 1e-12:
+        raise MteError(
+            f"{place} has {group.conversions:,.12g} conversions among {group.users:,.12g} users. "
+            'If these are events rather than people who converted, set outcome="count".'
+        )
+
+
+def _check_arm(arm: Arm, outcome: str) -> None:
+    place = arm.place
+    _check_group(place, arm.total, outcome)
+    check_number(f"{place}: the number of users", arm.users, at_least=1)
+    check_number(f"{place}: the number of exposed users", arm.exposed_users, at_least=0)
+    if arm.exposed_users > arm.users:
+        raise MteError(
+            f"{place} has {arm.exposed_users:,.12g} exposed users but only {arm.users:,.12g} "
+            "users. The arm's users must include the exposed."
+        )
+    if arm.exposed is not None and arm.unexposed is not None:
+        _check_group(f"{place}, exposed group", arm.exposed, outcome)
+        _check_group(f"{place}, unexposed group", arm.unexposed, outcome)
+        users = arm.exposed.users + arm.unexposed.users
+        if not math.isclose(users, arm.users) or arm.exposed.users != arm.exposed_users:
+            raise MteError(f"{place}: its groups do not add up to it. Use Arm.from_groups.")
+    elif arm.exposed is not None or arm.unexposed is not None:
+        raise MteError(f"{place} has only one of its two groups. Give both, or only the total.")
+    if arm.spend is not None:
+        check_number(f"{place}: spend", arm.spend, at_least=0)
+    if arm.planned_test_share is not None:
+        check_number(f"{place}: planned_test_share", arm.planned_test_share, above=0, at_most=1)
+
+
+def _check_layout(arms: Sequence[Arm]) -> None:
+    if not any(arm.eligible for arm in arms):
+        raise MteError("The experiment has no test arm. Give at least one cell that ran ads.")
+    seen = set()
+    for arm in arms:
+        if (arm.segment, arm.cell, arm.eligible) in seen:
+            raise MteError(f"{arm.place} appears twice. Give each cell its own name.")
+        seen.add((arm.segment, arm.cell, arm.eligible))
+        if (arm.segment is None) != (arms[0].segment is None):
+            raise MteError(f"{arm.place}: only some arms have a segment. Give every arm one.")
+    cells = Counter(arm.segment for arm in arms if arm.eligible)
+    for arm in arms:
+        if arm.segment not in cells:
+            raise MteError(f"Segment {arm.segment!r} has no test arm. Add one, or remove it.")
+    if len(cells) > MAX_SEGMENTS:
+        raise MteError(
+            f"The experiment has {len(cells):,} segments; the limit is {MAX_SEGMENTS}. "
+            "Merge the small ones."
+        )
+    if max(cells.values()) > MAX_CELLS:
+        raise MteError(
+            f"The experiment has {max(cells.values()):,} cells; the limit is {MAX_CELLS}. "
+            "Check that the cell column names cells, not people or days."
+        )

@@ -1,0 +1,182 @@
+"""The estimated curves and their uncertainty, the same for every method."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .curves import Curve, Responses
+from .errors import Array, Diagnostic, MteError, check_choice, check_number, check_reach
+from .experiment import Experiment
+from .text import Displayed, listing, per_thousand, percent, significant
+
+
+@dataclass(frozen=True, repr=False)
+class Interval(Displayed):
+    """A posterior mean with the two ends of its credible interval."""
+
+    mean: float
+    low: float
+    high: float
+
+    def _headline(self) -> str:
+        return f"{significant(self.mean)} ({significant(self.low)} to {significant(self.high)})"
+
+
+def central(draws: Array, level: float) -> tuple[Array, Array]:
+    """The interval that holds the middle `level` of the draws along the first axis."""
+    tail = (1 - check_number("level", level, above=0, below=1)) / 2
+    # NumPy's vectorised sort is several times faster than the partition inside np.quantile.
+    ordered = np.sort(np.ascontiguousarray(np.moveaxis(draws, 0, -1)), axis=-1)
+    cut = int(tail * len(draws))
+    return ordered[..., cut][()], ordered[..., -1 - cut][()]
+
+
+def interval(mean: ArrayLike, draws: Array, level: float) -> Interval:
+    """The Interval of one quantity, from its mean and its draws."""
+    low, high = central(draws, level)
+    return Interval(float(np.asarray(mean)), float(low), float(high))
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """An estimator's answer: the mean curves, and a batch of draws of them."""
+
+    mean: Responses
+    draws: Responses
+    prior_share: Curve | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Displayed):
+    """What `estimate` returns. Effects are in outcome units per person reached.
+
+    A person's rank `u` runs from 0, the easiest to reach, to 1. When the data have segments,
+    each has its own fit in `segments`, also reached as `fit["name"]`, and there is no
+    overall curve.
+    """
+
+    data: Experiment
+    method: str
+    warnings: tuple[Diagnostic, ...]
+    _posterior: Posterior | None = None
+    segments: Mapping[str, Fit] = field(default_factory=dict)
+
+    def __getitem__(self, segment: str) -> Fit:
+        if not self.segments:
+            raise MteError(f"This fit has no segment {segment!r}: its data have no segments.")
+        return self.segments[check_choice("segment", segment, self.segments)]
+
+    def mte(self, u: ArrayLike) -> Array:
+        """The marginal treatment effect: what an ad adds for the person at rank `u`."""
+        return self._curve("mte", posterior_of(self).mean, u)
+
+    def m0(self, u: ArrayLike) -> Array:
+        """The mean outcome without ads of the person at rank `u`."""
+        return self._curve("m0", posterior_of(self).mean, u)
+
+    def m1(self, u: ArrayLike) -> Array:
+        """The mean outcome with ads of the person at rank `u`."""
+        return self._curve("m1", posterior_of(self).mean, u)
+
+    @property
+    def has_responses(self) -> bool:
+        """Whether `m0` and `m1` are available; a method that uses only totals lacks them."""
+        parts = self.segments.values() or [self]
+        return all(posterior_of(part).mean.m0 is not None for part in parts)
+
+    def band(self, u: ArrayLike, level: float = 0.9, curve: str = "mte") -> tuple[Array, Array]:
+        """The pointwise credible band, low and high, of "mte", "m0" or "m1"."""
+        check_choice("curve", curve, ("mte", "m0", "m1"))
+        return central(self._curve(curve, posterior_of(self).draws, u), level)
+
+    def lift(self, reach: ArrayLike) -> Array:
+        """The outcome that ads add per audience member at this reach: the area under the MTE."""
+        return posterior_of(self).mean.mte.integral(check_reach("reach", reach))[()]
+
+    def late(self, start: float, stop: float, level: float = 0.9) -> Interval:
+        """The mean effect on the people added by raising reach from `start` to `stop`."""
+        start = check_number("start", start, at_least=0, below=1)
+        stop = check_number("stop", stop, above=start, at_most=1)
+        return self._mean_effect(np.array([start]), np.array([stop]), np.ones(1), level)
+
+    def ate(self, level: float = 0.9) -> Interval:
+        """The mean effect on the whole audience."""
+        return self.late(0, 1, level)
+
+    def att(self, level: float = 0.9) -> Interval:
+        """The mean effect on the people whom the test arms reached, all cells together."""
+        reach, users = self._test_arms()
+        return self._mean_effect(np.zeros_like(reach), reach, users, level)
+
+    def atu(self, level: float = 0.9) -> Interval:
+        """The mean effect that ads would have had on the people whom the test arms missed."""
+        reach, users = self._test_arms()
+        return self._mean_effect(reach, np.ones_like(reach), users, level)
+
+    def prior_share(self, u: ArrayLike) -> Array:
+        """How much of the MTE at `u` is left to the prior: 0 is all data, 1 is all prior."""
+        share = posterior_of(self).prior_share
+        if share is None:
+            raise MteError(
+                f'method is "{self.method}", which has no prior on the curve; '
+                'prior_share needs method="smooth".'
+            )
+        return share(check_reach("u", u))[()]
+
+    def _curve(self, name: str, responses: Responses, u: ArrayLike) -> Array:
+        at = check_reach("u", u)
+        if name == "mte":
+            return responses.mte(at)[()]
+        if responses.m0 is None:
+            raise MteError(
+                f'This "{self.method}" fit rests on the arms\' totals, so it has no {name}. '
+                'That needs method="smooth" or "polynomial", and exposed conversions in the data.'
+            )
+        return (responses.m0(at) + (responses.mte(at) if name == "m1" else 0))[()]
+
+    def _test_arms(self) -> tuple[Array, Array]:
+        reach, users = np.array(sorted((arm.reach, arm.users) for arm in self.data.test_arms)).T
+        return reach, users
+
+    def _mean_effect(self, start: Array, stop: Array, users: Array, level: float) -> Interval:
+        posterior = posterior_of(self)
+        people = (stop - start) @ users
+        if not people:
+            raise MteError("The test arms have nobody in that group. Use ate() or late() instead.")
+        mean, draws = (
+            (curves.mte.integral(stop) - curves.mte.integral(start)) @ users / people
+            for curves in (posterior.mean, posterior.draws)
+        )
+        return interval(mean, draws, level)
+
+    def _headline(self) -> str:
+        source = "simulated data" if self.data.simulated else "the experiment"
+        if self.segments:
+            return f"The {self.method} fit to {source} has one curve for each segment."
+        low, high = map(percent, self.data.tested_reach)
+        tested = low if low == high else f"{low} to {high}"
+        return f"The {self.method} fit to {source}, which tested a reach of {tested}."
+
+    def _table(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [("Mean effect on", "Estimate", "90% interval")]
+        for name, fit in self.segments.items() or [("", self)]:
+            effects = {"the reached (ATT)": fit.att} if fit.data.tested_reach[1] else {}
+            for label, effect in {**effects, "everyone (ATE)": fit.ate}.items():
+                found = effect()
+                span = f"{significant(1000 * found.low, 2)} to {per_thousand(found.high)}"
+                rows.append((f"{name}: {label}" if name else label, per_thousand(found.mean), span))
+        return rows
+
+
+def posterior_of(fit: Fit) -> Posterior:
+    """The curves behind a fit. A fit with segments has none of its own, and is refused."""
+    if fit._posterior is None:
+        raise MteError(
+            f"The data have the segments {listing(fit.segments)}, each with its own curve. "
+            f"Choose one, as in fit[{next(iter(fit.segments))!r}], or estimate data.pooled()."
+        )
+    return fit._posterior

@@ -1,0 +1,139 @@
+"""An experiment's arms as arrays: all that any estimator sees."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .curves import Basis
+from .errors import Array
+from .experiment import Arm, Experiment
+
+EXPOSED, UNEXPOSED, TOTAL = range(3)
+# Holdouts count as one arm when their reach is this close, or within this many standard errors.
+_SAME_REACH = 0.005
+_SAME_BY_CHANCE = 3.5
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Each array's last axis runs over arms; leading axes hold a batch of samples or draws.
+
+    `users` and the three masks are the same for the whole batch. An arm that reports only a
+    total has `split` False, and that total's mean and variance on both sides. An arm that
+    reaches nobody by design, as a control does, has `has_exposed` False.
+    """
+
+    outcome: str
+    users: Array
+    reach: Array
+    exposed_mean: Array
+    exposed_variance: Array
+    unexposed_mean: Array
+    unexposed_variance: Array
+    split: NDArray[np.bool_]
+    has_exposed: NDArray[np.bool_]
+    has_unexposed: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, data: Experiment) -> Moments:
+        """The moments of one segment's arms, with like controls pooled, in order of reach."""
+        arms = distinct_arms(data)
+        exposed = [arm.exposed or arm.total for arm in arms]
+        unexposed = [arm.unexposed or arm.total for arm in arms]
+        reach = np.array([arm.reach for arm in arms])
+        return cls(
+            outcome=data.outcome,
+            users=np.array([arm.users for arm in arms], dtype=float),
+            reach=reach,
+            exposed_mean=np.array([group.mean for group in exposed], dtype=float),
+            exposed_variance=np.array([group.variance for group in exposed], dtype=float),
+            unexposed_mean=np.array([group.mean for group in unexposed], dtype=float),
+            unexposed_variance=np.array([group.variance for group in unexposed], dtype=float),
+            split=np.array([arm.exposed is not None for arm in arms]),
+            has_exposed=reach > 0,
+            has_unexposed=reach < 1,
+        )
+
+    @property
+    def total_mean(self) -> Array:
+        """Each arm's mean outcome, exposed or not."""
+        return self.reach * self.exposed_mean + (1 - self.reach) * self.unexposed_mean
+
+    def groups(self) -> Groups:
+        """The observed means: two for an arm that is split, one for any other."""
+        masks = [self.split & self.has_exposed, self.split & self.has_unexposed, ~self.split]
+        kind, arm = np.nonzero(masks)
+        reach = self.reach[..., arm]
+        exposed = kind == EXPOSED
+        share = np.where(exposed, reach, np.where(kind == UNEXPOSED, 1 - reach, 1.0))
+        return Groups(
+            arm=arm,
+            kind=kind,
+            reach=reach,
+            share=share,
+            users=share * self.users[arm],
+            mean=np.where(exposed, self.exposed_mean[..., arm], self.unexposed_mean[..., arm]),
+            variance=np.where(
+                exposed, self.exposed_variance[..., arm], self.unexposed_variance[..., arm]
+            ),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Observed means along the last axis. Each is a linear functional of (m0, m1), plus noise."""
+
+    arm: NDArray[np.intp]
+    kind: NDArray[np.intp]
+    reach: Array
+    share: Array
+    users: Array
+    mean: Array
+    variance: Array
+
+    def rows(self, basis: Basis) -> tuple[Array, Array]:
+        """What each group's mean owes to m0's and to m1's coefficients (equations 10 to 12)."""
+        reach = np.clip(self.reach, 1e-13, 1 - 1e-13)  # a sample may leave a group empty
+        below = basis.integrals(reach)
+        above = basis.integrals(np.ones(())) - below
+        exposed, unexposed = self.kind == EXPOSED, self.kind == UNEXPOSED
+        on_m0 = np.where(exposed, 0.0, np.where(unexposed, 1 / (1 - reach), 1.0))
+        on_m1 = np.where(unexposed, 0.0, np.where(exposed, 1 / reach, 1.0))
+        return above * on_m0[..., None], below * on_m1[..., None]
+
+
+def like_controls(data: Experiment) -> list[list[Arm]]:
+    """The holdouts in sets of about equal reach: normally one set, which saw no ads.
+
+    Holdouts that ads leaked into by different amounts cover different ranks. Added together, they
+    would not be the ranks up to their mean reach.
+    """
+    sets: list[list[Arm]] = []
+    for arm in sorted(data.control_arms, key=lambda arm: (arm.reach, arm.cell)):
+        if sets and _same_reach(sets[-1][0], arm):
+            sets[-1].append(arm)
+        else:
+            sets.append([arm])
+    return sets
+
+
+def _same_reach(first: Arm, second: Arm) -> bool:
+    both = (first.exposed_users + second.exposed_users) / (first.users + second.users)
+    error = np.sqrt(both * (1 - both) * (1 / first.users + 1 / second.users))
+    return bool(abs(first.reach - second.reach) <= max(_SAME_REACH, _SAME_BY_CHANCE * error))
+
+
+def distinct_arms(data: Experiment) -> list[Arm]:
+    """The arms in order of reach, with like controls pooled and arms of equal reach merged.
+
+    The order makes every answer, random draws included, independent of the cells' order.
+    """
+    controls = map(Arm.merged, like_controls(data))
+    by_reach = defaultdict(list)
+    for arm in [*controls, *data.test_arms]:
+        by_reach[round(arm.reach, 13)].append(arm)
+    return [Arm.merged(by_reach[reach]) for reach in sorted(by_reach)]

@@ -1,0 +1,206 @@
+"""The designs that meet a user's constraints, as points of a unit cube."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linprog
+
+from ..costs import Cost
+from ..design import Design
+from ..errors import Array, MteError, check_choice, check_integer, check_number, check_type
+from ..text import money, percent
+
+SETTINGS = ("shares", "test_shares", "budget_shares")
+_SMALLEST_TEST_SHARE = 0.1
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a design must respect; see `optimize_design`."""
+
+    cost: Cost
+    budget: float
+    audience: float
+    max_reach: float
+    min_share: float
+    min_holdout: float
+    shared_holdout: bool
+    pinned: Mapping[str, Mapping[int, float]]
+
+
+def check_pins(pinned: Any) -> dict[str, dict[int, float]]:
+    """The user's pins with every setting present, or a refusal."""
+    example = 'a dictionary such as {"shares": {0: 0.5}}'
+    check_type("pinned", pinned or {}, Mapping, example)
+    pins: dict[str, dict[int, float]] = {name: {} for name in SETTINGS}
+    for name, cells in (pinned or {}).items():
+        check_choice("A key of pinned", name, SETTINGS)
+        check_type(f"pinned[{name!r}]", cells, Mapping, "a dictionary from cell index to share")
+        lowest = {"at_least": 0} if name == "budget_shares" else {"above": 0}
+        for cell, share in cells.items():
+            index = check_integer(f"A cell index in pinned[{name!r}]", cell)
+            pins[name][index] = check_number(
+                f"pinned[{name!r}][{cell}]", share, at_most=1, **lowest
+            )
+    return pins
+
+
+class Space:
+    """Designs with a given number of cells. Constraints that none can meet are refused by name.
+
+    A point holds three numbers for each cell: a weight for its size, its test share, and the
+    reach that it asks for. Pins override them, and the budget is scaled to be spent in full.
+    """
+
+    def __init__(self, limits: Limits, cells: int) -> None:
+        self.limits, self.cells = limits, cells
+        self._pins = np.full((3, cells), np.nan)
+        for row, name in zip(self._pins, SETTINGS, strict=True):
+            for index, share in limits.pinned[name].items():
+                if index >= cells:
+                    raise MteError(
+                        f"pinned[{name!r}] names the cell at index {index}, but cells is {cells}. "
+                        f"Use indices from 0 to {cells - 1}, or more cells."
+                    )
+                row[index] = share
+        self._check_pins()
+        if limits.shared_holdout and limits.pinned["test_shares"]:
+            self._pins[1] = np.nanmax(self._pins[1])
+        self._free = np.isnan(self._pins)
+        self._top_reach = min(limits.max_reach, limits.cost.max_reach)
+        # The share of the budget that the whole audience would absorb at the highest reach.
+        self._absorbs = limits.audience * float(limits.cost(self._top_reach)) / limits.budget
+        self.roomiest = self._roomiest()
+
+    def _check_pins(self) -> None:
+        limits, (shares, tests, _) = self.limits, self._pins
+        for name, row in (("shares", shares), ("budget_shares", self._pins[2])):
+            total, whole = np.nansum(row), not np.isnan(row).any()
+            if total > 1 + _SLACK or (whole and total < 1 - _SLACK):
+                raise MteError(
+                    f"The pinned {name} add up to {total:.4g}, and all cells' must add up to 1. "
+                    "Change or release a pin."
+                )
+        if (shares < limits.min_share - _SLACK).any():
+            raise MteError(
+                f"A pinned audience share of {percent(np.nanmin(shares))} is below min_share, "
+                f"the smallest cell, of {percent(limits.min_share)}. Raise one or lower the other."
+            )
+        if np.where(np.isnan(shares), limits.min_share, shares).sum() > 1 + _SLACK:
+            pins = " beside the pinned shares" if limits.pinned["shares"] else ""
+            raise MteError(
+                f"min_share, the smallest cell, is {percent(limits.min_share)}, and {self.cells} "
+                f"cells of that size do not fit in the audience{pins}. "
+                "Lower it, or use fewer cells."
+            )
+        if (tests > 1 - limits.min_holdout + _SLACK).any():
+            raise MteError(
+                f"A pinned test share of {percent(np.nanmax(tests))} leaves less than min_holdout, "
+                f"the smallest holdout, of {percent(limits.min_holdout)}. Lower either."
+            )
+        if limits.shared_holdout and len(set(limits.pinned["test_shares"].values())) > 1:
+            raise MteError(
+                "The pinned test_shares differ, but shared_holdout takes one share from every "
+                "cell. Pin them alike, or give each cell its own holdout."
+            )
+
+    def _roomiest(self) -> Design:
+        """The design that could absorb the largest budget; if it cannot absorb ours, none can."""
+        limits, (shares, tests, budgets) = self.limits, self._pins
+        tests = np.where(self._free[1], 1 - limits.min_holdout, tests)
+        # Each cell with a pinned budget must absorb it, and the other cells the rest together.
+        members = np.vstack([np.eye(self.cells)[~self._free[2]], self._free[2]])
+        needs = np.append(budgets[~self._free[2]], max(1 - np.nansum(budgets), 0))
+        found = linprog(
+            np.append(np.zeros(self.cells), -1),
+            A_ub=np.column_stack([-members * tests, needs]),
+            b_ub=np.zeros(len(needs)),
+            A_eq=[np.append(np.ones(self.cells), 0)],
+            b_eq=[1],
+            bounds=[(limits.min_share, 1) if np.isnan(s) else (s, s) for s in shares] + [(0, None)],
+        )
+        solution = np.asarray(found.x)
+        sizes, most = solution[:-1], solution[-1] * self._absorbs
+        if most < 1 - _SLACK:
+            pins = " and the pinned settings" if not self._free.all() else ""
+            raise MteError(
+                f"budget is {money(limits.budget, '')}, but with max_reach, the highest reach, at "
+                f"{percent(self._top_reach)}, min_holdout at {percent(limits.min_holdout)}{pins} "
+                f"this audience can absorb only {money(most * limits.budget, '')}. Lower the "
+                "budget, or loosen one of those."
+            )
+        return self.design(sizes, tests, self._spread(sizes * tests, np.ones(self.cells)))
+
+    def design(self, shares: Array, tests: Array, budgets: Array) -> Design:
+        """The Design with these settings, less any rounding past 0 or 1."""
+        shares, tests, budgets = np.clip([shares, tests, budgets], 0, 1)
+        return Design(shares, tests, budgets, self.limits.shared_holdout)
+
+    def decode(self, points: Array) -> tuple[Array, Array, Array]:
+        """Shares, test shares and budget shares for each row of `points`."""
+        limits, (size, test, ask) = self.limits, np.split(points, 3, axis=-1)
+        floor = np.where(self._free[0], limits.min_share, self._pins[0])
+        shares = floor + max(1 - floor.sum(), 0) * _normalised((size**2 + 1e-12) * self._free[0])
+        highest = 1 - limits.min_holdout
+        lowest = min(_SMALLEST_TEST_SHARE, highest)
+        test = np.broadcast_to(test[..., :1], test.shape) if limits.shared_holdout else test
+        tests = np.where(self._free[1], lowest + (highest - lowest) * test, self._pins[1])
+        wishes = limits.cost(self._top_reach * np.clip(ask, 0.01, 1))
+        return shares, tests, self._spread(shares * tests, wishes)
+
+    def _spread(self, tested: Array, wishes: Array) -> Array:
+        """Budget shares in proportion to the wishes; what a full cell cannot take goes on."""
+        room, weights = self._absorbs * tested, tested * wishes
+        fixed = np.broadcast_to(~self._free[2], room.shape)
+        budgets = np.broadcast_to(np.nan_to_num(self._pins[2]), room.shape)
+        for _ in range(self.cells + 1):
+            left = np.maximum(1 - (budgets * fixed).sum(axis=-1, keepdims=True), 0)
+            budgets = np.where(fixed, budgets, left * _normalised(weights * ~fixed))
+            full = ~fixed & (budgets > room)
+            if not full.any():
+                break
+            budgets, fixed = np.where(full, room, budgets), fixed | full
+        return budgets
+
+    def encode(self, design: Design) -> Array:
+        """A point that decodes to `design`, or to something near it."""
+        limits = self.limits
+        shares, tests, budgets = (np.array(getattr(design, name)) for name in SETTINGS)
+        size = np.sqrt(_normalised(np.maximum(shares - limits.min_share, 0)))
+        span = max(1 - limits.min_holdout - _SMALLEST_TEST_SHARE, 1e-9)
+        ask = self.reach(shares, tests, budgets) / self._top_reach
+        return np.clip(np.concatenate([size, (tests - _SMALLEST_TEST_SHARE) / span, ask]), 0, 1)
+
+    def reach(self, shares: Array, tests: Array, budgets: Array) -> Array:
+        """Each cell's reach, held at the highest allowed."""
+        cost = self.limits.cost
+        filled = np.minimum(budgets / (self._absorbs * shares * tests), 1)
+        return cost.inverse(filled * cost(self._top_reach))
+
+    def shortfall(self, shares: Array, tests: Array, budgets: Array) -> Array:
+        """The share of the budget that these settings cannot spend within the highest reach."""
+        spent = np.minimum(budgets, self._absorbs * shares * tests).sum(axis=-1)
+        return np.where(spent < 1 - _SLACK, 1 - spent, 0)
+
+    def allows(self, design: Design) -> bool:
+        """Whether `design` meets every constraint."""
+        if len(design.shares) != self.cells:
+            return False
+        limits, settings = self.limits, np.array([getattr(design, name) for name in SETTINGS])
+        return bool(
+            np.all(self._free | (np.abs(settings - self._pins) < _SLACK))
+            and settings[0].min() >= limits.min_share - _SLACK
+            and settings[1].max() <= 1 - limits.min_holdout + _SLACK
+            and not (limits.shared_holdout and np.ptp(settings[1]) > _SLACK)
+            and not self.shortfall(*settings)
+        )
+
+
+def _normalised(weights: Array) -> Array:
+    total = weights.sum(axis=-1, keepdims=True)
+    return np.divide(weights, total, out=np.zeros(weights.shape), where=total > 0)

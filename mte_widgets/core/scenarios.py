@@ -1,0 +1,88 @@
+"""The results that a decision gives. Money is for the whole audience, and profit is incremental."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .errors import Array
+from .text import Displayed, chance, money, percent
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(Displayed):
+    """One budget: its reach, its expected profit net of the budget, and that profit's risk.
+
+    `low` and `high` are the ends of the profit's credible interval at `level`.
+    """
+
+    reach: float
+    budget: float
+    profit: float
+    low: float
+    high: float
+    chance_of_profit: float
+    level: float
+    _currency: str
+
+    def summary(self, currency: str | None = None) -> str:
+        """The scenario in one sentence. Left out, `currency` is the data's own, or "$"."""
+        currency = self._currency if currency is None else currency
+        if not self.budget:
+            return "Spend nothing."
+        return (
+            f"Spend {money(self.budget, currency)} to reach {percent(self.reach)}: expected "
+            f"extra profit {money(self.profit, currency)} ({percent(self.level)} interval "
+            f"{money(self.low, currency)} to {money(self.high, currency)})."
+        )
+
+    def _headline(self) -> str:
+        return self.summary()
+
+    def _cells(self) -> tuple[str, ...]:
+        odds = chance(self.chance_of_profit) if self.budget else "n/a"
+        budget, profit = (money(amount, self._currency) for amount in (self.budget, self.profit))
+        return budget, percent(self.reach), profit, odds
+
+
+@dataclass(frozen=True, repr=False)
+class Gain(Displayed):
+    """The profit that a decision adds over an `alternative`, with its credible interval."""
+
+    mean: float
+    low: float
+    high: float
+    alternative: Scenario
+
+    def _headline(self) -> str:
+        amounts = (self.alternative.budget, self.mean, self.low, self.high)
+        other, mean, low, high = (money(amount, self.alternative._currency) for amount in amounts)
+        return f"Expected gain over spending {other}: {mean} ({low} to {high})."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProfitCurve(Displayed):
+    """Profit and its band along rising budgets. Marginals are money for one more person reached."""
+
+    reach: Array
+    budget: Array
+    profit: Array
+    low: Array
+    high: Array
+    marginal_value: Array
+    marginal_cost: Array
+
+    def _headline(self) -> str:
+        return f"Expected extra profit at {len(self.budget)} budgets."
+
+    def _table(self) -> list[tuple[str, ...]]:
+        rows = profit_rows(self.reach, self.budget, self.profit, self.low, self.high)
+        return [("Reach", "Budget", "Profit", "Low", "High"), *rows]
+
+
+def profit_rows(reach: Array, *amounts: Array) -> list[tuple[str, ...]]:
+    """A few evenly spaced rows of a curve: its reach, then each amount of money."""
+    shown = np.unique(np.linspace(0, len(reach) - 1, 6).astype(int))
+    rows = np.column_stack([reach, *amounts])[shown].tolist()
+    return [(percent(row[0]), *map(money, row[1:])) for row in rows]

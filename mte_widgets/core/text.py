@@ -1,0 +1,93 @@
+"""Numbers as people write them, and the one way that results display."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Iterable, Sequence
+
+
+def significant(number: float, digits: int = 3) -> str:
+    """Round to `digits` significant figures, with thousands separators and no exponent."""
+    if not math.isfinite(number):
+        return "n/a" if math.isnan(number) else "unlimited"
+    if number == 0:
+        return "0"
+    decimals = digits - 1 - math.floor(math.log10(abs(number)))
+    text = f"{round(number, decimals):,.{max(decimals, 0)}f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-", "−")
+
+
+def money(amount: float, currency: str = "$", digits: int = 3) -> str:
+    """An amount such as "$163,000", "−$0.30" or "CHF 1,200"."""
+    figure = significant(abs(amount), digits)
+    if not math.isfinite(amount):
+        return figure
+    if len(figure.partition(".")[2]) == 1:
+        figure += "0"
+    gap = " " if currency[-1:].isalpha() else ""
+    return f"{'−' if amount < 0 else ''}{currency}{gap}{figure}"
+
+
+def percent(fraction: float) -> str:
+    """A fraction such as "43%" or "3.6%"; it shows 100% only when it is."""
+    if 0.995 <= fraction < 0.9995:
+        return f"{100 * fraction:.1f}%"
+    return f"{significant(100 * fraction, 2 if abs(fraction) < 1 else 3)}%"
+
+
+def chance(probability: float) -> str:
+    """A probability, which never claims certainty."""
+    if probability > 0.99:
+        return "over 99%"
+    return "under 1%" if probability < 0.01 else percent(probability)
+
+
+def per_thousand(rate: float, digits: int = 2) -> str:
+    """An outcome per person, such as "5.2 per 1,000"."""
+    return f"{significant(1000 * rate, digits)} per 1,000"
+
+
+def people(count: float) -> str:
+    """A count such as "1,250,000"."""
+    return f"{count:,.0f}"
+
+
+def listing(names: Iterable[str]) -> str:
+    """Quoted names, such as "'light', 'medium' and 'heavy'"."""
+    *first, last = [repr(name) for name in names]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+class Displayed:
+    """A result that shows as a headline, a small table and its warnings, in text and in HTML."""
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _table(self) -> Sequence[Sequence[str]]:
+        """Rows of text; the first is the header."""
+        return []
+
+    def _warning_lines(self) -> list[str]:
+        return [f"Warning: {warning.message}" for warning in getattr(self, "warnings", ())]
+
+    def __repr__(self) -> str:
+        rows = self._table()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([self._headline(), *lines, *self._warning_lines()])
+
+    def _repr_html_(self) -> str:
+        def element(tag: str, text: str) -> str:
+            # A span of its own stops MathJax from pairing two dollar signs into a formula.
+            return f"<{tag}>{html.escape(text).replace('$', '<span>$</span>')}</{tag}>"
+
+        rows = "".join(
+            f"<tr>{''.join(element('td' if i else 'th', text) for text in row)}</tr>"
+            for i, row in enumerate(self._table())
+        )
+        table = f"<table>{rows}</table>" if rows else ""
+        warnings = "".join(element("p", line) for line in self._warning_lines())
+        headline = element("strong", self._headline())
+        return f'<div class="mathjax_ignore"><p>{headline}</p>{table}{warnings}</div>'
