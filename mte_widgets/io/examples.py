@@ -1,0 +1,77 @@
+"""The results that ship with the package."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+from ..core.errors import check_choice
+from ..core.experiment import Experiment
+from .read import parse_experiment
+
+
+@dataclass(frozen=True)
+class Example:
+    """An example's description, with a value per conversion and a cost curve to start from.
+
+    `value` and `cost` are illustrations, not part of the source. `cost` is the scale and power of
+    a `PowerCost`, or None where the cells' own spend gives the curve.
+    """
+
+    name: str
+    title: str
+    credit: str
+    value: float
+    cost: tuple[float, float] | None
+    simulated: bool = False
+
+    @property
+    def text(self) -> str:
+        """The example's CSV file."""
+        return (files("mte_widgets") / "examples" / f"{self.name}.csv").read_text("utf-8")
+
+
+EXAMPLES = {
+    item.name: item
+    for item in (
+        Example(
+            "three_cells",
+            "Three cells (simulated)",
+            "No real campaign produced these numbers.",
+            value=60,
+            cost=None,
+            simulated=True,
+        ),
+        Example(
+            "criteo",
+            "Criteo uplift data (one cell)",
+            "Counts of the Criteo uplift data v2.1 (Diemert, Betlei, Renaudin and Amini, 2018). "
+            "They pool several subsampled tests, so the lift is no single campaign's.",
+            value=10,
+            cost=(4, 2),
+        ),
+        Example(
+            "study4",
+            "Facebook Study 4 (one cell)",
+            "Study 4 of Gordon, Zettelmeyer, Bhargava and Chapsky (2019). The counts are derived "
+            "from published, rounded rates.",
+            value=100,
+            cost=(0.1, 4),
+        ),
+        Example(
+            "thornton",
+            "Cash incentives in Malawi (two districts)",
+            "Thornton (2008), from Scott Cunningham's mixtape repository (MIT licence). Cells are "
+            "cash incentives in kwacha; the exposed collected an HIV test result; a conversion is "
+            "a later purchase of condoms.",
+            value=100,
+            cost=(20, 2),
+        ),
+    )
+}
+
+
+def example(name: str = "three_cells") -> Experiment:
+    """Results to try: "three_cells" (simulated), "criteo", "study4" or "thornton"."""
+    item = EXAMPLES[check_choice("name", name, EXAMPLES)]
+    return parse_experiment(item.text, simulated=item.simulated)

@@ -1,0 +1,239 @@
+"""A table of results by budget per person and number of earlier exposures."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.errors import MteError, check_integer, check_number
+from ..core.experiment import NOBODY, Group
+from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable
+from .arms import Figure
+from .entries import doubts, read_column
+from .flags import flag, truth_of
+from .names import chosen_columns, meanings, squashed
+from .notes import Notes, quoted, some
+from .numbers import NotBinaryError, settle
+from .options import Options
+from .read import content_of, existing, grid_of_frame, read_bytes
+from .rows import filled_down, without_footnotes, without_totals
+from .table import Table, grids_of, pick_table
+
+# Each role: its kind of figure, and its names without case, spacing or punctuation.
+_ROLES = {
+    "budget": ("money", "budgetperperson budgetperuser initialbudget startingbudget"),
+    "earlier_exposures": (
+        "count",
+        "earlier priorexposures previousexposures pastexposures exposuresbefore "
+        "earlierimpressions priorimpressions previousimpressions",
+    ),
+    "exposed": ("", "won shown"),
+    "users": ("people", "opportunities"),
+    "conversions": ("count", ""),
+    "mean": ("signed", ""),
+    "sd": ("ratio", ""),
+    "opportunity": ("count", "opportunitynumber step"),
+    "opportunities_per_person": ("ratio", "opportunitiesperuser"),
+    "segment": ("", ""),
+    "simulated": ("", ""),
+}
+_NAMES = {
+    name: role for role, (_, names) in _ROLES.items() for name in [squashed(role), *names.split()]
+}
+# Roles that also go by the synonyms of any other results table, with the words allowed beside.
+_SHARED = {
+    "budget": {"rate", "cents", "micros"},
+    "exposed": set(),
+    "conversions": {"users", "count"},
+    "users": {"count", "thousands", "millions"},
+    "mean": {"revenue", "outcome"},
+    "sd": {"revenue", "outcome"},
+}
+_NEEDED = "budget, earlier_exposures, exposed, users, and conversions or both mean and sd"
+
+
+def read_exposures(
+    source: Any,
+    opportunities: float | None = None,
+    *,
+    outcome: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    simulated: bool = False,
+) -> ExposureTable:
+    """Read a table for `estimate_exposures` from a path or a data frame.
+
+    A row counts the chances to show an ad (`users`) that share a starting `budget` per person, a
+    number of `earlier_exposures` and whether the ad was shown (`exposed`), with their
+    `conversions`, or `mean` and `sd`. `opportunities` is how many of them one person has; a
+    column `opportunity` (1, 2, ...) or `opportunities_per_person` can say so instead. The other
+    options are `read_experiment`'s.
+    """
+    options, notes = Options(outcome, columns, decimal, sheet, encoding), Notes()
+
+    def known(name: str) -> bool:
+        return _role(name) is not None or name in (columns or {}).values()
+
+    def fits(table: Table) -> bool:
+        return {"budget", "earlier_exposures"} <= set(map(_role, table.titles))
+
+    is_path = isinstance(source, str | os.PathLike)
+    content = read_bytes(existing(source)) if is_path else content_of(source)
+    grids = (
+        [grid_of_frame(source)] if content is None else grids_of(content, known, encoding, notes)
+    )
+    table = pick_table(grids, known, fits, sheet, notes)
+    roles = _columns(table, options)
+    kinds = {i: _ROLES[role][0] for role, i in roles.items() if _ROLES[role][0]}
+    table = without_footnotes(table, list(kinds), None, notes)
+    # The helpers for results tables know a budget as the label of a cell.
+    labelled = roles | {"cell": roles["budget"], "eligible": roles["earlier_exposures"]}
+    table = filled_down(table, labelled, notes)
+    _check_one_segment(table, roles)
+    if "simulated" in roles:
+        simulated = simulated or any(map(truth_of, table.column(roles["simulated"])))
+    kind = outcome or ("binary" if "conversions" in roles else "continuous")
+
+    def read(mark: str, found: Notes) -> ExposureTable:
+        data = without_totals(table, labelled, mark, found)
+        figures = {
+            role: _filled(data, i, kinds[i], mark, found) for role, i in roles.items() if i in kinds
+        }
+        rows = _rows(data, roles["exposed"], figures, kind)
+        result = ExposureTable(rows, _per_person(figures, opportunities), kind, bool(simulated))
+        found.cautions += _missing_rows(result)
+        return result
+
+    result = settle(doubts(table, kinds), read, notes, options.decimal, table.grid.plain)
+    notes.warn()
+    return result
+
+
+def _role(name: str) -> str | None:
+    if squashed(name) in _NAMES:
+        return _NAMES[squashed(name)]
+    words = meanings(name)
+    found = (role for role, beside in _SHARED.items() if role in words and words <= beside | {role})
+    return next(found, "users" if words == {"count"} else None)
+
+
+def _columns(table: Table, options: Options) -> dict[str, int]:
+    chosen = chosen_columns(table.names, options.columns, list(_ROLES))
+    roles = {role: i for role, i in chosen.items() if i is not None}
+    for i, title in enumerate(table.titles):
+        role = _role(title)
+        if role is None or role in chosen or i in chosen.values():
+            continue
+        if role in roles:
+            raise MteError(
+                f"The columns {some([table.names[roles[role]], table.names[i]])} could each be "
+                f"{role}. Keep one, or choose with columns={{{role!r}: {quoted(table.names[i])}}}."
+            )
+        roles[role] = i
+    continuous = options.outcome == "continuous" or (
+        options.outcome is None and "conversions" not in roles and "mean" in roles
+    )
+    measures, unused = ["conversions"], ["mean", "sd"]
+    if continuous:
+        measures, unused = unused, measures
+    for role in ("budget", "earlier_exposures", "exposed", "users", *measures):
+        if role not in roles:
+            raise MteError(
+                f"The table has no column for {role}. Its columns are {some(table.names)}; it "
+                f"needs {_NEEDED}. Rename one, or name it with columns={{{role!r}: ...}}."
+            )
+    return {role: i for role, i in roles.items() if role not in unused}
+
+
+def _check_one_segment(table: Table, roles: Mapping[str, int]) -> None:
+    names = dict.fromkeys(table.column(roles["segment"])) if "segment" in roles else {}
+    names.pop("", None)
+    if len(names) > 1:
+        raise MteError(
+            f"The table has the segments {some(names)}, and pooling them could mislead. "
+            "Read one segment's rows at a time."
+        )
+
+
+def _filled(table: Table, column: int, kind: str, decimal: str, notes: Notes) -> list[Figure]:
+    figures = read_column(table, column, kind, decimal, notes)
+    if None in figures:
+        place = table.place(figures.index(None), column)
+        raise MteError(f"{place} is empty. Give a number, 0 if that is what it is.")
+    return [figure for figure in figures if figure]
+
+
+def _rows(
+    table: Table, flags: int, figures: Mapping[str, list[Figure]], outcome: str
+) -> tuple[ExposureRow, ...]:
+    rows: list[ExposureRow] = []
+    seen: dict[tuple[float, ...], int] = {}
+    for i, entries in enumerate(table.rows):
+        row = {role: column[i] for role, column in figures.items()}
+        exposed = flag(entries[flags], "exposed", table.place(i, flags))
+        budget, level = row["budget"].value, row["earlier_exposures"]
+        earlier = check_integer(level.place, level.value, at_most=MAX_EARLIER)
+        key = (budget, earlier, exposed, "opportunity" in row and row["opportunity"].value)
+        if seen.setdefault(key, i) != i:
+            raise MteError(
+                f"{table.row_name(i)} has the same budget, earlier exposures and exposed flag as "
+                f"{table.row_name(seen[key]).lower()}. Remove it if it is a repeat, add the two "
+                "up, or tell them apart with an 'opportunity' column."
+            )
+        group = _group(row, outcome)
+        rows.append(
+            ExposureRow(budget, earlier, *((group, NOBODY) if exposed else (NOBODY, group)))
+        )
+    return tuple(rows)
+
+
+def _group(row: Mapping[str, Figure], outcome: str) -> Group:
+    users = row["users"].value
+    if outcome == "continuous":
+        return Group(users, row["mean"].value, row["sd"].value ** 2)
+    conversions = row["conversions"]
+    if conversions.value > users and (outcome == "binary" or not users):
+        raise NotBinaryError(
+            f"{conversions.place} is {conversions.value:,.12g}, more than the row's {users:,.12g} "
+            'users. Correct it or, if these are events, set outcome="count".'
+        )
+    return Group.from_conversions(users, conversions.value, outcome)
+
+
+def _per_person(figures: Mapping[str, list[Figure]], given: float | None) -> float:
+    """How many opportunities a person has. Profit is proportional to it, so it is never guessed."""
+    if given is not None:
+        return check_number("opportunities", given, at_least=1)
+    if stated := {figure.value for figure in figures.get("opportunities_per_person", ())}:
+        if len(stated) > 1:
+            raise MteError(
+                f"The column of opportunities per person holds {some(sorted(stated))}. "
+                "Give one number, the mean over everyone in the test."
+            )
+        return stated.pop()
+    steps = zip(figures.get("opportunity", ()), figures["users"], strict=False)
+    counts = sorted((step.value, users.value) for step, users in steps if users.value)
+    if not counts:
+        raise MteError(
+            "The table does not say how many opportunities each person has in it. Set "
+            "opportunities= (1 if each is counted once), or add an 'opportunity' column."
+        )
+    first = sum(users for step, users in counts if step == counts[0][0])
+    return sum(users for _, users in counts) / first
+
+
+def _missing_rows(table: ExposureTable) -> list[str]:
+    """A row that is left out counts as nobody, which in these places is unlikely."""
+    levels = {(row.budget, row.earlier) for row in table.rows}
+    cautions = []
+    for row in table.rows:
+        went_on = table.opportunities > 1 and (row.budget, row.earlier + 1) in levels
+        if (went_on and not row.exposed.users) or (row.users > 100 and not row.unexposed.users):
+            cautions.append(
+                f"With budget {row.budget:g} and {row.earlier} earlier exposures, nobody is "
+                f"{'unexposed' if row.exposed.users else 'exposed'}. Check that no row is missing."
+            )
+    return cautions

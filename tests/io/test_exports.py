@@ -1,0 +1,158 @@
+"""Frames, files and the set-up sheet."""
+
+import csv
+import io
+from dataclasses import astuple, replace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mte_widgets as mte
+from mte_widgets.io import export_bytes
+from tests.io.tables import DATA, HEADER, ROWS, changed, read, refusal, saved, text, wide, without
+
+COST = mte.PowerCost(0.3, 2)
+Group = mte.Group
+
+
+def experiments():
+    clean = read(changed(1, "spend", "4.7250"))
+    exposed, unexposed = Group(104.823, 1.21, 20.25), Group(900, 2.5, 9)
+    sides = [
+        mte.Arm.from_groups("a", exposed, unexposed, planned_test_share=0.7),
+        mte.Arm("b", unexposed, 300),
+        mte.Arm.from_groups("shared", Group(7, 3, 1), unexposed, eligible=False),
+    ]
+    return [
+        *map(mte.example, mte.io.EXAMPLES),
+        clean,
+        read(without("exposed_conversions"), outcome="count"),
+        replace(
+            clean, arms=(replace(clean.arms[0], exposed=None, unexposed=None), *clean.arms[1:])
+        ),
+        mte.Experiment(sides, "continuous"),
+        mte.Experiment(sides, "count"),
+    ]
+
+
+def rounded(value):
+    return float(f"{value:.11g}") if isinstance(value, float) else value
+
+
+def flat(value):
+    return (
+        [x for item in value for x in flat(item)] if isinstance(value, tuple) else [rounded(value)]
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*has no spend")
+@pytest.mark.parametrize("data", experiments())
+def test_an_exported_experiment_reads_back(data, tmp_path):
+    for name in ("results.csv", "results.xlsx"):
+        mte.export(data, tmp_path / name)
+    for source in (*tmp_path.iterdir(), mte.to_frame(data)):
+        assert flat(astuple(mte.read_experiment(source))) == flat(astuple(data))
+
+
+def test_the_frame_of_a_clean_table_is_that_table():
+    frame = mte.to_frame(mte.read_experiment(DATA / "three_cells.csv"))
+    pd.testing.assert_frame_equal(frame, pd.read_csv(DATA / "three_cells.csv"))
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+x", "-x", "@SUM(A1)", "'=1", "#N/A"])
+def test_text_stays_text(name):
+    first = mte.example("criteo")
+    data = replace(first, arms=tuple(replace(arm, cell=name) for arm in first.arms))
+    cell = openpyxl.load_workbook(io.BytesIO(export_bytes(data, "xlsx"))).active["A2"]
+    assert (cell.value, cell.data_type) == (name, "s")
+    assert export_bytes(data).decode().splitlines()[1][0] not in "=+-@"
+    assert read(export_bytes(data)) == read(export_bytes(data, "xlsx")) == data
+
+
+def test_fits_decisions_and_sweeps():
+    fit = mte.estimate(mte.example())
+    curve = mte.to_frame(fit).iloc[40]
+    assert (curve.mte, curve.mte_low) == pytest.approx((fit.mte(0.4), fit.band(0.4)[0]))
+    decision = mte.decide(fit, 60, COST, 1e6)
+    assert mte.to_frame(decision).loc[0, ["budget", "simulated"]].tolist() == [
+        decision.budget,
+        True,
+    ]
+    table = mte.sweep(decision, [0, 12_000], [30, 60])
+    # A budget of 12,000 buys a reach of 0.2, since 0.3 × 0.2² × 1,000,000 = 12,000.
+    added = 1e6 * fit.lift(0.2)
+    assert table.profit.tolist() == pytest.approx([0, 30 * added - 12_000, 0, 60 * added - 12_000])
+    assert mte.sweep(decision).budget.tolist() == [decision.budget]
+
+
+def test_segments_keep_their_rows_and_their_audiences():
+    fit = mte.estimate(mte.example("thornton"))
+    decision = mte.decide(fit, 1000, mte.PowerCost(20, 2), {"Balaka": 100, "Rumphi": 5000})
+    frame = mte.to_frame(decision)
+    assert (
+        frame.segment.tolist()
+        == mte.to_frame(fit).segment.unique().tolist()
+        == ["Balaka", "Rumphi"]
+    )
+    assert frame.budget.sum() == pytest.approx(decision.budget)
+    assert mte.sweep(decision, [500]).profit[0] == pytest.approx(decision.at(500).profit)
+
+
+def test_a_path_that_cannot_be_written(tmp_path):
+    for path, words in (
+        (tmp_path / "a.pdf", ".csv or .xlsx"),
+        (tmp_path / "no" / "a.csv", "Cannot write"),
+    ):
+        with pytest.raises(mte.MteError, match=words):
+            mte.export(mte.example(), path)
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.integers(1, 99), min_size=1, max_size=7),
+    st.integers(1000, 10**8),
+    st.integers(1, 10**8),
+    st.booleans(),
+)
+def test_the_set_up_sheet_adds_up(weights, audience, cents, shared):
+    shares = np.array(weights) / sum(weights)
+    plan = mte.Design(shares, [2 / 3] * len(shares), shares[::-1], shared).plan(
+        COST, cents / 100, audience
+    )
+    sheet = pd.read_csv(io.BytesIO(mte.setup_sheet(plan, format="csv")))
+    assert sheet.planned_people.sum() == audience
+    assert sheet.planned_holdout.sum() == round(audience / 3)
+    assert (sheet.planned_budget * 100).round().sum() == cents
+    assert sheet.planned_audience_share.sum() == pytest.approx(1)
+    assert sheet.planned_test_users[: len(shares)].tolist() == pytest.approx(plan.test_users, abs=2)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_the_set_up_sheet_reads_back_once_filled_in(kind, shared, tmp_path):
+    plan = mte.Design([1 / 3] * 3, [0.7] * 3, [0.1, 0.3, 0.6], shared).plan(COST, 1e5, 3e6)
+    path = tmp_path / f"sheet.{kind}"
+    mte.setup_sheet(plan, path)
+    assert "Fill in" in refusal(path.read_bytes())
+    results = [row[1:] for row in ROWS]
+    if shared:
+        results = [[None, None, *row[2:]] for row in results] + [[900000, 8929]]
+    if kind == "csv":
+        rows = list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+        start = rows[0].index(HEADER[1])
+        for row, figures in zip(rows[1:], results, strict=True):
+            row[start : start + len(figures)] = figures
+        data = read(text(rows))
+    else:
+        book = openpyxl.load_workbook(path)
+        for row, figures in enumerate(results, 2):
+            for column, figure in enumerate(figures, 2):
+                book["Results"].cell(row, column, figure)
+        data = read(saved(book))
+    assert [row[3:] for row in wide(data)] == [row[3:] for row in ROWS]
+    assert sum(arm.users for arm in data.control_arms) == 900000
+    assert data.arms[0].planned_test_share == (None if shared else 0.7)
