@@ -1,0 +1,26 @@
+"""Known truths, experiments drawn from them, and Monte Carlo studies."""
+
+from .calibration import calibrate
+from .exposures import exposure_truths, simulate_exposures
+from .named import PAPER_TRUTHS, TRUTHS, named_truth
+from .paper import normal_truth
+from .sampling import Cells, simulate, simulate_cells
+from .scoring import distances
+from .studies import monte_carlo
+from .truth import Truth
+
+__all__ = [
+    "PAPER_TRUTHS",
+    "TRUTHS",
+    "Cells",
+    "Truth",
+    "calibrate",
+    "distances",
+    "exposure_truths",
+    "monte_carlo",
+    "named_truth",
+    "normal_truth",
+    "simulate",
+    "simulate_cells",
+    "simulate_exposures",
+]

@@ -1,0 +1,89 @@
+"""Truths by name: valid ones for classrooms and the workbench, and the paper's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from types import MappingProxyType
+
+import numpy as np
+
+from ..core.errors import Array, MteError, check_choice, check_number
+from . import paper
+from .calibration import calibrate
+from .truth import Truth
+
+Effect = Callable[[Array], Array]
+
+# The MTE in units of the baseline rate. All share one curve without ads, on which the people
+# who are easiest to reach convert most.
+_EFFECTS: dict[str, tuple[str, Effect]] = {
+    "fading": ("Fading: the easiest to reach respond most", lambda u: 0.8 * np.exp(-1.5 * u)),
+    "steady": ("Steady: everyone responds alike", lambda u: 0.5 + 0 * u),
+    "rising": ("Rising: the hardest to reach respond most", lambda u: 0.3 + 0.6 * u),
+    "hump": ("Hump: the middle responds most", lambda u: np.exp(-(((u - 0.45) / 0.25) ** 2))),
+    "niche": ("Niche: only the first few respond", lambda u: 2.5 * np.exp(-12 * u)),
+    "backfire": ("Backfire: ads put off the hardest to reach", lambda u: 0.6 - 0.9 * u),
+    "no_effect": ("No effect: ads change nothing", lambda u: 0 * u),
+}
+# Two worlds that no one-cell test can tell apart.
+_STUDY4: dict[str, tuple[str, Effect]] = {
+    "study4_fading": ("Study 4, if the effect fades fast", lambda u: np.exp(-8 * u)),
+    "study4_rising": ("Study 4, if the effect keeps growing", lambda u: 0.1 + u),
+}
+
+TRUTHS: Mapping[str, str] = MappingProxyType(
+    {name: title for name, (title, _) in (_EFFECTS | _STUDY4).items()}
+)
+PAPER_TRUTHS: Mapping[str, str] = MappingProxyType(
+    {name: title for name, (title, _) in paper.BUILDERS.items()}
+)
+
+
+def named_truth(name: str = "fading", baseline: float | None = None) -> Truth:
+    """One of `TRUTHS`, whose rates are valid, or of `PAPER_TRUTHS`, whose rates need not be.
+
+    `baseline` rescales one of `TRUTHS` to that conversion rate without ads. Left out, it is 1%,
+    or Study 4's own. "fading" is the truth behind the three-cell example.
+    """
+    check_choice("The truth's name", name, [*TRUTHS, *PAPER_TRUTHS])
+    if baseline is not None:
+        baseline = check_number("baseline", baseline, above=0, below=1)
+        if name in PAPER_TRUTHS:
+            raise MteError(
+                f"{name!r} has the baseline that the paper gives it; leave baseline out."
+            )
+    return _build(name, baseline)
+
+
+@lru_cache(maxsize=64)
+def _build(name: str, baseline: float | None) -> Truth:
+    if baseline is not None:
+        truth = _rescaled(_build(name, None), baseline)
+    elif name in _EFFECTS:
+        title, effect = _EFFECTS[name]
+        truth = Truth(_without_ads, lambda u: _without_ads(u) + 0.01 * effect(u), title)
+    elif name in _STUDY4:
+        title, effect = _STUDY4[name]
+        truth = calibrate(paper.study4(), effect=effect, name=title)
+    else:
+        title, builder = paper.BUILDERS[name]
+        truth = builder(title)
+    truth._recipe = {"named": name, "baseline": baseline}
+    return truth
+
+
+def _without_ads(u: Array) -> Array:
+    return 0.01 * (1.6 - 1.2 * u)
+
+
+def _rescaled(truth: Truth, baseline: float) -> Truth:
+    """The same shape at another baseline, flattened only if its peak would pass 100%."""
+    own, u = truth.baseline, np.linspace(0, 1, 1001)
+    peak = max(truth.m0(u).max(), truth.m1(u).max())
+    stretch = min(baseline / own, 0.99 * (1 - baseline) / (peak - own))
+    return Truth(
+        lambda u: baseline + stretch * (truth.m0(u) - own),
+        lambda u: baseline + stretch * (truth.m1(u) - own),
+        truth.name,
+    )

@@ -1,0 +1,151 @@
+import base64
+import json
+
+import ipywidgets as w
+import numpy as np
+import pandas as pd
+import pytest
+from ipywidgets.embed import dependency_state
+
+import mte_widgets as mte
+from mte_widgets.simulation import game as rules
+from mte_widgets.simulation import lab, named_truth, simulate_exposures
+
+
+@pytest.fixture
+def make():
+    made = []
+    yield lambda kind, *args, **options: made.append(kind(*args, **options)) or made[-1]
+    for widget in made:
+        widget.close()
+
+
+def has_picture(widget):
+    return base64.b64decode(widget._repr_mimebundle_()["image/png"]).startswith(b"\x89PNG")
+
+
+def test_the_lab_shows_the_study_that_monte_carlo_gives(make):
+    view = make(mte.SimulationLab, "hump", [0.2, 0.7], 50_000, ["direct"], samples=40)
+    cost = mte.PowerCost(0.3, 2)
+    rows = mte.monte_carlo("hump", [0.2, 0.7], 50_000, cost, "direct", value=60, samples=40)
+    pd.testing.assert_frame_equal(view.result.iloc[:, 1:], rows.iloc[:, 1:])
+    assert view._choices.x == pytest.approx(rows.reach[:30])
+    drawn = np.abs(view._estimates.y - named_truth("hump").mte(lab.RANKS)).max(axis=1)
+    assert drawn == pytest.approx(rows.sup[:30], abs=6e-4)
+    assert "Simulated" in view._answer.value and has_picture(view)
+
+
+def test_the_labs_controls_drive_its_result(make):
+    view, seen = make(mte.SimulationLab, size=30_000, samples=40), []
+    view.observe(lambda change: seen.append((view.size, change["new"].l2.median())), "result")
+    before = view.result.l2.median()
+    view._size.box.value = "10m"
+    assert len(seen) == 1 and seen[0][0] == 1e7 and seen[0][1] < before / 3
+    view._count.menu.label = "1"
+    view._ticks["normal"].tick.value = True
+    assert view.reach == (0.45,) and "needs exposed people at two levels" in view._table.value
+    view._truths.menu.label = "The paper's DGP 2"
+    assert view.result.best_reach[0] == pytest.approx(0.755, abs=1e-3)
+
+
+def test_the_lab_says_when_tests_are_too_small_to_estimate_from(make):
+    view = make(mte.SimulationLab, reach=[0.001], size=3, samples=10)
+    assert "10 tests gave no estimate" in view._table.value
+    assert "loses 100% of the best" in view._answer.value
+
+
+def test_a_dragged_truth_passes_through_the_handle_and_stays_valid(make):
+    view = make(mte.SimulationLab, methods="direct", samples=20)
+    view._follow(3, 0.9, 0.012)
+    view._follow(6, 0.9, -0.5)
+    view._rerun()
+    assert view.truth.mte(0.5) == pytest.approx(0.012) and view.truth.valid
+    assert view.result.best_reach[0] > 0.55 and view._truths.menu.label == "Your own curves"
+
+
+def test_a_refused_entry_keeps_the_last_result_and_marks_it(make):
+    view = make(mte.SimulationLab, methods="direct", samples=20)
+    before = view.result
+    view._size.box.value = "2"
+    assert "nobody" in view._size._message.value and "Out of date" in view._answer.value
+    for name, value in [("reach", [43]), ("methods", []), ("truth", "x"), ("value", -1)]:
+        with pytest.raises(mte.MteError):
+            setattr(view, name, value)
+    assert view.result is before and view.size == 1e6
+    view._size.box.value = "20k"
+    assert "Out of date" not in view._answer.value
+
+
+def test_the_exposure_plot_follows_its_inputs_and_refits_only_when_it_must(make):
+    view = make(mte.ExposurePlot)
+    fit = view.fit
+    assert view.result.budget_per_person == 4 and len(view._truth.x) and has_picture(view)
+    assert [tested.x.max() for _, tested in view._levels[:3]] == pytest.approx(
+        [4 / 6, 3 / 5, 2 / 4], abs=1e-3
+    )
+    view._value.box.value = "100"
+    assert view.fit is fit and "Spend nothing" in view._answer.value
+    view.data = simulate_exposures(1e6, truths=[named_truth()] * 7, budgets=[0, 9, 18], t=20)
+    assert view.truths is None and not len(view._truth.x) and view.result.audience < 1e6
+    view._level.menu.label = "After 5 exposures"
+    assert view._levels[-1][1].label == "After 5 exposures"
+
+
+def test_the_exposure_plot_assumes_no_value_for_a_users_table():
+    with pytest.raises(mte.MteError, match="value is None"):
+        mte.ExposurePlot(pd.DataFrame(simulate_exposures(1e6).records()))
+
+
+def test_every_game_is_valid_and_no_one_budget_suits_them_all():
+    scores = [rules.Game(seed).score(200_000) for seed in range(16)]
+    best = [score.best.reach for score in scores]
+    assert all(score.truth.valid for score in scores) and min(best) < 0.3 and max(best) > 0.8
+    assert np.mean([score.score for score in scores]) < 80
+    game = rules.Game(3)
+    assert game.score(0).score == 0
+    assert game.score(scores[3].best.budget).score == pytest.approx(100)
+    reach = np.linspace(0, (200_000 / 900_000) ** 0.5, 2001)
+    earned = 60 * 3e6 * np.trapezoid(scores[3].truth.mte(reach), reach) - 200_000
+    assert scores[3].profit == pytest.approx(earned, rel=1e-5)
+
+
+def test_a_game_is_one_test_and_one_choice_and_hides_its_truth_until_then(make):
+    game = make(mte.BudgetGame, 7)
+    with pytest.raises(mte.MteError, match="Run the test first"):
+        game.choose(1000)
+    assert has_picture(game)
+    game._run.button.click()
+    assert game.data == rules.Game(7).run_test(rules.FIRST_DESIGN, 30_000) and game.result is None
+    assert game.data != rules.Game(8).run_test(rules.FIRST_DESIGN, 30_000)
+    with pytest.raises(mte.MteError, match="only one"):
+        game.run_test()
+
+    def sent():
+        return json.dumps(dependency_state(game), default=str)
+
+    assert "Truth" not in sent()
+    game._budget.box.value = "a lot"
+    game._spend.button.click()
+    assert game.result is None
+    game._budget.box.value = "150k"
+    game._spend.button.click()
+    assert game.result.profit == rules.Game(7).score(150_000).profit
+    assert "Truth" in sent() and "You score" in game._answer.value and has_picture(game)
+    with pytest.raises(mte.MteError, match="has been spent"):
+        game.choose(1000)
+
+
+def test_a_game_refuses_a_test_over_its_budget(make):
+    game = make(mte.BudgetGame, 7)
+    game._designer.budget = 31_000
+    game._run.button.click()
+    assert game.data is None and "the rules allow" in game._run._message.value
+    game._designer.budget = 29_000
+    assert not game._run.refused
+
+
+@pytest.mark.parametrize("name", ["SimulationLab", "ExposurePlot", "BudgetGame"])
+def test_closing_frees_every_part(name):
+    before = set(w.widget._instances)
+    getattr(mte, name)().close()
+    assert set(w.widget._instances) == before
