@@ -1,0 +1,100 @@
+"""The report: one HTML file that needs no network."""
+
+from __future__ import annotations
+
+import base64
+import os
+from datetime import date
+from importlib.metadata import version
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from .. import __version__
+from ..core.errors import MteError, check_type
+from ..core.text import percent
+from ..study import Study
+from ..study.files import write_atomically
+from . import figures, wording
+from .canvas import svg
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__, "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+# A longer listing would bury the report when printed; the attached study holds the same.
+_MAX_CODE_LINES = 120
+
+
+def render_report(study: Study) -> str:
+    """The report's HTML. It is refused while the study's present settings give no decision."""
+    check_type("study", study, Study, "a Study, as in Study(data, value=60)")
+    decision, fit, currency = study.decision, study.fit, study.currency
+    choices, choice_notes = wording.choices(study)
+    bounds = study.profit_bounds_status.result if _has_bounds(study) else None
+    warnings = [*study.warnings, *(bounds.warnings if bounds else ())]
+    plots = {
+        "profit": figures.profit_figure(decision, currency, bounds),
+        "marginal": figures.marginal_figure(decision, currency),
+        "mte": figures.mte_figure(fit, study.truth, study.overlay_fits, study.level),
+    }
+    context: dict[str, Any] = {
+        "title": study.title.strip() or "Budget recommendation",
+        "date": date.today().isoformat(),
+        "source": study.source,
+        "simulated": study.data.simulated,
+        "answer": decision.summary(currency),
+        "risks": list(wording.risks(study)),
+        "choices": choices,
+        "choice_notes": choice_notes,
+        "segments": wording.segments(decision, currency),
+        "plots": {name: Markup(svg(figure)) for name, figure in plots.items()},
+        "plot_notes": _plot_notes(study),
+        "level": percent(study.level),
+        "effects": wording.effects(fit, study.level),
+        "warnings": list(dict.fromkeys(warnings)),
+        "data": wording.data(study.data, currency),
+        "assumptions": list(wording.assumptions(study)),
+    }
+    return _TEMPLATES.get_template("report.html").render(context | _reproduction(study))
+
+
+def write_report(study: Study, path: str | os.PathLike[str]) -> None:
+    """Write the study's report to `path`, as one HTML file that needs no network."""
+    write_atomically(path, render_report(study))
+
+
+def _has_bounds(study: Study) -> bool:
+    try:
+        return study.profit_bounds is not None
+    except MteError:
+        return False
+
+
+def _plot_notes(study: Study) -> list[str]:
+    """Why something that the study asks for is not drawn."""
+    notes = [
+        f"The {method} method is not drawn: {outcome}"
+        for method, outcome in study.overlay_fits.items()
+        if isinstance(outcome, MteError)
+    ]
+    if error := study.profit_bounds_status.error:
+        notes.append(f"The bounds are not drawn: {error}")
+    return notes
+
+
+def _reproduction(study: Study) -> dict[str, Any]:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy"))
+    found = {"versions": f"mte-widgets {__version__} ({libraries})", "seed": study.seed}
+    try:
+        code, saved = study.to_code(), study.to_json()
+    except MteError as refusal:
+        return found | {"code": "", "saved": "", "unsaved": str(refusal)}
+    return found | {
+        "code": code if code.count("\n") <= _MAX_CODE_LINES else "",
+        "saved": base64.b64encode(saved.encode()).decode(),
+    }

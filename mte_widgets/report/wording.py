@@ -1,0 +1,267 @@
+"""What the report says: a decision, its data and its assumptions in a manager's words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.costs import Cost, PlannerCost, PowerCost
+from ..core.decision import Decision, decide
+from ..core.errors import MteError
+from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
+from ..core.experiment import Experiment, Group
+from ..core.fit import Fit, Interval
+from ..core.scenarios import Scenario
+from ..core.text import chance, money, people, percent, significant
+from ..study import Study
+
+Row = tuple[str, ...]
+
+_METHODS = {
+    "smooth": "The effect is taken to change smoothly with reach.",
+    "polynomial": "A polynomial passes through every group's mean, noise included.",
+    "direct": "Straight lines join the cells' total outcomes.",
+    "local_iv": "A polynomial passes through the cells' total outcomes, noise included.",
+    "normal": "Outcomes and the ease of reaching people are taken to be jointly normal.",
+}
+_OUTCOMES = {
+    "binary": "People who converted, each counted once.",
+    "count": "Conversion events; one person may have several.",
+    "continuous": "An amount for each person, such as revenue.",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text in rows. The first `labels` columns are names, and the rest are numbers."""
+
+    header: Row
+    rows: list[Row]
+    labels: int = 1
+
+
+def _unit(data: Experiment) -> str:
+    return "unit of outcome" if data.outcome == "continuous" else "conversion"
+
+
+def risks(study: Study) -> Iterator[str]:
+    """The recommendation's risk, a sentence or two at a time."""
+    decision, currency = study.decision, study.currency
+    unit, value = _unit(study.data), money(study.value, currency, 6)
+    even = decision.break_even_value()
+    best = decision.budget_range()
+    if decision.budget:
+        odds = "The chance that this budget earns back more than it costs is "
+        odds += f"{chance(decision.chance_of_profit)}."
+        if decision.low < 0:
+            bad, loss = percent((1 - study.level) / 2), money(-decision.low, currency)
+            odds += f" In the worst {bad} of cases it loses {loss} or more."
+        yield odds
+    if math.isfinite(even):
+        pays = "It pays for itself" if decision.budget else "Some spending would pay"
+        yield (
+            f"{pays} if one {unit} is worth more than {money(even, currency)}. "
+            f"This report takes it to be worth {value}."
+        )
+    else:
+        yield f"The ads are not expected to add anything, whatever one {unit} is worth."
+    low, high = money(best.low, currency), money(best.high, currency)
+    cap = study.max_budget
+    if low != high:
+        within = " within the cap" * bool(cap and best.high >= cap * (1 - 1e-6))
+        yield (
+            f"Given the noise, the truly best budget{within} probably lies between {low} and "
+            f"{high} ({percent(study.level)} interval)."
+        )
+    if cap and _at_cap(decision, study):
+        free = decide(decision.fit, decision.value, study.decision_cost, study.decision_audience)
+        yield (
+            f"The budget cap of {money(cap, currency)} limits this recommendation. Without it, the "
+            f"best budget is {money(free.budget, currency)}, for an expected "
+            f"{money(free.profit - decision.profit, currency)} more profit."
+        )
+
+
+def _at_cap(scenario: Scenario, study: Study) -> bool:
+    cap = study.max_budget
+    return bool(cap and math.isclose(scenario.budget, cap, rel_tol=1e-6))
+
+
+def _scenario_row(name: str, scenario: Scenario, currency: str) -> Row:
+    span = f"{money(scenario.low, currency)} to {money(scenario.high, currency)}"
+    risk = (span, chance(scenario.chance_of_profit)) if scenario.budget else ("–", "–")
+    amounts = money(scenario.budget, currency), percent(scenario.reach)
+    return name, *amounts, money(scenario.profit, currency), *risk
+
+
+def _scenario_table(first: str, rows: list[Row], level: float) -> Table:
+    interval = f"{percent(level)} interval"
+    return Table((first, "Budget", "Reach", "Extra profit", interval, "Chance of a profit"), rows)
+
+
+def choices(study: Study) -> tuple[Table, list[str]]:
+    """The recommendation beside the other budgets asked about, and notes that explain them."""
+    decision, currency = study.decision, study.currency
+    rows, notes = [_scenario_row("Recommended", decision, currency)], []
+
+    def add(name: str, find: Callable[[], Scenario], meaning: str = "") -> None:
+        try:
+            scenario = find()
+        except MteError as refusal:
+            notes.append(f"{name} is left out: {refusal}")
+            return
+        rows.append(_scenario_row(name, scenario, currency))
+        if meaning:
+            same = " Here it is the recommended one." * (rows[-1][1] == rows[0][1])
+            held = " Here the cap holds it back." * _at_cap(scenario, study)
+            notes.append(f"{name}: {meaning}{held or same}")
+        if study.max_budget is not None and scenario.budget > study.max_budget * (1 + 1e-6):
+            notes.append(f"{name} is above the budget cap.")
+
+    worst = f"the worst {percent(study.risk_quantile)} of cases"
+    cases = f"on average over {worst}" if study.risk_measure == "cvar" else f"in all but {worst}"
+    add(
+        "Cautious",
+        lambda: decision.cautious(study.risk_quantile, study.risk_measure),
+        f"the budget that assures the most profit {cases}.",
+    )
+    if (today := study.current_budget) is not None:
+        add("Today's budget", lambda: decision.at(today))
+    if (what_if := study.what_if_budget) is not None:
+        add("What if", lambda: decision.at(what_if))
+    if (target := study.target_return) is not None:
+        which = "the whole budget" if study.return_kind == "average" else "the last money spent"
+        add(
+            "Target return",
+            lambda: decision.for_return(target, study.return_kind),
+            f"{which} brings in at least {significant(target)} times its cost.",
+        )
+    add(
+        "Repeat or stop",
+        lambda: decision.gain_over_go_no_go().alternative,
+        "the usual go/no-go call. If the test's ads paid for themselves, reach the same share of "
+        "people again; if not, spend nothing.",
+    )
+    return _scenario_table("Choice", rows, study.level), notes
+
+
+def segments(decision: Decision, currency: str) -> Table | None:
+    """Each segment's part of the budget."""
+    rows = [_scenario_row(name, part, currency) for name, part in decision.segments.items()]
+    return _scenario_table("Segment", rows, decision.level) if rows else None
+
+
+def effects(fit: Fit, level: float) -> Table:
+    """The mean effects, per 1,000 people."""
+
+    def cell(effect: Interval) -> str:
+        mean, low, high = (significant(1000 * x) for x in (effect.mean, effect.low, effect.high))
+        return f"{mean} ({low} to {high})"
+
+    rows: list[Row] = [
+        (name, cell(it.att(level)) if it.data.tested_reach[1] else "–", cell(it.ate(level)))
+        for name, it in (fit.segments or {"Everyone": fit}).items()
+    ]
+    return Table(
+        ("Audience", "Those whom the test reached (ATT)", "If all were reached (ATE)"), rows
+    )
+
+
+def data(experiment: Experiment, currency: str) -> Table:
+    """The results as they were read, an arm to a row."""
+
+    def total(group: Group | None) -> str:
+        return "not reported" if group is None else significant(round(group.conversions, 2), 15)
+
+    outcome = "Outcome" if experiment.outcome == "continuous" else "Conversions"
+    header = ("Segment", "Cell", "Arm", "People", "Reached", "Reach", outcome, "By the reached")
+    rows: list[Row] = [
+        (
+            *(arm.segment or "", arm.cell, "Test" if arm.eligible else "Holdout"),
+            *(people(arm.users), people(arm.exposed_users), percent(arm.reach)),
+            *(total(arm.total), total(arm.exposed) if arm.exposed_users else "–"),
+            "–" if arm.spend is None else money(round(arm.spend, 2), currency, 15),
+        )
+        for arm in experiment.arms
+    ]
+    spent = any(arm.spend is not None for arm in experiment.arms)
+    first, last = 0 if experiment.segments else 1, None if spent else -1
+    names = (*header, "Spend")[first:last]
+    return Table(names, [row[first:last] for row in rows], labels=3 - first)
+
+
+def assumptions(study: Study) -> Iterator[tuple[str, str]]:
+    """Everything that the recommendation takes as given, by name."""
+    decision, currency = study.decision, study.currency
+    yield (
+        f"Value per {_unit(study.data)}",
+        f"{money(study.value, currency, 6)}, taken as profit before advertising, not as revenue.",
+    )
+    own = ", the size of the experiment" if study.decision_audience is None else ""
+    yield "Audience", f"{people(decision.audience)} people{own}."
+    origin = "Fitted to the cells' spend." if study.decision_cost is None else "Supplied."
+    costs = decision.cost if isinstance(decision.cost, Mapping) else {"": decision.cost}
+    for name, cost in costs.items():
+        yield f"Cost curve {name}".strip(), f"{origin} {_cost(cost, currency)}"
+    cap = study.max_budget
+    yield "Budget cap", "None." if cap is None else f"{money(cap, currency, 6)}."
+    yield "Outcome", _OUTCOMES[study.data.outcome]
+    yield "Method", f"{METHODS[study.method]}. {_METHODS[study.method]}"
+    if study.method == "smooth":
+        yield "Beliefs before the test", _beliefs(study.beliefs or Beliefs())
+    if study.method == "polynomial" and len(study.data.cells) == 1:
+        yield "With one cell", f"{RESTRICTIONS[study.restriction or 'constant_m1']}."
+    if study.assumptions is not None:
+        yield "Bounds", _bounds(study.assumptions)
+    yield (
+        "The campaign",
+        "It has the test's ads, bidding, length and kind of audience, so a larger budget reaches "
+        "the same people and then more. One person's ads do not affect another person.",
+    )
+    yield (
+        "The intervals",
+        "They allow for chance in the test's results, not for error in the value or cost curve.",
+    )
+
+
+def _cost(cost: Cost, currency: str) -> str:
+    if isinstance(cost, PowerCost):
+        return (
+            f"Spend per audience member is {money(cost.scale, currency)} × reach to the power "
+            f"{significant(cost.power)}."
+        )
+    points = (
+        f" passes through {len(cost.budgets)} points and" if isinstance(cost, PlannerCost) else ""
+    )
+    most = money(float(cost(cost.max_reach)), currency)
+    return (
+        f"It{points} ends at a reach of {percent(cost.max_reach)}, for {most} per audience member."
+    )
+
+
+def _bounds(assumed: Mapping[str, Any]) -> str:
+    curves = {"mte": "The effect", "m0": "The outcome without ads", "m1": "The outcome with ads"}
+    stated = [f"{curves[k]} is {assumed[k]} in reach." for k in curves if k in assumed]
+    if assumed.get("nonnegative"):
+        stated.append("Ads never do harm.")
+    if "degree" in assumed:
+        stated.append(f"The curves are polynomials of degree {assumed['degree']} or less.")
+    for word, end in zip(("least", "most"), assumed.get("outcome_range", ()), strict=False):
+        if end is not None:
+            stated.append(f"The mean outcome is at {word} {significant(end, 6)}.")
+    noise = "They take the groups' means as exact."
+    if "level" in assumed:
+        noise = f"They allow for chance, with {percent(assumed['level'])} confidence."
+    return " ".join([*(stated or ["They assume nothing about the curves' shape."]), noise])
+
+
+def _beliefs(beliefs: Beliefs) -> str:
+    stated = [
+        beliefs.lift is not None and f"A lift of about {percent(beliefs.lift)}.",
+        beliefs.lift_sd is not None and f"Give or take {percent(beliefs.lift_sd)} of the baseline.",
+        beliefs.smoothness and f"A {beliefs.smoothness} curve.",
+        beliefs.falling and "An effect that only falls as reach grows.",
+    ]
+    return " ".join(text for text in stated if text) or "None stated; no lift was assumed."

@@ -1,0 +1,101 @@
+"""A study as the Python that rebuilds it. Every value is a literal, so text stays text."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from .. import io
+from ..core.errors import MteError
+from ..core.experiment import Arm, Experiment, Group
+from ..simulation import Truth
+from .format1 import fields, plain
+
+
+def write(settings: dict[str, Any], defaults: dict[str, Any]) -> str:
+    """Code for `settings`, leaving out those that `Study` has by default."""
+    lines = ["import mte_widgets as mte", ""]
+    arguments = []
+    if settings["data"] != defaults["data"]:
+        lines.append(f"data = {_experiment(settings['data'])}")
+        arguments.append("data")
+        defaults = defaults | {"source": "", "truth": None}
+        for name in ("cost", "audience"):
+            if settings[name] != defaults[name]:  # beside data, it is the decision's too
+                defaults[f"decision_{name}"] = settings[name]
+    if any(settings[name] != defaults[name] for name in ("value", "example_value")):
+        defaults = defaults | {"value": None, "example_value": None}  # a given value clears it
+    arguments += [
+        f"{name}={_literal(value)}"
+        for name, value in settings.items()
+        if name != "data" and value != defaults[name]
+    ]
+    if any(argument.startswith("truth=named_truth") for argument in arguments):
+        lines.insert(1, "from mte_widgets.simulation import named_truth")
+    return "\n".join([*lines, f"study = {_call('mte.Study', arguments)}", ""])
+
+
+def _call(name: str, arguments: list[str], brackets: str = "()") -> str:
+    inside = ", ".join(arguments)
+    if len(name) + len(inside) > 80 or "\n" in inside:
+        # A literal never holds a raw line break, so each one here is ours to indent.
+        inside = "".join(f"\n{item}," for item in arguments).replace("\n", "\n    ") + "\n"
+    return f"{name}{brackets[0]}{inside}{brackets[1]}"
+
+
+def _keywords(values: dict[str, Any]) -> list[str]:
+    return [f"{name}={_literal(value)}" for name, value in values.items() if value is not None]
+
+
+def _literal(value: Any) -> str:
+    simple = plain(value)
+    if isinstance(value, Truth):
+        if "named" in simple:
+            baseline = _keywords({"baseline": simple["baseline"]})
+            return _call("named_truth", [repr(simple["named"]), *baseline])
+        return _call("mte.Truth.from_points", _keywords(simple))
+    if isinstance(simple, dict) and not isinstance(value, dict):
+        return _call(f"mte.{type(value).__name__}", _keywords(fields(value)))
+    return repr(simple)
+
+
+def _experiment(data: Experiment) -> str:
+    for name in io.EXAMPLES:
+        if io.example(name) == data:
+            return f"mte.example({name!r})"
+    arms = _call("", [_arm(arm, data.outcome) for arm in data.arms], "[]")
+    options: dict[str, Any] = {"outcome": data.outcome, "simulated": data.simulated or None}
+    options["cautions"] = list(data.cautions) or None
+    return _call("mte.Experiment", [arms, *_keywords(options)])
+
+
+def _arm(arm: Arm, outcome: str) -> str:
+    """The shortest of the calls that give back exactly `arm`."""
+    details = {name: getattr(arm, name) for name in ("spend", "segment", "planned_test_share")}
+    options = _keywords({"eligible": None if arm.eligible else False} | details)
+    total = [_literal(arm.cell), _group(arm.total, outcome)]
+    total += _keywords({"exposed_users": arm.exposed_users or None})
+    if (
+        arm.exposed is None
+        or arm.unexposed is None
+        or arm == Arm(arm.cell, arm.total, arm.exposed_users, arm.eligible, **details)
+    ):
+        return _call("mte.Arm", total + options)
+    sides = [
+        f"exposed={_group(arm.exposed, outcome)}",
+        f"unexposed={_group(arm.unexposed, outcome)}",
+    ]
+    if arm == Arm.from_groups(
+        arm.cell, arm.exposed, arm.unexposed, eligible=arm.eligible, **details
+    ):
+        return _call("mte.Arm.from_groups", [_literal(arm.cell), *sides, *options])
+    return _call("mte.Arm", total + sides + options)
+
+
+def _group(group: Group, outcome: str) -> str:
+    with suppress(MteError):  # A negative total is revenue, and takes the general form.
+        counts = (group.users, round(group.conversions, 6), outcome)
+        if Group.from_conversions(*counts) == group:
+            shown = counts[:2] if outcome == "binary" else counts
+            return f"mte.Group.from_conversions({', '.join(map(_literal, shown))})"
+    return f"mte.Group({', '.join(_keywords(fields(group)))})"

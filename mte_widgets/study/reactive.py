@@ -1,0 +1,252 @@
+"""Traits whose results follow their inputs, recomputing no more than a change needs."""
+
+from __future__ import annotations
+
+import asyncio
+import copy
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar, cast
+
+from traitlets import Bunch, HasTraits, TraitType
+
+from ..core.errors import MteError, check_choice
+
+T = TypeVar("T")
+
+# Seconds of quiet before slow work starts, after one change and in a run of them. A dragged
+# slider pauses often, and work begun in a pause would hold up its next move.
+DELAY, DRAG_DELAY = 0.03, 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Status(Generic[T]):
+    """What a screen shows of one result.
+
+    `result` is the last good one, or None. `error` is the message that refused the present
+    inputs, or "". `pending` says that a new result is on its way.
+    """
+
+    result: T | None = None
+    error: str = ""
+    pending: bool = False
+
+    @property
+    def stale(self) -> bool:
+        """Whether `result` belongs to earlier inputs."""
+        return self.result is not None and (self.pending or bool(self.error))
+
+
+class Input(TraitType[T, Any]):
+    """A setting. `check(name, value)` refuses the wrong kind of value, or returns it tidied.
+
+    Ranges are left to the results that use the setting, so that a mistyped entry is kept.
+    """
+
+    def __init__(self, check: Callable[[str, Any], T], default: Any = None) -> None:
+        super().__init__(default)
+        self.check = check
+
+    def validate(self, obj: HasTraits | None, value: Any) -> T:
+        return self.check(str(self.name), value)
+
+    def instance_init(self, obj: Any) -> None:
+        obj._trait_values[self.name] = self.validate(obj, self.default_value)
+
+
+class Result(TraitType[T, Any]):
+    """A value that `compute` derives. Reading it brings it up to date, or raises its refusal."""
+
+    def __init__(self, compute: Callable[[Any], T], *, slow: bool = False) -> None:
+        super().__init__(read_only=True)
+        self.compute = compute
+        self.slow = slow
+
+    def get(self, obj: HasTraits, cls: type[Any] | None = None) -> T:
+        return cast("Reactive", obj)._refreshed(str(self.name)).unwrap()
+
+
+class StatusOf(TraitType[Status[T], Any]):
+    """The Status of a Result. Reading it neither raises nor waits for deferred work."""
+
+    def __init__(self, result: Result[T]) -> None:
+        super().__init__(read_only=True)
+        self.result = result
+
+    def get(self, obj: HasTraits, cls: type[Any] | None = None) -> Status[T]:
+        return cast("Reactive", obj)._status(str(self.result.name))
+
+
+@dataclass(eq=False)
+class _Run:
+    """One computation of a result: what it read, and what came of it."""
+
+    inputs: dict[str, Any] = field(default_factory=dict)
+    upstream: dict[str, _Run] = field(default_factory=dict)
+    value: Any = None
+    failure: Exception | None = None
+
+    def unwrap(self) -> Any:
+        if self.failure is not None:
+            raise self.failure
+        return self.value
+
+
+class _Reader:
+    """Stands in for the state during a computation, and notes what that reads."""
+
+    def __init__(self, state: Reactive, run: _Run) -> None:
+        self._state = state
+        self._run = run
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self._state._results:
+            self._run.upstream[name] = self._state._refreshed(name)
+            return self._run.upstream[name].unwrap()
+        value = getattr(self._state, name)
+        self._run.inputs[name] = copy.deepcopy(value) if isinstance(value, dict) else value
+        return value
+
+
+class Reactive(HasTraits):
+    """Holds Inputs and Results. An observed result follows its inputs; the rest wait to be read."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        # In the order of their definition, which self.traits() does not keep.
+        traits = {k: it for cls in type(self).__mro__[::-1] for k, it in vars(cls).items()}
+        self._inputs = {name: it for name, it in traits.items() if isinstance(it, Input)}
+        self._results = {name: it for name, it in traits.items() if isinstance(it, Result)}
+        self._runs: dict[str, _Run] = {}
+        self._statuses: dict[str, Status[Any]] = dict.fromkeys(self._results, Status())
+        self._timer: asyncio.TimerHandle | None = None
+        self._first_change = self._last_change = -DRAG_DELAY
+        self.observe(self._follow, list(self._inputs))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # A misspelt setting would otherwise be accepted, and change nothing.
+        if not name.startswith("_") and not hasattr(type(self), name):
+            check_choice("The setting", name, sorted(self._inputs))
+        super().__setattr__(name, value)
+
+    def _assign(self, inputs: dict[str, Any]) -> None:
+        """Set all of `inputs`, in order, or none of them."""
+        for name in inputs:
+            check_choice("The setting", name, sorted(self._inputs))
+        checked = {name: self._inputs[name].validate(self, it) for name, it in inputs.items()}
+        with self.hold_trait_notifications():
+            for name, value in checked.items():
+                setattr(self, name, value)
+
+    def _is_current(self, name: str) -> bool:
+        run = self._runs.get(name)
+        return (
+            run is not None
+            and all(_same(getattr(self, key), value) for key, value in run.inputs.items())
+            and all(
+                self._runs.get(k) is it and self._is_current(k) for k, it in run.upstream.items()
+            )
+        )
+
+    def _is_slow(self, name: str) -> bool:
+        """Whether bringing a result up to date would start slow work."""
+        if self._is_current(name):
+            return False
+        upstream = self._runs[name].upstream if name in self._runs else ()
+        return self._results[name].slow or any(map(self._is_slow, upstream))
+
+    def _refreshed(self, name: str) -> _Run:
+        # An observer, or a notebook's other thread, may change an input during the computation.
+        while not self._is_current(name):
+            run = _Run()
+            try:
+                run.value = self._results[name].compute(_Reader(self, run))
+            except Exception as failure:  # A fault of ours must reach the screen as well.
+                run.failure = failure
+            self._runs[name] = run
+        run = self._runs[name]
+        if run.failure is None:
+            self._publish(name, run.value, "", pending=False)
+        else:
+            self._publish(name, self._statuses[name].result, _message(run.failure), pending=False)
+        return run
+
+    def _status(self, name: str) -> Status[Any]:
+        deferred = self._timer is not None and _event_loop() and name in self._observed()
+        if deferred and self._is_slow(name):
+            status = self._statuses[name]
+            self._publish(name, status.result, status.error, pending=True)
+        else:
+            self._refreshed(name)
+        return self._statuses[name]
+
+    def _publish(self, name: str, result: Any, error: str, *, pending: bool) -> None:
+        old = self._statuses[name]
+        if old.result is result and (old.error, old.pending) == (error, pending):
+            return
+        new = self._statuses[name] = Status(result, error, pending)
+        self._announce(f"{name}_status", old, new)
+        if old.result is not result:
+            self._announce(name, old.result, result)
+
+    def _announce(self, name: str, old: Any, new: Any) -> None:
+        # Not through self.notify_change: a hold on notifications would write the value back.
+        HasTraits.notify_change(self, Bunch(name=name, old=old, new=new, owner=self, type="change"))
+
+    def _observed(self) -> list[str]:
+        def observed(trait: str) -> bool:
+            return any(self._trait_notifiers.get(trait, {}).values())
+
+        return [name for name in self._results if observed(name) or observed(f"{name}_status")]
+
+    def _follow(self, change: Any = None) -> None:
+        """Bring the quick results up to date now, and the slow ones once the changes pause."""
+        now = time.monotonic()
+        if now - self._last_change > DRAG_DELAY:
+            self._first_change = now
+        self._last_change = now
+        self._defer(DRAG_DELAY if now - self._first_change > DELAY else DELAY, self._observed())
+        for name in self._observed():
+            self._status(name)
+
+    def _catch_up(self) -> None:
+        """Do one slow result, then let the event loop take any waiting moves before the next."""
+        slow = [name for name in self._observed() if self._is_slow(name)]
+        self._defer(0.001, slow[1:])
+        for name in slow[:1]:
+            self._refreshed(name)
+        for name in self._observed():
+            self._status(name)
+
+    def _defer(self, delay: float, names: list[str]) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        loop = _event_loop() if any(map(self._is_slow, names)) else None
+        self._timer = loop.call_later(delay, self._catch_up) if loop else None
+
+    def _forget(self) -> None:
+        """Drop every result, so that none outlives the study that it belongs to."""
+        self._runs.clear()
+        for name in self._results:
+            self._statuses[name] = Status(pending=True)
+
+
+def _same(one: Any, other: Any) -> bool:
+    return one is other or (type(one) is type(other) and (one == other) is True)
+
+
+def _message(failure: Exception) -> str:
+    if isinstance(failure, MteError):
+        return str(failure)
+    return (
+        f"mte-widgets failed on these inputs ({type(failure).__name__}: {failure}). "
+        "Your entries are kept; save the study and report the fault with that file."
+    )
+
+
+def _event_loop() -> asyncio.AbstractEventLoop | None:
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None

@@ -1,0 +1,128 @@
+"""The course hangs together, and its assertions can fail. nbval runs each notebook by itself."""
+
+import ast
+import importlib.util
+import re
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import nbformat
+import pytest
+
+import mte_widgets as mte
+
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+LESSONS = sorted(NOTEBOOKS.glob("0*.ipynb"))
+SOLUTIONS = sorted(NOTEBOOKS.glob("solutions/*.ipynb"))
+SHOWN = re.compile(r"plt\.show|mte\.\w+(Plot|Lab|Designer|Calculator|Game|bench)\(")
+
+
+def short(path):
+    return path.relative_to(NOTEBOOKS).as_posix()
+
+
+def cells(path):
+    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+
+
+def run(path):
+    """Runs a notebook's code, less the widgets and plots that it only shows."""
+    namespace = {}
+    for cell in cells(path):
+        code = ast.parse(cell.source)
+        code.body = [line for line in code.body if not SHOWN.match(ast.unparse(line))]
+        exec(compile(code, path.name, "exec"), namespace)
+
+
+@pytest.fixture
+def course(monkeypatch):
+    """The course's helper, with a folder of its own."""
+    spec = importlib.util.spec_from_file_location("course", NOTEBOOKS / "course.py")
+    module = importlib.util.module_from_spec(spec)
+    monkeypatch.setitem(sys.modules, "course", module)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    spec.loader.exec_module(module)
+    yield module
+    module._scratch.cleanup()
+
+
+def test_one_study_passes_from_each_lesson_to_the_next(course):
+    mte.Study(title="A student's own").save(course.STUDY)
+    for lesson in LESSONS[:7]:
+        run(lesson)
+    study = mte.Study.open(course.STUDY)
+    assert study.title == "A student's own"
+    assert study.current_budget == pytest.approx(576_000)  # from lesson 2
+    assert sum(arm.spend for arm in study.data.test_arms) == pytest.approx(90_000)  # 3, then 4
+    assert (study.max_budget, study.value) == (250_000, 80)  # 5 and 7
+    assert "Today&#39;s budget" in (course.FOLDER / "report.html").read_text("utf-8")
+
+
+@dataclass
+class Doubled:
+    curve: object
+
+    def __call__(self, u):
+        return 2 * self.curve(u)
+
+    def integral(self, u):
+        return 2 * self.curve.integral(u)
+
+
+@pytest.fixture(params=["in the estimators", "in Fit.mte alone"])
+def doubled_mte(request, monkeypatch):
+    build, read = mte.Fit.__init__, mte.Fit.mte
+
+    def doubling(self, data, method, warnings, posterior=None, *args, **options):
+        if posterior is not None:
+            mean, draws = (
+                replace(it, mte=Doubled(it.mte)) for it in (posterior.mean, posterior.draws)
+            )
+            posterior = replace(posterior, mean=mean, draws=draws)
+        build(self, data, method, warnings, posterior, *args, **options)
+
+    if request.param == "in the estimators":
+        monkeypatch.setattr(mte.Fit, "__init__", doubling)
+    else:
+        monkeypatch.setattr(mte.Fit, "mte", lambda self, u: 2 * read(self, u))
+
+
+@pytest.mark.parametrize("path", LESSONS + SOLUTIONS, ids=short)
+def test_a_doubled_mte_fails_every_notebook(path, course, doubled_mte):
+    with pytest.raises(AssertionError):
+        run(path)
+
+
+def test_every_exercise_is_asked_checked_and_solved(course):
+    def checked(paths, before):
+        code = "\n".join(cell.source for path in paths for cell in cells(path))
+        return re.findall(rf'{before}course\.check\("(\w+)"', code)
+
+    assert checked(LESSONS, r"= \.\.\.\n") == checked(SOLUTIONS, "assert ") == [*course._EXERCISES]
+
+
+def test_no_answer_and_any_wrong_answer_get_words_not_an_error(course):
+    for exercise in course._EXERCISES:
+        assert "Not answered" in course.check(exercise, ...).text
+        for answer in (-1, float("nan"), "?", True, [0.4], mte.example(), mte.Study().design):
+            verdict = course.check(exercise, answer)
+            assert not verdict
+            assert verdict.text.startswith("Not yet. ")
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "hint"),
+    [("3a", 0.16, "squared"), ("3a", 40, "0.43"), ("2a", 1.5, "quarter"), ("2a", 0.006, "unit")],
+)
+def test_a_common_slip_gets_its_own_hint(course, exercise, answer, hint):
+    assert hint in course.check(exercise, answer).text
+
+
+@pytest.mark.parametrize("path", LESSONS + SOLUTIONS, ids=short)
+def test_a_stored_notebook_reads_well_without_a_kernel(path):
+    text = path.read_text("utf-8")
+    assert len(text) < 150_000
+    assert not re.search(r'widget-view|"stderr"|/home/|/tmp/|/work/|site-packages', text)
+    assert all(cell.execution_count for cell in cells(path))
+    assert path in SOLUTIONS or "image/png" in text
