@@ -1,0 +1,1 @@
+"""The screens: views of a Study, which hold no statistics."""

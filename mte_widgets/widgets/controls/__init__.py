@@ -1,0 +1,8 @@
+"""Labelled controls. Each calls back only for a person's change, and shows its own refusals."""
+
+from .field import Field
+from .foldout import Foldout
+from .numeric import NumberBox, Slider
+from .simple import Action, Check, Choice, TextBox
+
+__all__ = ["Action", "Check", "Choice", "Field", "Foldout", "NumberBox", "Slider", "TextBox"]

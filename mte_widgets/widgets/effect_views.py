@@ -1,0 +1,157 @@
+"""Pictures of a fit: its sentence, its key figures and its curves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..core.errors import MteError
+from ..core.estimators import METHODS
+from ..core.fit import Fit, Interval
+from ..core.text import per_thousand, percent, significant
+from ..simulation import Truth
+from . import markup
+from .chart import Chart
+from .units import PER_THOUSAND, PERCENT
+
+# Closer together near zero, where curves are steepest. The ends are left out: the normal
+# model is infinite there.
+RANKS = np.clip(np.linspace(0, 1, 101) ** 1.3, 1e-3, 1 - 1e-3)
+_COLOURS = dict(zip(METHODS, ("sky", "red", "green", "pink", "gold"), strict=False))
+
+
+def _span(effect: Interval) -> str:
+    return f"{significant(1000 * effect.low, 2)} to {significant(1000 * effect.high, 2)}"
+
+
+def _outcome(fit: Fit) -> str:
+    return "in outcome value" if fit.data.outcome == "continuous" else "conversions"
+
+
+def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
+    """The effect on the people reached, in one sentence."""
+    effect = fit.att(level) if fit.data.tested_reach[1] else fit.ate(level)
+    size = f"{significant(1000 * effect.mean, 2)} {_outcome(fit)} per 1,000 people reached"
+    if effect.low > 0:
+        finding = f"ads added {size}"
+    else:
+        finding = f"ads {'did harm' if effect.high < 0 else 'had no clear effect'}: {size}"
+    opening = finding[0].upper() + finding[1:] if segment is None else f"In {segment}, {finding}"
+    return f"{opening} ({percent(level)} interval {_span(effect)})."
+
+
+def shape_sentence(fit: Fit) -> str:
+    """How the effect changes over the tested reach."""
+    low, high = fit.data.tested_reach
+    if percent(low) == percent(high):
+        return f"Only a reach of {percent(low)} was tested, so the curve's shape is assumed."
+    first, last = fit.mte(np.clip([low, high], RANKS[0], RANKS[-1]))
+    return (
+        f"Reaching more people adds {per_thousand(first)} at a reach of {percent(low)}, and "
+        f"{per_thousand(last)} at {percent(high)}."
+    )
+
+
+def effect_figures(fit: Fit, level: float) -> str:
+    """Tiles for the ATT, the ATE and the tested reach."""
+
+    def tile(label: str, effect: Callable[[float], Interval], help: str) -> markup.Tile:
+        try:
+            found = effect(level)
+        except MteError as refusal:
+            return label, "Not available", str(refusal), help
+        return label, per_thousand(found.mean), f"{percent(level)} interval {_span(found)}", help
+
+    low, high = map(percent, fit.data.tested_reach)
+    cells = len(fit.data.cells)
+    tested = ("Reach tested", low if low == high else f"{low} to {high}")
+    return markup.figures(
+        [
+            tile("On those reached (ATT)", fit.att, "att"),
+            tile("On everyone (ATE)", fit.ate, "ate"),
+            (*tested, f"in {cells} cell{'s' * (cells != 1)}", "reach"),
+        ]
+    )
+
+
+def segment_table(fit: Fit, level: float) -> str:
+    """Each segment's effect on the people reached."""
+    effects = {
+        name: part.att(level) for name, part in fit.segments.items() if part.data.tested_reach[1]
+    }
+    header = ("Segment", "Effect on those reached", f"{percent(level)} interval")
+    return markup.table(header, ((n, per_thousand(e.mean), _span(e)) for n, e in effects.items()))
+
+
+class EffectChart(Chart):
+    """The MTE and its band, with the tested reach, other methods, bounds and the truth."""
+
+    def __init__(self) -> None:
+        y = ("Extra conversions per 1,000", PER_THOUSAND)
+        title = "What ads add for the next person reached"
+        super().__init__(title, ("Reach", PERCENT), y, height=340, help="effect")
+        self._untested = self.shade("Not tested")
+        self._cells = self.rules("A cell's reach")
+        self.zero_line()
+        self.bounds = self.limits()
+        self._band = self.band("")
+        self._overlays = {
+            method: self.line(label.partition(" (")[0], _COLOURS.get(method, "grey"), thin=True)
+            for method, label in METHODS.items()
+        }
+        self._truth = self.line("Simulated truth", "ink", style="dashed")
+        self.estimate = self.line("Estimate")
+
+    def show(
+        self, fit: Fit, level: float, truth: Truth | None, overlays: Mapping[str, Fit]
+    ) -> None:
+        """Draw one segment's `fit`; `bounds` keeps what it was last set to."""
+        self.y.label = f"Extra {_outcome(fit).removeprefix('in ')} per 1,000"
+        self._band.label = f"{percent(level)} band"
+        self.estimate.set(RANKS, fit.mte(RANKS))
+        self._band.set(RANKS, *fit.band(RANKS, level))
+        low, high = fit.data.tested_reach
+        self._untested.set([*([0, low] * (low > 0)), *([high, 1] * (high < 1))])
+        self._cells.set([arm.reach for arm in fit.data.test_arms])
+        self._truth.plot(RANKS, truth.mte if truth else None)
+        for method, series in self._overlays.items():
+            series.plot(RANKS, overlays[method].mte if method in overlays else None)
+        self.draw(x=(0, 1), y_covers=self._view_range())
+
+    def _view_range(self) -> tuple[float, float]:
+        """The estimate and its band, and as much of wilder curves as leaves those readable."""
+        own = np.concatenate([[0.0], self._band.y.ravel(), self._truth.y.ravel()])
+        others = [series.y.ravel() for series in (*self.bounds, *self._overlays.values())]
+        room = np.ptp(own)
+        shown = np.clip(np.concatenate([own, *others]), own.min() - room, own.max() + room)
+        return float(shown.min()), float(shown.max())
+
+
+class ResponseChart(Chart):
+    """The conversion rate with and without ads: m1 and m0."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "How the next person reached converts",
+            ("Reach", PERCENT),
+            ("Conversions per 1,000", PER_THOUSAND),
+            height=260,
+            help="The paper's m1 (with ads) and m0 (without). The gap between them is the effect.",
+        )
+        looks = {"m0": ("Without ads", "orange"), "m1": ("With ads", "blue")}
+        self._bands = {name: self.band("", colour) for name, (_, colour) in looks.items()}
+        self._truth = self.line("Simulated truth", "ink", style="dashed", thin=True)
+        self._lines_by_name = {name: self.line(*look) for name, look in looks.items()}
+
+    def show(self, fit: Fit, level: float, truth: Truth | None) -> None:
+        """Draw one segment's `fit`, which must have the two curves."""
+        self.y.label = f"{_outcome(fit).removeprefix('in ').capitalize()} per 1,000"
+        for name, line in self._lines_by_name.items():
+            line.plot(RANKS, getattr(fit, name))
+            self._bands[name].set(RANKS, *fit.band(RANKS, level, name))
+        if truth is None:
+            self._truth.clear()
+        else:
+            self._truth.set(RANKS, truth.m0(RANKS), truth.m1(RANKS))
+        self.draw(x=(0, 1))

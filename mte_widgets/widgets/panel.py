@@ -1,0 +1,162 @@
+"""The kernel's side of a study that is open as a JupyterLab document.
+
+The browser reads and writes the file. It sends requests here as data (js/src/link.ts lists them),
+and hears the study's text after each edit.
+"""
+
+from __future__ import annotations
+
+import base64
+import contextlib
+import re
+import warnings
+from functools import cache, cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import comm
+
+from .. import io
+from ..core.errors import MteError, check_choice
+from ..io.limits import MAX_FILE_BYTES
+from ..io.read import existing, read_bytes
+from ..study import Study
+from .base import boundary
+from .pacing import Later
+
+if TYPE_CHECKING:
+    from .workbench import Workbench
+
+_ACTIONS = (
+    "open",
+    "read_results",
+    "named",
+    "flush",
+    "saved",
+    "undo_failed_save",
+    "code",
+    "tutorials",
+)
+
+
+@cache
+def listen() -> None:
+    """Answer the extension's requests. A kernel holds one study, whoever connects to it."""
+    comm.get_comm_manager().register_target("mte_widgets.panel", Document().connect)
+
+
+class Document:
+    """A study, its workbench, and the text that the browser has of it."""
+
+    def __init__(self) -> None:
+        self.study = Study()
+        self._browsers: list[Any] = []
+        self._saved: str | None = None
+        # The browser's text, and our own spelling of it: a file may be laid out in any way.
+        self._text = self._spelling = ""
+        # Put off until the sliders pause, so that writing the text never slows a drag.
+        self._announce_later = Later(self._announce, delay=0.15)
+        self.study.observe(self._announce_later, "revision")
+
+    @cached_property
+    def workbench(self) -> Workbench:
+        """Built once the study has loaded, so that it opens on the tab that suits the data."""
+        from .workbench import Workbench
+
+        workbench = Workbench(self.study)
+        # Another study opened here would take this one's place in its file at the next autosave.
+        workbench._remove_opener()
+        return workbench
+
+    def connect(self, browser: Any, _opening: Any = None) -> None:
+        """Serve the requests that arrive on the comm `browser`."""
+        self._browsers.append(browser)
+        browser.on_msg(partial(self._answer, browser))
+
+    def _answer(self, browser: Any, message: dict[str, Any]) -> None:
+        request = message["content"]["data"]
+        reply = {"id": request["id"]}
+        with boundary(lambda error: reply.update(error=error)):
+            action = getattr(self, check_choice("action", request["action"], _ACTIONS))
+            reply["result"] = action(**request["args"])
+        browser.send(reply)
+
+    def _announce(self, _change: Any = None) -> None:
+        spelling = self.study.to_json()
+        if spelling != self._spelling:
+            self._text = self._spelling = spelling
+            for browser in self._browsers:
+                browser.send({"changed": spelling})
+
+    def open(self, text: str, saved: str, recover: bool) -> dict[str, str]:
+        """Show the study in `text`, or a new one if it is empty. `saved` is what is on disk.
+
+        With `recover`, edits that this kernel holds of that same file are kept instead.
+        """
+        if recover and saved == self._saved:
+            self.flush()
+        else:
+            text = text or Study().to_json()
+            self._announce_later.cancel()
+            self.study.unobserve(self._announce_later, "revision")  # Opening is not an edit.
+            try:
+                self.study.load_json(text)
+            finally:
+                self.study.observe(self._announce_later, "revision")
+            self._text, self._spelling, self._saved = text, self.study.to_json(), saved
+        return {"text": self._text, "view": self.workbench.model_id}
+
+    def read_results(self, name: str) -> None:
+        """Load the results file `name` from the kernel's folder, and show the estimate."""
+        path = existing(Path.cwd() / name)
+        self.workbench.tab = "estimate"
+        self.study.title = path.stem
+        loader = self.workbench._loader
+        if loader is not None and path.stat().st_size <= MAX_FILE_BYTES:
+            # As an upload, so that the screen shows the table, and any question about it.
+            loader._load(name, read_bytes(path))
+        else:
+            with warnings.catch_warnings(action="ignore"):  # the screen shows the data's cautions
+                self.study.set_results(io.read_experiment(path, progress=False), source=name)
+        self.flush()
+
+    def named(self, stem: str) -> None:
+        """The file was renamed to `stem`, which a study with no title takes as its title."""
+        if not self.study.title.strip() and not re.fullmatch(r"Untitled\d*", stem):
+            self.study.title = stem
+            self.flush()
+
+    def flush(self) -> None:
+        """Tell the browser now of any edit that it has not heard of."""
+        self._announce_later.flush()
+
+    def saved(self, text: str) -> None:
+        """Note what the file now holds."""
+        self._saved = text
+
+    def undo_failed_save(self, name: str) -> None:
+        """Put back the copy that Jupyter's server makes of a file before it overwrites it.
+
+        The server does so itself, except when the disk fills: then it leaves the file cut short.
+        """
+        backup = Path(f".~{name}")
+        with contextlib.suppress(OSError, UnicodeError):
+            if backup.read_text(encoding="utf-8") == self._saved:
+                backup.replace(name)
+
+    def code(self) -> str:
+        """The Python that rebuilds the study."""
+        return self.study.to_code()
+
+    def tutorials(self) -> dict[str, str]:
+        """The course's files, in base64, by name."""
+        package = Path(__file__).parents[1]
+        # A wheel carries them inside the package; a checkout keeps them beside it.
+        for folder in (package / "tutorials", package.parent / "notebooks"):
+            if folder.is_dir():
+                return {
+                    path.name: base64.b64encode(path.read_bytes()).decode("ascii")
+                    for path in folder.iterdir()
+                    if path.is_file() and not path.name.startswith(".")
+                }
+        raise MteError("This installation has no tutorials. Install mte-widgets again.")

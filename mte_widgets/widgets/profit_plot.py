@@ -1,0 +1,209 @@
+"""`ProfitPlot`: the Decide tab."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+
+from ..core.costs import Cost
+from ..core.decision import Decision
+from ..core.errors import Diagnostic, MteError
+from ..core.scenarios import ProfitCurve, Scenario
+from ..core.text import money, people
+from ..io import EXAMPLES
+from ..study.stages import cautions
+from . import markup, profit_views
+from .base import box, set_visible, text
+from .campaign import value_slider
+from .controls import Check, Choice, NumberBox, Slider
+from .cost_editor import CostEditor
+from .effect_options import bounds_foldout
+from .meeting import exports_foldout, meeting_foldout
+from .pacing import Soon
+from .study_view import Answer, Shared, StudyView, last_good
+from .units import MONEY, PEOPLE
+
+# Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
+_PAINT_TIME = 0.06
+
+
+class ProfitPlot(StudyView):
+    """The most profitable budget, with its risk, its charts and the budget meeting's questions.
+
+    `data` is an Experiment, a Fit, a Decision, a path or a data frame, or a Study to share; left
+    out, it is a simulated example. `cost` and `audience` are as for `decide`. `value`,
+    `max_budget` and any other of a Study's settings may be given by name. `decision` is the result.
+    """
+
+    value = Shared()
+    cost = Shared("decision_cost")
+    audience = Shared("decision_audience")
+    max_budget = Shared()
+    what_if_budget = Shared()
+    decision = Shared(read_only=True)
+
+    def __init__(
+        self,
+        data: Any = None,
+        *,
+        cost: Cost | None = None,
+        audience: float | None = None,
+        **settings: Any,
+    ) -> None:
+        if isinstance(data, Decision):
+            data, settings = data.fit, _settings_of(data) | settings
+        given = {"decision_cost": cost, "decision_audience": audience}
+        super().__init__(data, **(settings | {k: v for k, v in given.items() if v is not None}))
+        link = self._link
+        self._answer = Answer(link)
+        self._chart, self._marginal = profit_views.ProfitChart(), profit_views.MarginalChart()
+        self._figures, self._warnings, self._split = text(), text(), text()
+        self._what_if_text, self._bounds_text = text(), text()
+        self._curve: tuple[Decision, ProfitCurve] | None = None
+        controls = self._controls()
+        self._axis = link.option(
+            Choice, "Plot profit against", "profit_axis", "budget", options=profit_views.AXES
+        )
+        self._show_truth = link.option(Check, "Show the simulated truth", "show_truth", True)
+        charts = box("card", self._chart, self._split, self._marginal)
+        results = box("stack", self._warnings, self._figures, charts, meeting_foldout(link))
+        extras = box(
+            "stack",
+            box("card", box("fields", self._axis), self._show_truth),
+            bounds_foldout(link, self._bounds_text),
+            exports_foldout(link),
+        )
+        self._answer.results = [results, self._what_if_text]
+        self._show(self._answer.widget, box("sidebar", controls, results, extras))
+        self._draw_rest_soon = self._later(self._draw_rest, partial(Soon, delay=_PAINT_TIME))
+        link.follow(
+            "decision_status profit_bounds_status what_if_budget currency view example_value "
+            "example_cost",
+            self._draw,
+        )
+        self._draw_rest_soon.flush()
+
+    def _controls(self) -> w.Widget:
+        link = self._link
+        amount: dict[str, Any] = {"unit": MONEY, "limits": (0, 1e15)}
+        cap = link.field(NumberBox, "Budget cap", "max_budget", blank="No cap", **amount)
+        audience = link.field(
+            NumberBox,
+            "Audience",
+            "decision_audience",
+            unit=PEOPLE,
+            limits=(1, 1e12),
+            blank="Same as in the test",
+            help="audience",
+        )
+        self._what_if = link.field(
+            Slider,
+            "What if we spent",
+            "what_if_budget",
+            span=(0, 200),
+            step=1,
+            blank="Try one",
+            **amount,
+        )
+        cost = CostEditor(link, deciding=True, in_use=self._cost_in_use)
+        fields = box("fields", value_slider(link), cap, audience, cost, self._what_if)
+        return box("card", fields, self._what_if_text)
+
+    def _shown(self) -> Decision | None:
+        return last_good(self.study.decision_status, lambda found: found.fit.data, self.study)
+
+    def _cost_in_use(self) -> object:
+        decision = self._shown()
+        return decision and decision.cost
+
+    def _draw(self) -> None:
+        """The profit chart follows every move of a slider; the rest comes a moment after it."""
+        study, decision = self.study, self._shown()
+        if decision is not None:
+            if self._curve is None or self._curve[0] is not decision:
+                self._curve = decision, profit_views.curve_of(decision)
+            bounds = study.profit_bounds_status
+            known = self._show_truth.tick.value and decision.fit.data is study.data
+            what_if = self._scenario(decision)
+            self._chart.show(
+                *self._curve,
+                axis=self._axis.value,
+                currency=study.currency,
+                what_if=what_if if isinstance(what_if, Scenario) else None,
+                truth=study.truth if known else None,
+                bounds=None if bounds.stale or bounds.error else bounds.result,
+            )
+        self._draw_rest_soon()
+
+    def _scenario(self, decision: Decision) -> Scenario | MteError | None:
+        """The what-if, if there is one, or the reason why it cannot be spent."""
+        budget = self.study.what_if_budget
+        try:
+            return None if budget is None else decision.at(budget)
+        except MteError as refusal:
+            return refusal
+
+    def _draw_rest(self) -> None:
+        study, status, currency = self.study, self.study.decision_status, self.study.currency
+        shown, error = self._shown(), _in_screen_words(status.error)
+        for part in self._answer.results:
+            set_visible(part, shown is not None)
+        set_visible(self._show_truth, study.truth is not None)
+        if shown is None or self._curve is None:
+            self._answer.say("", error=error)
+            return
+        decision, curve = self._curve
+        badge = "Simulated data" * decision.fit.data.simulated
+        self._answer.say(decision.summary(currency), self._basis(decision), badge, error)
+        self._marginal.show(decision, curve, currency)
+        self._figures.value = profit_views.decision_figures(decision, currency)
+        self._warnings.value = markup.warnings([*cautions(study), *_own_first(decision)])
+        self._split.value = (
+            profit_views.split_table(decision, currency) if decision.segments else ""
+        )
+        self._what_if_text.value = profit_views.what_if(
+            self._scenario(decision), decision, currency
+        )
+        self._what_if.set_span(0, float(curve.budget[profit_views.in_view(curve, decision)].max()))
+        bounds = study.profit_bounds_status
+        found = markup.warnings(bounds.result.warnings) if bounds.result else ""
+        about = markup.note("The chart cuts the bounds off where they are very wide.")
+        self._bounds_text.value = markup.problem(bounds.error) or found + about
+
+    def _basis(self, decision: Decision) -> str:
+        study, data = self.study, decision.fit.data
+        unit = "unit of outcome" if data.outcome == "continuous" else "conversion"
+        basis = (
+            f"For an audience of {people(decision.audience)}, at "
+            f"{money(decision.value, study.currency, 6)} per {unit}."
+        )
+        if data.simulated or not study.source:
+            return basis
+        for example in EXAMPLES.values():
+            if study.source.startswith(f"{example.title}. "):
+                return f"{basis} Results: {example.title}; its value and costs are illustrations."
+        return f"{basis} Results: {study.source}"
+
+    def _picture(self) -> bytes:
+        from ..report.figures import png, profit_figure
+
+        return png(profit_figure(self.study.decision, self.study.currency))
+
+
+def _in_screen_words(error: str) -> str:
+    """The core's remedy for a missing cost curve is a line of Python; here it is a menu."""
+    problem, found, _ = error.partition("Supply a cost curve")
+    remedy = "You can give a planner's points or a formula under “Cost curve” on Decide."
+    return problem + remedy if found else error
+
+
+def _own_first(decision: Decision) -> list[Diagnostic]:
+    return sorted(decision.warnings, key=lambda warning: warning in decision.fit.warnings)
+
+
+def _settings_of(decision: Decision) -> dict[str, Any]:
+    names = {"decision_cost": "cost", "decision_audience": "audience"}
+    names |= {name: name for name in ("value", "max_budget", "level")}
+    return {setting: getattr(decision, name) for setting, name in names.items()}

@@ -1,0 +1,119 @@
+"""The base of the widgets that show a Study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+import ipywidgets as w
+import numpy as np
+from traitlets import TraitType
+
+from ..core.design import Design
+from ..core.errors import MteError
+from ..core.experiment import Experiment
+from ..core.fit import Fit
+from ..study import Status, Study
+from . import markup
+from .base import View, set_class, text
+from .link import Link
+
+T = TypeVar("T")
+
+
+class Shared(TraitType[Any, Any]):
+    """A widget's trait that is its study's `setting`, by default of the same name."""
+
+    def __init__(self, setting: str = "", *, read_only: bool = False) -> None:
+        super().__init__(read_only=read_only)
+        self._setting = setting
+
+    @property
+    def setting(self) -> str:
+        return self._setting or str(self.name)
+
+    def get(self, obj: Any, cls: type[Any] | None = None) -> Any:
+        return getattr(obj.study, self.setting)
+
+    def set(self, obj: Any, value: Any) -> None:
+        setattr(obj.study, self.setting, value)
+
+
+def design_source(design: Design | Study | None, settings: dict[str, Any]) -> Study:
+    """The study behind a design widget's arguments."""
+    if isinstance(design, Study):
+        design.update(**settings)
+        return design
+    return Study(**settings) if design is None else Study(design=design, **settings)
+
+
+def study_of(fit: Fit, **settings: Any) -> Study:
+    """A study that gives `fit` again. A fit does not record its options, so that is checked."""
+    study = Study(fit.data, **({"method": fit.method} | settings))
+    u = np.linspace(0.05, 0.95, 7)
+    pairs = zip(
+        fit.segments.values() or [fit], study.fit.segments.values() or [study.fit], strict=True
+    )
+    if not all(np.allclose(ours.mte(u), theirs.mte(u), 1e-9, 0) for ours, theirs in pairs):
+        raise MteError(
+            "This fit was made with options that the widget cannot see. Give the same seed, "
+            "restriction or beliefs by name, or pass the fit's data instead."
+        )
+    return study
+
+
+class StudyView(View):
+    """A view of `source`: a Study, which it then shares, a Fit, or what a Study is made from."""
+
+    def __init__(self, source: Any = None, **settings: Any) -> None:
+        if isinstance(source, Study):
+            study = source
+            study.update(**settings)
+        else:
+            study = (study_of if isinstance(source, Fit) else Study)(source, **settings)
+        self._link = Link(study, self._guard)
+        super().__init__()
+        self._on_close.append(lambda: self._link.set_awake(False))
+        for name, trait in self.traits().items():
+            if isinstance(trait, Shared):
+                self._link.listen(trait.setting, partial(self._relay, name))
+
+    @property
+    def study(self) -> Study:
+        """The state behind the widget. Other widgets can share it."""
+        return self._link.study
+
+    def _relay(self, name: str, change: Any) -> None:
+        self._notify_trait(name, change["old"], change["new"])
+
+
+def last_good(status: Status[T], data_of: Callable[[T], Experiment], study: Study) -> T | None:
+    """The result to show. After a refusal the last one stays, unless it came from other data."""
+    result = status.result
+    return None if result is None or (status.error and data_of(result) != study.data) else result
+
+
+class Answer:
+    """A screen's headline. It marks itself and `results` out of date when an entry is refused."""
+
+    def __init__(self, link: Link) -> None:
+        self.widget = text()
+        self.results: Sequence[w.DOMWidget] = ()
+        self._link = link
+        self._said = ("", "", "", "")
+        link.observe(lambda _: self.say(*self._said), "refused")
+
+    def say(self, answer: str, detail: str = "", badge: str = "", error: str = "") -> None:
+        """Show the last good `answer`; an `error` takes the place of its `detail`."""
+        self._said = (answer, detail, badge, error)
+        stale = bool(answer and (error or self._link.refused))
+        badges = ["Out of date" * stale, badge * bool(answer)]
+        self.widget.value = markup.headline(
+            answer or "There is no answer yet.",
+            "" if error else self._link.refused or detail,
+            badges,
+            error,
+        )
+        for part in (self.widget, *self.results):
+            set_class(part, "mte-stale", stale)
