@@ -1,0 +1,265 @@
+"""The `mte-widgets` command."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from io import TextIOWrapper
+from typing import Any, NoReturn
+
+from . import __version__, launch
+from .core.costs import Cost, PowerCost
+from .core.errors import MteError
+from .core.estimators import METHODS, RESTRICTIONS
+from .core.experiment import OUTCOMES
+from .core.text import people
+from .io import read_experiment
+from .io.forecast import examine_forecast, joint_currency
+from .io.notes import Notes
+from .io.options import Options
+from .io.read import existing, read_bytes
+from .study import Study
+from .study.format1 import is_study
+
+_READER_OPTIONS = ("outcome", "columns", "decimal", "sheet", "encoding", "simulated")
+# The library's refusals name Python arguments; here the same remedy is a flag. Each pattern
+# matches the library's own wording, so that a quoted cell or file name is left alone.
+_FLAGS = (
+    (r"^(?:decision_)?(value|audience|seed) is ", r"--\1 is "),
+    (r"^max_budget is ", "--max-budget is "),
+    (r"^The cost's (scale|power) is ", r"--cost-\1 is "),
+    (
+        r"Supply a cost curve: .*",
+        "Give --forecast FILE with a planner's budgets and reach, or --cost-scale and --cost-power "
+        "(the spend per person that would reach everyone, and 2 if twice the reach costs four "
+        "times as much).",
+    ),
+    (r'\b(outcome|method|restriction)="(\w+)"', r"--\1 \2"),
+    (r'\bdecimal=(".")', r"--decimal \1"),
+    (r"\bcolumns=\{'(\w+)': None\}", r"--column \1="),
+    (r"\bcolumns=\{'(\w+)': ([^}]*)\}", r"--column \1=\2"),
+    (r"\b(column(?=s)|sheet|encoding)s?=(?=[.,;]| |$)", r"--\1"),
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"mte-widgets: {message}. See {self.prog} --help.\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A Windows pipe has no minus sign.
+    try:
+        if words[:1] in (["lab"], ["app"]):
+            return (launch.lab if words[0] == "lab" else launch.app)(words[1:])
+        options = _parser().parse_args(words or ["--help"])
+        _run(options)
+    except MteError as refusal:
+        print(f"mte-widgets: {_printable(_with_flags(str(refusal)))}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = "Turn a multi-cell advertising experiment into a budget."
+    parser = _Parser(prog="mte-widgets", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands.add_parser("lab", help="open the workbench in JupyterLab; options go to jupyter lab")
+    commands.add_parser("app", help="serve the workbench as a web page; options go to voila")
+    for name, job in (("decide", "print the best budget"), ("report", "write the HTML report")):
+        command = commands.add_parser(name, help=job, description=job, allow_abbrev=False)
+        _add_options(command)
+        if name == "report":
+            command.add_argument("-o", "--output", required=True, help="the HTML file to write")
+            command.add_argument("--title", help="the report's heading")
+    return parser
+
+
+def _add_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", metavar="FILE", help="results, a log, or a saved study")
+    command.add_argument("--json", action="store_true", help="print the decision as JSON")
+
+    def number(group: Any, flag: str, shown: str, meaning: str) -> None:
+        group.add_argument(flag, metavar=shown, type=_number, help=meaning)
+
+    group = command.add_argument_group("the campaign")
+    number(group, "--value", "V", "profit from one conversion; required unless FILE is a study")
+    number(group, "--audience", "N", "people it could reach (default: the experiment's size)")
+    number(group, "--max-budget", "B", "the most that may be spent")
+    group.add_argument(
+        "--currency", help="the symbol or code before amounts (default: the file's, or $)"
+    )
+
+    group = command.add_argument_group("the cost curve (default: fitted to the cells' spend)")
+    number(group, "--cost-scale", "S", "spend per audience member is S * reach ** P")
+    number(group, "--cost-power", "P", "see --cost-scale")
+    group.add_argument("--forecast", metavar="FILE", help="a planner's budgets and their reach")
+    number(group, "--forecast-audience", "N", "the planner's audience, if its file has none")
+
+    group = command.add_argument_group("the estimate")
+    group.add_argument("--method", choices=METHODS, help="the estimator (default: smooth)")
+    group.add_argument("--restriction", choices=RESTRICTIONS, help="for a one-cell polynomial")
+    group.add_argument("--seed", type=int, help="seeds the intervals' draws (default: 0)")
+
+    group = command.add_argument_group("reading FILE")
+    group.add_argument("--outcome", choices=OUTCOMES, help="people, events or an amount")
+    group.add_argument(
+        "--column",
+        dest="columns",
+        action="append",
+        type=_column,
+        metavar="NAME=HEADER",
+        help='a column\'s header, as in test_users="Group A size"; NAME= says there is none',
+    )
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
+    group.add_argument("--sheet", help="the workbook's sheet that holds the table")
+    group.add_argument("--encoding", help="the text's encoding, such as cp1252")
+    group.add_argument(
+        "--simulated", action="store_true", default=None, help="label the data as simulated"
+    )
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        wanted = "write a plain number, such as 90000 or 0.3"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number; {wanted}") from None
+
+
+def _column(text: str) -> tuple[str, str | None]:
+    name, equals, header = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER, as in test_users=Size")
+    return name, header or None
+
+
+def _run(options: argparse.Namespace) -> None:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        study = _study(options)
+    # What the readers had to assume, of a forecast too, belongs with the answer and in the report.
+    cautions = [_with_flags(str(it.message)) for it in caught if it.category is UserWarning]
+    if cautions:
+        kept = study.data.cautions if is_study(options.file) else ()
+        data = replace(study.data, cautions=(*kept, *cautions))
+        study.update(data=data, source=study.source, truth=study.truth, currency=study.currency)
+    doubts = [(it.code, _with_flags(it.message)) for it in study.warnings]
+    result = (_as_json if options.json else _as_text)(study, doubts)
+    if options.command == "report":
+        from .report import write_report
+
+        for given in filter(None, (options.file, options.forecast)):
+            if os.path.exists(options.output) and os.path.samefile(given, options.output):
+                raise MteError(f"-o is {options.output!r}, which is an input. Name another file.")
+        write_report(study, options.output)
+        if not options.json:
+            result += f"\nWrote {_printable(options.output)}."
+    print(result, flush=True)
+
+
+def _study(options: argparse.Namespace) -> Study:
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    reading = {name: given[name] for name in _READER_OPTIONS if name in given}
+    settings = {name: given.get(name) for name in ("value", "max_budget", "currency", "title")}
+    settings |= {name: given.get(name) for name in ("method", "restriction", "seed")}
+    notes = Notes()
+    settings |= {"decision_audience": options.audience, "decision_cost": _cost(options, notes)}
+    if is_study(options.file):
+        if reading:
+            flag = next(iter(reading)).replace("columns", "column")
+            raise MteError(f"--{flag} is for reading results, and FILE is a saved study. Omit it.")
+        study = Study.open(options.file)
+    elif options.value is None:
+        raise MteError("--value is missing. Give the profit from one conversion: --value 60.")
+    else:
+        if options.columns:
+            reading["columns"] = dict(options.columns)
+        name = os.path.basename(os.path.normpath(options.file))
+        study = Study(read_experiment(options.file, **reading), source=name)
+    study.update(**{name: value for name, value in settings.items() if value is not None})
+    stated = bool(options.currency or study.data.currency)
+    study.currency = joint_currency(notes, study.currency, stated=stated)
+    notes.warn()
+    if options.restriction and (study.method != "polynomial" or len(study.data.cells) > 1):
+        raise MteError(
+            "--restriction applies only to --method polynomial with one cell. Here the method is "
+            f"{study.method} and the number of cells is {len(study.data.cells)}."
+        )
+    return study
+
+
+def _cost(options: argparse.Namespace, notes: Notes) -> Cost | None:
+    law = (options.cost_scale, options.cost_power)
+    if options.forecast is not None:
+        if law != (None, None):
+            raise MteError("Give either --forecast, or --cost-scale and --cost-power; not both.")
+        try:
+            content = read_bytes(existing(options.forecast))
+            return examine_forecast(content, Options(), notes, options.forecast_audience)
+        except MteError as refusal:
+            message = str(refusal).replace("audience=", "--forecast-audience")
+            # The reader's other options have flags for the results only.
+            plain = " Save it as CSV with just the columns budget and reach, in plain numbers."
+            message = re.sub(r"(?<=\.) [^.]*\b(columns|decimal|sheet|encoding)=.*", plain, message)
+            raise MteError(f"--forecast: {message}") from None
+    if options.forecast_audience is not None:
+        raise MteError("--forecast-audience needs --forecast. For the campaign's, use --audience.")
+    if law.count(None) == 1:
+        missing = "--cost-scale" if law[0] is None else "--cost-power"
+        raise MteError(f"{missing} is missing. Give --cost-scale and --cost-power together.")
+    return None if None in law else PowerCost(*law)
+
+
+def _as_text(study: Study, doubts: list[tuple[str, str]]) -> str:
+    decision, currency = study.decision, study.currency
+    cost = "fitted to the cells' spend" if study.decision_cost is None else "as given"
+    lines = [
+        decision.summary(currency),
+        *(f"  {name}: {part.summary(currency)}" for name, part in decision.segments.items()),
+        f"Audience: {people(decision.audience)}. Cost curve: {cost}. Method: {study.method}.",
+        *["The data are simulated."] * study.data.simulated,
+        *(f"Warning ({code}): {message}" for code, message in doubts),
+    ]
+    return "\n".join(_printable(line) for line in lines)
+
+
+def _as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
+    def numbers(scenario: Any) -> dict[str, float]:
+        names = ("reach", "budget", "profit", "low", "high", "chance_of_profit")
+        return {name: float(getattr(scenario, name)) for name in names}
+
+    decision = study.decision
+    details = {
+        "audience": decision.audience,
+        "method": study.method,
+        "simulated": study.data.simulated,
+        "segments": {name: numbers(part) for name, part in decision.segments.items()},
+        "warnings": [{"code": code, "message": message} for code, message in doubts],
+    }
+    return json.dumps(numbers(decision) | details, indent=2)
+
+
+def _with_flags(message: str) -> str:
+    for pattern, flag in _FLAGS:
+        message = re.sub(pattern, flag, message)
+    return message
+
+
+def _printable(text: str) -> str:
+    """`text` with any control character spelt out, so that a name cannot drive the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)

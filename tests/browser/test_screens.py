@@ -1,0 +1,166 @@
+"""The workbench, used from the first screen to a budget as an analyst would."""
+
+import re
+from pathlib import Path
+
+import openpyxl
+from playwright.sync_api import expect
+
+from tests.browser.harness import settled
+
+DATA = Path(__file__).parents[1] / "data"
+
+
+def answer(bench):
+    return bench.locator(".mte-answer:visible")
+
+
+def open_tab(bench, name, opening):
+    bench.get_by_role("tab", name=name).click()
+    expect(answer(bench)).to_contain_text(opening)
+
+
+def enter(bench, label, text):
+    box = bench.get_by_role("textbox", name=label, exact=True)
+    box.fill(text)
+    box.press("Enter")
+
+
+def upload(bench, button, path):
+    with bench.page.expect_file_chooser() as chooser:
+        bench.get_by_role("button", name=button).click()
+    chooser.value.set_files(path)
+
+
+def drag(handle, right):
+    settled(handle)
+    handle.hover()
+    box, mouse = handle.bounding_box(), handle.page.mouse
+    mouse.down()
+    mouse.move(box["x"] + box["width"] / 2 + right, box["y"] + box["height"] / 2, steps=6)
+
+
+def budget(bench):
+    return int(re.match(r"Spend \$([\d,]+)", answer(bench).inner_text())[1].replace(",", ""))
+
+
+def test_from_the_launcher_to_a_budget(lab, tmp_path):
+    lab.set_width(1400, 1200)
+    bench = lab.open_workbench()
+    expect(answer(bench)).to_contain_text("reaches 15%, 45% and 80%")
+    drag(bench.get_by_role("slider", name="Cell 1: Budget share"), 30)
+    expect(answer(bench)).to_contain_text(re.compile(r"reaches [345]\d%"))  # before the release
+    lab.page.mouse.up()
+
+    open_tab(bench, "Estimate", "Ads added 5")
+    upload(bench, "Upload results", DATA / "criteo.csv")
+    expect(bench.locator(".mte-figure", has_text="(ATT)")).to_contain_text("32 per 1,000")
+
+    impossible = tmp_path / "impossible.csv"
+    impossible.write_text((DATA / "three_cells.csv").read_text().replace("104823", "904823"))
+    upload(bench, "Upload results", impossible)
+    expect(bench.locator(".mte-problem:visible").first).to_contain_text("904,823")
+    expect(bench.locator(".mte-headline:visible")).to_contain_text("Out of date")
+    expect(answer(bench)).to_contain_text("Ads added 32")
+
+    bench.get_by_role("combobox", name="Example").select_option("Three cells (simulated)")
+    expect(answer(bench)).to_contain_text("Ads added 5")
+    open_tab(bench, "Decide", "Spend $1")
+    before = budget(bench)
+    enter(bench, "Value per conversion", "120")
+    expect(bench.locator(".mte-headline:visible")).to_contain_text("at $120 per conversion")
+    assert budget(bench) > before
+
+
+def test_from_planner_points_to_a_filled_in_sheet(lab, tmp_path):
+    lab.set_width(1400, 1200)
+    bench = lab.open_workbench()
+    bench.get_by_role("combobox", name="Cost curve").select_option("Points from a reach planner")
+    points = "Budget\tReach\n36,000\t600,000\n225,000\t1,500,000\n729,000\t2,700,000"
+    bench.get_by_role("textbox", name="Planner points").fill(points)
+    bench.get_by_role("button", name="Use points").click()
+    expect(bench.locator(".mte-chart", has_text="What reach costs")).to_contain_text(
+        "Planner points"
+    )
+    bench.get_by_role("button", name="Suggest a design").click()
+    expect(bench.get_by_text("Before and after")).to_be_visible()
+    expect(answer(bench)).not_to_contain_text("15%, 45% and 80%")
+    with lab.page.expect_download() as download:
+        bench.get_by_role("button", name="Download set-up sheet").click()
+    sheet = tmp_path / download.value.suggested_filename
+    download.value.save_as(sheet)
+
+    # Results with no noise: 10 per 1,000 convert without ads, and ads add 6 per 1,000.
+    book = openpyxl.load_workbook(sheet)
+    header, *rows = book["Set-up"].iter_rows(values_only=True)
+    cells = [dict(zip(header, row, strict=True)) for row in rows if re.match("Cell", str(row[0]))]
+    assert sum(cell["Budget"] for cell in cells) == 181_650
+    results = book["Results"]
+    columns = {cell.value: cell.column for cell in results[1]}
+    for row, cell in enumerate(cells, start=2):
+        held, tested = cell["Holdout"], cell["Test users"]
+        exposed = round(tested * cell["Expected reach"])
+        for name, figure in {
+            "control_users": held,
+            "control_conversions": round(0.01 * held),
+            "test_users": tested,
+            "test_conversions": round(0.01 * tested + 0.006 * exposed),
+            "exposed_users": exposed,
+            "exposed_conversions": round(0.016 * exposed),
+            "spend": cell["Budget"],
+        }.items():
+            results.cell(row, columns[name], figure)
+    book.save(sheet)
+
+    open_tab(bench, "Estimate", "Ads added 5")
+    upload(bench, "Upload results", sheet)
+    expect(answer(bench)).to_contain_text(re.compile(r"Ads added (6|5\.9) conversions"))
+    expect(bench.locator(".mte-headline:visible")).not_to_contain_text("Simulated")
+
+
+def test_the_keyboard_and_the_pointer_in_a_notebook(lab, tmp_path):
+    lab.set_width(700, 3200)
+    bench, keyboard = lab.run("import mte_widgets as mte\nmte.Workbench()"), lab.page.keyboard
+
+    bench.get_by_role("slider", name="Cell 1: Test share").press("ArrowRight")
+    box = bench.get_by_role("textbox", name="Cell 1: Test share")
+    expect(box).to_have_value("71%")
+    keyboard.press("Tab")
+    expect(box).to_be_focused()
+    bench.get_by_role("button", name="Limits for the suggestion").press("Enter")
+    expect(bench.get_by_role("textbox", name="Highest reach")).to_be_visible()
+    unnamed = "input[type=text]:not([aria-label]), select:not([aria-label]), "
+    expect(bench.locator(unnamed + "[role=slider]:not([aria-label])")).to_have_count(0)
+
+    chart = bench.locator(".mte-chart", has_text="What reach costs")
+    chart.locator(".mte-legend").press("ArrowRight")
+    expect(chart.locator(".mte-readout")).to_contain_text("$0.075")  # 0.3 × 0.5²
+    width = settled(chart.locator(".plotarea_background"))["width"]
+    drag(chart.locator("path.dot").nth(1), 0.15 * width)
+    lab.page.mouse.up()
+    expect(answer(bench)).to_contain_text("reaches 15%, 60% and 80%")
+
+    # The curve is redrawn, and new ticks get their labels.
+    curve = chart.locator("path.line").last
+    bent = curve.get_attribute("d")
+    enter(bench, "Steepness", "1")
+    expect(curve).not_to_have_attribute("d", bent)
+    enter(bench, "Cost per person at full reach", "40")
+    expect(chart.locator(".tick text", has_text="$30")).to_have_count(1)
+
+    huge = tmp_path / "huge.json"
+    huge.write_bytes(b" " * 21 * 2**20)
+    upload(bench, "Open study", huge)
+    expect(bench.get_by_text("huge.json is 21 MB; the limit here is 20 MB")).to_be_visible()
+
+    bench.get_by_role("tab", name="Design").press("ArrowLeft")
+    keyboard.press("Enter")
+    expect(answer(bench)).to_contain_text("Spend $1")
+    handle = bench.get_by_role("slider", name="Value per conversion")
+    handle.focus()
+    for key in (["ArrowLeft"] * 30 + ["ArrowRight"] * 30) * 3 + ["ArrowRight"] * 20:
+        keyboard.press(key)
+    expect(bench.locator(".mte-headline:visible")).to_contain_text("at $100 per conversion")
+    expect(bench.get_by_role("textbox", name="Value per conversion")).to_have_value("$100")
+    overflow = "el => el.scrollWidth - el.clientWidth"
+    assert bench.locator(".mte-workbench").evaluate(overflow) == 0

@@ -1,0 +1,194 @@
+"""The command line gives the library's numbers, and refuses in one line that names a flag."""
+
+import json
+import shlex
+import shutil
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pytest
+
+import mte_widgets as mte
+from mte_widgets import cli, launch
+
+DATA = Path(__file__).parent / "data"
+LAW = "--cost-scale 4 --cost-power 2"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs a command line in a folder of sample files; gives its exit code, output and errors."""
+    for name in ("three_cells.csv", "criteo.csv", "thornton.csv"):
+        shutil.copy(DATA / name, tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+    def call(line):
+        try:
+            code = cli.main(shlex.split(line))
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return call
+
+
+def decided(run, line):
+    code, out, err = run(f"decide {line} --json")
+    assert (code, err) == (0, "")
+    return json.loads(out)
+
+
+def test_the_known_answer_as_json_and_as_a_sentence(run):
+    found = decided(run, "three_cells.csv --value 60 --method polynomial")
+    assert found["reach"] == pytest.approx(0.43, abs=0.005)
+    assert found["budget"] == pytest.approx(900_000 * found["reach"] ** 2, rel=0.005)
+    assert found["low"] < found["profit"] < found["high"]
+    code, out, _ = run("decide three_cells.csv --value 60 --method polynomial --currency CHF")
+    assert (code, out[:12]) == (0, "Spend CHF 16")
+
+
+def test_every_campaign_flag_reaches_the_decision(run):
+    flags = f"--value 9 {LAW} --audience 1e6 --seed 3 --method polynomial"
+    found = decided(run, f"criteo.csv {flags} --restriction constant_effect")
+    # A constant effect, the ATT, is worth buying until 9 × 0.031964 = 4 × 2 × reach.
+    assert found["reach"] == pytest.approx(9 * 0.031964 / 8, rel=0.02)
+    assert found["budget"] == pytest.approx(4e6 * found["reach"] ** 2)
+    assert found["warnings"][0]["code"] == "single_cell"
+    assert found["warnings"][0]["message"].startswith("One cell")
+    assert decided(run, f"criteo.csv {flags} --max-budget 400")["reach"] == pytest.approx(0.01)
+
+
+def test_a_forecast_is_a_cost_curve(run):
+    Path("plan.csv").write_text("budget,reach\n9000,300000\n225000,1500000\n729000,2700000\n")
+    line = "three_cells.csv --value 60 --method polynomial --forecast plan.csv"
+    found = decided(run, f"{line} --forecast-audience 3e6")
+    assert found["reach"] == pytest.approx(0.43, abs=0.005)
+    assert "--forecast-audience" in run(f"decide {line}")[2]
+
+
+def test_a_forecast_brings_its_currency_and_says_when_it_is_scaled(run):
+    Path("plan.csv").write_text("Budget (EUR),reach\n9000,10%\n225000,50%\n729000,90%\n")
+    line = "decide three_cells.csv --value 60 --forecast plan.csv --forecast-audience 3e6"
+    assert run(line)[1].startswith("Spend €")
+    assert "scaled_forecast" not in run(line)[1]
+    assert "multiplied by 0.5." in run(f"{line} --audience 1.5e6")[1]
+    assert "are in €, but the currency is $" in run(f"{line} --currency $")[2]
+
+
+def test_segments_are_listed(run):
+    assert list(decided(run, f"thornton.csv --value 100 {LAW}")["segments"]) == ["Balaka", "Rumphi"]
+    assert "\n  Rumphi: Spend" in run(f"decide thornton.csv --value 100 {LAW}")[1]
+
+
+def test_a_refusal_of_the_table_names_the_flag_that_settles_it(run):
+    text = Path("three_cells.csv").read_text()
+    Path("odd.csv").write_text(text.replace("control_users", "Gruppe=B"))
+    assert "--column" in run("decide odd.csv --value 60")[2]
+    mapped = decided(run, "odd.csv --value 60 --column control_users=Gruppe=B")
+    assert mapped == decided(run, "three_cells.csv --value 60")
+
+    header = text.splitlines()[0].removesuffix(",spend")
+    Path("events.csv").write_text(f"{header}\nall,1000,2000,1000,2600,400,1500\n")
+    assert "--outcome count" in run(f"decide events.csv --value 5 {LAW}")[2]
+    assert decided(run, f"events.csv --value 5 {LAW} --outcome count")["budget"] > 0
+
+
+def test_what_the_reader_assumed_is_a_warning_and_reaches_the_report(run, monkeypatch):
+    def assuming(*args, **options):
+        warnings.warn("Read as cp1252. If names look wrong, set encoding=.", stacklevel=1)
+        return mte.example()
+
+    monkeypatch.setattr(cli, "read_experiment", assuming)
+    _, out, _ = run("report three_cells.csv --value 60 --json -o r.html")
+    message = "Read as cp1252. If names look wrong, set --encoding."
+    assert json.loads(out)["warnings"][0] == {"code": "reading", "message": message}
+    assert "Read as cp1252" in Path("r.html").read_text("utf-8")
+
+
+def test_a_saved_study_supplies_the_settings_and_flags_override_them(run):
+    study = mte.Study(value=80, method="polynomial", max_budget=500_000)
+    study.save("saved.json")
+    before = Path("saved.json").read_bytes()
+    found = decided(run, "saved.json")
+    assert (found["budget"], found["simulated"]) == (study.decision.budget, True)
+    assert decided(run, "saved.json --value 60")["reach"] == pytest.approx(0.43, abs=0.005)
+    assert decided(run, "saved.json --max-budget 0")["budget"] == 0
+    assert Path("saved.json").read_bytes() == before
+
+
+def test_report_writes_the_same_answer(run):
+    code, out, _ = run("report three_cells.csv --value 60 --simulated --title June -o r.html")
+    html = Path("r.html").read_text("utf-8")
+    assert code == 0
+    assert out.splitlines()[0] in html
+    assert all(text in html for text in ("<h1>June</h1>", "Source: three_cells.csv", "Simulated"))
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("decide three_cells.csv", "--value is missing"),
+        ("decide three_cells.csv --value -1", "--value is -1"),
+        ("decide three_cells.csv --value 1e308 --json", "--value is 1"),
+        ("decide three_cells.csv --value nan", "--value is nan"),
+        ("decide three_cells.csv --value 1,5", "--value: '1,5' is not a number"),
+        ("decide three_cells.csv --value 60 --audience 0", "--audience is 0"),
+        ("decide three_cells.csv --value 60 --audience inf", "--audience is inf"),
+        ("decide three_cells.csv --value 60 --max-budget -2", "--max-budget is -2"),
+        ("decide three_cells.csv --value 60 --seed -2", "--seed is -2"),
+        ("decide three_cells.csv --value 60 --method magic", "--method"),
+        ("decide three_cells.csv --value 60 --restriction constant_m1", "--method polynomial"),
+        ("decide three_cells.csv --value 60 --cost-scale 1", "--cost-power is missing"),
+        ("decide three_cells.csv --value 60 --cost-scale 0 --cost-power 2", "--cost-scale is 0"),
+        (f"decide three_cells.csv --value 60 {LAW} --forecast x", "not both"),
+        ("decide three_cells.csv --value 60 --forecast absent.csv", "--forecast: "),
+        ("decide three_cells.csv --value 60 --column users", "NAME=HEADER"),
+        ("decide criteo.csv --value 60", "and reach, or --cost-scale and --cost-power"),
+        ("decide absent.csv --value 60", "absent.csv"),
+        ("decide broken.mte.json", "damaged"),
+        ("decide broken.mte.json --outcome count", "--outcome is for reading results"),
+        ("report three_cells.csv --value 60", "-o"),
+        ("report three_cells.csv --value 60 -o ./three_cells.csv", "-o is"),
+        ("report three_cells.csv --value 60 -o absent/r.html", "Cannot write"),
+    ],
+)
+def test_a_refusal_is_one_line(run, line, words):
+    Path("broken.mte.json").write_text('{"kind": "mte-widgets study", ')
+    code, out, err = run(line)
+    assert code in (1, 2)
+    assert (out, err.count("\n")) == ("", 1)
+    assert words in err
+    assert Path("three_cells.csv").read_bytes() == (DATA / "three_cells.csv").read_bytes()
+
+
+def test_a_name_cannot_drive_the_terminal(run):
+    text = Path("thornton.csv").read_text()
+    Path("odd.csv").write_text(text.replace("Balaka", "Bal\x1b[2Jaka"))
+    _, out, err = run(f"decide odd.csv --value 100 {LAW}")
+    assert out + err
+    assert "\x1b" not in out + err
+
+
+@pytest.mark.parametrize("command", ["lab", "app"])
+def test_other_arguments_pass_through_to_the_server(run, monkeypatch, command):
+    passed = []
+    monkeypatch.setattr(launch, command, lambda args: passed.append(args) or 3)
+    assert run(f"{command} --port 9000 --help")[0] == 3
+    assert passed == [["--port", "9000", "--help"]]
+
+
+def test_it_runs_as_a_module_on_a_console_without_unicode(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    line = ["decide", str(DATA / "three_cells.csv"), "--value", "60", "--currency", "€"]
+    out = subprocess.check_output([sys.executable, "-m", "mte_widgets", *line], text=True)
+    assert out.startswith("Spend ?1")
+
+
+def test_a_reader_that_stops_early_is_no_fault():
+    results = Path(__file__).parent / "data" / "three_cells.csv"
+    command = [sys.executable, "-m", "mte_widgets", "decide", results, "--value", "60"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
