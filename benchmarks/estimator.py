@@ -1,0 +1,130 @@
+"""The default estimator against the paper's methods: lost profit, coverage, alarms and speed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+import mte_widgets as mte
+from mte_widgets.simulation import Truth, simulate_cells
+
+from .harness import best_time, table
+from .shapes import held_out, tuning_shape
+
+BASELINE, VALUE, COST = 0.01, 60, mte.PowerCost(0.3, 2)
+DESIGNS = {
+    "two cells": [0.25, 0.75],
+    "three cells": [0.15, 0.45, 0.8],
+    "four cells": [0.1, 0.35, 0.6, 0.85],
+    "five cells": [0.1, 0.3, 0.5, 0.7, 0.9],
+    "all low": [0.05, 0.1, 0.15],
+    "all high": [0.85, 0.9, 0.95],
+}
+SIZES = (100_000, 1_000_000, 10_000_000)
+METHODS = ("smooth", "polynomial", "direct")
+RANKS = np.linspace(0.025, 0.975, 20)
+
+
+def _trial(truth: Truth, design: str, size: int, seed: int) -> dict[str, object]:
+    data = simulate_cells(DESIGNS[design], truth, size, seed)
+    best = truth.best(VALUE, COST).profit
+    row: dict[str, object] = {"shape": truth.name, "design": design, "size": size}
+    for method in METHODS:
+        fit = mte.estimate(data, method, seed)
+        decision = mte.decide(fit, VALUE, COST, audience=1)
+        earned = float(truth.profit(decision.reach, VALUE, COST))
+        row[method] = best - earned
+        if method == "smooth":
+            low, high = fit.band(RANKS)
+            row["band"] = np.mean((low <= truth.mte(RANKS)) & (truth.mte(RANKS) <= high))
+            row["profit"] = decision.low <= earned <= decision.high if decision.budget else np.nan
+    return row
+
+
+def _summary(name: object, trials: pd.DataFrame) -> list[str]:
+    mean = trials[[*METHODS, "band", "profit"]].astype(float).mean()
+    return [
+        f"{name:,} people" if isinstance(name, int) else str(name),
+        *(f"{1000 * mean[method]:.1f}" for method in METHODS),
+        *(f"{mean['smooth'] / mean[method]:.2f}" for method in METHODS[1:]),
+        *(f"{mean[what]:.0%}" for what in ("band", "profit")),
+    ]
+
+
+def _accuracy(samples: int) -> str:
+    cases = list(product(held_out(BASELINE).values(), DESIGNS, SIZES, range(samples)))
+    trials = pd.DataFrame(_trial(*case[:3], seed) for seed, case in enumerate(cases))
+    rng = np.random.default_rng(0)
+    tuning = pd.DataFrame(
+        _trial(tuning_shape(rng, BASELINE), design, size, seed)
+        for seed, (design, size, _) in enumerate(product(DESIGNS, SIZES, range(2 * samples)))
+    )
+    rows = [_summary("**All held-out shapes**", trials)]
+    for column in ("design", "size", "shape"):
+        rows += [_summary(*group) for group in trials.groupby(column, sort=False)]
+    rows.append(_summary("Fresh draws of the tuning family", tuning))
+    header = ["Case", "Smooth", "Polynomial", "Direct", "÷ polynomial", "÷ direct"]
+    return (
+        "### Lost profit and coverage\n\n"
+        f"Ten held-out shapes × six designs × three sizes × {samples} binomial samples, with a "
+        "baseline of 1%, a value of 60 and a cost of 0.3 × reach². Lost profit is the mean, in "
+        "money per 1,000 people, against the true best budget. The last two columns say how often "
+        "the default's 90% band holds the true MTE (at 20 ranks), and how often its 90% interval "
+        "holds the true profit of the budget that it chose.\n\n"
+        + table([*header, "Band covers", "Profit covered"], rows)
+    )
+
+
+def _false_alarms(samples: int) -> str:
+    design = mte.Design([1 / 3] * 3, [0.7] * 3, np.square(DESIGNS["three cells"]) / 0.865)
+    truths = list(held_out(BASELINE).values())
+    rows = []
+    for size in SIZES[1:]:
+        codes: Counter[str] = Counter()
+        for seed in range(samples):
+            data = mte.simulate(design, truths[seed % len(truths)], COST, 0.06 * size, size, seed)
+            decision = mte.decide(mte.estimate(data), VALUE, COST)
+            # Whether the advice lies outside the tested reach is a fact, never a false alarm.
+            raised = {warning.code for warning in decision.warnings} - {"extrapolation"}
+            codes.update([*raised, *["any"] * bool(raised)])
+        alarms = codes.pop("any", 0)
+        detail = ", ".join(f"`{code}` {n / samples:.1%}" for code, n in sorted(codes.items()))
+        rows.append([f"{size:,}", f"{alarms / samples:.1%}", detail or "none"])
+    return (
+        "### False alarms\n\n"
+        f"The share of {samples:,} sound three-cell experiments, over the held-out shapes, that "
+        "raise any warning other than `extrapolation`.\n\n"
+        + table(["People", "Any warning", "By code"], rows)
+    )
+
+
+def _speed(repeats: int) -> str:
+    truth, rows = held_out(BASELINE)["gentle fall"], []
+    for size in (10**4, 10**9):
+        fresh = [simulate_cells(DESIGNS["five cells"], truth, size, n) for n in range(repeats)]
+        data = fresh[0]
+
+        def answer(fresh: list[mte.Experiment] = fresh) -> object:
+            fit = mte.estimate(fresh.pop())  # new data each time, so that no cache can help
+            return fit.band(np.linspace(0, 1, 101)), mte.decide(fit, VALUE, COST).warnings
+
+        def posterior(data: mte.Experiment = data) -> object:
+            return mte.estimate(data, "polynomial", draws=1000)
+
+        paper, ours = best_time(posterior, repeats), best_time(answer, repeats)
+        rows.append([f"{size:,}", f"{1e3 * paper:.1f}", f"{1e3 * ours:.1f}", f"{ours / paper:.1f}"])
+    return (
+        "### Speed\n\n"
+        "Five cells. The default fit, its band at 101 ranks and a decision with its warnings, "
+        "against the paper's 1,000-draw posterior alone.\n\n"
+        + table(["People", "Paper's posterior, ms", "Default, ms", "Ratio"], rows)
+    )
+
+
+def run(quick: bool = False) -> str:
+    """The Markdown section."""
+    parts = [_accuracy(4 if quick else 50), _false_alarms(100 if quick else 2000), _speed(30)]
+    return "\n\n".join(["## The default estimator", *parts])

@@ -1,0 +1,22 @@
+"""What every benchmark shares: a timer and a Markdown table."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+
+def best_time(work: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest of `repeats` runs in seconds, which other load on the machine disturbs least."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

@@ -1,0 +1,148 @@
+"""From a slider's move to the redrawn plot, in JupyterLab, against a bare slider and one line."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from statistics import median
+
+from playwright.sync_api import Locator, expect
+
+from tests.browser.harness import lab_session
+
+from .harness import table
+
+_BARE = """
+import bqplot as bq, ipywidgets as w, numpy as np
+x = np.linspace(0, 1, 61)
+scales = {"x": bq.LinearScale(min=0, max=1), "y": bq.LinearScale(min=0, max=1)}
+line = bq.Lines(x=x, y=x / 2, scales=scales)
+axes = [bq.Axis(scale=scales["x"]), bq.Axis(scale=scales["y"], orientation="vertical")]
+slider = w.IntSlider(50)
+slider.observe(lambda change: setattr(line, "y", x * change["new"] / 100), "value")
+figure = bq.Figure(marks=[line], axes=axes, layout={"height": "220px"})
+w.VBox([slider, figure]).add_class("bare")
+"""
+_WORKBENCH = """
+import mte_widgets as mte
+mte.Workbench(decision_cost=mte.PowerCost(0.3, 2))
+"""
+# Makes each move, `gap` ms after the last one's redraw, and times it to the chart's last change.
+_TIME_MOVES = """
+async ([control, chart, moves, gap]) => {
+  const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
+  let changed = 0;
+  const observer = new MutationObserver(() => (changed = performance.now()));
+  observer.observe(chart, { subtree: true, attributeFilter: ["d", "transform"] });
+  const times = [];
+  for (let move = 0; move < moves; move++) {
+    const start = performance.now();
+    if (control.tagName === "SELECT") {
+      control.selectedIndex = 1 - control.selectedIndex;
+      control.dispatchEvent(new Event("change", { bubbles: true }));
+    } else {
+      const key = move % 8 < 4 ? "ArrowRight" : "ArrowLeft";
+      control.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+    }
+    while (changed < start || performance.now() - changed < gap) {
+      if (performance.now() - start > 30000) throw new Error("The chart was not redrawn.");
+      await sleep(5);
+    }
+    times.push(changed - start);
+  }
+  observer.disconnect();
+  return times;
+}
+"""
+# Makes the moves one to a frame, and times the last of them to the box's final value.
+_FLOOD = """
+async ([handle, box, keys, last]) => {
+  for (const key of keys) {
+    await new Promise(requestAnimationFrame);
+    handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+  }
+  const start = performance.now();
+  while (box.value !== last) {
+    if (performance.now() - start > 30000) throw new Error(`The box shows ${box.value}.`);
+    await new Promise((done) => setTimeout(done, 2));
+  }
+  return performance.now() - start;
+}
+"""
+_AT_REST_MS = 350
+# Long enough for the preview to start, so that the next move finds the kernel at work on it.
+_BRISK_MS = 35
+
+
+@dataclass(frozen=True)
+class _Case:
+    name: str
+    tab: str
+    control: str
+    chart: str
+    limit: float
+    role: str = "slider"
+    gap: int = _AT_REST_MS
+
+
+_COST, _PROFIT, _CELL = "What reach costs", "Profit at each", "Cell 2: Budget share"
+_CASES = (
+    _Case("Cell slider", "Design", _CELL, _COST, 1.5),
+    _Case("Cell slider, while previews run", "Design", _CELL, _COST, 1.5, gap=_BRISK_MS),
+    _Case("Cost slider, Design", "Design", "Steepness", _COST, 1.5),
+    _Case("Design preview", "Design", _CELL, "How uncertain", 4),
+    _Case("Refit", "Estimate", "Method", "What ads add", 4, role="combobox"),
+    _Case("Value slider", "Decide", "Value per conversion", _PROFIT, 1.5),
+    _Case("Cost slider, Decide", "Decide", "Cost per person at full reach", _PROFIT, 1.5),
+)
+
+
+def _time_moves(control: Locator, chart: Locator, gap: int) -> list[float]:
+    elements = [control.element_handle(), chart.locator("svg.svg-figure").element_handle()]
+    return control.page.evaluate(_TIME_MOVES, [*elements, 8, gap])
+
+
+def _flood(bench: Locator) -> float:
+    """From $60, 200 moves that end 20 stops up, at $100."""
+    keys = (["ArrowLeft"] * 30 + ["ArrowRight"] * 30) * 3 + ["ArrowRight"] * 20
+    name = "Value per conversion"
+    elements = [
+        bench.get_by_role(role, name=name).element_handle() for role in ("slider", "textbox")
+    ]
+    return bench.page.evaluate(_FLOOD, [*elements, keys, "$100"])
+
+
+def run(quick: bool = False) -> str:
+    """Time each case and the baseline in turn, so that both meet the same load."""
+    ours: dict[_Case, list[float]] = defaultdict(list)
+    bare: dict[_Case, list[float]] = defaultdict(list)
+    rounds = 1 if quick else 10
+    with lab_session() as lab:
+        lab.set_width(1400, height=2000)
+        bench = lab.run(_BARE, _WORKBENCH)
+        baseline = lab.page.locator(".bare")
+        for case in _CASES:
+            bench.get_by_role("tab", name=case.tab).click()
+            control = bench.get_by_role(case.role, name=case.control)  # type: ignore[arg-type]
+            chart = bench.locator(".mte-chart:visible", has_text=case.chart)
+            expect(chart.locator("path.line").first).to_be_attached()
+            _time_moves(control, chart, _AT_REST_MS)
+            for _ in range(rounds):
+                bare[case] += _time_moves(baseline.get_by_role("slider"), baseline, case.gap)
+                ours[case] += _time_moves(control, chart, case.gap)
+                lab.page.wait_for_timeout(_AT_REST_MS)
+        backlog = _flood(bench)
+    rows = [
+        (case.name, f"{mine:.0f} ms", f"{floor:.0f} ms", f"{mine / floor:.2f}", case.limit)
+        for case in _CASES
+        for mine, floor in [(median(ours[case]), median(bare[case]))]
+    ]
+    return (
+        "## From a slider to the plot\n\n"
+        "The time from a key press on a control to the last change of its chart, for the workbench "
+        "in a JupyterLab notebook in headless Chromium. The baseline is a bare slider that sets "
+        f"one bqplot line, in the same notebook. Each is the median of {8 * rounds} moves.\n\n"
+        + table(("Control", "Workbench", "Baseline", "Ratio", "Aim"), rows)
+        + "\n\nAfter 200 moves of the value slider, one to a frame, the last value was on screen "
+        f"{backlog:.0f} ms after the last move."
+    )
