@@ -1,0 +1,73 @@
+"""Regenerate the pictures in docs/images/ from a real JupyterLab.
+
+python -m scripts.screenshots           the pictures that the docs use
+python -m scripts.screenshots --all DIR every tab, light and dark, 700 and 1,400 px, for review
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+from pathlib import Path
+
+from playwright.sync_api import Locator, expect
+
+from tests.browser.harness import Lab, lab_session
+
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+TABS = ("Design", "Estimate", "Decide")
+# bqplot lays a figure out 300 ms after it changes size or comes into view.
+_SETTLE_MS = 1500
+
+
+def _open_tab(panel: Locator, name: str) -> Locator:
+    panel.get_by_role("tab", name=name).click()
+    expect(panel.locator(".mte-chart:visible path.line").first).to_be_attached()
+    panel.page.mouse.move(0, 0)
+    panel.page.wait_for_timeout(_SETTLE_MS)
+    return panel.locator(".mte-workbench")
+
+
+def for_docs(lab: Lab) -> None:
+    """The README's picture, and those of the guide."""
+    lab.set_width(1300, height=2200)
+    panel = lab.open_workbench()
+    design = _open_tab(panel, "Design")
+    frame = design.bounding_box()
+    last = design.locator(".mte-card", has_text="What reach costs").bounding_box()
+    assert frame is not None and last is not None
+    frame["height"] = last["y"] + last["height"] - frame["y"] + 8
+    lab.page.screenshot(path=IMAGES / "design.png", clip=frame)
+    preview = design.locator(".mte-card", has_text="Is this test worth running?")
+    preview.screenshot(path=IMAGES / "preview.png")
+    _open_tab(panel, "Estimate").screenshot(path=IMAGES / "estimate.png")
+    lab.set_width(1300, height=1175)
+    _open_tab(panel, "Decide")
+    lab.page.screenshot(path=IMAGES / "workbench.png")
+
+
+def for_review(lab: Lab, folder: Path) -> None:
+    """Every tab in both themes and at both widths."""
+    folder.mkdir(parents=True, exist_ok=True)
+    panel = lab.open_workbench()
+    for theme, width in itertools.product(("light", "dark"), (700, 1400)):
+        lab.set_theme(theme)
+        lab.set_width(width, height=3400)
+        for tab in TABS:
+            _open_tab(panel, tab).screenshot(path=folder / f"{tab.lower()}-{theme}-{width}.png")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--all", type=Path, metavar="DIR", help="write the review set to DIR")
+    folder = parser.parse_args().all
+    IMAGES.mkdir(exist_ok=True)
+    with lab_session() as lab:
+        if folder is None:
+            for_docs(lab)
+        else:
+            for_review(lab, folder)
+
+
+if __name__ == "__main__":
+    main()
