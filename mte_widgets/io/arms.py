@@ -84,7 +84,7 @@ class ArmFigures:
                     f"so its reach is {'100%' if exposed else '0%'}. Add the row if it is missing."
                 )
             exposed, unexposed = exposed or none, unexposed or none
-            total = Figure(exposed.value + unexposed.value, (exposed or none).place)
+            total = Figure(exposed.value + unexposed.value, exposed.place)
         elif exposed is None:
             if self.eligible and unexposed is None:
                 raise self._missing("exposed", "users", "reach")

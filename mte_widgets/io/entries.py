@@ -98,6 +98,16 @@ def read_column(
     return figures
 
 
+def read_filled(
+    table: Table, column: int, kind: str, decimal: str, notes: Notes, remedy: str
+) -> list[Figure]:
+    """As `read_column`, but an empty entry is refused with this `remedy`."""
+    figures = read_column(table, column, kind, decimal, notes)
+    if None in figures:
+        raise MteError(f"{table.place(figures.index(None), column)} is empty. {remedy}")
+    return [figure for figure in figures if figure]
+
+
 def reach_kind(table: Table, column: int, decimal: str, small_audience: bool = False) -> str:
     """Whether a column of reach holds "people" or a "ratio". It refuses to guess between them."""
     found = [(i, n) for i, value in enumerate(table.column(column)) if (n := parse(value, decimal))]

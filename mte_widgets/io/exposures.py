@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,13 +9,13 @@ from ..core.errors import MteError, check_integer, check_number
 from ..core.experiment import NOBODY, Group
 from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable
 from .arms import Figure
-from .entries import doubts, read_column
+from .entries import doubts, read_filled
 from .flags import flag, truth_of
 from .names import chosen_columns, meanings, squashed
 from .notes import Notes, quoted, some
 from .numbers import NotBinaryError, settle
 from .options import Options
-from .read import content_of, existing, grid_of_frame, read_bytes
+from .read import content_or_grid
 from .rows import filled_down, without_footnotes, without_totals
 from .table import Table, grids_of, pick_table
 
@@ -51,6 +50,7 @@ _SHARED = {
     "sd": {"revenue", "outcome"},
 }
 _NEEDED = "budget, earlier_exposures, exposed, users, and conversions or both mean and sd"
+_IF_EMPTY = "Give a number, 0 if that is what it is."
 
 
 def read_exposures(
@@ -80,11 +80,7 @@ def read_exposures(
     def fits(table: Table) -> bool:
         return {"budget", "earlier_exposures"} <= set(map(_role, table.titles))
 
-    is_path = isinstance(source, str | os.PathLike)
-    content = read_bytes(existing(source)) if is_path else content_of(source)
-    grids = (
-        [grid_of_frame(source)] if content is None else grids_of(content, known, encoding, notes)
-    )
+    grids = grids_of(content_or_grid(source), known, encoding, notes)
     table = pick_table(grids, known, fits, sheet, notes)
     roles = _columns(table, options)
     kinds = {i: _ROLES[role][0] for role, i in roles.items() if _ROLES[role][0]}
@@ -100,7 +96,9 @@ def read_exposures(
     def read(mark: str, found: Notes) -> ExposureTable:
         data = without_totals(table, labelled, mark, found)
         figures = {
-            role: _filled(data, i, kinds[i], mark, found) for role, i in roles.items() if i in kinds
+            role: read_filled(data, i, kinds[i], mark, found, _IF_EMPTY)
+            for role, i in roles.items()
+            if i in kinds
         }
         rows = _rows(data, roles["exposed"], figures, kind)
         result = ExposureTable(rows, _per_person(figures, opportunities), kind, bool(simulated))
@@ -156,14 +154,6 @@ def _check_one_segment(table: Table, roles: Mapping[str, int]) -> None:
             f"The table has the segments {some(names)}, and pooling them could mislead. "
             "Read one segment's rows at a time."
         )
-
-
-def _filled(table: Table, column: int, kind: str, decimal: str, notes: Notes) -> list[Figure]:
-    figures = read_column(table, column, kind, decimal, notes)
-    if None in figures:
-        place = table.place(figures.index(None), column)
-        raise MteError(f"{place} is empty. Give a number, 0 if that is what it is.")
-    return [figure for figure in figures if figure]
 
 
 def _rows(

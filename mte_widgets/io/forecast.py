@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -11,9 +10,8 @@ from typing import Any
 
 from ..core.costs import PlannerCost
 from ..core.errors import MteError, check_number
-from .arms import Figure
 from .decoding import decode
-from .entries import doubts, reach_kind, read_column
+from .entries import doubts, reach_kind, read_column, read_filled
 from .forecast_replies import from_reply
 from .grid import Grid, split_text
 from .json_tables import is_json, load_json
@@ -22,7 +20,7 @@ from .names import chosen_columns, currency_in, meanings
 from .notes import Notes, quoted, some
 from .numbers import is_number, settle
 from .options import Options
-from .read import content_of, existing, grid_of_frame, read_bytes
+from .read import content_or_grid
 from .rows import without_footnotes, without_total_points
 from .table import Table, grids_of, pick_table
 
@@ -52,11 +50,7 @@ def read_forecast(
     Reach may be in people or a percentage. `audience` is the number of people that the forecast
     is for; left out, it is the forecast's own.
     """
-    if isinstance(source, str | os.PathLike):
-        content: bytes | str | Grid = read_bytes(existing(source))
-    elif (content := content_of(source)) is None:  # type: ignore[assignment]
-        content = grid_of_frame(source)
-    notes = Notes()
+    content, notes = content_or_grid(source), Notes()
     cost = examine_forecast(
         content, Options(None, columns, decimal, sheet, encoding), notes, audience
     )
@@ -212,14 +206,6 @@ def _headed(grid: Grid, notes: Notes) -> Grid:
     return replace(grid, rows=[["budget", "reach"], *grid.rows], first=0)
 
 
-def _filled(table: Table, column: int, kind: str, decimal: str, notes: Notes) -> list[Figure]:
-    figures = read_column(table, column, kind, decimal, notes)
-    if None in figures:
-        place = table.place(figures.index(None), column)
-        raise MteError(f"{place} is empty. Give every point a budget and a reach.")
-    return [figure for figure in figures if figure]
-
-
 def _audience(table: Table, roles: Mapping[str, int], decimal: str, notes: Notes) -> float | None:
     if "audience" not in roles:
         return None
@@ -237,9 +223,11 @@ def _audience(table: Table, roles: Mapping[str, int], decimal: str, notes: Notes
 def _cost(
     table: Table, roles: Mapping[str, int], audience: float | None, decimal: str, notes: Notes
 ) -> PlannerCost:
-    budgets = _filled(table, roles["budget"], "money", decimal, notes)
+    remedy = "Give every point a budget and a reach."
+    budgets = read_filled(table, roles["budget"], "money", decimal, notes, remedy)
     kind = reach_kind(table, roles["reach"], decimal)
-    reach = _filled(table, roles["reach"], kind, decimal, Notes())  # forecasts are always rounded
+    # Forecasts are always rounded, so the notes on reach are dropped.
+    reach = read_filled(table, roles["reach"], kind, decimal, Notes(), remedy)
     if audience is None:
         raise MteError(
             "The forecast does not say how many people its audience has. Set audience=, or add "

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from ..core.errors import MteError, check_number
-from ..core.experiment import MAX_CELLS, Arm, Experiment, Group
+from ..core.experiment import MAX_CELLS, MAX_OUTCOME, Arm, Experiment, Group
 from .aggregation import FORMS, Tally
 from .flags import check_spelling, flag, name_of, truth_of
 from .grid import Entry, text_of
@@ -142,7 +142,8 @@ def _group(tally: Tally, decimal: str, name: str) -> _Outcomes:
         found = "has the other decimal mark" if form in FORMS else f"is {quoted(form)}"
         raise MteError(f"{_place(tally, name)} {found}; it must be a number, true/false or yes/no.")
     if form not in FORMS:
-        value = check_number(_place(tally, name), number.value, at_least=-1e30, at_most=1e30)
+        place = _place(tally, name)
+        value = check_number(place, number.value, at_least=-MAX_OUTCOME, at_most=MAX_OUTCOME)
         value *= scale
         return _Outcomes(Group(users, value, 0.0), users * value, value, value, value % 1 == 0)
     if "variance" not in totals:

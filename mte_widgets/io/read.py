@@ -59,7 +59,7 @@ def read_experiment(
         data = source
     elif isinstance(source, str | os.PathLike):
         data = _read_path(source, options, notes, progress)
-    elif (content := content_of(source)) is not None:
+    elif (content := _content_of(source)) is not None:
         data = _result(examine_upload(content, options), notes)
     else:
         data = _read_frame(source, options, notes, progress)
@@ -109,7 +109,15 @@ def examine_upload(content: bytes | str, options: Options, edits: Edits | None =
     return examine(content, options, edits)
 
 
-def content_of(source: Any) -> bytes | str | None:
+def content_or_grid(source: Any) -> bytes | str | Grid:
+    """A small table from a path, an open file, a parsed reply or a data frame."""
+    if isinstance(source, str | os.PathLike):
+        return read_bytes(existing(source))
+    content = _content_of(source)
+    return _grid_of_frame(source) if content is None else content
+
+
+def _content_of(source: Any) -> bytes | str | None:
     """The content of bytes, an open file or a parsed JSON reply; None for anything else."""
     if isinstance(source, bytes | bytearray | memoryview):
         return bytes(source)
@@ -186,7 +194,7 @@ def _read_path(source: Any, options: Options, notes: Notes, progress: bool) -> E
     return data or _result(examine(read_bytes(path), options), notes)
 
 
-def grid_of_frame(frame: Any) -> Grid:
+def _grid_of_frame(frame: Any) -> Grid:
     """A small data frame of any library, as a grid."""
     if isinstance(frame, pd.DataFrame):
         return from_frame(frame)
@@ -228,7 +236,7 @@ def _read_frame(frame: Any, options: Options, notes: Notes, progress: bool) -> E
                 return _result(examine(from_frame(frame), options), notes)
             raise
         if layout.kind != "log":
-            return _result(examine(grid_of_frame(frame), options), notes)
+            return _result(examine(_grid_of_frame(frame), options), notes)
         check_log(layout, notes)
         with showing_progress(None, progress):
             tallies = tally_frame(frame, layout.roles)

@@ -51,10 +51,7 @@ def examine(
     options, reading = options or Options(), Reading()
     notes = reading.notes
     try:
-        if isinstance(source, Grid):
-            grids = [source]
-        else:
-            grids = grids_of(source, options.knows, options.encoding, notes)
+        grids = grids_of(source, options.knows, options.encoding, notes)
         table = pick_table(grids, options.knows, lambda t: _fits(t, options), options.sheet, notes)
         reading.table = table = table.edited(edits or {})
         reading.layout = layout = table_layout(table, options.columns, options.outcome, notes)

@@ -83,8 +83,12 @@ class Table:
         return replace(self, rows=rows)
 
 
-def grids_of(content: bytes | str, known: Known, encoding: str | None, notes: Notes) -> list[Grid]:
+def grids_of(
+    content: bytes | str | Grid, known: Known, encoding: str | None, notes: Notes
+) -> list[Grid]:
     """The sheets in a file's content or in pasted text. The content decides, not the name."""
+    if isinstance(content, Grid):
+        return [content]
     check_size(len(content))
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
         return [_unwrapped(grid, known) for grid in from_workbook(content)]
