@@ -71,6 +71,11 @@ EXAMPLES = {
 }
 
 
+def example_behind(source: str) -> Example | None:
+    """The example that a study's `source` names, if it names one."""
+    return next((it for it in EXAMPLES.values() if source.startswith(f"{it.title}. ")), None)
+
+
 def example(name: str = "three_cells") -> Experiment:
     """Results to try: "three_cells" (simulated), "criteo", "study4" or "thornton"."""
     item = EXAMPLES[check_choice("name", name, EXAMPLES)]

@@ -20,7 +20,7 @@ from ..core.estimators import estimate
 from ..core.fit import Fit
 from ..core.planning import Preview, preview_design
 from ..core.text import money, people, significant
-from ..io import EXAMPLES
+from ..io.examples import example_behind
 
 if TYPE_CHECKING:
     from .state import Study
@@ -102,8 +102,7 @@ def scaled_forecast(cost: Cost | None, audience: float) -> list[Diagnostic]:
 
 def _borrowed(study: Study) -> list[Diagnostic]:
     """Warnings while a person's own results are priced with figures that they never gave."""
-    examples = tuple(f"{item.title}. " for item in EXAMPLES.values())
-    if study.data.simulated or study.source.startswith(examples):
+    if study.data.simulated or example_behind(study.source):
         return []
     found = []
     if study.value == study.example_value:

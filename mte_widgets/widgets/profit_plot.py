@@ -12,7 +12,7 @@ from ..core.decision import Decision
 from ..core.errors import Diagnostic, MteError
 from ..core.scenarios import ProfitCurve, Scenario
 from ..core.text import money, people
-from ..io import EXAMPLES
+from ..io.examples import example_behind
 from ..study.stages import cautions
 from . import markup, profit_views
 from .base import box, set_visible, text
@@ -181,9 +181,8 @@ class ProfitPlot(StudyView):
         )
         if data.simulated or not study.source:
             return basis
-        for example in EXAMPLES.values():
-            if study.source.startswith(f"{example.title}. "):
-                return f"{basis} Results: {example.title}; its value and costs are illustrations."
+        if example := example_behind(study.source):
+            return f"{basis} Results: {example.title}; its value and costs are illustrations."
         return f"{basis} Results: {study.source}"
 
     def _picture(self) -> bytes:

@@ -10,7 +10,7 @@ import ipywidgets as w
 from traitlets import Unicode, observe, validate
 
 from ..core.errors import MteError, check_choice
-from ..io import EXAMPLES
+from ..io.examples import EXAMPLES, example_behind
 from ..study import Study
 from . import markup
 from .base import box, dispose, set_visible, styled, text
@@ -51,7 +51,7 @@ class Workbench(StudyView):
         self._bar = self._top_bar()
         self._show(self._bar, self._way_back, styled(self._tabs, "tabs"))
         styled(self, "workbench")
-        has_results = not self.study.source.startswith(f"{EXAMPLES['three_cells'].title}. ")
+        has_results = example_behind(self.study.source) is not EXAMPLES["three_cells"]
         self.tab = tab or ("estimate" if has_results else "design")
         self._open_tab()
         self._watch(self._tabs, "selected_index", self._tab_clicked)
