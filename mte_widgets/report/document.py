@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from .. import __version__
+from ..core.bounds import ProfitBounds
 from ..core.errors import MteError, check_type
 from ..core.text import percent
 from ..study import Study
@@ -35,7 +36,7 @@ def render_report(study: Study) -> str:
     check_type("study", study, Study, "a Study, as in Study(data, value=60)")
     decision, fit, currency = study.decision, study.fit, study.currency
     choices, choice_notes = wording.choices(study)
-    bounds = study.profit_bounds_status.result if _has_bounds(study) else None
+    bounds = _bounds(study)
     warnings = [*study.warnings, *(bounds.warnings if bounds else ())]
     plots = {
         "profit": figures.profit_figure(decision, currency, bounds),
@@ -68,11 +69,11 @@ def write_report(study: Study, path: str | os.PathLike[str]) -> None:
     write_atomically(path, render_report(study))
 
 
-def _has_bounds(study: Study) -> bool:
+def _bounds(study: Study) -> ProfitBounds | None:
     try:
-        return study.profit_bounds is not None
+        return study.profit_bounds
     except MteError:
-        return False
+        return None
 
 
 def _plot_notes(study: Study) -> list[str]:

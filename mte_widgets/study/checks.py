@@ -9,11 +9,11 @@ import numpy as np
 
 from ..core.costs import Cost
 from ..core.errors import MteError, check_choice, check_integer, check_number, check_type
+from ..core.planning.space import SETTINGS
 
 T = TypeVar("T")
 Check = Callable[[str, Any], T]
 
-PINS = ("shares", "test_shares", "budget_shares")
 ASSUMPTIONS = ("m0", "m1", "mte", "degree", "nonnegative", "outcome_range", "level")
 
 
@@ -67,7 +67,7 @@ def pins(name: str, value: Any) -> dict[str, dict[int, float]]:
     check_type(name, value, Mapping, 'a dict such as {"shares": {0: 0.5}}')
     pinned = {}
     for kind, by_cell in value.items():
-        place = f"{name}[{check_choice(f'A key of {name}', kind, PINS)!r}]"
+        place = f"{name}[{check_choice(f'A key of {name}', kind, SETTINGS)!r}]"
         check_type(place, by_cell, Mapping, "a dict from a cell's position to its share")
         pinned[kind] = {
             check_integer(f"A cell in {place}", cell): check_number(f"{place}[{cell}]", share)

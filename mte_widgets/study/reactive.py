@@ -173,7 +173,7 @@ class Reactive(HasTraits):
         return run
 
     def _status(self, name: str) -> Status[Any]:
-        deferred = self._timer is not None and _event_loop() and name in self._observed()
+        deferred = self._timer is not None and running_loop() and name in self._observed()
         if deferred and self._is_slow(name):
             status = self._statuses[name]
             self._publish(name, status.result, status.error, pending=True)
@@ -222,7 +222,7 @@ class Reactive(HasTraits):
     def _defer(self, delay: float, names: list[str]) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        loop = _event_loop() if any(map(self._is_slow, names)) else None
+        loop = running_loop() if any(map(self._is_slow, names)) else None
         self._timer = loop.call_later(delay, self._catch_up) if loop else None
 
     def _forget(self) -> None:
@@ -245,7 +245,8 @@ def _message(failure: Exception) -> str:
     )
 
 
-def _event_loop() -> asyncio.AbstractEventLoop | None:
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    """The kernel's event loop, or None where there is none, as in a script."""
     try:
         return asyncio.get_running_loop()
     except RuntimeError:

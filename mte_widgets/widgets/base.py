@@ -33,6 +33,14 @@ def boundary(show: Callable[[str], object]) -> Iterator[None]:
         show(f"Something went wrong ({type(fault).__name__}: {fault}). Your entries are kept.")
 
 
+def failure_of(action: Callable[..., object], *args: Any) -> str:
+    """Call `action` inside the boundary, and return its failure's message, or ""."""
+    failures: list[str] = []
+    with boundary(failures.append):
+        action(*args)
+    return "".join(failures)
+
+
 def dispose(item: Any) -> None:
     """Close a widget and every widget under it: children, layouts, styles, marks and scales."""
     if isinstance(item, dict):
@@ -99,11 +107,9 @@ class View(w.VBox):
 
         def guarded(*args: Any) -> None:
             nonlocal shown
-            failures: list[str] = []
-            with boundary(failures.append):
-                action(*args)
-            if failures or self._fault.value == shown:
-                self._fault.value = shown = markup.problem("".join(failures))
+            failure = failure_of(action, *args)
+            if failure or self._fault.value == shown:
+                self._fault.value = shown = markup.problem(failure)
 
         return guarded
 

@@ -153,8 +153,7 @@ class ExposurePlot(InputsView):
         self._cap.show(self.max_budget, currency)
         self._audience.show(self.audience)
         self._method.show(self.method)
-        level = None if self._level.menu.index is None else self._level.value
-        self._level.show(level, {earlier: after(earlier) for earlier in fit.fits})
+        self._level.show(self._level.value, {earlier: after(earlier) for earlier in fit.fits})
         self._draw_effects()
         self._draw_profit(fit, decision)
         self._warnings.value = markup.warnings(decision.warnings)

@@ -11,12 +11,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-
-def _running_loop() -> asyncio.AbstractEventLoop | None:
-    try:
-        return asyncio.get_running_loop()
-    except RuntimeError:
-        return None
+from ..study.reactive import running_loop
 
 
 class Later:
@@ -34,7 +29,7 @@ class Later:
     def __call__(self, *args: Any) -> None:
         self.cancel()
         self._waiting = args
-        loop, wait = _running_loop(), self._wait()
+        loop, wait = running_loop(), self._wait()
         if loop is None or wait <= 0:
             self.flush()
         else:

@@ -11,12 +11,9 @@ from numpy.typing import ArrayLike
 
 from ..core.errors import Array
 
-# Okabe and Ito's colour-blind-safe palette; the stylesheet has a light and a dark set.
-COLOURS = ("blue", "orange", "green", "pink", "sky", "red", "gold", "grey", "ink")
-
 
 def paint(colour: str) -> str:
-    """The CSS for one of COLOURS."""
+    """The CSS for a colour of Okabe and Ito's palette, which the stylesheet has light and dark."""
     return f"var(--mte-{colour})"
 
 

@@ -192,8 +192,8 @@ class SimulationLab(InputsView):
         for method, tick in self._ticks.items():
             tick.show(method in self.methods)
             tick.refuse("")
-        shown = None if self._shown.menu.index is None else self._shown.value
-        self._shown.show(shown, {method: _short(method) for method in self._trial.tallies})
+        options = {method: _short(method) for method in self._trial.tallies}
+        self._shown.show(self._shown.value, options)
         cost = self._cost
         price = "Reach costs what your cost curve says."
         if isinstance(cost, PowerCost):

@@ -57,7 +57,7 @@ class Suggestion:
             best = study.suggest_design()
         except MteError as refusal:
             raise MteError(_in_screen_words(str(refusal))) from None
-        before = study.preview_status.result if _previewed(study) else None
+        before = _preview(study)
         self._history.append({"design": study.design, "pinned": study.pinned})
         study.design = best
         set_visible(self.undo, True)
@@ -99,9 +99,9 @@ def _in_screen_words(message: str) -> str:
     return message
 
 
-def _previewed(study: Study) -> bool:
-    """Bring the preview up to date; a design with none can still be improved."""
+def _preview(study: Study) -> Preview | None:
+    """The up-to-date preview; a design with none can still be improved."""
     try:
-        return study.preview is not None
+        return study.preview
     except MteError:
-        return False
+        return None

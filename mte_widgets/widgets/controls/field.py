@@ -10,7 +10,7 @@ import ipywidgets as w
 from traitlets import Bool
 
 from .. import markup
-from ..base import boundary, set_class, styled, text
+from ..base import failure_of, set_class, styled, text
 
 
 class Field(w.Box):
@@ -38,10 +38,7 @@ class Field(w.Box):
             self._quiet = was
 
     def _attempt(self, action: Callable[[], object]) -> None:
-        failures: list[str] = []
-        with boundary(failures.append):
-            action()
-        self.refuse("".join(failures))
+        self.refuse(failure_of(action))
 
     def _entered(self, change: Any) -> None:
         if not self._quiet:

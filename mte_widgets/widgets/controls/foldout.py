@@ -7,7 +7,7 @@ from collections.abc import Callable
 import ipywidgets as w
 
 from .. import markup
-from ..base import boundary, box, set_class, text
+from ..base import box, failure_of, set_class, text
 from ..pacing import Later
 
 
@@ -38,11 +38,9 @@ class Foldout(w.Accordion):
     def _catch_up(self) -> None:
         if self.is_open and self._behind and self._draw is not None:
             self._behind = False
-            failures: list[str] = []
-            with boundary(failures.append):
-                self._draw()
-            self._message.value = markup.problem("".join(failures))
-            set_class(self.body, "mte-stale", bool(failures))
+            failure = failure_of(self._draw)
+            self._message.value = markup.problem(failure)
+            set_class(self.body, "mte-stale", bool(failure))
 
     def close(self) -> None:
         if hasattr(self, "_paced"):

@@ -31,8 +31,8 @@ class Choice(Field):
 
     @property
     def value(self) -> Any:
-        """The value that is picked."""
-        return self._values[self.menu.index]
+        """The value that is picked; None while the list is empty."""
+        return None if self.menu.index is None else self._values[self.menu.index]
 
     def _picked(self, _: Any) -> None:
         if not self._quiet and self.menu.index is not None:
