@@ -35,6 +35,7 @@ from .text import Displayed, listing, per_thousand
 _DIRECTIONS = {"increasing": -1.0, "decreasing": 1.0}
 # Denser at the ends, where a polynomial can turn fastest.
 _FINE_GRID = (1 - np.cos(np.linspace(0, np.pi, 301))) / 2
+_BETWEEN_ARMS = [0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 0.99]
 
 _REJECTED = Diagnostic(
     "assumptions_rejected",
@@ -132,7 +133,7 @@ def profit_bounds(
 ) -> ProfitBounds:
     """Bounds on the profit curve, with `decide`'s arguments and `bounds`' assumptions.
 
-    Left out, `reach` is an even grid together with every arm's own reach.
+    Left out, `reach` is an even grid, every arm's own reach, and points between the arms.
     """
     _check_data(data)
     for name in assumptions:
@@ -143,14 +144,25 @@ def profit_bounds(
     check_cost(cost)
     size = data.users if audience is None else check_number("audience", audience, above=0)
     if reach is None:
-        tested = [arm.reach for arm in data.arms if arm.reach < cost.max_reach]
-        reach = np.union1d(np.linspace(0, cost.max_reach, 21), tested)
+        reach = _grid(data, cost.max_reach)
     at = check_reach("reach", reach).ravel()
     budget = size * cost(at)
     program = _Program(data, at, **assumptions)
     areas = np.array([program.area(0, stop) if value else (0, 0) for stop in at])
     low, high = size * value * areas.T - budget
     return ProfitBounds(at, budget, low, high, program.warnings)
+
+
+def _grid(data: Experiment, top: float) -> Array:
+    """Enough points that lines through the bounds do not look much tighter than they are.
+
+    Bounds close in at each arm's reach and open quickly on either side, however near the next is.
+    """
+    tested = np.union1d([0.0], [min(arm.reach, top) for arm in data.arms])
+    # Each point takes two linear programs, so many cells get only their midpoints.
+    fractions = _BETWEEN_ARMS if len(tested) <= 10 else [0.5]
+    between = tested[:-1, None] + np.diff(tested)[:, None] * fractions
+    return np.unique(np.concatenate([np.linspace(0, top, 21), tested, between.ravel()]))
 
 
 def _check_data(data: Experiment) -> None:

@@ -57,6 +57,18 @@ def test_profit_bounds_close_on_the_truth_at_each_cell():
     assert found.low[2] < truth[2] < found.high[2]
 
 
+@pytest.mark.parametrize("part", [0.15, 0.4, 0.8])
+def test_lines_through_the_profit_bounds_show_their_width_below_a_low_reach(part):
+    data = mte.example("criteo")
+    (test,), (control,) = data.test_arms, data.control_arms
+    # With no assumption, any part of the reached may hold all of their conversions, or none.
+    with_ads = test.exposed.conversions / test.users
+    without = control.total.mean - test.unexposed.conversions / test.users
+    found, reach = mte.profit_bounds(data, 10, COST, audience=1), part * test.reach
+    drawn = [np.interp(COST(reach), found.budget, side) for side in ends(found)]
+    assert drawn == pytest.approx(10 * np.array([-without, with_ads]) - COST(reach), rel=1e-3)
+
+
 def test_data_that_reject_an_assumption_say_so_and_noise_alone_does_not():
     assert codes(mte.bounds(KNOWN, 0.35, 0.9, m1="increasing")) == {"assumptions_rejected"}
     noisy = experiment([0.2, 0.4, 0.6, 0.8], 1e5, seed=0)
