@@ -95,7 +95,7 @@ class BeliefsFoldout(Foldout):
         tested = fit.prior_share(list(fit.data.tested_reach)).max()
         self._note.value = markup.note(
             f"At the ends of the tested reach, up to {percent(tested)} of the answer is left to "
-            "the prior."
+            "the prior: it comes from assumptions, not from your results."
         )
 
 
