@@ -20,12 +20,12 @@ from .core.estimators import METHODS, RESTRICTIONS
 from .core.experiment import OUTCOMES
 from .core.text import people
 from .io import read_experiment
-from .io.forecast import examine_forecast, joint_currency
-from .io.notes import Notes
-from .io.options import Options
+from .io.columns.options import Options
+from .io.forecast.read import examine_forecast, joint_currency
 from .io.read import existing, read_bytes
+from .io.tables.notes import Notes
 from .study import Study
-from .study.format1 import is_study
+from .study.formats.document import is_study
 
 _READER_OPTIONS = ("outcome", "columns", "decimal", "sheet", "encoding", "simulated")
 # The library's refusals name Python arguments; here the same remedy is a flag. Each pattern

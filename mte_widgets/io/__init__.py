@@ -1,11 +1,11 @@
 """Files, pasted text and data frames in; an Experiment out. Results go out as tables."""
 
 from .examples import EXAMPLES, Example, example
-from .exports import export, export_bytes
-from .forecast import parse_forecast, read_forecast
-from .frames import sweep, to_frame
+from .forecast.read import parse_forecast, read_forecast
 from .read import parse_experiment, read_experiment
-from .sheets import setup_sheet
+from .write.exports import export, export_bytes
+from .write.frames import sweep, to_frame
+from .write.setup_sheet import setup_sheet
 
 __all__ = [
     "EXAMPLES",

@@ -8,16 +8,16 @@ from typing import Any
 from ..core.errors import MteError, check_integer, check_number
 from ..core.experiment import NOBODY, Group
 from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable
-from .arms import Figure
-from .entries import doubts, read_filled
-from .flags import flag, truth_of
-from .names import chosen_columns, meanings, squashed
-from .notes import Notes, quoted, some
-from .numbers import NotBinaryError, settle
-from .options import Options
+from .columns.entries import doubts, read_filled
+from .columns.flags import flag, truth_of
+from .columns.names import chosen_columns, meanings, squashed
+from .columns.options import Options
+from .columns.rows import filled_down, without_footnotes, without_totals
 from .read import content_or_grid
-from .rows import filled_down, without_footnotes, without_totals
-from .table import Table, grids_of, pick_table
+from .summary.arms import Figure
+from .tables.find import Table, grids_of, pick_table
+from .tables.notes import Notes, quoted, some
+from .tables.numbers import NotBinaryError, settle
 
 # Each role: its kind of figure, and its names without case, spacing or punctuation.
 _ROLES = {

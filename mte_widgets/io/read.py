@@ -14,13 +14,13 @@ import pandas as pd
 
 from ..core.errors import MteError, check_type
 from ..core.experiment import Experiment
-from .grid import Grid, entry, from_frame, text_of
-from .json_tables import dump_json
-from .layout import find_layout, table_layout
-from .limits import MAX_FILE_BYTES, MAX_ROWS, check_size
-from .notes import Notes, quoted
-from .options import Options
-from .reading import Edits, Reading, examine
+from .columns.layout import find_layout, table_layout
+from .columns.options import Options
+from .examine import Edits, Reading, examine
+from .tables.grid import Grid, entry, from_frame, text_of
+from .tables.json import dump_json
+from .tables.limits import MAX_FILE_BYTES, MAX_ROWS, check_size
+from .tables.notes import Notes, quoted
 
 # Above this, a log is quicker through DuckDB than through the table reader.
 _SMALL_LOG_BYTES = 500_000
@@ -97,7 +97,7 @@ def examine_upload(content: bytes | str, options: Options, edits: Edits | None =
             except MteError as error:
                 reading.error = error
             if reading.experiment or reading.error:
-                from .log_files import first_rows
+                from .logs.files import first_rows
 
                 with suppress(MteError):
                     reading.table, reading.sample = first_rows(path, options), True
@@ -178,7 +178,7 @@ def _streamed(path: Path, options: Options, notes: Notes, progress: bool) -> Exp
             head = stream.read(4)
     if not path.is_dir() and not _may_stream(head, path.stat().st_size):
         return None
-    from .log_files import is_log_file, read_files
+    from .logs.files import is_log_file, read_files
 
     if path.is_dir() or head == b"PAR1" or is_log_file(path, options):
         return read_files(path, options, notes, progress)
@@ -198,7 +198,7 @@ def _grid_of_frame(frame: Any) -> Grid:
     """A small data frame of any library, as a grid."""
     if isinstance(frame, pd.DataFrame):
         return from_frame(frame)
-    from .aggregation import fetch
+    from .logs.aggregation import fetch
 
     lazy = _wrapped(frame).lazy()
     rows = [list(row) for row in fetch(lazy.head(MAX_ROWS + 1))]
@@ -217,9 +217,9 @@ def _wrapped(frame: Any) -> Any:
 
 
 def _read_frame(frame: Any, options: Options, notes: Notes, progress: bool) -> Experiment:
-    from .aggregation import first_entries, tally_frame
-    from .logs import caution_repeats, check_log, read_tallies
-    from .progress import showing_progress
+    from .logs.aggregation import first_entries, tally_frame
+    from .logs.progress import showing_progress
+    from .logs.tallies import caution_repeats, check_log, read_tallies
 
     try:
         if isinstance(frame, pd.DataFrame):

@@ -9,7 +9,7 @@ from .. import io
 from ..core.errors import MteError
 from ..core.experiment import Arm, Experiment, Group
 from ..simulation import Truth
-from .format1 import fields, plain
+from .formats.document import fields, plain
 
 
 def write(settings: dict[str, Any], defaults: dict[str, Any]) -> str:

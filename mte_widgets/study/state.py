@@ -15,8 +15,9 @@ from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
 from ..core.experiment import Experiment
 from ..core.planning import Requirement, optimize_design, required_size
 from ..simulation import Truth
-from . import checks, code, files, format1, stages
+from . import checks, code, files, stages
 from .checks import choice, instance, optional
+from .formats import document
 from .reactive import Input, Reactive, Result, StatusOf
 
 STARTING_COST = PowerCost(scale=0.3, power=2)
@@ -132,7 +133,7 @@ class Study(Reactive):
             self.load_example("three_cells")
         elif isinstance(data, Experiment):
             settings = {"data": data} | settings
-        elif isinstance(data, str | os.PathLike) and format1.is_study(os.fsdecode(data)):
+        elif isinstance(data, str | os.PathLike) and document.is_study(os.fsdecode(data)):
             settings = self.open(data)._settings() | settings
         else:
             name = os.path.basename(data) if isinstance(data, str | os.PathLike) else ""
@@ -219,12 +220,12 @@ class Study(Reactive):
 
     def to_json(self) -> str:
         """The text of the study's file. It holds the settings and data, and no result."""
-        return format1.encode(self._settings())
+        return document.encode(self._settings())
 
     def load_json(self, text: str | bytes) -> None:
         """Become the study that `text` holds. A refusal leaves this one untouched."""
-        settings = format1.decode(text)
-        with format1.damage():
+        settings = document.decode(text)
+        with document.damage():
             type(self)(**settings)
         with self.hold_trait_notifications():
             self.update(**settings)
@@ -240,7 +241,7 @@ class Study(Reactive):
         """The study saved at `path`."""
         study = cls()
         with files.naming(path):
-            study.load_json(files.read(path, format1.MAX_BYTES))
+            study.load_json(files.read(path, document.MAX_BYTES))
         return study
 
     def to_code(self) -> str:

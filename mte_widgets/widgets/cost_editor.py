@@ -10,9 +10,9 @@ import ipywidgets as w
 from ..core.costs import Cost, PlannerCost, PowerCost, scaled_to_spend
 from ..core.errors import Diagnostic, MteError
 from ..core.text import people
-from ..io.forecast import examine_forecast, joint_currency
-from ..io.notes import Notes, briefly
-from ..io.options import Options
+from ..io.columns.options import Options
+from ..io.forecast.read import examine_forecast, joint_currency
+from ..io.tables.notes import Notes, briefly
 from ..study.stages import scaled_forecast
 from ..study.state import STARTING_COST
 from . import markup

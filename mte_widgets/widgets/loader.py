@@ -13,12 +13,12 @@ from ..core.errors import Diagnostic, MteError
 from ..core.experiment import Experiment
 from ..core.text import people, percent, significant
 from ..io import EXAMPLES, to_frame
-from ..io.grid import Grid, from_frame
-from ..io.limits import MAX_FILE_BYTES
-from ..io.notes import QuestionError, briefly
-from ..io.options import Options
+from ..io.columns.options import Options
+from ..io.examine import Reading, examine
 from ..io.read import examine_upload
-from ..io.reading import Reading, examine
+from ..io.tables.grid import Grid, from_frame
+from ..io.tables.limits import MAX_FILE_BYTES
+from ..io.tables.notes import QuestionError, briefly
 from . import markup
 from .base import box, dispose, set_class, set_visible, text
 from .controls import Action, Choice, Foldout, TextBox

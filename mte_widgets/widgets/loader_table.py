@@ -8,11 +8,11 @@ from typing import Any
 
 from traitlets import Dict
 
-from ..io.grid import text_of
-from ..io.names import ROLES
-from ..io.notes import quoted
-from ..io.reading import Reading
-from ..io.table import Table
+from ..io.columns.names import ROLES
+from ..io.examine import Reading
+from ..io.tables.find import Table
+from ..io.tables.grid import text_of
+from ..io.tables.notes import quoted
 from .scripted import Scripted, asset, script
 
 _MOST_ROWS = 200

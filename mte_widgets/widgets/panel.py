@@ -18,8 +18,8 @@ import comm
 
 from .. import io
 from ..core.errors import MteError, check_choice
-from ..io.limits import MAX_FILE_BYTES
 from ..io.read import existing, read_bytes
+from ..io.tables.limits import MAX_FILE_BYTES
 from ..study import Study
 from .base import boundary
 from .pacing import Later

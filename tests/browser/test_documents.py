@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 import mte_widgets as mte
-from mte_widgets.io.limits import MAX_FILE_BYTES
+from mte_widgets.io.tables.limits import MAX_FILE_BYTES
 from tests.browser.harness import until
 
 EXAMPLES = Path(mte.__file__).parent / "examples"

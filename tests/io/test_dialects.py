@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mte_widgets.io.notes import QuestionError
+from mte_widgets.io.tables.notes import QuestionError
 from tests.io.tables import HEADER, read, text, wide, workbook
 
 SYNONYMS = {"control": "holdout", "test": "treatment", "exposed": "reached", "spend": "cost"}

@@ -4,7 +4,7 @@ import ipywidgets as w
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.io.limits import MAX_FILE_BYTES
+from mte_widgets.io.tables.limits import MAX_FILE_BYTES
 from tests.io.tables import DATA, HEADER, ROWS, changed, text, wide, workbook
 from tests.widgets.screen import click, pick, text_of
 

@@ -13,7 +13,7 @@ import polars as pl
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.io import progress
+from mte_widgets.io.logs import progress
 from tests.io.tables import read, refusal
 
 SIZE = 3000

@@ -8,7 +8,8 @@ import zipfile
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.io import limits, parse_experiment, parse_forecast
+from mte_widgets.io import parse_experiment, parse_forecast
+from mte_widgets.io.tables import limits
 from tests.io.tables import DATA, HEADER, ROWS, TABLE, TOTAL, changed, refusal, text, workbook
 
 

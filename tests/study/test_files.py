@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mte_widgets as mte
-from mte_widgets.study import format1
+from mte_widgets.study.formats import document as formats
 
 FIXTURES = Path(__file__).parent / "format1"
 SAVED = sorted(FIXTURES.glob("*.mte.json"))
@@ -204,7 +204,7 @@ def test_a_byte_order_mark_and_windows_line_ends_are_no_damage():
 def test_a_missing_or_huge_file_is_refused(tmp_path, monkeypatch):
     with pytest.raises(mte.MteError, match="absent.mte.json"):
         mte.Study.open(tmp_path / "absent.mte.json")
-    monkeypatch.setattr(format1, "MAX_BYTES", 1000)
+    monkeypatch.setattr(formats, "MAX_BYTES", 1000)
     with pytest.raises(mte.MteError, match="over"):
         mte.Study.open(SAVED[0])
 

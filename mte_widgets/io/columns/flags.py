@@ -1,0 +1,69 @@
+"""Yes-or-no entries, and names that may differ only by a slip."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from ...core.errors import MteError
+from ..tables.grid import Entry, text_of
+from ..tables.notes import quoted
+from ..tables.numbers import MARKS, parse
+from .names import meanings
+
+_YES = "true t yes y ja j wahr oui vrai si sí sim verdadero vero waar"
+_NO = "false f no n nein falsch non faux não falso nee onwaar"
+_TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_ARM_WORDS = {"test": True, "treated": True, "control": False}
+_SIDE_WORDS = {"exposed": True, "treated": True, "unexposed": False}
+
+
+def truth_of(value: Entry) -> bool | None:
+    """0/1, true/false or yes/no as a truth value; None for anything else."""
+    if isinstance(value, str) and value.casefold() in _TRUTH:
+        return _TRUTH[value.casefold()]
+    numbers = {number.value for mark in MARKS if (number := parse(value, mark))}
+    return numbers == {1} if numbers in ({0}, {1}) else None
+
+
+def flag(value: Entry, role: str, place: str) -> bool:
+    """An entry of a yes-or-no column. For `holdout` too, True means the test arm."""
+    truth = truth_of(value)
+    if truth is not None:
+        return truth != (role == "holdout")
+    words = meanings(str(value)) - {"group", "users"}
+    known = _SIDE_WORDS if role == "exposed" else _ARM_WORDS
+    if len(words) == 1 and min(words) in known:
+        return known[min(words)]
+    raise MteError(
+        f"{place} is {quoted(value) if value != '' else 'empty'}; as the {role} flag it must be "
+        "0/1, true/false or yes/no. If the column holds something else, say so with columns=."
+    )
+
+
+def side_named(value: Entry) -> tuple[bool, str] | None:
+    """The arm and side in a label such as "exposed" or "test, not reached"."""
+    words = meanings(str(value))
+    sides = words & {"exposed", "unexposed"}
+    if len(sides) == 1 and words - sides <= {"group", "users", "test", "control"}:
+        return "control" not in words, min(sides)
+    return None
+
+
+def name_of(value: Entry) -> str:
+    """A cell's or segment's name, without the differences that nobody can see."""
+    return " ".join(unicodedata.normalize("NFC", text_of(value)).split())
+
+
+def check_spelling(what: str, names: Iterable[str]) -> None:
+    """Refuse names such as "Light" and "light.", which would split one cell in two."""
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold()
+        plain = re.sub(r"</?[a-z]+>|&nbsp;", "", plain).strip("*_ ").rstrip(".,;: ")
+        if seen.setdefault(plain, name) != name:
+            raise MteError(
+                f"The {what}s {quoted(seen[plain])} and {quoted(name)} differ only in letter case "
+                "or punctuation. Spell them alike if they are one, or name them apart."
+            )

@@ -1,0 +1,1 @@
+"""Reach forecasts to cost curves."""

@@ -1,0 +1,169 @@
+"""The one aggregation of a log with a row per person, run where the data is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+import pandas as pd
+
+from ...core.errors import MteError
+from ...core.experiment import MAX_CELLS, MAX_OUTCOME, MAX_SEGMENTS
+from ..columns.names import LABELS
+from ..tables.grid import Entry, entry
+
+MAX_GROUPS = 200_000
+_FIRST_ROWS = 100_000
+
+# Text of these forms becomes a number where the data is, and the key says which form it had.
+# Any other text comes back as its own key: "yes", "$1,234.50", or the ambiguous "1.210".
+_AMBIGUOUS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+FORMS = {
+    "0": r"^[-+]?[0-9]+(?:[eE][-+]?[0-9]{1,2})?$",
+    "0.5": r"^[-+]?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]{1,2})?$",
+    "0,5": r"^[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]{1,2})?$",
+}
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The people who share their `labels` and the form of their outcome."""
+
+    labels: dict[str, Entry]
+    totals: dict[str, Any]
+
+
+def aggregate(frame: Any) -> list[Tally]:
+    """The group totals of a narwhals frame whose columns are named by their roles."""
+    frame = frame.lazy()
+    schema = frame.collect_schema()
+    keys = [role for role in LABELS if role in schema]
+    outcome = nw.col("outcome")
+    if schema["outcome"].is_numeric() or schema["outcome"] == nw.Boolean:
+        value = outcome.cast(nw.Float64)
+    else:
+        text = outcome.cast(nw.String).fill_null("").str.strip_chars()
+        form = text
+        for name, pattern in FORMS.items():
+            fits = text.str.contains(pattern) & ~text.str.contains(_AMBIGUOUS)
+            form = nw.when(fits).then(nw.lit(name)).otherwise(form)
+        frame = frame.with_columns(form=form, outcome=text)
+        keys.append("form")
+        digits = nw.when(nw.col("form").is_in(list(FORMS))).then(outcome).otherwise(nw.lit("0"))
+        value = digits.str.replace_all(",", ".", literal=True).cast(nw.Float64)
+    whole = schema["outcome"].is_integer() or schema["outcome"] == nw.Boolean
+    # NaN and infinity count as missing, and must not reach the variance.
+    frame = frame.with_columns(
+        outcome=value if whole else nw.when(value.abs() <= MAX_OUTCOME).then(value)
+    )
+    totals = {"users": nw.len(), "known": outcome.count(), "total": outcome.sum()}
+    if schema["outcome"] != nw.Boolean:  # a flag's total says all that there is to know
+        # Each engine's own variance is a running one; a sum of squares would lose revenue's.
+        totals |= {"variance": outcome.var(ddof=1), "low": outcome.min(), "high": outcome.max()}
+    if not whole:
+        frame = frame.with_columns(fraction=outcome - outcome.floor())
+        totals["fraction"] = nw.col("fraction").max()
+    if "spend" in schema:
+        frame = frame.with_columns(nw.col("spend").cast(nw.Float64))
+        totals |= {"spend": nw.col("spend").sum(), "spend_known": nw.col("spend").count()}
+    if "row" in schema:
+        totals["row"] = nw.col("row").min()
+    result = frame.group_by(keys).agg(**totals).head(MAX_GROUPS + 1)
+    rows = [dict(zip(result.collect_schema(), row, strict=True)) for row in fetch(result)]
+    check_groups(len(rows))
+    return [Tally({key: entry(row.pop(key)) for key in keys}, row) for row in rows]
+
+
+def check_groups(groups: int) -> None:
+    """Refuse a log whose labels take too many values to be cells and flags."""
+    if groups > MAX_GROUPS:
+        raise MteError(
+            f"The log falls into more than {MAX_GROUPS:,} groups; the limit is {MAX_CELLS} cells "
+            f"in {MAX_SEGMENTS} segments. Check that the cell column names cells, not people, "
+            "and that the outcome is a plain number."
+        )
+
+
+def fetch(result: Any) -> Iterable[Sequence[Any]]:
+    """The rows of a small, lazy narwhals frame."""
+    # narwhals collects these two through Arrow, which a few rows do not need.
+    if result.implementation.is_duckdb():
+        return result.to_native().fetchall()
+    if result.implementation.is_spark_like():
+        return result.to_native().collect()
+    return result.collect().rows()
+
+
+def tally_frame(frame: Any, roles: Mapping[str, int]) -> list[Tally]:
+    """The group totals of any library's frame, given the position of each role's column."""
+    if isinstance(frame, pd.DataFrame):
+        return _tally_pandas({role: _uniform(frame.iloc[:, i]) for role, i in roles.items()})
+    return aggregate(_select_roles(frame, roles))
+
+
+def first_entries(frame: Any, position: int) -> list[Entry]:
+    """The start of one column of any library's frame."""
+    if isinstance(frame, pd.DataFrame):
+        return list(map(entry, frame.iloc[:_FIRST_ROWS, position].tolist()))
+    start = _select_roles(frame, {"entry": position}).lazy().head(_FIRST_ROWS)
+    return [entry(value) for (value,) in fetch(start)]
+
+
+def _tally_pandas(columns: dict[str, pd.Series]) -> list[Tally]:
+    """pandas groups by one key twice as fast as by several, so the labels travel as one number."""
+    coded = {role: _coded(columns.pop(role)) for role in LABELS if role in columns}
+    shape = [max(len(values), 1) for _, values in coded.values()]
+    check_groups(max(shape))
+    key = np.zeros(len(columns["outcome"]), np.min_scalar_type(math.prod(shape)))
+    for (codes, _), size in zip(coded.values(), shape, strict=True):
+        key = key * size + codes.astype(key.dtype)
+    tallies = aggregate(nw.from_native(pd.DataFrame({"cell": key, **columns}, copy=False)))
+    for tally in tallies:
+        positions = np.unravel_index(int(tally.labels.pop("cell")), shape)
+        for (role, (_, values)), position in zip(coded.items(), positions, strict=True):
+            tally.labels[role] = entry(values[position])
+    return tallies
+
+
+def _coded(column: pd.Series) -> tuple[Any, Any]:
+    """A column as positions in a list of its values."""
+    if column.dtype == bool:
+        return column.to_numpy(), (0, 1)
+    return column.factorize(use_na_sentinel=False)
+
+
+def _select_roles(frame: Any, roles: Mapping[str, int]) -> Any:
+    """A frame's used columns, renamed by position so that no name is ever parsed."""
+    engine = nw.from_native(frame).implementation
+    if engine.is_duckdb():
+        frame = frame.project(", ".join(f'#{i + 1} AS "{role}"' for role, i in roles.items()))
+    elif engine.is_spark_like():
+        names = {i: role for role, i in roles.items()}
+        frame = frame.toDF(*(names.get(i, f"c{i}") for i in range(len(frame.columns))))
+        frame = frame.select(*roles)
+    elif engine.is_polars():
+        import polars
+
+        frame = frame.select(polars.nth(i).alias(role) for role, i in roles.items())
+    else:
+        wrapped = nw.from_native(frame)
+        frame = wrapped.select(nw.nth(i).alias(role) for role, i in roles.items()).to_native()
+    return nw.from_native(frame)
+
+
+def _uniform(column: pd.Series) -> pd.Series:
+    """A pandas column of one type: Python objects of mixed types become numbers or text.
+
+    Zeros and ones become flags, which are quicker to group and to total."""
+    column = column.reset_index(drop=True)
+    if column.dtype == object:
+        column = column.infer_objects()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
+        values = column.to_numpy()
+        if values.min(initial=0) >= 0 and values.max(initial=0) <= 1:
+            return column.astype(bool)
+    return column.astype("string") if column.dtype == object else column

@@ -1,0 +1,1 @@
+"""Bytes to a grid of entries, and the table in it."""

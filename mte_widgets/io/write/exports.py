@@ -1,0 +1,113 @@
+"""Tables out, as CSV or .xlsx, in which a user's text stays text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...core.errors import MteError, check_choice, check_type
+from ..tables.grid import Entry, entry, text_of
+from .frames import to_frame
+
+FORMATS = ("csv", "xlsx")
+
+_FORMULA = re.compile(r"\s*['=+\-@]")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def export(result: Any, path: str | os.PathLike[str]) -> None:
+    """Write a result, or a data frame such as a sweep, to a .csv or .xlsx file.
+
+    The table is that of `to_frame`. Text that a spreadsheet would run as a formula stays text.
+    """
+    write_file(path, export_bytes(result, format_of(path)))
+
+
+def export_bytes(result: Any, format: str = "csv") -> bytes:
+    """The content of the file that `export` writes; `format` is "csv" or "xlsx"."""
+    frame = result if isinstance(result, pd.DataFrame) else to_frame(result)
+    if check_choice("format", format, FORMATS) == "csv":
+        return csv_bytes(frame)
+    return workbook_bytes({"Results": frame})
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The format that a file's name asks for."""
+    check_type("path", path, (str, os.PathLike), "a file's name")
+    suffix = Path(path).suffix.lower()[1:]
+    if suffix not in FORMATS:
+        raise MteError(f"path is {str(path)!r}; it must end in .csv or .xlsx.")
+    return suffix
+
+
+def write_file(path: str | os.PathLike[str], content: bytes) -> None:
+    """Write `content`, or say why it cannot be written."""
+    try:
+        Path(path).expanduser().write_bytes(content)
+    except OSError as error:
+        raise MteError(
+            f"Cannot write {str(path)!r}: {error.strerror}. Check that its folder exists and "
+            "that the file is not open elsewhere."
+        ) from None
+
+
+def _rows(frame: pd.DataFrame) -> list[list[Entry]]:
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+
+    def printable(value: Any) -> Entry:
+        item = entry(value)
+        if isinstance(item, float):
+            return item if math.isfinite(item) else str(item)
+        return _UNPRINTABLE.sub("\ufffd", item)
+
+    rows = [tuple(frame.columns), *frame.itertuples(index=False, name=None)]
+    return [[printable(value) for value in row] for row in rows]
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """CSV that Excel opens as UTF-8. An apostrophe, which our reader removes, guards formulas."""
+    stream = io.StringIO()
+    csv.writer(stream).writerows(
+        [f"'{v}" if isinstance(v, str) and _FORMULA.match(v) else text_of(v) for v in row]
+        for row in _rows(frame)
+    )
+    return stream.getvalue().encode("utf-8-sig")
+
+
+def workbook_bytes(
+    sheets: Mapping[str, pd.DataFrame],
+    formats: Mapping[str, str] | None = None,
+    footnotes: Mapping[str, list[str]] | None = None,
+) -> bytes:
+    """A workbook. `formats` has number formats by column, and `footnotes` lines by sheet."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, frame in sheets.items():
+        sheet, rows = book.create_sheet(title), _rows(frame)
+        below: list[list[Entry]] = [[line] for line in (footnotes or {}).get(title, [])]
+        for number, row in enumerate([*rows, [], *below], 1):
+            for column, value in enumerate(row, 1):
+                cell = sheet.cell(number, column, None if value == "" else value)
+                if isinstance(value, str) and value:
+                    cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(value))
+                elif style := (formats or {}).get(str(rows[0][column - 1])):
+                    cell.number_format = style
+        for cell in sheet[1]:
+            cell.font = Font(bold=True)
+            sheet.column_dimensions[cell.column_letter].width = max(len(str(cell.value)) + 3, 15)
+        sheet.freeze_panes = "A2"
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()

@@ -1,0 +1,139 @@
+"""Results as data frames."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.decision import Decision, decide
+from ...core.design import Plan
+from ...core.errors import check_numbers, check_type
+from ...core.experiment import Arm, Experiment, Group
+from ...core.fit import Fit
+from ...core.scenarios import Scenario
+
+_SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit")
+_PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", "unexposed")
+
+
+def to_frame(result: Experiment | Fit | Decision | Plan) -> pd.DataFrame:
+    """A result as a data frame, with a `simulated` column if it rests on simulated data.
+
+    An Experiment or a Plan has a row per cell, and `read_experiment` reads the former back. A Fit
+    has its curves and their 90% bands at 101 ranks. A Decision has one row, or one per segment.
+    """
+    check_type(
+        "result", result, (Experiment, Fit, Decision, Plan), "an Experiment, Fit, Decision or Plan"
+    )
+    if isinstance(result, Experiment):
+        return _marked(_experiment(result), result)
+    if isinstance(result, Fit):
+        return _marked(_curves(result), result.data)
+    if isinstance(result, Decision):
+        rows = [{"segment": name, **_scenario(part)} for name, part in result.segments.items()]
+        frame = pd.DataFrame(rows or [_scenario(result)])
+        notes = " ".join(warning.message for warning in result.warnings)
+        return _marked(frame.assign(value=result.value, warnings=notes), result.fit.data)
+    columns = ("people", "holdout", "test_users", "spend_per_test_user", "reach")
+    frame = pd.DataFrame({"cell": result.names} | {name: getattr(result, name) for name in columns})
+    frame.insert(4, "budget", result.budgets)
+    return frame
+
+
+def sweep(
+    decision: Decision,
+    budgets: Iterable[float] | None = None,
+    values: Iterable[float] | None = None,
+) -> pd.DataFrame:
+    """Reach, profit and its risk for each of `budgets` at each of the `values` per conversion.
+
+    Left out, `values` is the decision's own, and `budgets` is the best budget at each value.
+    The decision's budget cap applies only to that best budget.
+    """
+    check_type("decision", decision, Decision, "a Decision: call decide first")
+    spends = None if budgets is None else check_numbers("budgets", budgets, at_least=0)
+    worths = [decision.value] if values is None else check_numbers("values", values, at_least=0)
+    sizes = {str(part.name): part.audience for part in decision._market.segments}
+    audience = sizes if decision.segments else decision.audience
+    rows = []
+    for value in worths:
+        best = decide(
+            decision.fit, value, decision.cost, audience, decision.max_budget, decision.level
+        )
+        scenarios = [best] if spends is None else map(best.at, spends)
+        rows += [{"value": value, **_scenario(s), "best_budget": best.budget} for s in scenarios]
+    return _marked(pd.DataFrame(rows), decision.fit.data)
+
+
+def _marked(frame: pd.DataFrame, data: Experiment) -> pd.DataFrame:
+    return frame.assign(simulated=True) if data.simulated else frame
+
+
+def _scenario(scenario: Scenario) -> dict[str, Any]:
+    return {name: getattr(scenario, name) for name in _SCENARIO}
+
+
+def _curves(fit: Fit) -> pd.DataFrame:
+    if fit.segments:
+        parts = {name: _curves(part) for name, part in fit.segments.items()}
+        return pd.concat(parts, names=["segment"]).reset_index(level=0).reset_index(drop=True)
+    rank = np.linspace(0, 1, 101)
+    columns = {"rank": rank}
+    for curve in ("mte", "m0", "m1") if fit.has_responses else ("mte",):
+        columns[curve] = getattr(fit, curve)(rank)
+        columns[f"{curve}_low"], columns[f"{curve}_high"] = fit.band(rank, curve=curve)
+    return pd.DataFrame(columns)
+
+
+def _experiment(data: Experiment) -> pd.DataFrame:
+    """The wide layout, with only the columns that these results need."""
+    groups = [group for arm in data.arms for group in _groups(arm).values()]
+    spread = data.outcome == "continuous" or (
+        data.outcome == "count" and any(not math.isclose(g.variance, g.mean) for g in groups)
+    )
+    contaminated = any(arm.exposed_users for arm in data.control_arms)
+    rows: dict[tuple[str | None, str], dict[str, Any]] = {}
+    for arm in data.arms:
+        row = rows.setdefault((arm.segment, arm.cell), {"segment": arm.segment, "cell": arm.cell})
+        prefix = "" if arm.eligible else "control_"
+        for side, group in _groups(arm, spread).items():
+            if side == "total" or arm.eligible or contaminated:
+                part = prefix + side if side != "total" else "test" if arm.eligible else "control"
+                row |= {f"{part}_{k}": v for k, v in _measures(group, data.outcome, spread).items()}
+        if arm.eligible or contaminated:
+            row[f"{prefix}exposed_users"] = arm.exposed_users
+        if arm.eligible:
+            row |= {"spend": arm.spend, "planned_test_share": arm.planned_test_share}
+        if arm.exposed is None and any(other.exposed is not None for other in data.test_arms):
+            row["totals_only"] = True
+    measures = ("users", "conversions", "mean", "sd")
+    order = ["segment", "cell", *(f"{part}_{measure}" for part in _PARTS for measure in measures)]
+    frame = pd.DataFrame(
+        rows.values(), columns=[*order, "spend", "planned_test_share", "totals_only"]
+    )
+    frame = frame.dropna(axis=1, how="all")
+    for name, column in frame.select_dtypes("float").items():
+        if str(name).endswith(("users", "conversions")) and (column % 1 == 0).all():
+            frame[name] = column.astype("int64" if column.max() < 2**62 else float)
+    return frame if data.outcome == "binary" else frame.assign(outcome_type=data.outcome)
+
+
+def _groups(arm: Arm, spread: bool = True) -> dict[str, Group]:
+    sides = {"total": arm.total, "exposed": arm.exposed, "unexposed": arm.unexposed}
+    return {
+        side: group
+        for side, group in sides.items()
+        if group is not None and (spread or side != "unexposed")
+    }
+
+
+def _measures(group: Group, outcome: str, spread: bool) -> dict[str, float]:
+    total = group.conversions  # a mean times the users, so a whole number comes back a hair off
+    if math.isclose(total, round(total), rel_tol=1e-13):
+        total = float(round(total))
+    level = {"mean": group.mean} if outcome == "continuous" else {"conversions": total}
+    return {"users": group.users, **level} | ({"sd": math.sqrt(group.variance)} if spread else {})

@@ -1,0 +1,1 @@
+"""A saved study's file, in every format that has been released."""

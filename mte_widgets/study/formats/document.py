@@ -1,0 +1,225 @@
+"""Format 1 of a saved study, which schema.json defines and every later version must open.
+
+Each key is spelt out here, so that renaming a field elsewhere cannot change the format.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import reprlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import fastjsonschema
+import numpy as np
+
+from ...core.costs import Cost, PlannerCost, PowerCost
+from ...core.design import Design
+from ...core.errors import MteError, check_type
+from ...core.estimators import Beliefs
+from ...core.experiment import Arm, Experiment, Group
+from ...simulation import Truth
+from ...simulation.saving import truth_from_dict, truth_to_dict
+from ..files import read
+
+KIND = "mte-widgets study"
+FORMAT = 1
+# Above the largest study that can exist: 500 segments of 50 cells.
+MAX_BYTES = 64_000_000
+_NO_STUDY = "The file is not a saved study. If it holds a test's results, load it as results."
+
+_GENERAL = ("title", "currency", "seed", "value", "example_value", "level")
+_SECTIONS = {
+    "design": (
+        *("audience", "budget", "cost", "design", "baseline"),
+        *("cells", "max_reach", "min_share", "min_holdout", "pinned"),
+        *("design_beliefs", "plan_from_fit", "campaigns"),
+    ),
+    "estimate": (
+        *("source", "data", "truth"),
+        *("method", "restriction", "beliefs", "overlays", "assumptions"),
+    ),
+    "decide": (
+        *("decision_cost", "decision_audience", "max_budget", "what_if_budget", "current_budget"),
+        *("example_cost", "risk_quantile", "risk_measure", "target_return", "return_kind"),
+    ),
+}
+_FIELDS = {
+    Design: ("shares", "test_shares", "budget_shares", "shared_holdout"),
+    Beliefs: ("lift", "lift_sd", "smoothness", "falling"),
+    PowerCost: ("scale", "power"),
+    PlannerCost: ("budgets", "reach", "audience", "max_reach"),
+    Experiment: ("outcome", "simulated", "cautions", "arms"),
+    Arm: (
+        *("segment", "cell", "eligible", "total", "exposed_users", "exposed", "unexposed"),
+        *("spend", "planned_test_share"),
+    ),
+    Group: ("users", "mean", "variance"),
+}
+_COSTS: dict[str, type[Cost]] = {"power": PowerCost, "planner": PlannerCost}
+
+
+def encode(settings: dict[str, Any]) -> str:
+    """The file's text. The same settings always give the same text."""
+    values = {name: plain(value) for name, value in settings.items()}
+    document = {"kind": KIND, "format": FORMAT} | {name: values[name] for name in _GENERAL}
+    for section, names in _SECTIONS.items():
+        document[section] = {name: values[name] for name in names}
+    document["view"] = values["view"]
+    return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def fields(value: Any) -> dict[str, Any]:
+    """The arguments that rebuild one of the core's objects."""
+    if type(value) not in _FIELDS:
+        raise MteError(
+            f"A {type(value).__name__} cannot be saved in a study. Give a cost curve as a "
+            "PowerCost, or as a PlannerCost through some of its points."
+        )
+    return {name: getattr(value, name) for name in _FIELDS[type(value)]}
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(value[key]) for key in sorted(value)}
+    if isinstance(value, Truth):
+        return plain(truth_to_dict(value))
+    kind = [("kind", name) for name, cost in _COSTS.items() if type(value) is cost]
+    return dict(kind) | {name: plain(item) for name, item in fields(value).items()}
+
+
+def decode(text: str | bytes) -> dict[str, Any]:
+    """The settings in a file's text."""
+    document = _parse(text)
+    if not isinstance(document, dict) or document.get("kind") != KIND:
+        raise MteError(_NO_STUDY)
+    found = document.get("format")
+    if type(found) is int and found > FORMAT:
+        raise MteError(
+            f"The study has format {found}, from a newer mte-widgets; this version reads format "
+            f"{FORMAT}. Upgrade mte-widgets to open it."
+        )
+    with damage():
+        _validate(document)
+        values = {name: document[name] for name in (*_GENERAL, "view")}
+        for section in _SECTIONS:
+            values |= document[section]
+        return {
+            name: _BUILDERS[name](value) if name in _BUILDERS and value is not None else value
+            for name, value in values.items()
+        }
+
+
+def is_study(path: str) -> bool:
+    """Whether a file's name or its opening lines claim that it is a study, sound or not."""
+    with suppress(OSError):
+        if os.path.isfile(path) and re.search(
+            rb'"kind"\s*:\s*"%b"' % KIND.encode(), read(path, 4096)
+        ):
+            return True
+    return path.lower().endswith(".mte.json")
+
+
+@contextmanager
+def damage() -> Iterator[None]:
+    """Report a refusal of the file's content as damage."""
+    try:
+        yield
+    except MteError as error:
+        raise MteError(
+            f"The study is damaged. {error} Correct it, or use an earlier copy."
+        ) from None
+
+
+def _parse(text: str | bytes) -> Any:
+    check_type("text", text, (str, bytes), "the text of a saved study")
+    if len(text) > MAX_BYTES:
+        raise MteError(f"The file is over {MAX_BYTES // 10**6} MB, which no saved study is.")
+    if not text.strip():
+        raise MteError("The file is empty, so it holds no study. Start a new study instead.")
+    start = text[:100] if isinstance(text, str) else text[:100].decode("latin-1")
+    if "{" not in start:
+        raise MteError(_NO_STUDY)
+    with damage():
+        try:
+            content = text.removeprefix("\ufeff") if isinstance(text, str) else text
+            return json.loads(content, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            place = f"line {error.lineno}, column {error.colno}"
+            raise MteError(f"It is not valid JSON at {place}.") from None
+        except MteError:
+            raise
+        except (ValueError, RecursionError):
+            raise MteError("It cannot be read as JSON text.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise MteError(f"The key {key[:60]!r} appears twice in one place.")
+        mapping[key] = value
+    return mapping
+
+
+@cache
+def _validator() -> Callable[[Any], Any]:
+    # Not jsonschema: beside JupyterLab's packages, importing it takes seconds.
+    schema = files("mte_widgets.study").joinpath("schema.json").read_text("utf-8")
+    return fastjsonschema.compile(json.loads(schema), use_default=False)
+
+
+def _validate(document: dict[str, Any]) -> None:
+    try:
+        _validator()(document)
+    except fastjsonschema.JsonSchemaValueException as error:
+        name = error.name or ""
+        place = name.removeprefix("data").removeprefix(".") or "the top level"
+        rule = error.message.removeprefix(name).strip()
+        found = "the entry" if isinstance(error.value, dict) else reprlib.repr(error.value)
+        raise MteError(f"At {place}: {found} {rule[:200]}.") from None
+
+
+def _cost(saved: dict[str, Any]) -> Cost:
+    kind = _COSTS[saved["kind"]]
+    return kind(**{name: saved[name] for name in _FIELDS[kind]})
+
+
+def _experiment(saved: dict[str, Any]) -> Experiment:
+    def arm(values: dict[str, Any]) -> Arm:
+        groups: dict[str, Any] = {k: Group(**v) for k, v in values.items() if isinstance(v, dict)}
+        return Arm(**(values | groups))
+
+    arms = tuple(map(arm, saved["arms"]))
+    return Experiment(arms, saved["outcome"], saved["simulated"], saved["cautions"])
+
+
+def _pins(saved: dict[str, dict[str, float]]) -> dict[str, dict[int, float]]:
+    return {kind: {int(cell): it for cell, it in pins.items()} for kind, pins in saved.items()}
+
+
+_BUILDERS: dict[str, Callable[[Any], Any]] = {
+    "cost": _cost,
+    "decision_cost": _cost,
+    "example_cost": _cost,
+    "design": lambda saved: Design(**saved),
+    "design_beliefs": lambda saved: Beliefs(**saved),
+    "beliefs": lambda saved: Beliefs(**saved),
+    "data": _experiment,
+    "truth": truth_from_dict,
+    "pinned": _pins,
+}
