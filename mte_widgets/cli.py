@@ -6,6 +6,7 @@ import argparse
 import json
 import os
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -18,34 +19,54 @@ from .core.costs import Cost, PowerCost
 from .core.errors import MteError
 from .core.estimators import METHODS, RESTRICTIONS
 from .core.experiment import OUTCOMES
+from .core.remedies import ANY, Answer, Option, Place, Wording
 from .core.text import people
 from .io import read_experiment
-from .io.columns.options import Options
-from .io.forecast.read import examine_forecast, joint_currency
+from .io.forecast.read import examine_plainly, joint_currency
 from .io.read import existing, read_bytes
 from .io.tables.notes import Notes
 from .study import Study
 from .study.formats.document import is_study
 
 _READER_OPTIONS = ("outcome", "columns", "decimal", "sheet", "encoding", "simulated")
-# The library's refusals name Python arguments; here the same remedy is a flag. Each pattern
-# matches the library's own wording, so that a quoted cell or file name is left alone.
-_FLAGS = (
-    (r"^(?:decision_)?(value|audience|seed) is ", r"--\1 is "),
-    (r"^max_budget is ", "--max-budget is "),
-    (r"^The cost's (scale|power) is ", r"--cost-\1 is "),
-    (
-        r"Supply a cost curve: .*",
-        "Give --forecast FILE with a planner's budgets and reach, or --cost-scale and --cost-power "
-        "(the spend per person that would reach everyone, and 2 if twice the reach costs four "
-        "times as much).",
-    ),
-    (r'\b(outcome|method|restriction)="(\w+)"', r"--\1 \2"),
-    (r'\bdecimal=(".")', r"--decimal \1"),
-    (r"\bcolumns=\{'(\w+)': None\}", r"--column \1="),
-    (r"\bcolumns=\{'(\w+)': ([^}]*)\}", r"--column \1=\2"),
-    (r"\b(column(?=s)|sheet|encoding)s?=(?=[.,;]| |$)", r"--\1"),
-)
+# The flag of each argument whose name is not simply its own.
+_FLAGS = {
+    "value": "--value",
+    "seed": "--seed",
+    "audience": "--audience",
+    "decision_audience": "--audience",
+    "max_budget": "--max-budget",
+    "columns": "--column",
+    "The cost's scale": "--cost-scale",
+    "The cost's power": "--cost-power",
+}
+
+
+class _Terminal(Wording):
+    """Refusals and warnings with a flag for each argument. `flags` are those that differ."""
+
+    def __init__(self, **flags: str) -> None:
+        self._flags = _FLAGS | flags
+
+    def place(self, place: Place) -> str:
+        return self._flags.get(place, place)
+
+    def step(self, option: Option, answer: Answer) -> str:
+        if option.name == "cost":
+            return (
+                "give --forecast FILE with a planner's budgets and reach, or --cost-scale and "
+                "--cost-power (the spend per person that would reach everyone, and 2 if twice the "
+                "reach costs four times as much)"
+            )
+        flag = self._flags.get(option.name, f"--{option.name}")
+        if answer.value is ANY:
+            return f"add {flag}" + f" {option.key}=HEADER" * bool(option.key)
+        value = f"{option.key}={answer.value or ''}" if option.key else str(answer.value)
+        # A bare point or comma would be lost in the sentence's own punctuation.
+        return f"add {flag} {repr(value) if value in ('.', ',') else shlex.quote(value)}"
+
+
+_TERMINAL = _Terminal()
 
 
 class _Parser(argparse.ArgumentParser):
@@ -64,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         options = _parser().parse_args(words or ["--help"])
         _run(options)
     except MteError as refusal:
-        print(f"mte-widgets: {_printable(_with_flags(str(refusal)))}", file=sys.stderr)
+        print(f"mte-widgets: {_printable(refusal.worded(_TERMINAL))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
@@ -149,16 +170,9 @@ def _column(text: str) -> tuple[str, str | None]:
 
 
 def _run(options: argparse.Namespace) -> None:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # the data keep them
         study = _study(options)
-    # What the readers had to assume, of a forecast too, belongs with the answer and in the report.
-    cautions = [_with_flags(str(it.message)) for it in caught if it.category is UserWarning]
-    if cautions:
-        kept = study.data.cautions if is_study(options.file) else ()
-        data = replace(study.data, cautions=(*kept, *cautions))
-        study.update(data=data, source=study.source, truth=study.truth, currency=study.currency)
-    doubts = [(it.code, _with_flags(it.message)) for it in study.warnings]
+    doubts = [(it.code, it.worded(_TERMINAL)) for it in study.warnings]
     result = (_as_json if options.json else _as_text)(study, doubts)
     if options.command == "report":
         from .report import write_report
@@ -194,7 +208,9 @@ def _study(options: argparse.Namespace) -> Study:
     study.update(**{name: value for name, value in settings.items() if value is not None})
     stated = bool(options.currency or study.data.currency)
     study.currency = joint_currency(notes, study.currency, stated=stated)
-    notes.warn()
+    if notes.cautions:  # what was assumed of the forecast belongs in the answer and the report too
+        data = replace(study.data, cautions=(*study.data.cautions, *notes.warnings))
+        study.update(data=data, source=study.source, truth=study.truth, currency=study.currency)
     if options.restriction and (study.method != "polynomial" or len(study.data.cells) > 1):
         raise MteError(
             "--restriction applies only to --method polynomial with one cell. Here the method is "
@@ -210,12 +226,9 @@ def _cost(options: argparse.Namespace, notes: Notes) -> Cost | None:
             raise MteError("Give either --forecast, or --cost-scale and --cost-power; not both.")
         try:
             content = read_bytes(existing(options.forecast))
-            return examine_forecast(content, Options(), notes, options.forecast_audience)
+            return examine_plainly(content, notes, options.forecast_audience)
         except MteError as refusal:
-            message = str(refusal).replace("audience=", "--forecast-audience")
-            # The reader's other options have flags for the results only.
-            plain = " Save it as CSV with just the columns budget and reach, in plain numbers."
-            message = re.sub(r"(?<=\.) [^.]*\b(columns|decimal|sheet|encoding)=.*", plain, message)
+            message = refusal.worded(_Terminal(audience="--forecast-audience"))
             raise MteError(f"--forecast: {message}") from None
     if options.forecast_audience is not None:
         raise MteError("--forecast-audience needs --forecast. For the campaign's, use --audience.")
@@ -252,12 +265,6 @@ def _as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
         "warnings": [{"code": code, "message": message} for code, message in doubts],
     }
     return json.dumps(numbers(decision) | details, indent=2)
-
-
-def _with_flags(message: str) -> str:
-    for pattern, flag in _FLAGS:
-        message = re.sub(pattern, flag, message)
-    return message
 
 
 def _printable(text: str) -> str:

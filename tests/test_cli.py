@@ -1,11 +1,11 @@
 """The command line gives the library's numbers, and refuses in one line that names a flag."""
 
+import html
 import json
 import shlex
 import shutil
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import pytest
@@ -95,16 +95,17 @@ def test_a_refusal_of_the_table_names_the_flag_that_settles_it(run):
     assert decided(run, f"events.csv --value 5 {LAW} --outcome count")["budget"] > 0
 
 
-def test_what_the_reader_assumed_is_a_warning_and_reaches_the_report(run, monkeypatch):
-    def assuming(*args, **options):
-        warnings.warn("Read as cp1252. If names look wrong, set encoding=.", stacklevel=1)
-        return mte.example()
-
-    monkeypatch.setattr(cli, "read_experiment", assuming)
-    _, out, _ = run("report three_cells.csv --value 60 --json -o r.html")
-    message = "Read as cp1252. If names look wrong, set --encoding."
+def test_a_caution_names_a_flag_in_the_terminal_and_none_in_the_report(run):
+    text = Path("three_cells.csv").read_text()
+    Path("plan.csv").write_text(text.replace("spend", "budget"))
+    _, out, _ = run("report plan.csv --value 60 --json -o r.html")
+    problem = "The column 'budget' was taken as the spend."
+    message = f"{problem} If it is not, add --column spend=."
     assert json.loads(out)["warnings"][0] == {"code": "reading", "message": message}
-    assert "Read as cp1252" in Path("r.html").read_text("utf-8")
+    report = html.unescape(Path("r.html").read_text("utf-8"))
+    assert problem in report
+    assert "--column" not in report
+    assert "columns=" not in report
 
 
 def test_a_saved_study_supplies_the_settings_and_flags_override_them(run):
@@ -120,10 +121,10 @@ def test_a_saved_study_supplies_the_settings_and_flags_override_them(run):
 
 def test_report_writes_the_same_answer(run):
     code, out, _ = run("report three_cells.csv --value 60 --simulated --title June -o r.html")
-    html = Path("r.html").read_text("utf-8")
+    page = Path("r.html").read_text("utf-8")
     assert code == 0
-    assert out.splitlines()[0] in html
-    assert all(text in html for text in ("<h1>June</h1>", "Source: three_cells.csv", "Simulated"))
+    assert out.splitlines()[0] in page
+    assert all(text in page for text in ("<h1>June</h1>", "Source: three_cells.csv", "Simulated"))
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from scipy.optimize import isotonic_regression
 
 from .errors import Array, MteError, check_number, check_numbers, check_reach, check_type
 from .experiment import Experiment, check_experiment
+from .remedies import option
 from .text import money, percent
 
 # Reach within this ratio says nothing about the slope of a cost curve.
@@ -241,6 +242,11 @@ def scaled_to_spend(cost: PowerCost, data: Experiment) -> PowerCost:
     return PowerCost(float(np.exp(np.log(scales).mean())), cost.power) if scales else cost
 
 
+def _no_curve(problem: str) -> MteError:
+    supply = "Supply a cost curve: a power law's scale and power, or a planner's forecast."
+    return MteError(f"{problem} {supply}", option=option("cost"))
+
+
 def fit_cost(data: Experiment) -> Cost:
     """The cost curve through the cells' own spend per test user and reach.
 
@@ -248,30 +254,26 @@ def fit_cost(data: Experiment) -> Cost:
     cells. Either way, reach above the highest cell's is an extrapolation.
     """
     check_experiment(data)
-    supply = (
-        "Supply a cost curve: a power law's scale and power, as in "
-        "PowerCost(scale=0.3, power=2), or a planner's forecast."
-    )
     if len(data.segments) > 1:
         raise MteError("Each segment has its own cost curve. Fit data.segment(name) instead.")
     points = spend_points(data)
     if len(points) < 2:
-        raise MteError(
+        raise _no_curve(
             f"The data give spend for {len(points)} of {len(data.cells)} "
-            f"cell{'s' * (len(data.cells) != 1)}, and a cost curve needs it for two. "
-            f"{'Add a spend column if you have one. ' * (len(data.cells) > 1)}{supply}"
+            f"cell{'s' * (len(data.cells) != 1)}, and a cost curve needs it for two."
+            f"{' Add a spend column if you have one.' * (len(data.cells) > 1)}"
         )
     x, y = np.log(points).T
     if x[-1] - x[0] < np.log(_SAME_REACH):
-        raise MteError(
+        raise _no_curve(
             f"Every cell with spend has a reach near {percent(points[0][0])}, so the data do "
-            f"not show what more reach costs. {supply}"
+            "not show what more reach costs."
         )
     power, intercept = np.polyfit(x, y, 1)
     if not 0.1 <= power <= 50:
-        raise MteError(
+        raise _no_curve(
             f"The cells' spend per test user goes as reach to the power {power:.2g}, which is no "
-            f"plausible cost curve; check the spend column. {supply}"
+            "plausible cost curve; check the spend column."
         )
     # Cells of nearly one reach, or out of order, count as one point: their slope is noise.
     rising = isotonic_regression(y).x

@@ -22,6 +22,7 @@ from .errors import (
 )
 from .fit import Fit, Interval, central, interval
 from .market import Market, maximise
+from .remedies import Place
 from .scenarios import Gain, ProfitCurve, Scenario
 
 
@@ -234,7 +235,9 @@ def decide(
     cap = math.inf if max_budget is None else check_number("max_budget", max_budget, at_least=0)
     market = Market(fit, cost, audience)
     if not value * float(market.audiences.sum()) < 1e200:
-        raise MteError(f"value is {value:g}, too large to compute a profit with. Check its unit.")
+        raise MteError(
+            Place("value"), f" is {value:g}, too large to compute a profit with. Check its unit."
+        )
     allocation = market.best(value, cap)
     best = vars(_scenario(market, allocation, value, level, fit.data.currency or "$"))
     return Decision(

@@ -5,35 +5,96 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .remedies import NEUTRAL, PYTHON, Option, Place, Wording
+
 Array = NDArray[np.float64]
 
 
 class MteError(ValueError):
-    """A refusal. Its message names the place, the value found and what would do."""
+    """A refusal. Its message names the place, the value found and what would do.
+
+    `problem` says that without reference to Python, a terminal or a screen. `place` is the
+    argument or the table's entry at fault, and `option` the argument that would settle it. Either
+    is None where there is none.
+    """
+
+    def __init__(self, *parts: object, option: Option | None = None) -> None:
+        # The problem is kept in parts, so that a front end can rename each one that is a Place.
+        self._parts = [part if isinstance(part, Place) else str(part) for part in parts]
+        self.problem = "".join(self._parts)
+        self.place = next((part for part in self._parts if isinstance(part, Place)), None)
+        self.option = option
+        super().__init__(self.worded(PYTHON))
+
+    def worded(self, wording: Wording) -> str:
+        """The message in one front end's words."""
+        parts = (wording.place(part) if isinstance(part, Place) else part for part in self._parts)
+        return f"{''.join(parts)} {wording.remedy(self.option)}".strip()
+
+    def within(self, context: str) -> MteError:
+        """The same refusal, opening with `context`."""
+        return MteError(context, *self._parts, option=self.option)
 
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """A warning about a result: a stable `code`, what is wrong, and what to do about it."""
+    """A warning about a result: a stable `code`, what is wrong, and what to do about it.
+
+    `place` and `option` are as for `MteError`.
+    """
 
     code: str
     problem: str
     remedy: str
+    place: Place | None = field(default=None, compare=False)
+    option: Option | None = field(default=None, compare=False)
 
     @property
     def message(self) -> str:
-        """The problem and the remedy, one sentence each."""
-        return f"{self.problem} {self.remedy}".strip()
+        """The problem and the remedy, with any option as Python sets it."""
+        return self.worded(PYTHON)
+
+    def advice(self, wording: Wording) -> str:
+        """The remedy and the option, in one front end's words."""
+        return f"{self.remedy} {wording.remedy(self.option)}".strip()
+
+    def worded(self, wording: Wording) -> str:
+        """The message in one front end's words."""
+        return f"{self.problem} {self.advice(wording)}".strip()
 
     def __str__(self) -> str:
         return self.message
+
+
+class Caution(str):
+    """What a reader had to assume, in words that hold anywhere. `warning` has its fields."""
+
+    warning: Diagnostic
+
+    def __new__(cls, given: object) -> Caution:
+        warning = getattr(given, "warning", given)
+        if not isinstance(warning, Diagnostic):
+            warning = Diagnostic("reading", str(given), "")
+        caution = super().__new__(cls, warning.worded(NEUTRAL))
+        caution.warning = warning
+        return caution
+
+    @property
+    def saved(self) -> Diagnostic:
+        """The warning without the file that was read, and so with no option left to set."""
+        return replace(self.warning, remedy=self.warning.advice(NEUTRAL), place=None, option=None)
+
+
+def as_place(name: str) -> Place:
+    """`name`, which may be a table's entry already, as a Place."""
+    return name if isinstance(name, Place) else Place(name)
 
 
 def check_number(
@@ -58,7 +119,7 @@ def check_number(
         return number
     wanted = " and ".join(f"{word} {at:,.12g}" for word, at in limits.items() if at is not None)
     found = repr(value) if math.isnan(number) else f"{number:,.12g}"
-    raise MteError(f"{name} is {found}; it must be a {f'number {wanted}'.strip()}.")
+    raise MteError(as_place(name), f" is {found}; it must be a {f'number {wanted}'.strip()}.")
 
 
 def _as_float(value: Any) -> float:
@@ -75,7 +136,7 @@ def _as_float(value: Any) -> float:
 def check_integer(name: str, value: Any, *, at_least: int = 0, at_most: int | None = None) -> int:
     """Return `value` as a whole number within the given limits, or refuse it by `name`."""
     if not check_number(name, value, at_least=at_least, at_most=at_most).is_integer():
-        raise MteError(f"{name} is {value!r}; it must be a whole number.")
+        raise MteError(as_place(name), f" is {value!r}; it must be a whole number.")
     return int(value)
 
 
@@ -86,7 +147,7 @@ def check_numbers(name: str, values: Any, **limits: float) -> tuple[float, ...]:
     except TypeError:
         items = []
     if not items:
-        raise MteError(f"{name} is {values!r}; it must be a list of numbers.")
+        raise MteError(as_place(name), f" is {values!r}; it must be a list of numbers.")
     return tuple(check_number(f"{name}[{i}]", item, **limits) for i, item in enumerate(items))
 
 
@@ -95,12 +156,15 @@ def check_reach(name: str, values: ArrayLike) -> Array:
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
-        raise MteError(f"{name} is {values!r}; it must hold numbers from 0 to 1.") from None
+        raise MteError(
+            as_place(name), f" is {values!r}; it must hold numbers from 0 to 1."
+        ) from None
     outside = ~((array >= 0) & (array <= 1))
     if outside.any():
         raise MteError(
-            f"{name} has the value {array[outside].flat[0]:g}; reach is a fraction of the "
-            "audience from 0 to 1, so write 43% as 0.43."
+            as_place(name),
+            f" has the value {array[outside].flat[0]:g}; reach is a fraction of the "
+            "audience from 0 to 1, so write 43% as 0.43.",
         )
     return array
 
@@ -112,13 +176,15 @@ def check_choice(name: str, value: Any, options: Iterable[str]) -> str:
         return value
     nearest = difflib.get_close_matches(str(value).lower(), known, n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    raise MteError(f"{name} is {value!r}; it must be one of {', '.join(map(repr, known))}.{hint}")
+    raise MteError(
+        as_place(name), f" is {value!r}; it must be one of {', '.join(map(repr, known))}.{hint}"
+    )
 
 
 def check_type(name: str, value: Any, kind: type | tuple[type, ...], wanted: str) -> None:
     """Refuse a `value` that is not of `kind`; `wanted` says how to get one."""
     if not isinstance(value, kind):
-        raise MteError(f"{name} is of type {type(value).__name__}; it must be {wanted}.")
+        raise MteError(as_place(name), f" is of type {type(value).__name__}; it must be {wanted}.")
 
 
 def random_generator(seed: Any) -> np.random.Generator:

@@ -7,7 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from .errors import MteError, check_choice, check_number, check_type
+from .errors import Caution, Diagnostic, MteError, check_choice, check_number, check_type
+from .remedies import Answer, option
 from .text import Displayed, people, per_thousand, percent
 
 OUTCOMES = ("binary", "count", "continuous")
@@ -15,6 +16,14 @@ MAX_CELLS = 50
 MAX_SEGMENTS = 500
 MAX_USERS = 1e12
 MAX_OUTCOME = 1e30
+AS_EVENTS = option(
+    "outcome",
+    Answer(
+        "count",
+        "these are events rather than people who converted",
+        "They are events, such as purchases",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -146,13 +155,13 @@ class Experiment(Displayed):
     arms: tuple[Arm, ...]
     outcome: str = "binary"
     simulated: bool = False
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[str | Diagnostic, ...] = ()
     currency: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arms", tuple(self.arms))
         check_type("cautions", self.cautions, (tuple, list), "a list of sentences")
-        object.__setattr__(self, "cautions", tuple(map(str, self.cautions)))
+        object.__setattr__(self, "cautions", tuple(map(Caution, self.cautions)))
         check_choice("outcome", self.outcome, OUTCOMES)
         for arm in self.arms:
             check_type("An item of arms", arm, Arm, "an Arm")
@@ -229,8 +238,8 @@ def _check_group(place: str, group: Group, outcome: str) -> None:
     check_number(f"{place}: the variance", group.variance, at_least=0, at_most=4 * MAX_OUTCOME**2)
     if outcome == "binary" and group.mean > 1 + 1e-12:
         raise MteError(
-            f"{place} has {group.conversions:,.12g} conversions among {group.users:,.12g} users. "
-            'If these are events rather than people who converted, set outcome="count".'
+            f"{place} has {group.conversions:,.12g} conversions among {group.users:,.12g} users.",
+            option=AS_EVENTS,
         )
 
 

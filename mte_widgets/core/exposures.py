@@ -254,7 +254,7 @@ def estimate_exposures(data: ExposureTable, method: str = "smooth", seed: int = 
             fit = estimate(data.experiment(earlier), method, seed + earlier, draws=_DRAWS)
         except MteError as error:
             if not earlier:
-                raise MteError(f"{after(earlier)}: {error}") from None
+                raise error.within(f"{after(earlier)}: ") from None
             problem = f"{after(earlier)}: too few budgets led to another exposure to give a curve."
             remedy = "The budget uses this level's observed outcomes in its place."
             warnings.append(Diagnostic("no_curve", problem, remedy))

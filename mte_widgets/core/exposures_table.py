@@ -63,7 +63,7 @@ class ExposureTable(Displayed):
             try:
                 Experiment((Arm.from_groups(_name(row), row.exposed, row.unexposed),), self.outcome)
             except MteError as error:
-                raise MteError(f"{after(row.earlier)}: {error}") from None
+                raise error.within(f"{after(row.earlier)}: ") from None
 
     @property
     def budgets(self) -> tuple[float, ...]:

@@ -17,7 +17,7 @@ def in_segment(name: str | None) -> Iterator[None]:
     except MteError as error:
         if name is None:
             raise
-        raise MteError(f"Segment {name!r}: {error}") from None
+        raise error.within(f"Segment {name!r}: ") from None
 
 
 def labelled(name: str | None, warnings: Iterable[Diagnostic]) -> list[Diagnostic]:

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import MteError, check_integer, check_number
-from ..core.experiment import NOBODY, Group
+from ..core.experiment import AS_EVENTS, NOBODY, Group
 from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable
+from ..core.remedies import ANY, Answer, option
 from .columns.entries import doubts, read_filled
 from .columns.flags import flag, truth_of
 from .columns.names import chosen_columns, meanings, squashed
@@ -16,7 +17,7 @@ from .columns.rows import filled_down, without_footnotes, without_totals
 from .read import content_or_grid
 from .summary.arms import Figure
 from .tables.find import Table, grids_of, pick_table
-from .tables.notes import Notes, quoted, some
+from .tables.notes import Notes, some
 from .tables.numbers import NotBinaryError, settle
 
 # Each role: its kind of figure, and its names without case, spacing or punctuation.
@@ -102,7 +103,8 @@ def read_exposures(
         }
         rows = _rows(data, roles["exposed"], figures, kind)
         result = ExposureTable(rows, _per_person(figures, opportunities), kind, bool(simulated))
-        found.cautions += _missing_rows(result)
+        for line in _missing_rows(result):
+            found.caution(line)
         return result
 
     result = settle(doubts(table, kinds), read, notes, options.decimal, table.grid.plain)
@@ -128,7 +130,8 @@ def _columns(table: Table, options: Options) -> dict[str, int]:
         if role in roles:
             raise MteError(
                 f"The columns {some([table.names[roles[role]], table.names[i]])} could each be "
-                f"{role}. Keep one, or choose with columns={{{role!r}: {quoted(table.names[i])}}}."
+                f"{role}. Keep one.",
+                option=option("columns", Answer(table.names[i], "it is the second"), key=role),
             )
         roles[role] = i
     continuous = options.outcome == "continuous" or (
@@ -141,7 +144,8 @@ def _columns(table: Table, options: Options) -> dict[str, int]:
         if role not in roles:
             raise MteError(
                 f"The table has no column for {role}. Its columns are {some(table.names)}; it "
-                f"needs {_NEEDED}. Rename one, or name it with columns={{{role!r}: ...}}."
+                f"needs {_NEEDED}. Rename one.",
+                option=option("columns", Answer(ANY, "it is there"), key=role),
             )
     return {role: i for role, i in roles.items() if role not in unused}
 
@@ -187,8 +191,9 @@ def _group(row: Mapping[str, Figure], outcome: str) -> Group:
     conversions = row["conversions"]
     if conversions.value > users and (outcome == "binary" or not users):
         raise NotBinaryError(
-            f"{conversions.place} is {conversions.value:,.12g}, more than the row's {users:,.12g} "
-            'users. Correct it or, if these are events, set outcome="count".'
+            conversions.place,
+            f" is {conversions.value:,.12g}, more than the row's {users:,.12g} users. Correct it.",
+            option=AS_EVENTS,
         )
     return Group.from_conversions(users, conversions.value, outcome)
 
@@ -208,8 +213,11 @@ def _per_person(figures: Mapping[str, list[Figure]], given: float | None) -> flo
     counts = sorted((step.value, users.value) for step, users in steps if users.value)
     if not counts:
         raise MteError(
-            "The table does not say how many opportunities each person has in it. Set "
-            "opportunities= (1 if each is counted once), or add an 'opportunity' column."
+            "The table does not say how many opportunities each person has in it. Add an "
+            "'opportunity' column.",
+            option=option(
+                "opportunities", Answer(1, "each is counted once"), Answer(ANY, "you know how many")
+            ),
         )
     first = sum(users for step, users in counts if step == counts[0][0])
     return sum(users for _, users in counts) / first

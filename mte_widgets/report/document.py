@@ -14,6 +14,7 @@ from markupsafe import Markup
 from .. import __version__
 from ..core.bounds import ProfitBounds
 from ..core.errors import MteError, check_type
+from ..core.remedies import NEUTRAL
 from ..core.text import percent
 from ..study import Study
 from ..study.files import write_atomically
@@ -57,7 +58,9 @@ def render_report(study: Study) -> str:
         "plot_notes": _plot_notes(study),
         "level": percent(study.level),
         "effects": wording.effects(fit, study.level),
-        "warnings": list(dict.fromkeys(warnings)),
+        "warnings": [
+            {"problem": it.problem, "remedy": it.advice(NEUTRAL)} for it in dict.fromkeys(warnings)
+        ],
         "data": wording.data(study.data, currency),
         "assumptions": list(wording.assumptions(study)),
     }
@@ -79,12 +82,12 @@ def _bounds(study: Study) -> ProfitBounds | None:
 def _plot_notes(study: Study) -> list[str]:
     """Why something that the study asks for is not drawn."""
     notes = [
-        f"The {method} method is not drawn: {outcome}"
+        f"The {method} method is not drawn: {outcome.worded(NEUTRAL)}"
         for method, outcome in study.overlay_fits.items()
         if isinstance(outcome, MteError)
     ]
-    if error := study.profit_bounds_status.error:
-        notes.append(f"The bounds are not drawn: {error}")
+    if refusal := study.profit_bounds_status.refusal:
+        notes.append(f"The bounds are not drawn: {refusal.worded(NEUTRAL)}")
     return notes
 
 
@@ -94,7 +97,7 @@ def _reproduction(study: Study) -> dict[str, Any]:
     try:
         code, saved = study.to_code(), study.to_json()
     except MteError as refusal:
-        return found | {"code": "", "saved": "", "unsaved": str(refusal)}
+        return found | {"code": "", "saved": "", "unsaved": refusal.worded(NEUTRAL)}
     return found | {
         "code": code if code.count("\n") <= _MAX_CODE_LINES else "",
         "saved": base64.b64encode(saved.encode()).decode(),

@@ -13,6 +13,7 @@ from ..core.errors import MteError
 from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
 from ..core.experiment import Experiment, Group
 from ..core.fit import Fit, Interval
+from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
 from ..core.text import chance, money, people, percent, significant
 from ..study import Study
@@ -110,7 +111,7 @@ def choices(study: Study) -> tuple[Table, list[str]]:
         try:
             scenario = find()
         except MteError as refusal:
-            notes.append(f"{name} is left out: {refusal}")
+            notes.append(f"{name} is left out: {refusal.worded(NEUTRAL)}")
             return
         rows.append(_scenario_row(name, scenario, currency))
         if meaning:

@@ -163,7 +163,7 @@ def _refuse_early(grid: list[dict[Any, Any]], noise: str, plug_in: bool) -> None
             for method in methods.values():
                 population.curve(0, method, plug_in)
         except MteError as error:
-            raise MteError(f"Design {label!r}: {error}") from None
+            raise error.within(f"Design {label!r}: ") from None
 
 
 def _block_generator(seed: int, start: int) -> np.random.Generator:

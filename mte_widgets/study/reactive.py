@@ -25,12 +25,14 @@ class Status(Generic[T]):
     """What a screen shows of one result.
 
     `result` is the last good one, or None. `error` is the message that refused the present
-    inputs, or "". `pending` says that a new result is on its way.
+    inputs, or "". `pending` says that a new result is on its way. `refusal` is the error
+    with its fields, or None.
     """
 
     result: T | None = None
     error: str = ""
     pending: bool = False
+    refusal: MteError | None = None
 
     @property
     def stale(self) -> bool:
@@ -167,25 +169,25 @@ class Reactive(HasTraits):
             self._runs[name] = run
         run = self._runs[name]
         if run.failure is None:
-            self._publish(name, run.value, "", pending=False)
+            self._publish(name, run.value, None, pending=False)
         else:
-            self._publish(name, self._statuses[name].result, _message(run.failure), pending=False)
+            self._publish(name, self._statuses[name].result, _refusal(run.failure), pending=False)
         return run
 
     def _status(self, name: str) -> Status[Any]:
         deferred = self._timer is not None and running_loop() and name in self._observed()
         if deferred and self._is_slow(name):
             status = self._statuses[name]
-            self._publish(name, status.result, status.error, pending=True)
+            self._publish(name, status.result, status.refusal, pending=True)
         else:
             self._refreshed(name)
         return self._statuses[name]
 
-    def _publish(self, name: str, result: Any, error: str, *, pending: bool) -> None:
-        old = self._statuses[name]
+    def _publish(self, name: str, result: Any, refusal: MteError | None, *, pending: bool) -> None:
+        old, error = self._statuses[name], str(refusal or "")
         if old.result is result and (old.error, old.pending) == (error, pending):
             return
-        new = self._statuses[name] = Status(result, error, pending)
+        new = self._statuses[name] = Status(result, error, pending, refusal)
         self._announce(f"{name}_status", old, new)
         if old.result is not result:
             self._announce(name, old.result, result)
@@ -236,10 +238,10 @@ def _same(one: Any, other: Any) -> bool:
     return one is other or (type(one) is type(other) and (one == other) is True)
 
 
-def _message(failure: Exception) -> str:
+def _refusal(failure: Exception) -> MteError:
     if isinstance(failure, MteError):
-        return str(failure)
-    return (
+        return failure
+    return MteError(
         f"mte-widgets failed on these inputs ({type(failure).__name__}: {failure}). "
         "Your entries are kept; save the study and report the fault with that file."
     )

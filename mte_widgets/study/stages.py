@@ -19,6 +19,7 @@ from ..core.errors import Diagnostic, MteError
 from ..core.estimators import estimate
 from ..core.fit import Fit
 from ..core.planning import Preview, preview_design
+from ..core.remedies import Place
 from ..core.text import money, people, significant
 from ..io.examples import example_behind
 
@@ -75,8 +76,9 @@ def decision(study: Study) -> Decision:
         found = decide(study.fit, study.value, cost, audience, study.max_budget, study.level)
     if not np.isfinite([found.budget, found.low, found.high]).all():
         raise MteError(
-            f"value is {study.value:g} and the audience is {found.audience:g}, which gives a "
-            "profit too large to compute. Check both."
+            Place("value"),
+            f" is {study.value:g} and the audience is {found.audience:g}, which gives a "
+            "profit too large to compute. Check both.",
         )
     return replace(found, _currency=study.currency)
 

@@ -15,6 +15,7 @@ from ..core.errors import MteError
 from . import markup
 from .pacing import Later
 from .scripted import Scripted, asset, script
+from .wording import on_screen
 
 Guard = Callable[[Callable[..., object]], Callable[..., None]]
 
@@ -27,7 +28,7 @@ def boundary(show: Callable[[str], object]) -> Iterator[None]:
     try:
         yield
     except MteError as refusal:
-        show(str(refusal))
+        show(on_screen(refusal))
     except Exception as fault:
         _log.exception("A widget's callback failed")
         show(f"Something went wrong ({type(fault).__name__}: {fault}). Your entries are kept.")

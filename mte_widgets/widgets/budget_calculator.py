@@ -13,6 +13,7 @@ from .campaign import budget_fields
 from .cell_rows import ReachRow, Rows
 from .controls import Action
 from .study_view import Answer, Shared, StudyView, design_source
+from .wording import on_screen
 
 _BOTH_WAYS = "Set a cell's reach to get its budget, or type its budget to get its reach."
 
@@ -73,7 +74,8 @@ class BudgetCalculator(StudyView):
         status, currency = self.study.plan_status, self.study.currency
         plan = status.result
         self._answer.say(
-            plan_views.plan_sentence(plan, currency) if plan else "", error=status.error
+            plan_views.plan_sentence(plan, currency) if plan else "",
+            error=on_screen(status.refusal),
         )
         self._rows.draw()
         if plan is not None:

@@ -22,6 +22,7 @@ from .study_view import Answer, Shared, StudyView, design_source
 from .suggestion import Suggestion
 from .transfer import Download
 from .units import PERCENT
+from .wording import on_screen
 
 _HOLDOUTS = {False: "One in each cell", True: "One shared by all cells"}
 _SHEET = (
@@ -117,7 +118,7 @@ class CellDesigner(StudyView):
         status, currency = self.study.plan_status, self.study.currency
         plan = status.result
         if plan is None:
-            self._answer.say("", error=status.error)
+            self._answer.say("", error=on_screen(status.refusal))
             return
         held_out = plan.holdout.sum()
         detail = (
@@ -131,7 +132,9 @@ class CellDesigner(StudyView):
         if untouched:
             detail += " Type your own figures under Campaign."
         sentence = plan_views.plan_sentence(plan, currency)
-        self._answer.say(sentence, detail, "Simulated example" * untouched, status.error)
+        self._answer.say(
+            sentence, detail, "Simulated example" * untouched, on_screen(status.refusal)
+        )
         self._mosaic.value = plan_views.mosaic(plan)
         self._table.value = plan_views.plan_table(plan, currency)
         self._warnings.value = markup.warnings(plan.warnings)

@@ -10,9 +10,8 @@ import ipywidgets as w
 from ..core.costs import Cost, PlannerCost, PowerCost, scaled_to_spend
 from ..core.errors import Diagnostic, MteError
 from ..core.text import people
-from ..io.columns.options import Options
-from ..io.forecast.read import examine_forecast, joint_currency
-from ..io.tables.notes import Notes, briefly
+from ..io.forecast.read import examine_plainly, joint_currency
+from ..io.tables.notes import Notes
 from ..study.stages import scaled_forecast
 from ..study.state import STARTING_COST
 from . import markup
@@ -51,7 +50,7 @@ class CostEditor(w.Box):
         self._planner: PlannerCost | None = None
         # Whether the box holds the points as a person gave them, rather than as we write them.
         self._typed = False
-        self._cautions: tuple[Cost | None, list[str]] = (None, [])
+        self._cautions: tuple[Cost | None, list[Diagnostic]] = (None, [])
         self._drawn: object = self
         self.kind = Choice(
             "Cost curve", _DECIDE_KINDS if deciding else _KINDS, None, self._pick, help="cost curve"
@@ -132,7 +131,7 @@ class CostEditor(w.Box):
     def _draw_note(self) -> None:
         planner = self._planner
         read, cautions = self._cautions
-        doubts = [Diagnostic("forecast", line, "") for line in cautions if read == planner]
+        doubts = [replace(caution, code="forecast") for caution in cautions if read == planner]
         if planner is None:
             said = "Give at least two points. Until then, nothing changes."
         else:
@@ -180,10 +179,10 @@ class CostEditor(w.Box):
     def _parse(self, content: bytes | str) -> tuple[PlannerCost, str]:
         # A platform's forecast states its own audience, which then becomes the study's.
         notes = Notes()
-        cost = examine_forecast(content, Options(), notes, fallback=self._audience())
+        cost = examine_plainly(content, notes, fallback=self._audience())
         study = self._study
         currency = joint_currency(notes, study.currency, stated=bool(study.data.currency))
-        self._cautions = (cost, briefly(notes.cautions))
+        self._cautions = (cost, notes.warnings)
         return cost, currency
 
     def _use(self, cost: PlannerCost, currency: str) -> None:

@@ -22,6 +22,7 @@ from .earlier_results import EarlierResults
 from .effect_views import RANKS
 from .link import Link
 from .units import PERCENT
+from .wording import on_screen
 
 _SMOOTHNESS = {
     None: "Let the data decide",
@@ -52,7 +53,7 @@ def overlays_foldout(link: Link) -> Foldout:
             tick.show(method in study.overlays)
         fits = study.overlay_fits_status.result or {}
         refusals.value = "".join(
-            markup.problem(f"{METHODS[method]}: {fit}")
+            markup.problem(f"{METHODS[method]}: {on_screen(fit)}")
             for method, fit in fits.items()
             if isinstance(fit, MteError)
         )

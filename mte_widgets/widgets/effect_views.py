@@ -14,6 +14,7 @@ from ..simulation import Truth
 from . import markup
 from .chart import Chart
 from .units import PER_THOUSAND, PERCENT
+from .wording import on_screen
 
 # Closer together near zero, where curves are steepest. The ends are left out: the normal
 # model is infinite there.
@@ -60,7 +61,7 @@ def effect_figures(fit: Fit, level: float) -> str:
         try:
             found = effect(level)
         except MteError as refusal:
-            return label, "Not available", str(refusal), help
+            return label, "Not available", on_screen(refusal), help
         return label, per_thousand(found.mean), f"{percent(level)} interval {_span(found)}", help
 
     low, high = map(percent, fit.data.tested_reach)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from traitlets import Unicode
 
-from ..core.errors import Diagnostic, MteError
+from ..core.errors import Caution, MteError
 from ..core.experiment import Experiment
+from ..core.remedies import Option
 from ..core.text import people, percent, significant
 from ..io import EXAMPLES, to_frame
 from ..io.columns.options import Options
@@ -18,7 +18,7 @@ from ..io.examine import Reading, examine
 from ..io.read import examine_upload
 from ..io.tables.grid import Grid, from_frame
 from ..io.tables.limits import MAX_FILE_BYTES
-from ..io.tables.notes import QuestionError, briefly
+from ..io.tables.notes import briefly
 from . import markup
 from .base import box, dispose, set_class, set_visible, text
 from .controls import Action, Choice, Foldout, TextBox
@@ -26,6 +26,7 @@ from .earlier_results import EarlierResults
 from .loader_table import TableEditor
 from .study_view import Shared, StudyView
 from .transfer import Upload
+from .wording import LOADER
 
 _OUTCOMES = {
     None: "As the table shows",
@@ -36,17 +37,9 @@ _OUTCOMES = {
 _DECIMALS = {None: "As the table shows", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 _HEADER = "cell,control_users,control_conversions,test_users,test_conversions,exposed_users,"
 _PLACEHOLDER = f"{_HEADER}exposed_conversions,spend\nlight,300000,2960,700000,7732,104823,2315,4725"
-_CONTROLS = {
-    r"; if none does, columns=.* says so": "",
-    r"Set decimal=.*|Choose with outcome=.*|Choose one with sheet=\.": "Choose below.",
-    r"set columns=\{'\w+': None\}|set outcome=\"\w+\"": "say so below",
-    r'Set outcome="\w+"': "Change “Conversions are” below",
-    r"(set|choose with|say so with|(name it|name the column) with|say which column is which, as in)"
-    r" columns=(\{.*?\})?": "use the drop-downs over the columns below",
-    r",? or (set|name the encoding with) encoding=": "",
-}
 _EDITED = " (edited)"
 _MOST_ARMS = 100
+_MOST_BUTTONS = 20
 
 
 @dataclass(frozen=True)
@@ -142,13 +135,12 @@ class ResultsLoader(StudyView):
                 self.study.load_example(name)
             self._follow()
 
-    def _answer(self, option: str, value: Any) -> None:
+    def _answer(self, name: str, value: Any, key: str = "") -> None:
+        """Read the draft again with one option set or, given a `key`, one entry of it."""
         draft = self._draft
-        if option == "absent":
-            change: dict[str, Any] = {"columns": {**(draft.options.columns or {}), value: None}}
-        else:
-            change = {option: value}
-        self._try(replace(draft, options=replace(draft.options, **change)))
+        if key:
+            value = {**(getattr(draft.options, name) or {}), key: value}
+        self._try(replace(draft, options=replace(draft.options, **{name: value})))
 
     def _assign(self, column: int, role: str) -> None:
         table, layout = self._reading.table, self._reading.layout
@@ -176,7 +168,6 @@ class ResultsLoader(StudyView):
         reading = draft.read()
         if reading.experiment is not None:
             data = reading.notes.marked(reading.experiment, draft.simulated)
-            data = replace(data, cautions=tuple(map(_on_screen, data.cautions)))
             source = draft.name.removesuffix(_EDITED) + _EDITED if draft.edits else draft.name
             correction = draft.content is self._good.content
             before, self._shown = self._shown, (data, source)
@@ -212,33 +203,30 @@ class ResultsLoader(StudyView):
         self._outcome.show(draft.options.outcome)
         self._decimal.show(draft.options.decimal)
         self._editor.show(reading, set(draft.edits))
-        cautions = () if error else data.cautions
-        self._message.value = markup.problem(
-            f"{draft.name or 'The table'} was not loaded. {_on_screen(str(error))}" if error else ""
-        ) + markup.warnings(Diagnostic("reading", "", _on_screen(caution)) for caution in cautions)
-        self._remarks.value = "".join(
-            markup.note(_on_screen(line)) for line in briefly(reading.notes.remarks)
-        )
+        # Only the cautions of the table on screen can be settled here.
+        live = {Caution(it): it for it in reading.notes.warnings}
+        cautions = [live.get(it) or it.saved for it in map(Caution, () if error else data.cautions)]
+        refusal = error and f"{draft.name or 'The table'} was not loaded. {error.worded(LOADER)}"
+        self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
+        self._remarks.value = "".join(map(markup.note, briefly(reading.notes.remarks)))
         self._arms.value = "" if error else _understood(data)
-        answers = error.answers if isinstance(error, QuestionError) else {}
-        option = getattr(error, "option", "")
+        options = [error.option] if error else [caution.option for caution in cautions]
         old = self._answers.children
         self._answers.children = [
-            *(
-                Action(words, partial(self._answer, option, v), primary=True)
-                for v, words in list(answers.items())[:20]
-            ),
+            *(it for option in dict.fromkeys(options) for it in self._buttons(option, bool(error))),
             *([Action("Keep the last results", self._discard)] if error else []),
         ]
-        set_visible(self._answers, bool(error))
+        set_visible(self._answers, bool(self._answers.children))
         dispose(old)
 
-
-def _on_screen(message: str) -> str:
-    """A reader's message, with its Python options put as the controls that stand for them."""
-    for pattern, words in _CONTROLS.items():
-        message = re.sub(pattern, words, message)
-    return message
+    def _buttons(self, option: Option | None, primary: bool) -> list[Action]:
+        if option is None:
+            return []
+        return [
+            Action(label, partial(self._answer, option.name, value, option.key), primary=primary)
+            for value, _, label in option.answers[:_MOST_BUTTONS]
+            if label
+        ]
 
 
 def _understood(data: Experiment) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,9 +9,7 @@ from traitlets import Dict
 
 from ..io.columns.names import ROLES
 from ..io.examine import Reading
-from ..io.tables.find import Table
 from ..io.tables.grid import text_of
-from ..io.tables.notes import quoted
 from .scripted import Scripted, asset, script
 
 _MOST_ROWS = 200
@@ -77,7 +74,8 @@ class TableEditor(Scripted):
         columns = [i for i, title in enumerate(table.titles) if title or any(table.column(i))][
             :_MOST_COLUMNS
         ]
-        fault = _fault(table, str(reading.error or ""))
+        place = reading.error.place if reading.error else None
+        fault = (place.row, place.column) if place else (None, None)
         most = _LOG_ROWS if layout and layout.kind == "log" else _MOST_ROWS
         rows = [
             {
@@ -103,15 +101,3 @@ class TableEditor(Scripted):
             "locked": reading.sample,
             "more": "Only the first rows are shown." if hidden else "",
         }
-
-
-def _fault(table: Table, message: str) -> tuple[int | None, int | None]:
-    """The row and column that a message starts by naming."""
-    place = re.match(r"(?:Row|Column|Entry) (\d+)", message)
-    found = [
-        (at, i)
-        for i, title in enumerate(table.titles)
-        for across in ("column", "row", "field")
-        if (at := message.find(f", {across} {quoted(title)}")) > 0
-    ]
-    return (int(place[1]), min(found)[1]) if place and found else (None, None)

@@ -6,6 +6,8 @@ import html
 from collections.abc import Iterable, Sequence
 
 from ..core.errors import Diagnostic
+from ..core.remedies import Wording
+from .wording import SCREEN
 
 Tile = tuple[str, str, str, str]
 
@@ -78,11 +80,11 @@ def headline(answer: str, detail: str = "", badges: Iterable[str] = (), error: s
     return f'<div class="mte-headline">{top}{below}{problem(error)}</div>'
 
 
-def warnings(found: Iterable[Diagnostic]) -> str:
+def warnings(found: Iterable[Diagnostic], wording: Wording = SCREEN) -> str:
     """Each warning's problem, then its remedy. A long list folds after its second."""
     items = [
         f'<li data-code="{html.escape(warning.code)}">{escape(warning.problem)} '
-        f"<span>{escape(warning.remedy)}</span></li>"
+        f"<span>{escape(warning.advice(wording))}</span></li>"
         for warning in dict.fromkeys(found)
     ]
 

@@ -19,6 +19,7 @@ from . import effect_options, effect_views, markup
 from .base import boundary, box, set_visible, text
 from .controls import Check, Choice
 from .study_view import Answer, Shared, StudyView, last_good
+from .wording import on_screen
 
 _METHOD = (
     "How the curve is drawn through the cells' results. The smooth method stays stable when "
@@ -124,7 +125,7 @@ class MTEPlot(StudyView):
         set_visible(self._show_truth, study.truth is not None)
         set_visible(self._segment, whole is not None and bool(whole.segments))
         if whole is None:
-            self._answer.say("", error=status.error)
+            self._answer.say("", error=on_screen(status.refusal))
             return
         fit, segment, level = self._part(whole), self._segment_name(whole), study.level
         if self._bounded != (fit.data, study.assumptions):
@@ -136,7 +137,7 @@ class MTEPlot(StudyView):
             effect_views.effect_sentence(fit, level, segment),
             effect_views.shape_sentence(fit),
             "Simulated data" * fit.data.simulated,
-            status.error,
+            on_screen(status.refusal),
         )
         self._figures.value = effect_views.effect_figures(fit, level)
         self._warnings.value = markup.warnings(

@@ -17,6 +17,7 @@ from .controls import Check, Foldout, NumberBox
 from .link import Link
 from .plan_views import reach_list
 from .units import PER_THOUSAND, PERCENT
+from .wording import on_screen
 
 _WORTH = (
     "The gain is the extra profit expected from setting the later campaign's budget with this "
@@ -102,7 +103,9 @@ class PreviewPanel(w.Box):
         for foldout in self._foldouts:
             foldout.refresh()
         if preview is None or status.error:
-            self._verdict.value = markup.problem(f"The preview is out of date. {status.error}")
+            self._verdict.value = markup.problem(
+                f"The preview is out of date. {on_screen(status.refusal)}"
+            )
             return
         one_cell = preview.one_cell or preview
         self._own.set(preview.u, preview.band_width)

@@ -24,6 +24,7 @@ from .meeting import exports_foldout, meeting_foldout
 from .pacing import Soon
 from .study_view import Answer, Shared, StudyView, last_good
 from .units import MONEY, PEOPLE
+from .wording import on_screen
 
 # Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
 _PAINT_TIME = 0.06
@@ -147,7 +148,7 @@ class ProfitPlot(StudyView):
 
     def _draw_rest(self) -> None:
         study, status, currency = self.study, self.study.decision_status, self.study.currency
-        shown, error = self._shown(), _in_screen_words(status.error)
+        shown, error = self._shown(), on_screen(status.refusal)
         for part in self._answer.results:
             set_visible(part, shown is not None)
         set_visible(self._show_truth, study.truth is not None)
@@ -170,7 +171,7 @@ class ProfitPlot(StudyView):
         bounds = study.profit_bounds_status
         found = markup.warnings(bounds.result.warnings) if bounds.result else ""
         about = markup.note("The chart cuts the bounds off where they are very wide.")
-        self._bounds_text.value = markup.problem(bounds.error) or found + about
+        self._bounds_text.value = markup.problem(on_screen(bounds.refusal)) or found + about
 
     def _basis(self, decision: Decision) -> str:
         study, data = self.study, decision.fit.data
@@ -189,13 +190,6 @@ class ProfitPlot(StudyView):
         from ..report.figures import png, profit_figure
 
         return png(profit_figure(self.study.decision, self.study.currency))
-
-
-def _in_screen_words(error: str) -> str:
-    """The core's remedy for a missing cost curve is a line of Python; here it is a menu."""
-    problem, found, _ = error.partition("Supply a cost curve")
-    remedy = "You can give a planner's points or a formula under “Cost curve” on Decide."
-    return problem + remedy if found else error
 
 
 def _own_first(decision: Decision) -> list[Diagnostic]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from ..core.errors import MteError
@@ -14,12 +13,13 @@ from .controls import Action, Choice, Foldout, NumberBox
 from .link import Link
 from .preview_panel import comparison
 from .units import PERCENT
+from .wording import LIMIT_LABELS
 
 _CELLS = {None: "As many as now", "best": "The best number"} | {n: str(n) for n in range(1, 7)}
-_LIMITS = {
-    "max_reach": ("Highest reach", "No cell is asked for more reach than a platform can deliver."),
-    "min_share": ("Smallest cell", "As a share of the audience."),
-    "min_holdout": ("Smallest holdout", "holdout"),
+_LIMIT_HELP = {
+    "max_reach": "No cell is asked for more reach than a platform can deliver.",
+    "min_share": "As a share of the audience.",
+    "min_holdout": "holdout",
 }
 _DEARER = (
     "The suggestion aims at the best later decision, and here it leaves less after the cost of "
@@ -42,8 +42,8 @@ class Suggestion:
         self.undo = Action("Undo suggestion", self.restore)
         self.report = text()
         limits = [
-            link.field(NumberBox, label, name, unit=PERCENT, limits=(0, 1), help=help)
-            for name, (label, help) in _LIMITS.items()
+            link.field(NumberBox, label, name, unit=PERCENT, limits=(0, 1), help=_LIMIT_HELP[name])
+            for name, label in LIMIT_LABELS.items()
         ]
         cells = link.field(Choice, "Number of cells", "cells", options=_CELLS)
         self.limits = Foldout("Limits for the suggestion", box("fields", cells, *limits))
@@ -53,10 +53,7 @@ class Suggestion:
     def suggest(self) -> None:
         """Move the design to the best one within the limits and pins."""
         study = self._study
-        try:
-            best = study.suggest_design()
-        except MteError as refusal:
-            raise MteError(_in_screen_words(str(refusal))) from None
+        best = study.suggest_design()
         before = _preview(study)
         self._history.append({"design": study.design, "pinned": study.pinned})
         study.design = best
@@ -90,13 +87,6 @@ def _advice(before: Preview | None, after: Preview) -> str:
     if any(warning.code == "unspent_budget" for warning in before.warnings):
         return _UNSPENT
     return _DEARER * (before.gain < after.gain)
-
-
-def _in_screen_words(message: str) -> str:
-    """The core names each limit as Python does; the screen has labels for them."""
-    for name, (label, _) in _LIMITS.items():
-        message = re.sub(rf"{name}(, the {label.lower()},)?", f"“{label}”", message)
-    return message
 
 
 def _preview(study: Study) -> Preview | None:

@@ -19,7 +19,7 @@ from .controls import Action, TextBox
 from .effect_options import simulate_foldout
 from .loader import ResultsLoader
 from .mte_plot import MTEPlot
-from .profit_plot import ProfitPlot, _in_screen_words
+from .profit_plot import ProfitPlot
 from .study_view import StudyView
 from .transfer import Download, Upload
 
@@ -89,7 +89,7 @@ class Workbench(StudyView):
             title, before = self.study.title, self.study.to_json()
             self._load(content)
         except MteError as refusal:
-            raise MteError(f"{name} was not opened. {refusal}") from None
+            raise refusal.within(f"{name} was not opened. ") from None
         if before not in (self._loaded, Study().to_json()):
             self._set_aside.append((title, before))
         self._offer_way_back()
@@ -126,10 +126,7 @@ class Workbench(StudyView):
         for name in ("estimate", "decide"):
             if name in self._screens:
                 self._screens[name]._link.check_entries()
-        try:
-            return self._name("report.html"), render_report(self.study)
-        except MteError as refusal:
-            raise MteError(_in_screen_words(str(refusal))) from None
+        return self._name("report.html"), render_report(self.study)
 
     def _tab_clicked(self) -> None:
         if self._tabs.selected_index is not None:

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mte_widgets.io.tables.notes import QuestionError
+from mte_widgets import MteError
 from tests.io.tables import HEADER, read, text, wide, workbook
 
 SYNONYMS = {"control": "holdout", "test": "treatment", "exposed": "reached", "spend": "cost"}
@@ -72,5 +72,5 @@ def test_a_table_reads_back_or_asks_about_its_decimal_mark(data):
     assert wide(read(content, decimal=decimal)) == rows
     try:
         assert wide(read(content)) == rows
-    except QuestionError as question:
-        assert question.option == "decimal"
+    except MteError as question:
+        assert question.option.name == "decimal"

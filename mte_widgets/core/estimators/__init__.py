@@ -8,7 +8,15 @@ from functools import partial
 
 from ..curves import Responses
 from ..diagnostics import check_curves, check_data
-from ..errors import Diagnostic, MteError, check_choice, check_integer, check_type, random_generator
+from ..errors import (
+    Caution,
+    Diagnostic,
+    MteError,
+    check_choice,
+    check_integer,
+    check_type,
+    random_generator,
+)
 from ..experiment import Experiment, check_experiment
 from ..fit import Fit
 from ..moments import Moments
@@ -66,7 +74,7 @@ def estimate(
     draws = check_integer("draws", draws, at_least=20, at_most=1_000_000)
     rng = random_generator(seed)
 
-    read = [Diagnostic("reading", caution, "") for caution in data.cautions]
+    read = [Caution(caution).warning for caution in data.cautions]
 
     def fit_one(part: Experiment, *earlier: Diagnostic) -> Fit:
         moments = Moments.of(part)

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 from ..costs import Cost
 from ..design import Design
 from ..errors import Array, MteError, check_choice, check_integer, check_number, check_type
+from ..remedies import Place
 from ..text import money, percent
 
 SETTINGS = ("shares", "test_shares", "budget_shares")
@@ -88,20 +89,23 @@ class Space:
                 )
         if (shares < limits.min_share - _SLACK).any():
             raise MteError(
-                f"A pinned audience share of {percent(np.nanmin(shares))} is below min_share, "
-                f"the smallest cell, of {percent(limits.min_share)}. Raise one or lower the other."
+                f"A pinned audience share of {percent(np.nanmin(shares))} is below ",
+                Place("min_share"),
+                f", which is {percent(limits.min_share)}. Raise one or lower the other.",
             )
         if np.where(np.isnan(shares), limits.min_share, shares).sum() > 1 + _SLACK:
             pins = " beside the pinned shares" if limits.pinned["shares"] else ""
             raise MteError(
-                f"min_share, the smallest cell, is {percent(limits.min_share)}, and {self.cells} "
+                Place("min_share"),
+                f" is {percent(limits.min_share)}, and {self.cells} "
                 f"cells of that size do not fit in the audience{pins}. "
-                "Lower it, or use fewer cells."
+                "Lower it, or use fewer cells.",
             )
         if (tests > 1 - limits.min_holdout + _SLACK).any():
             raise MteError(
-                f"A pinned test share of {percent(np.nanmax(tests))} leaves less than min_holdout, "
-                f"the smallest holdout, of {percent(limits.min_holdout)}. Lower either."
+                f"A pinned test share of {percent(np.nanmax(tests))} leaves less than ",
+                Place("min_holdout"),
+                f", which is {percent(limits.min_holdout)}. Lower either.",
             )
         if limits.shared_holdout and len(set(limits.pinned["test_shares"].values())) > 1:
             raise MteError(
@@ -129,10 +133,13 @@ class Space:
         if most < 1 - _SLACK:
             pins = " and the pinned settings" if not self._free.all() else ""
             raise MteError(
-                f"budget is {money(limits.budget, '')}, but with max_reach, the highest reach, at "
-                f"{percent(self._top_reach)}, min_holdout at {percent(limits.min_holdout)}{pins} "
+                f"budget is {money(limits.budget, '')}, but with ",
+                Place("max_reach"),
+                f" at {percent(self._top_reach)}, ",
+                Place("min_holdout"),
+                f" at {percent(limits.min_holdout)}{pins} "
                 f"this audience can absorb only {money(most * limits.budget, '')}. Lower the "
-                "budget, or loosen one of those."
+                "budget, or loosen one of those.",
             )
         return self.design(sizes, tests, self._spread(sizes * tests, np.ones(self.cells)))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from ...core.errors import MteError, check_number
 from ...core.experiment import MAX_OUTCOME, MAX_USERS
@@ -32,7 +32,7 @@ def read_column(
     kind: str,
     decimal: str,
     notes: Notes,
-    places: list[str] | None = None,
+    places: Sequence[str] | None = None,
 ) -> list[Figure | None]:
     """A column of "people", "money", a "count", a "ratio" or a "signed" amount; None if empty."""
     scale = scale_of(table.titles[column])
@@ -50,9 +50,9 @@ def read_column(
                 if parse(value, _other(decimal)) and not number
                 else ""
             )
-            raise MteError(f"{place} is {quoted(value)}; it must be a plain number{mark}.")
+            raise MteError(place, f" is {quoted(value)}; it must be a plain number{mark}.")
         if number.currency and kind in ("people", "ratio"):
-            raise MteError(f"{place} is {quoted(value)}, an amount of money; check the column.")
+            raise MteError(place, f" is {quoted(value)}, an amount of money; check the column.")
         scaled = number.step > 1 or (isinstance(value, Labelled) and value.scaled)
         factor = 1 if number.percent or (scaled and scale > 1) else scale
         amount = number.value * factor
@@ -63,15 +63,14 @@ def read_column(
         if kind == "people" and not float(amount).is_integer():
             if getattr(parse(value, _other(decimal)), "value", amount) != amount:
                 raise FractionalPeopleError(
-                    f"{place} is {quoted(value)}, which with a decimal {MARKS[decimal]} is "
-                    f"{amount:g} people. Write all the numbers in one way."
+                    place,
+                    f" is {quoted(value)}, which with a decimal {MARKS[decimal]} is "
+                    f"{amount:g} people. Write all the numbers in one way.",
                 )
             notes.remarks.append(f"{quoted(table.names[column])} holds fractions of a person.")
         step = number.step * factor
         if kind in ("people", "count") and step > 1 and step < amount / 10:
-            notes.cautions.append(
-                f"{place} is {quoted(value)}, which looks rounded. Give the full number."
-            )
+            notes.caution(place, f" is {quoted(value)}, which looks rounded. Give the full number.")
         exact = (kind in ("people", "count") and step <= 1) or not amount
         figures.append(Figure(amount, place, 0 if exact or step >= abs(amount) else step / 2))
         currencies.add(
@@ -79,9 +78,9 @@ def read_column(
         )
         signed |= number.percent
         if amount and not number.percent and scale == 1:
-            bare.append(f"{place} is {quoted(value)}")
+            bare.append((place, f" is {quoted(value)}"))
     if signed and bare:
-        raise MteError(f"{bare[0]}, while others in its column are percentages. Add the % sign.")
+        raise MteError(*bare[0], ", while others in its column are percentages. Add the % sign.")
     if len(currencies - {""}) > 1:
         raise MteError(
             f"The column {quoted(table.names[column])} mixes the currencies "
@@ -104,7 +103,7 @@ def read_filled(
     """As `read_column`, but an empty entry is refused with this `remedy`."""
     figures = read_column(table, column, kind, decimal, notes)
     if None in figures:
-        raise MteError(f"{table.place(figures.index(None), column)} is empty. {remedy}")
+        raise MteError(table.place(figures.index(None), column), f" is empty. {remedy}")
     return [figure for figure in figures if figure]
 
 
@@ -115,13 +114,14 @@ def reach_kind(table: Table, column: int, decimal: str, small_audience: bool = F
         return "ratio"
     row, top = max(found, key=lambda item: item[1].value)
     scale = scale_of(table.titles[column])
-    start = f"{table.place(row, column)} is {quoted(table.rows[row][column])}, which could be"
+    start = table.place(row, column), f" is {quoted(table.rows[row][column])}, which could be"
     if scale < 1 and 0 < top.value <= 1:
-        raise MteError(f"{start} {top.value:g}% or {100 * top.value:g}%. Add the % sign.")
+        raise MteError(*start, f" {top.value:g}% or {100 * top.value:g}%. Add the % sign.")
     if scale == 1 and 1 < top.value <= 100 and not small_audience:
         raise MteError(
-            f"{start} {top.value:g} people or {top.value:g}%. Add the % sign, or head the column "
-            "'reach (%)' or 'reached users'."
+            *start,
+            f" {top.value:g} people or {top.value:g}%. Add the % sign, or head the column "
+            "'reach (%)' or 'reached users'.",
         )
     return "ratio" if scale < 1 or top.value * scale <= 1 else "people"
 

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from ...core.errors import MteError
+from ...core.remedies import Answer, option
 from ..tables.grid import Entry, text_of
 from ..tables.notes import quoted
 from ..tables.numbers import MARKS, parse
@@ -37,8 +38,10 @@ def flag(value: Entry, role: str, place: str) -> bool:
     if len(words) == 1 and min(words) in known:
         return known[min(words)]
     raise MteError(
-        f"{place} is {quoted(value) if value != '' else 'empty'}; as the {role} flag it must be "
-        "0/1, true/false or yes/no. If the column holds something else, say so with columns=."
+        place,
+        f" is {quoted(value) if value != '' else 'empty'}; as the {role} flag it must be "
+        "0/1, true/false or yes/no.",
+        option=option("columns", Answer(None, "the column holds something else"), key=role),
     )
 
 

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...core.errors import MteError
+from ...core.remedies import ANY, Answer, option
 from ..tables.find import Table
-from ..tables.notes import Notes, QuestionError, quoted, some
+from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, is_number
 from .names import (
     LABELS,
@@ -106,7 +107,8 @@ def check_layout(layout: Layout) -> None:
     for role, other in layout.rivals:
         raise MteError(
             f"The columns {quoted(names[roles[role]])} and {quoted(names[other])} could both be "
-            f"{role}. Remove one, or choose with columns={{{role!r}: {quoted(names[other])}}}."
+            f"{role}. Remove one.",
+            option=option("columns", Answer(names[other], "it is the second"), key=role),
         )
     needs: dict[str, tuple[str, ...]] = {}
     if layout.kind == "wide":
@@ -143,8 +145,8 @@ def check_layout(layout: Layout) -> None:
     raise MteError(
         f"The table {problem}. Its columns are {some(names)}. "
         + ("Add what is missing" if missing else f"Give a row per cell with {_WIDE}")
-        + f", or say which column is which, as in columns={{'{(missing or ['test_users'])[0]}': "
-        "'Your name'}."
+        + ".",
+        option=option("columns", Answer(ANY, "it is there"), key=(missing or ["test_users"])[0]),
     )
 
 
@@ -172,19 +174,18 @@ def check_unused(layout: Layout, suspects: Sequence[int], notes: Notes) -> None:
     unknown = [layout.names[i] for i in suspects if not is_harmless(layout.names[i])]
     for role, (lacking, meaning) in optional.items():
         if lacking and unknown:
-            raise QuestionError(
+            answers = Answer(unknown[0], "one is it"), Answer(None, meaning, meaning.capitalize())
+            raise MteError(
                 f"No column was recognised as {role}, and these were not recognised at all: "
-                f"{some(unknown)}. If one is it, set columns={{{role!r}: {quoted(unknown[0])}}}; "
-                f"if {meaning}, set columns={{{role!r}: None}}.",
-                "absent",
-                {role: meaning.capitalize()},
+                f"{some(unknown)}.",
+                option=option("columns", *answers, key=role),
             )
     for role in ("segment", "spend"):
         name = layout.names[layout.roles[role]] if role in layout.roles else ""
         if meanings(name) & {"region", "budget"}:
-            notes.cautions.append(
-                f"The column {quoted(name)} was taken as the {role}. If it is not, set "
-                f"columns={{{role!r}: None}}."
+            notes.caution(
+                f"The column {quoted(name)} was taken as the {role}.",
+                option=option("columns", Answer(None, "it is not"), key=role),
             )
 
 
@@ -209,7 +210,9 @@ def note_unused(table: Table, layout: Layout, notes: Notes) -> None:
             )
         grouping = i not in numeric and 1 < len(set(values)) < len(values) == len(table.rows)
         if grouping and not is_harmless(layout.names[i]):
-            notes.cautions.append(
-                f"The column {quoted(layout.names[i])} was not used. If it divides the audience, "
-                f"set columns={{'segment': {quoted(layout.names[i])}}}."
+            notes.caution(
+                f"The column {quoted(layout.names[i])} was not used.",
+                option=option(
+                    "columns", Answer(layout.names[i], "it divides the audience"), key="segment"
+                ),
             )

@@ -49,7 +49,7 @@ def without_footnotes(table: Table, figures: list[int], label: int | None, notes
         else:
             # Between rows of data it may be a heading; just below them, a cell without numbers.
             doubtful = str(filled[0])[0] != "#" and (0 < i < last or not (apart or is_note(row)))
-            (notes.cautions if doubtful else notes.remarks).append(
+            (notes.caution if doubtful else notes.remarks.append)(
                 f"{table.row_name(i)}, {quoted(filled[0])}, has no figures and was skipped."
             )
     notes.skipped |= set(table.numbers) - {table.numbers[i] for i in kept}
@@ -84,7 +84,7 @@ def filled_down(table: Table, roles: Mapping[str, int], notes: Notes) -> Table:
             for above, below in pairwise(data):
                 if below[column] == "":
                     below[column] = above[column]
-            notes.cautions.append(
+            notes.caution(
                 f"Empty entries in the column {quoted(table.names[column])} were taken to repeat "
                 "the entry above them. Fill them in if that is wrong."
             )
@@ -182,13 +182,14 @@ def _is_total(
         if found and not agreeing:
             column, (_, expected) = next(iter(found.items()))
             raise MteError(
-                f"{table.place(row, column)} is {quoted(table.rows[row][column])} in a row "
+                table.place(row, column),
+                f" is {quoted(table.rows[row][column])} in a row "
                 f"labelled {quoted(label)}, but the rows that it covers add up to "
-                f"{expected:,.12g}. Restore any missing row, or delete or rename this one."
+                f"{expected:,.12g}. Restore any missing row, or delete or rename this one.",
             )
     elif not found or agreeing <= len(found) * (0.5 if len(peers) > 1 else 0.99):
         if label:
-            notes.cautions.append(
+            notes.caution(
                 f"{table.row_name(row)}, {quoted(label)}, is not the sum of other rows, so it was "
                 "read as data. Delete it if it is a total."
             )
@@ -196,13 +197,15 @@ def _is_total(
     for column, (ok, expected) in found.items():
         if not expected and "users" in meanings(table.titles[column]):
             raise MteError(
-                f"{table.place(row, column)} has users that only this row of totals gives. If "
-                "they are a shared holdout, give them a row of their own."
+                table.place(row, column),
+                " has users that only this row of totals gives. If "
+                "they are a shared holdout, give them a row of their own.",
             )
         if not ok:
             notes.mismatch(
-                f"{table.place(row, column)} gives the total {quoted(table.rows[row][column])}, "
-                f"but its rows add up to {expected:,.12g}. The rows were used; check them."
+                table.place(row, column),
+                f" gives the total {quoted(table.rows[row][column])}, "
+                f"but its rows add up to {expected:,.12g}. The rows were used; check them.",
             )
     return True
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from ...core.costs import PlannerCost
 from ...core.errors import MteError, check_number
+from ...core.remedies import ANY, READING_OPTIONS, Answer, option
 from ..columns.entries import doubts, reach_kind, read_column, read_filled
 from ..columns.names import chosen_columns, currency_in, meanings
 from ..columns.options import Options
@@ -116,6 +117,22 @@ def examine_forecast(
     return settle(doubts(table, kinds), read, notes, options.decimal, table.grid.plain)
 
 
+def examine_plainly(
+    content: bytes | str, notes: Notes, audience: float | None = None, fallback: float | None = None
+) -> PlannerCost:
+    """As `examine_forecast`, for a front end that has no options for reading a forecast."""
+    try:
+        cost = examine_forecast(content, Options(), notes, audience, fallback)
+    except MteError as refusal:
+        if refusal.option is None or refusal.option.name not in READING_OPTIONS:
+            raise
+        raise MteError(
+            f"{refusal.problem} Give just the columns budget and reach, in plain numbers."
+        ) from None
+    notes.cautions = [replace(caution, option=None) for caution in notes.cautions]
+    return cost
+
+
 def joint_currency(notes: Notes, current: str, *, stated: bool) -> str:
     """A study's currency once it uses the forecast that left these `notes`.
 
@@ -156,7 +173,10 @@ def _columns(table: Table, options: Options) -> dict[str, int]:
         if len(found) > 1:
             raise MteError(
                 f"The columns {some(table.names[i] for i in found)} could each be the {role}. "
-                f"Keep one, or choose with columns={{{role!r}: {quoted(table.names[found[0]])}}}."
+                "Keep one.",
+                option=option(
+                    "columns", Answer(table.names[found[0]], "it is the first"), key=role
+                ),
             )
         if found:
             roles[role] = found[0]
@@ -175,7 +195,7 @@ def _caution_plans(table: Table, roles: Mapping[str, int], notes: Notes) -> None
         labels = Counter(table.column(i))
         named = not any(label == "" or is_number(label) for label in labels)
         if i not in roles.values() and named and len(labels) > 1 and min(labels.values()) > 1:
-            notes.cautions.append(
+            notes.caution(
                 f"The column {quoted(name)} has {some(labels)}, but all the points were taken as "
                 "one curve. If these are separate plans, give the points of one."
             )
@@ -230,15 +250,16 @@ def _cost(
     reach = read_filled(table, roles["reach"], kind, decimal, Notes(), remedy)
     if audience is None:
         raise MteError(
-            "The forecast does not say how many people its audience has. Set audience=, or add "
-            "an 'audience' column."
+            "The forecast does not say how many people its audience has. Add an 'audience' column.",
+            option=option("audience", Answer(ANY, "the planner shows it")),
         )
     size = check_number("audience", audience, at_least=1)
     whole = size if kind == "people" else 1
     for figure in reach:
         if figure.value > whole:
             raise MteError(
-                f"{figure.place} is a reach of {100 * figure.value / whole:,.4g}% of the audience "
-                f"of {size:,.0f}. Check that point, or the audience."
+                figure.place,
+                f" is a reach of {100 * figure.value / whole:,.4g}% of the audience "
+                f"of {size:,.0f}. Check that point, or the audience.",
             )
     return PlannerCost([f.value for f in budgets], [f.value / whole for f in reach], size)

@@ -85,7 +85,7 @@ def _from_meta(
     ends = [_size(reply, f"audience_size_{end}_bound") for end in ("lower", "upper")]
     sizes = [size for size in ends if size]
     if len(sizes) == 1:
-        notes.cautions.append("The audience is one end of Meta's range, as the other is missing.")
+        notes.caution("The audience is one end of Meta's range, as the other is missing.")
     notes.remarks += ["The audience is the middle of Meta's range."] * (len(set(sizes)) > 1)
     unit = "budget" if currency.strip().upper() in _WHOLE_UNITS else "budget (cents)"
     points = [list(point) for point in zip(budgets, reach, strict=True)]

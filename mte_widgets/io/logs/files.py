@@ -187,7 +187,7 @@ def _explained(file: Path, named: bool) -> Iterator[None]:
         ) from None
     except MteError as error:
         if named:
-            raise MteError(f"File {quoted(file.name)}: {error}") from None
+            raise error.within(f"File {quoted(file.name)}: ") from None
         raise
 
 

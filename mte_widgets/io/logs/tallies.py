@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ...core.errors import MteError, check_number
 from ...core.experiment import MAX_CELLS, MAX_OUTCOME, Arm, Experiment, Group
+from ...core.remedies import ANY, Answer, option
 from ..columns.flags import check_spelling, flag, name_of, truth_of
 from ..columns.layout import Layout, check_layout, check_unused
 from ..columns.names import is_harmless, is_person_id, meanings, scale_of
@@ -29,10 +30,14 @@ def check_log(layout: Layout, notes: Notes) -> None:
     pooled = [name for name in names if not is_harmless(name) or "budget" in meanings(name)]
     role = "segment" if "cell" in layout.roles.keys() | layout.absent else "cell"
     if pooled and role not in layout.absent:
-        notes.cautions.append(
-            f"People were pooled over the columns {some(pooled)}, which were not used. If one "
-            f"names {role}s, set columns={{{role!r}: {quoted(pooled[0])}}}; if none does, "
-            f"columns={{{role!r}: None}} says so."
+        notes.caution(
+            f"People were pooled over the columns {some(pooled)}, which were not used.",
+            option=option(
+                "columns",
+                Answer(pooled[0], f"one names {role}s"),
+                Answer(None, "none does"),
+                key=role,
+            ),
         )
     elif unused:
         notes.remarks.append(f"Columns not used: {some(names)}.")
@@ -43,7 +48,7 @@ def caution_repeats(layout: Layout, column: Callable[[int], Iterable[Entry]], no
     for i in [i for i in layout.unused if is_person_id(layout.names[i])][:1]:
         for person, rows in Counter(value for value in column(i) if value != "").most_common(1):
             if rows > 1:
-                notes.cautions.append(
+                notes.caution(
                     f"The column {quoted(layout.names[i])} has {quoted(text_of(person))} in "
                     f"{rows:,} rows, and each row was counted as a different person. If these are "
                     "one person, combine each person's rows into one, or the audience will be too "
@@ -68,7 +73,8 @@ def read_tallies(
     if sum(tally.totals["users"] for tally in tallies) == len(groups) <= 4 * MAX_CELLS:
         raise MteError(
             "The table has one row for each group but no column for users. Its columns are "
-            f"{some(layout.names)}. Add it, or name it with columns={{'users': 'Your name'}}."
+            f"{some(layout.names)}. Add it.",
+            option=option("columns", Answer(ANY, "it is there"), key="users"),
         )
 
     def read(mark: str, found: Notes) -> Experiment:
@@ -76,11 +82,12 @@ def read_tallies(
         kind = _kind(groups, outcome, names["outcome"])
         data = Experiment(tuple(_arms(tallies, groups, kind, names)), kind)
         typical = statistics.median_high(arm.users for arm in data.arms)
-        found.cautions += [
-            f"{arm.place} has only {arm.users:g} of the log's rows. Check that name for a slip."
-            for arm in data.arms
-            if arm.users < min(10, typical / 10)
-        ]
+        for arm in data.arms:
+            if arm.users < min(10, typical / 10):
+                found.caution(
+                    f"{arm.place} has only {arm.users:g} of the log's rows. Check that name for a "
+                    "slip."
+                )
         return data
 
     doubts = (
@@ -140,7 +147,7 @@ def _group(tally: Tally, decimal: str, name: str) -> _Outcomes:
     number = parse(form if truth is None else float(truth), decimal)
     if number is None:
         found = "has the other decimal mark" if form in FORMS else f"is {quoted(form)}"
-        raise MteError(f"{_place(tally, name)} {found}; it must be a number, true/false or yes/no.")
+        raise MteError(_place(tally, name), f" {found}; it must be a number, true/false or yes/no.")
     if form not in FORMS:
         place = _place(tally, name)
         value = check_number(place, number.value, at_least=-MAX_OUTCOME, at_most=MAX_OUTCOME)
@@ -163,7 +170,8 @@ def _kind(groups: list[_Outcomes], outcome: str | None, name: str) -> str:
     if (outcome == "binary" and found != "binary") or (outcome == "count" and low < 0):
         raise MteError(
             f"The column {quoted(name)} runs from {low:g} to {high:g}, which is no {outcome} "
-            f'outcome. Set outcome="{found}", or correct the values.'
+            "outcome. Correct the values.",
+            option=option("outcome", Answer(found, "they are right", "They are right")),
         )
     return outcome or found
 

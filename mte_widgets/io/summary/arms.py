@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ...core.errors import MteError
-from ...core.experiment import NOBODY, Arm, Group
+from ...core.experiment import AS_EVENTS, NOBODY, Arm, Group
 from ..tables.notes import Notes
 from ..tables.numbers import NotBinaryError
 
@@ -60,11 +60,10 @@ class ArmFigures:
     def _missing(self, side: str, *measures: str) -> MteError:
         for measure in measures:
             if place := self.blanks.get((side, measure)):
-                return MteError(f"{place} is empty; it must be a number. Write 0 for none.")
+                return MteError(place, " is empty; it must be a number. Write 0 for none.")
         who = {"total": "whole arm", "exposed": "exposed", "unexposed": "unexposed"}[side]
         return MteError(
-            f"{self.place} gives no {measures[0]} for the {who}. Add that column or row, or "
-            "name the column with columns=."
+            self.place, f" gives no {measures[0]} for the {who}. Add that column or row."
         )
 
     def _users(self, notes: Notes) -> dict[str, Figure]:
@@ -79,9 +78,10 @@ class ArmFigures:
                 if (side, "users") in self.blanks and not (exposed and unexposed):
                     raise self._missing(side, "users")
             if self.eligible and not (exposed and unexposed):
-                notes.cautions.append(
-                    f"{self.place} has no row for its {'unexposed' if exposed else 'exposed'}, "
-                    f"so its reach is {'100%' if exposed else '0%'}. Add the row if it is missing."
+                notes.caution(
+                    self.place,
+                    f" has no row for its {'unexposed' if exposed else 'exposed'}, "
+                    f"so its reach is {'100%' if exposed else '0%'}. Add the row if it is missing.",
                 )
             exposed, unexposed = exposed or none, unexposed or none
             total = Figure(exposed.value + unexposed.value, exposed.place)
@@ -92,7 +92,7 @@ class ArmFigures:
         unexposed = unexposed or _rest(total, exposed, "users")
         _check_parts(total, exposed, unexposed, "users")
         if total.value < 1:
-            raise MteError(f"{total.place} is {total.value:g}; an arm needs at least one user.")
+            raise MteError(total.place, f" is {total.value:g}; an arm needs at least one user.")
         return {"total": total, "exposed": exposed, "unexposed": unexposed}
 
     def _sums(self, users: dict[str, Figure], outcome: str, notes: Notes) -> dict[str, Figure]:
@@ -104,9 +104,10 @@ class ArmFigures:
                 implied = _times(rate, count)
                 _compare(given, implied, notes)
                 if not given and outcome != "continuous" and implied.slack**2 > implied.value > 0:
-                    notes.cautions.append(
-                        f"{rate.place} is rounded by more than its sampling error, so the result "
-                        "will look surer than it is. Give counts, or more digits."
+                    notes.caution(
+                        rate.place,
+                        " is rounded by more than its sampling error, so the result "
+                        "will look surer than it is. Give counts, or more digits.",
                     )
                 given = given or implied
             if given or not count.value:
@@ -150,8 +151,9 @@ class ArmFigures:
         spread = total.users * total.variance - exposed.users * exposed.variance - between
         if spread < -1e-9 * total.users * total.variance:
             raise MteError(
-                f"{self.figures['total', 'sd'].place} is too small for an arm that includes its "
-                "exposed. Check it, or give the unexposed their own mean and sd."
+                self.figures["total", "sd"].place,
+                " is too small for an arm that includes its "
+                "exposed. Check it, or give the unexposed their own mean and sd.",
             )
         return Group(users.value, mean, max(spread, 0) / users.value)
 
@@ -159,18 +161,17 @@ class ArmFigures:
         if not users.value:
             if abs(amount.value) > amount.slack:
                 raise MteError(
-                    f"{amount.place} leaves {amount.value:,.12g} conversions to the {side}, who "
-                    "number 0. Check the users and the conversions."
+                    amount.place,
+                    f" leaves {amount.value:,.12g} conversions to the {side}, who "
+                    "number 0. Check the users and the conversions.",
                 )
             return NOBODY
         if outcome == "binary" and amount.value > users.value * (1 + 1e-12):
             who = f"{side} " if self.eligible and side != "total" else ""
             raise NotBinaryError(
-                f"{amount.place} gives {amount.value:,.12g} conversions among "
-                f"{users.value:,.12g} {who}users. If these are events "
-                'rather than people who converted, set outcome="count".',
-                "outcome",
-                {"count": "They are events, such as purchases"},
+                amount.place,
+                f" gives {amount.value:,.12g} conversions among {users.value:,.12g} {who}users.",
+                option=AS_EVENTS,
             )
         stated = self.figures.get((side, "mean"))
         mean = stated.value if stated else amount.value / users.value
@@ -193,8 +194,9 @@ def _times(rate: Figure, users: Figure) -> Figure:
 def _compare(count: Figure | None, implied: Figure, notes: Notes) -> None:
     if count and abs(count.value - implied.value) > implied.slack + 0.01 * abs(count.value) + 0.5:
         notes.mismatch(
-            f"{implied.place} implies {implied.value:,.6g}, but the table also gives "
-            f"{count.value:,.12g}, which was used. Check which is right."
+            implied.place,
+            f" implies {implied.value:,.6g}, but the table also gives "
+            f"{count.value:,.12g}, which was used. Check which is right.",
         )
 
 
@@ -202,11 +204,12 @@ def _rest(total: Figure, part: Figure, what: str, outcome: str = "") -> Figure:
     rest, slack = total.value - part.value, total.slack + part.slack + 1e-12 * abs(total.value)
     if outcome != "continuous" and rest < -slack:
         raise MteError(
-            f"{part.place} gives {part.value:,.12g} {what}, more than the whole arm's "
-            f"{total.value:,.12g}. An arm's {what} must include those of its exposed."
+            part.place,
+            f" gives {part.value:,.12g} {what}, more than the whole arm's "
+            f"{total.value:,.12g}. An arm's {what} must include those of its exposed.",
         )
     if what == "users" and rest < 0:
-        raise MteError(f"{part.place} is more than the arm's users. Give both without rounding.")
+        raise MteError(part.place, " is more than the arm's users. Give both without rounding.")
     return Figure(rest if outcome == "continuous" else max(rest, 0), total.place, slack)
 
 
@@ -215,6 +218,7 @@ def _check_parts(total: Figure, exposed: Figure, unexposed: Figure, what: str) -
     slack += 1e-9 * (abs(exposed.value) + abs(unexposed.value))
     if abs(exposed.value + unexposed.value - total.value) > slack:
         raise MteError(
-            f"{total.place} gives {total.value:,.12g} {what}, but the exposed have "
-            f"{exposed.value:,.12g} and the unexposed {unexposed.value:,.12g}. They must add up."
+            total.place,
+            f" gives {total.value:,.12g} {what}, but the exposed have "
+            f"{exposed.value:,.12g} and the unexposed {unexposed.value:,.12g}. They must add up.",
         )

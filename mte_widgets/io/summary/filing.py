@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...core.errors import MteError, check_number
+from ...core.experiment import AS_EVENTS
+from ...core.remedies import Answer, Place, option
 from ..columns.entries import reach_kind, read_column
 from ..columns.flags import check_spelling, flag, name_of, side_named
 from ..columns.layout import Layout
@@ -72,19 +74,22 @@ class Filing:
             value = self._entry(rows[0], "control_users")
             shared = one_each and segment in covered and not str(value).startswith("#")
             if (segment, cell) not in held and is_missing(value) and not shared:
-                self.notes.cautions.append(
-                    f"{self._place(rows[0], 'control_users')} is "
+                self.notes.caution(
+                    self._place(rows[0], "control_users"),
+                    f" is "
                     f"{quoted(value) if value else 'empty'}, so the cell has no holdout. Fill it "
-                    "in, or write 0 if that is right."
+                    "in, or write 0 if that is right.",
                 )
 
     def _entry(self, row: int, role: str) -> Entry:
         return self.table.rows[row][self.roles[role]] if role in self.roles else ""
 
     def _place(self, row: int, role: str | None = None) -> str:
-        name, cell = self.table.row_name(row), text_of(self._entry(row, "cell"))
-        rest = self.table.place(row, self.roles[role]).removeprefix(name) if role else ""
-        return f"{name} (cell {quoted(cell)}){rest}" if cell else name + rest
+        cell = text_of(self._entry(row, "cell"))
+        label = f" (cell {quoted(cell)})" if cell else ""
+        if role is None:
+            return Place(self.table.row_name(row) + label, self.table.numbers[row])
+        return self.table.place(row, self.roles[role], label)
 
     def _column(self, role: str) -> tuple[str, list[tuple[Figure | None, str]]]:
         """A role's figures with their places. Reach in people becomes the exposed users."""
@@ -108,13 +113,14 @@ class Filing:
         bare = scale_of(self.table.titles[self.roles[role]]) == 1
         bare &= not getattr(parse(value, self.decimal), "percent", False)
         if figure.value > 1:
-            events = "" if role == "reach" else ' For events per person, set outcome="count".'
             raise MteError(
-                f"{figure.place} is {quoted(value)}, which is over 100%. "
-                f"{'Add the % sign if it is a percentage' if bare else 'Check it'}.{events}"
+                figure.place,
+                f" is {quoted(value)}, which is over 100%. "
+                f"{'Add the % sign if it is a percentage' if bare else 'Check it'}.",
+                option=None if role == "reach" else AS_EVENTS,
             )
         if bare and role != "reach" and figure.value > 0.1:
-            self.notes.cautions.append(
+            self.notes.caution(
                 f"Rates without a % sign were read as fractions: 0.5 is 50%. If those in "
                 f"{quoted(self.table.names[self.roles[role]])} are percentages, add the sign."
             )
@@ -122,7 +128,7 @@ class Filing:
     def _name(self, row: int, role: str, optional: bool = False) -> str:
         name = name_of(self._entry(row, role))
         if not name and not optional:
-            raise MteError(f"{self._place(row, role)} is empty; it must name the {role}.")
+            raise MteError(self._place(row, role), f" is empty; it must name the {role}.")
         return name
 
     def _arm_of(self, row: int) -> tuple[bool, str]:
@@ -174,9 +180,10 @@ class Filing:
         cell = self._name(row, "cell", True not in present) if "cell" in self.roles else "all"
         cell = cell or "control"
         if True not in present and self.layout.kind == "wide" and not self._is_holdout(row):
-            self.notes.cautions.append(
-                f"{self._place(row)} has no test figures, so it was read as a holdout alone. "
-                "If it is a cell that ran ads, fill them in."
+            self.notes.caution(
+                self._place(row),
+                " has no test figures, so it was read as a holdout alone. "
+                "If it is a cell that ran ads, fill them in.",
             )
         for arm, entries in sorted(present.items(), reverse=True):
             if (earlier := self.rows.setdefault((segment, cell, arm, side), row)) != row:
@@ -204,11 +211,13 @@ class Filing:
             "repeats the cell of" if "cell" in self.roles else "has no cell column to tell it from"
         )
         remedy = "Give each cell one row and its own name" if "cell" in self.roles else "Add one"
-        if differing:
-            name = quoted(differing[0])
-            remedy += f" or, if {name} names the {role}s, set columns={{{role!r}: {name}}}"
+        answers = [Answer(name, f"{quoted(name)} names the {role}s") for name in differing[:1]]
         place = self._place(second, "cell" if "cell" in self.roles else None)
-        return MteError(f"{place} {problem} {self.table.row_name(first).lower()}. {remedy}.")
+        return MteError(
+            place,
+            f" {problem} {self.table.row_name(first).lower()}. {remedy}.",
+            option=option("columns", *answers, key=role) if answers else None,
+        )
 
 
 def _unscaled(
@@ -217,7 +226,7 @@ def _unscaled(
     """Meta scales the control's conversions to the size of the test arm; this is their rate."""
     (figure, place), (users, _) = scaled, test_users
     if figure and not (users and users.value):
-        raise MteError(f"{place} is scaled to the test users, but there are none. Give them.")
+        raise MteError(place, " is scaled to the test users, but there are none. Give them.")
     return (Figure(figure.value / users.value, place) if figure and users else None), place
 
 
@@ -232,8 +241,9 @@ def _one_value(
     if len(values) > 1:
         (first, _), (second, place), *_ = values.items()
         raise MteError(
-            f"{place} is {second:,.12g}, but another row of the cell has {first:,.12g}. Give the "
-            f"cell's whole {role} once, or the same on each of its rows."
+            place,
+            f" is {second:,.12g}, but another row of the cell has {first:,.12g}. Give the "
+            f"cell's whole {role} once, or the same on each of its rows.",
         )
     value, place = next(iter(values.items()), (0.0 if given else None, ""))
     if role == "planned_test_share" and value is not None:

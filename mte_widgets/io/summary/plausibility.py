@@ -21,7 +21,7 @@ def caution_controls(arms: list[ArmFigures], notes: Notes) -> None:
             controls[arm.segment, values].append(arm.cell)
     for cells in controls.values():
         if len(cells) > 1:
-            notes.cautions.append(
+            notes.caution(
                 f"The cells {some(cells)} have identical holdouts, which were counted as "
                 "different people. If they share one holdout, keep it in one row only, or the "
                 "audience will be too large and the estimate too sure."
@@ -33,16 +33,14 @@ def caution_spend(tests: list[ArmFigures], notes: Notes) -> None:
     paid = [arm for arm in tests if arm.spend]
     if not paid:
         return
-    notes.cautions += [
-        f"{arm.place} has no spend, so the cost curve will leave it out."
-        for arm in tests
-        if arm.spend is None and _reached(arm) != 0
-    ]
+    for arm in tests:
+        if arm.spend is None and _reached(arm) != 0:
+            notes.caution(arm.place, " has no spend, so the cost curve will leave it out.")
     spends = defaultdict(list)
     for arm in paid:
         spends[arm.cell].append(arm.spend)
     if all(len(set(amounts)) == 1 < len(amounts) for amounts in spends.values()):
-        notes.cautions.append(
+        notes.caution(
             f"The cell {quoted(paid[0].cell)}, like any other, has the same spend in every "
             "segment, and it was counted once for each. If it is the whole cell's, give each "
             "segment its part, or reach will look dearer than it is."
@@ -50,7 +48,7 @@ def caution_spend(tests: list[ArmFigures], notes: Notes) -> None:
     people = sum(_reached(arm) or 0 for arm in paid)
     spent = sum(arm.spend or 0 for arm in paid)
     if spent < _LEAST_PRICE * people:
-        notes.cautions.append(
+        notes.caution(
             f"The spend comes to {significant(1000 * spent / people, 2)} for 1,000 people reached, "
             "far less than ads cost. If it is in thousands, head its column 'Spend (thousands)'."
         )

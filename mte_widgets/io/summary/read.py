@@ -6,13 +6,14 @@ from collections import Counter
 
 from ...core.errors import MteError, check_choice
 from ...core.experiment import MAX_CELLS, MAX_SEGMENTS, OUTCOMES, Experiment
+from ...core.remedies import Answer, option
 from ..columns.entries import doubts
 from ..columns.flags import flag
 from ..columns.layout import Layout, note_unused
 from ..columns.names import FIGURES, is_meta, meanings
 from ..columns.rows import filled_down, without_footnotes, without_totals
 from ..tables.find import Table
-from ..tables.notes import Notes, QuestionError, quoted, some
+from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, settle
 from .filing import Filing, kind_of
 
@@ -30,8 +31,9 @@ def read_summary(
     sizes = [i for role, i in roles.items() if kind_of(role) in ("people", "count")]
     if all(is_missing(row[i]) for row in table.rows for i in sizes):
         raise MteError(
-            f"{table.place(0, min(sizes))} is empty, as are all the results. Fill in the users "
-            "and conversions of each cell once the test has run."
+            table.place(0, min(sizes)),
+            " is empty, as are all the results. Fill in the users "
+            "and conversions of each cell once the test has run.",
         )
     note_unused(table, layout, notes)
     _drop_empty(table, roles, notes)
@@ -73,7 +75,7 @@ def _drop_empty(table: Table, roles: dict[str, int], notes: Notes) -> None:
         if role in roles and all(value == "" for value in table.column(roles[role])):
             name = table.names[roles.pop(role)]
             if role != "segment":
-                notes.cautions.append(
+                notes.caution(
                     f"The column {quoted(name)} is empty, so only each arm's total was used. "
                     "Fill it in for a narrower estimate."
                 )
@@ -89,15 +91,21 @@ def _choose_outcome(table: Table, roles: dict[str, int], outcome: str | None, no
     means = [role for role in roles if role.endswith("mean")]
     spreads = [role for role in roles if role.endswith("sd")]
     if outcome is None and means and (not spreads or counts):
-        if spreads or not counts:
-            raise QuestionError(
-                "The table has both conversions and a mean with its sd. Choose with outcome="
-                '"binary" or outcome="continuous".'
-                if counts
-                else f"The column {quoted(table.names[roles[means[0]]])} has no sd beside it. Add "
-                'one or, if it is a conversion rate, set outcome="binary".',
-                "outcome",
-                {"binary": "Use conversions"} | ({"continuous": "Use the mean"} if counts else {}),
+        if spreads:
+            answers = (
+                Answer("binary", "the conversions are the outcome", "Use conversions"),
+                Answer("continuous", "the mean is", "Use the mean"),
+            )
+            raise MteError(
+                "The table has both conversions and a mean with its sd.",
+                option=option("outcome", *answers),
+            )
+        if not counts:
+            raise MteError(
+                f"The column {quoted(table.names[roles[means[0]]])} has no sd beside it. Add one.",
+                option=option(
+                    "outcome", Answer("binary", "it is a conversion rate", "Use conversions")
+                ),
             )
     elif outcome is None and means:
         outcome = "continuous"
@@ -109,9 +117,7 @@ def _choose_outcome(table: Table, roles: dict[str, int], outcome: str | None, no
         )
     if outcome is None and is_meta(table.titles) and people == {False}:
         outcome = "count"
-        notes.remarks.append(
-            'Meta\'s conversions are events. If nobody converts twice, set outcome="binary".'
-        )
+        notes.remarks.append("A platform's conversions are read as events, not as people.")
     outcome = outcome or "binary"
     if means and counts:
         spare = counts if outcome == "continuous" else means + spreads

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from ...core.errors import MteError
+from ...core.remedies import ANY, Answer, option
 from .notes import Notes
 
 # UTF-32's mark starts with UTF-16's, so it comes first.
@@ -31,6 +32,7 @@ _PASTED = re.compile(r"(?m)\x1b\[[0-9;]*m|^(?:```\w*|// .*?)(?=\r?$)")
 # Western text read in another script's code page, or the reverse, gives runs of odd letters.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7fÀ-ÿ€£¥\xa0–—‘’“”„«»°®™©…•·×†½²³µœŒ]")
 _LETTER_IN_NUMBER = re.compile(r"\d[À-ÿ]\d{3}|\d[ À-ÿ]Û")
+_NAMED = option("encoding", Answer(ANY, "you know its encoding"))
 
 
 def encoding_of(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
@@ -90,15 +92,20 @@ def decode(content: bytes | str, encoding: str | None, notes: Notes, whole: bool
             line = content[: getattr(error, "start", 0)].count(b"\n") + 1
             raise MteError(
                 f"Line {line} of the file is not valid {name} text. Save the results as CSV "
-                "(UTF-8) or .xlsx, or name the encoding with encoding=."
+                "(UTF-8) or .xlsx.",
+                option=_NAMED,
             ) from None
         if guessed:
             # Digits are the same in every code page, so only names can come out wrong.
             usual = name == "cp1252" and not _NOT_WESTERN.search(text)
-            (notes.remarks if usual else notes.cautions).append(
+            guess = (
                 f"The file does not state its encoding and was read as {name}. If names look "
-                "wrong, save it as UTF-8 or set encoding=."
+                "wrong, save it as UTF-8."
             )
+            if usual:
+                notes.remarks.append(guess)
+            else:
+                notes.caution(guess, option=_NAMED)
     text = _PASTED.sub("", text.translate(_INVISIBLE)).rstrip("\x00\x1a")
     if _CONTROL.search(text):
         raise MteError("The file holds binary data, not a table. Save the results as CSV or .xlsx.")

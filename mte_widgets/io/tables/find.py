@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from ...core.errors import MteError
+from ...core.remedies import Answer, Place, option
 from .decoding import decode
 from .grid import SEPARATORS, Entry, Grid, from_workbook, split_text, text_of
 from .json import from_json, is_json, load_json
 from .limits import check_shape, check_size
-from .notes import Notes, QuestionError, quoted, some
+from .notes import Notes, quoted, some
 from .numbers import is_number
 
 Known = Callable[[str], bool]
@@ -56,11 +57,12 @@ class Table:
         """A row as the source counts it."""
         return f"{'Column' if self.turned else self.grid.unit} {self.numbers[row]}"
 
-    def place(self, row: int, column: int) -> str:
-        """Where an entry is, for a message."""
+    def place(self, row: int, column: int, label: str = "") -> Place:
+        """Where an entry is, for a message. `label` follows the row's number."""
         title = self.titles[column]
         across = "row" if self.turned else "column" if self.grid.unit == "Row" else "field"
-        return f"{self.row_name(row)}, {across} {quoted(title) if title else column + 1}"
+        words = f"{self.row_name(row)}{label}, {across} {quoted(title) if title else column + 1}"
+        return Place(words, self.numbers[row], column)
 
     def column(self, column: int) -> list[Entry]:
         """One column's entries."""
@@ -96,10 +98,7 @@ def grids_of(
     if not text.strip():
         raise MteError("There is nothing to read: it is empty. Give a header and a row per cell.")
     if re.search(r'"kind"\s*:\s*"mte-widgets study"', text[:4096]):
-        raise MteError(
-            "This is a saved study, not a table of results. Open it as a study: by a double-click "
-            "in JupyterLab, with “Open study”, or with Study.open."
-        )
+        raise MteError("This is a saved study, not a table of results. Open it as a study instead.")
     if is_json(text):
         return from_json(load_json(text))
     if re.match(r"(?i)\s*<(!doctype|html|\?xml|table)", text):
@@ -280,7 +279,7 @@ def _caution_units(table: Table, notes: Notes) -> None:
     for row in [*table.grid.rows[:HEADER_ROWS], *table.grid.rows[-20:]]:
         for value in row[:50]:
             if isinstance(value, str) and value not in table.titles and _UNIT.search(value):
-                notes.cautions.append(
+                notes.caution(
                     f"The text {quoted(value)} gives a unit, which was not applied. Put it in "
                     "each column's name, as in 'Spend (thousands)', or give the full numbers."
                 )
@@ -309,10 +308,9 @@ def pick_table(
     fitting = [t for t in fitting if any(is_number(v) for row in t.rows for v in row)] or fitting
     if len(fitting) > 1:
         sheets = [table.grid.name for table in fitting]
-        raise QuestionError(
-            f"The file has {len(sheets)} such tables, in {some(sheets)}. Choose one with sheet=.",
-            "sheet",
-            {name: name for name in sheets},
+        raise MteError(
+            f"The file has {len(sheets)} such tables, in {some(sheets)}.",
+            option=option("sheet", *(Answer(name, label=name) for name in sheets)),
         )
     table = max(fitting or tables, key=lambda table: _score(table.titles, known))
     if len(grids) > 1 and table.grid.unit == "Row":

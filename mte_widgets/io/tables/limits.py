@@ -18,8 +18,7 @@ def check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise MteError(
             f"The file holds {size / 2**20:,.1f} MB; the limit is {MAX_FILE_BYTES / 2**20:g} MB. "
-            "Give one row per cell, or pass a larger log to read_experiment as a CSV or "
-            "Parquet file."
+            "Give one row per cell, or read a larger log from its CSV or Parquet file on disk."
         )
 
 
@@ -33,5 +32,5 @@ def check_shape(rows: int, columns: int) -> None:
         if found > limit:
             raise MteError(
                 f"The table has more than {limit:,} {what}, which is the limit. Give one row per "
-                "cell, or pass a larger log to read_experiment as a CSV or Parquet file."
+                "cell, or read a larger log from its CSV or Parquet file on disk."
             )

@@ -5,20 +5,13 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
-from ...core.errors import MteError
+from ...core.errors import Caution, Diagnostic, MteError
 from ...core.experiment import Experiment
+from ...core.remedies import Option
 
-
-class QuestionError(MteError):
-    """A refusal that one option settles. `answers` maps each of its values to a label."""
-
-    def __init__(
-        self, message: str, option: str = "", answers: dict[str, str] | None = None
-    ) -> None:
-        super().__init__(message)
-        self.option = option
-        self.answers = answers or {}
+T = TypeVar("T")
 
 
 @dataclass
@@ -29,7 +22,7 @@ class Notes:
     """
 
     remarks: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    cautions: list[Diagnostic] = field(default_factory=list)
     skipped: set[int] = field(default_factory=set)
     currency: str = ""
     mismatches: int = 0
@@ -40,10 +33,21 @@ class Notes:
         sign = self.currency
         return sign.upper() if len(sign) == 3 or "$" in sign else sign
 
-    def mismatch(self, caution: str) -> None:
+    def caution(self, *parts: str, option: Option | None = None, code: str = "reading") -> None:
+        """Record an assumption, given as a refusal is."""
+        doubt = MteError(*parts)
+        self.cautions.append(Diagnostic(code, doubt.problem, "", doubt.place, option))
+
+    def mismatch(self, *parts: str) -> None:
         """Record arithmetic that does not hold, which counts against this reading of the table."""
         self.mismatches += 1
-        self.cautions.append(caution)
+        self.caution(*parts)
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        """The first few cautions. One with a code of its own is never among those left out."""
+        ordered = sorted(self.cautions, key=lambda caution: caution.code == "reading")
+        return [Caution(it).warning for it in briefly(ordered)]
 
     def extend(self, other: Notes) -> None:
         """Take over another's notes."""
@@ -54,20 +58,20 @@ class Notes:
 
     def marked(self, data: Experiment, simulated: bool = False) -> Experiment:
         """`data` with these cautions, so that they reach its decision, its study and its report."""
-        cautions = (*data.cautions, *briefly(self.cautions))
+        cautions = (*data.cautions, *self.warnings)
         currency = self.sign or data.currency
         simulated = simulated or data.simulated
         return replace(data, simulated=simulated, cautions=cautions, currency=currency)
 
     def warn(self) -> None:
         """Raise the cautions as Python warnings, on behalf of the caller's caller."""
-        for caution in briefly(self.cautions):
-            warnings.warn(caution, stacklevel=3)
+        for caution in self.warnings:
+            warnings.warn(caution.message, stacklevel=3)
 
 
-def briefly(lines: Iterable[str], most: int = 8) -> list[str]:
+def briefly(lines: Iterable[T], most: int = 8) -> list[T | str]:
     """The first few distinct lines, and a count of the rest."""
-    distinct = list(dict.fromkeys(lines))
+    distinct: list[T | str] = list(dict.fromkeys(lines))
     rest = len(distinct) - most
     return [*distinct[:most], f"There are {rest:,} more such notes."] if rest > 1 else distinct
 

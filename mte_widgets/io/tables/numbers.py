@@ -10,8 +10,9 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from ...core.errors import MteError
+from ...core.remedies import Answer, option
 from .grid import Entry, Percentage
-from .notes import Notes, QuestionError, quoted
+from .notes import Notes, quoted
 
 T = TypeVar("T")
 
@@ -53,7 +54,7 @@ class FractionalPeopleError(MteError):
     """A number of people that is whole only under the other decimal mark."""
 
 
-class NotBinaryError(QuestionError):
+class NotBinaryError(MteError):
     """More conversions than people, which is possible if they are events."""
 
 
@@ -150,9 +151,10 @@ def settle(
             proof.setdefault("." if point else ",", item)
     if len(proof) > 1:
         raise MteError(
-            f"{proof['.'].place} is {quoted(proof['.'].text)}, which needs a decimal point, but "
+            proof["."].place,
+            f" is {quoted(proof['.'].text)}, which needs a decimal point, but "
             f"{_inline(proof[','].place)} is {quoted(proof[','].text)}, which needs a decimal "
-            "comma. Write all the numbers in one way."
+            "comma. Write all the numbers in one way.",
         )
     if proof or not doubts:
         return read(next(iter(proof), "."), notes)
@@ -189,16 +191,19 @@ def _by_arithmetic(
             marks = [small]
     values = {mark: f"{getattr(parse(first.text, mark), 'value', 0):.12g}" for mark in MARKS}
     if len(marks) > 1:
-        raise QuestionError(
-            f"{first.place} is {quoted(first.text)}, which could be {values[large]} or "
-            f"{values[small]}, and the rest of the table does not say which. Set "
-            f'decimal="{large}" for {values[large]}, or decimal="{small}" for {values[small]}.',
-            "decimal",
-            {mark: f"{first.text} means {values[mark]}" for mark in (large, small)},
+        answers = (
+            Answer(mark, f"it means {values[mark]}", f"{first.text} means {values[mark]}")
+            for mark in (large, small)
+        )
+        raise MteError(
+            first.place,
+            f" is {quoted(first.text)}, which could be {values[large]} or {values[small]}, and "
+            "the rest of the table does not say which.",
+            option=option("decimal", *answers),
         )
     mark = marks[0]
     notes.extend(trial[mark])
-    (notes.cautions if mark == small and not usual else notes.remarks).append(
+    (notes.caution if mark == small and not usual else notes.remarks.append)(
         f"Numbers such as {quoted(first.text)} were read as {values[mark]}, going by the rest "
         "of the table."
     )

@@ -1,0 +1,45 @@
+"""Refusals and warnings in a screen's words, where an option is a control."""
+
+from __future__ import annotations
+
+from ..core.errors import MteError
+from ..core.remedies import READING_OPTIONS, Answer, Option, Place, Wording
+
+LIMIT_LABELS = {
+    "max_reach": "Highest reach",
+    "min_share": "Smallest cell",
+    "min_holdout": "Smallest holdout",
+}
+
+
+class _Screen(Wording):
+    def place(self, place: Place) -> str:
+        return f"“{LIMIT_LABELS[place]}”" if place in LIMIT_LABELS else place
+
+    def step(self, option: Option, answer: Answer) -> str:
+        if option.name == "cost":
+            return "you can give either under “Cost curve” on Decide"
+        settled_there = option.name in READING_OPTIONS and answer.when
+        return "say so where the results were loaded" if settled_there else ""
+
+
+class _Loader(_Screen):
+    """Above the loader's buttons and its table."""
+
+    def step(self, option: Option, answer: Answer) -> str:
+        if answer.label:
+            return f"press “{answer.label}”"
+        if option.name == "columns":
+            return "use the drop-downs over the columns below"
+        return "say so below" * (option.name != "encoding")
+
+    def choice(self, option: Option) -> str:
+        return "choose one below"
+
+
+SCREEN, LOADER = _Screen(), _Loader()
+
+
+def on_screen(refusal: MteError | None) -> str:
+    """A refusal's message, or "" for none."""
+    return refusal.worded(SCREEN) if refusal else ""
