@@ -55,6 +55,16 @@ class Group:
         spread = math.fsum(part.users * (part.variance + (part.mean - mean) ** 2) for part in parts)
         return cls(users, mean, spread / users)
 
+    def without(self, part: Group) -> Group:
+        """The others, when `part` is taken out of this group."""
+        users = self.users - part.users
+        if not (users and part.users):
+            return self if users else Group(0.0, 0.0, 0.0)
+        mean = (self.conversions - part.conversions) / users
+        between = part.users * users / self.users * (part.mean - mean) ** 2
+        spread = self.users * self.variance - part.users * part.variance - between
+        return Group(users, mean, spread / users)
+
     @property
     def conversions(self) -> float:
         """The group's total outcome."""
@@ -70,7 +80,10 @@ class Arm:
 
     Ranks up to the arm's `reach` are exposed. `exposed` and `unexposed` are None when the
     platform reports only the `total`; `Arm.from_groups` builds an arm that has them.
-    `spend` is money for the whole arm.
+    `spend` is money and `impressions` the ads shown, for the whole arm; None where not reported.
+
+    In a ghost-ad or charity-ad test, a holdout's `ghost` is the part of it that would have been
+    reached. They saw none of the campaign's ads, so they are among its unexposed.
     """
 
     cell: str
@@ -82,6 +95,8 @@ class Arm:
     spend: float | None = None
     segment: str | None = None
     planned_test_share: float | None = None
+    impressions: float | None = None
+    ghost: Group | None = None
 
     def __post_init__(self) -> None:
         # When everyone is on one side, the total already is that side's group.
@@ -101,12 +116,13 @@ class Arm:
         spend: float | None = None,
         segment: str | None = None,
         planned_test_share: float | None = None,
+        impressions: float | None = None,
     ) -> Arm:
         """An arm whose exposed and unexposed are both reported."""
         for side, group in (("exposed", exposed), ("unexposed", unexposed)):
             _check_group(f"Cell {cell!r}, {side} group", group, "continuous")
         total = Group.merged([exposed, unexposed])
-        details = (spend, segment, planned_test_share)
+        details = (spend, segment, planned_test_share, impressions)
         return cls(cell, total, exposed.users, eligible, exposed, unexposed, *details)
 
     @classmethod
@@ -115,6 +131,8 @@ class Arm:
         exposed = [arm.exposed for arm in arms if arm.exposed is not None]
         unexposed = [arm.unexposed for arm in arms if arm.unexposed is not None]
         spends = [arm.spend for arm in arms if arm.spend is not None]
+        shown = [arm.impressions for arm in arms if arm.impressions is not None]
+        ghosts = [arm.ghost for arm in arms if arm.ghost is not None]
         split = len(exposed) == len(arms)
         return replace(
             arms[0],
@@ -123,6 +141,8 @@ class Arm:
             exposed=Group.merged(exposed) if split else None,
             unexposed=Group.merged(unexposed) if split else None,
             spend=math.fsum(spends) if len(spends) == len(arms) else None,
+            impressions=math.fsum(shown) if len(shown) == len(arms) else None,
+            ghost=Group.merged(ghosts) if len(ghosts) == len(arms) else None,
         )
 
     @property
@@ -265,6 +285,23 @@ def _check_arm(arm: Arm, outcome: str) -> None:
         check_number(f"{place}: spend", arm.spend, at_least=0)
     if arm.planned_test_share is not None:
         check_number(f"{place}: planned_test_share", arm.planned_test_share, above=0, at_most=1)
+    if arm.impressions is not None:
+        # Everyone who was reached saw at least one ad.
+        check_number(f"{place}: impressions", arm.impressions, at_least=arm.exposed_users)
+    if arm.ghost is not None:
+        _check_ghost(arm, arm.ghost, outcome)
+
+
+def _check_ghost(arm: Arm, ghost: Group, outcome: str) -> None:
+    _check_group(f"{arm.place}, ghost group", ghost, outcome)
+    if arm.eligible or arm.exposed_users:
+        raise MteError(f"{arm.place} has a ghost group, which only a holdout without ads can have.")
+    more = outcome != "continuous" and ghost.conversions > arm.total.conversions * (1 + 1e-9)
+    if more or ghost.users > arm.users:
+        raise MteError(
+            f"{arm.place} has fewer users or conversions than its ghost group. The arm's must "
+            "include the group's."
+        )
 
 
 def _check_layout(arms: Sequence[Arm]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from .curves import Basis
 from .errors import Array
 from .experiment import Arm, Experiment
 
-EXPOSED, UNEXPOSED, TOTAL = range(3)
+EXPOSED, UNEXPOSED, TOTAL, GHOST = range(4)
 # Holdouts count as one arm when their reach is this close, or within this many standard errors.
 _SAME_REACH = 0.005
 _SAME_BY_CHANCE = 3.5
@@ -24,7 +24,8 @@ class Moments:
 
     `users` and the three masks are the same for the whole batch. An arm that reports only a
     total has `split` False, and that total's mean and variance on both sides. An arm that
-    reaches nobody by design, as a control does, has `has_exposed` False.
+    reaches nobody by design, as a control does, has `has_exposed` False. Where `ghost` is True,
+    the arm is a holdout, and its "exposed" only would have been reached: they show m0, not m1.
     """
 
     outcome: str
@@ -37,11 +38,20 @@ class Moments:
     split: NDArray[np.bool_]
     has_exposed: NDArray[np.bool_]
     has_unexposed: NDArray[np.bool_]
+    ghost: NDArray[np.bool_] | np.bool_ = np.False_
 
     @classmethod
-    def of(cls, data: Experiment) -> Moments:
-        """The moments of one segment's arms, with like controls pooled, in order of reach."""
-        arms = distinct_arms(data)
+    def of(cls, data: Experiment, ghosts: bool = False) -> Moments:
+        """The moments of one segment's arms, with like controls pooled, in order of reach.
+
+        With `ghosts`, each holdout that has a ghost group is split by it instead, and comes first.
+        """
+        divided = {arm: two for arm in data.control_arms if ghosts and (two := _divided(arm))}
+        others = (
+            replace(data, arms=tuple(a for a in data.arms if a not in divided)) if divided else data
+        )
+        arms = sorted(divided.values(), key=lambda arm: (arm.reach, arm.total.mean, arm.users))
+        arms += distinct_arms(others)
         exposed = [arm.exposed or arm.total for arm in arms]
         unexposed = [arm.unexposed or arm.total for arm in arms]
         reach = np.array([arm.reach for arm in arms])
@@ -56,6 +66,7 @@ class Moments:
             split=np.array([arm.exposed is not None for arm in arms]),
             has_exposed=reach > 0,
             has_unexposed=reach < 1,
+            ghost=np.arange(len(arms)) < len(divided),
         )
 
     @property
@@ -72,7 +83,9 @@ class Moments:
         share = np.where(exposed, reach, np.where(kind == UNEXPOSED, 1 - reach, 1.0))
         return Groups(
             arm=arm,
-            kind=kind,
+            kind=np.where(
+                exposed & np.broadcast_to(self.ghost, self.split.shape)[arm], GHOST, kind
+            ),
             reach=reach,
             share=share,
             users=share * self.users[arm],
@@ -101,9 +114,33 @@ class Groups:
         below = basis.integrals(reach)
         above = basis.integrals(np.ones(())) - below
         exposed, unexposed = self.kind == EXPOSED, self.kind == UNEXPOSED
-        on_m0 = np.where(exposed, 0.0, np.where(unexposed, 1 / (1 - reach), 1.0))
-        on_m1 = np.where(unexposed, 0.0, np.where(exposed, 1 / reach, 1.0))
-        return above * on_m0[..., None], below * on_m1[..., None]
+        ghost = self.kind == GHOST
+        on_above = np.where(exposed | ghost, 0.0, np.where(unexposed, 1 / (1 - reach), 1.0))
+        on_below = np.where(unexposed, 0.0, np.where(exposed | ghost, 1 / reach, 1.0))
+        above, below = above * on_above[..., None], below * on_below[..., None]
+        if not ghost.any():
+            return above, below
+        return above + below * ghost[:, None], below * ~ghost[:, None]
+
+
+def widening(mean: Array, variance: Array) -> Array:
+    """How many times a yes-or-no outcome's variance exceeds Bernoulli's, and at least 1.
+
+    It does where a platform states a wider interval than the counts imply.
+    """
+    plain = mean * (1 - mean)
+    wider = (plain > 0) & (variance > plain * (1 + 1e-6))
+    return np.where(wider, variance / np.where(wider, plain, 1), 1.0)
+
+
+def _divided(holdout: Arm) -> Arm | None:
+    """A holdout with its ghost group in the place of the exposed, if that divides it."""
+    ghost = holdout.ghost
+    if ghost is None or not 0 < ghost.users < holdout.users:
+        return None
+    rest = holdout.total.without(ghost)
+    rest = replace(rest, variance=max(rest.variance, 0.0))
+    return Arm.from_groups(holdout.cell, ghost, rest, eligible=False)
 
 
 def like_controls(data: Experiment) -> list[list[Arm]]:

@@ -86,6 +86,8 @@ def estimate(
         warnings = check_data(part)
         impossible = any(warning.code == "impossible_response" for warning in warnings)
         if method == "smooth":
+            # The paper's methods pass through every mean, so they have no use for further ones.
+            moments = Moments.of(part, ghosts=True)
             posterior = smooth_posterior(moments, beliefs or Beliefs(), draws, rng, not impossible)
         else:
             solve = _solver(method, restriction)

@@ -10,7 +10,7 @@ import numpy as np
 from ..curves import Responses
 from ..errors import Array, check_number
 from ..fit import Posterior
-from ..moments import Moments
+from ..moments import Moments, widening
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ def expected_moments(moments: Moments, prior: ConjugatePrior) -> Moments:
     means = []
     for users, mean, variance in _sides(moments):
         if moments.outcome == "binary":
+            users = users / widening(mean, variance)
             means.append((users * mean + prior.alpha) / (users + prior.alpha + prior.beta))
         elif moments.outcome == "count":
             means.append(mean + prior.alpha * _dispersion(mean, variance) / users)
@@ -108,6 +109,7 @@ def _draw_means(
     size: tuple[int, int],
 ) -> Array:
     if outcome == "binary":
+        users = users / widening(mean, variance)
         misses = np.maximum(users * (1 - mean), 0)
         return rng.beta(users * mean + prior.alpha, misses + prior.beta, size)
     if outcome == "count":

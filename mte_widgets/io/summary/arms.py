@@ -146,16 +146,14 @@ class ArmFigures:
         """The unexposed, with the variance that is left when the exposed are taken out."""
         if not exposed.users:
             return total
-        mean = amount.value / users.value
-        between = exposed.users * users.value / total.users * (exposed.mean - mean) ** 2
-        spread = total.users * total.variance - exposed.users * exposed.variance - between
+        spread = total.without(exposed).variance * users.value
         if spread < -1e-9 * total.users * total.variance:
             raise MteError(
                 self.figures["total", "sd"].place,
                 " is too small for an arm that includes its "
                 "exposed. Check it, or give the unexposed their own mean and sd.",
             )
-        return Group(users.value, mean, max(spread, 0) / users.value)
+        return Group(users.value, amount.value / users.value, max(spread, 0) / users.value)
 
     def _group(self, side: str, users: Figure, amount: Figure, outcome: str) -> Group:
         if not users.value:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import Array
-from ...moments import EXPOSED, TOTAL, UNEXPOSED, Groups, Moments
+from ...moments import EXPOSED, GHOST, TOTAL, UNEXPOSED, Groups, Moments, widening
 from .prior import BASIS
 
 # A group's variance is shrunk toward the pooled one with the weight of this many conversions.
@@ -45,7 +45,8 @@ def observe(moments: Moments) -> Observations:
     def pooled(values: Array) -> Array:
         return (users * values).sum(axis=-1, keepdims=True) / everyone
 
-    lowest = np.broadcast_to(moments.reach, moments.total_mean.shape).argmin(axis=-1)[..., None]
+    treated = np.where(moments.ghost, 0.0, moments.reach)
+    lowest = np.broadcast_to(treated, moments.total_mean.shape).argmin(axis=-1)[..., None]
     baseline = np.take_along_axis(moments.total_mean, lowest, axis=-1)
     overall, typical, own = pooled(groups.mean), pooled(groups.variance), groups.variance
     if moments.outcome == "continuous":
@@ -62,7 +63,7 @@ def observe(moments: Moments) -> Observations:
         typical = np.maximum(typical, np.abs(unit) / 2)
         if moments.outcome == "binary":  # two of two converting does not make a rate exact
             rate = (users * groups.mean + overall) / (users + 1)
-            own = rate * (1 - rate)
+            own = rate * (1 - rate) * widening(groups.mean, groups.variance)
     weight = _PSEUDO_CONVERSIONS * (1 + typical / unit**2)
     variance = np.maximum(own, (users * own + weight * typical) / (users + weight))
 
@@ -112,5 +113,6 @@ def _slips(groups: Groups, on_m0: Array, on_m1: Array, arm_users: Array) -> tupl
     step = (error / np.maximum(groups.share, 1e-12))[..., None]
     kind = groups.kind[:, None]
     slip_m0 = np.where(kind == UNEXPOSED, on_m0 - edge, np.where(kind == TOTAL, -edge, 0))
+    slip_m0 = np.where(kind == GHOST, edge - on_m0, slip_m0)
     slip_m1 = np.where(kind == EXPOSED, edge - on_m1, np.where(kind == TOTAL, edge, 0))
     return step * slip_m0, step * slip_m1
