@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from .. import io
-from ..core.errors import MteError
+from ..core.errors import Caution, MteError
 from ..core.experiment import Arm, Experiment, Group
 from ..simulation import Truth
 from .formats.document import fields, plain
@@ -16,10 +16,13 @@ def write(settings: dict[str, Any], defaults: dict[str, Any]) -> str:
     """Code for `settings`, leaving out those that `Study` has by default."""
     lines = ["import mte_widgets as mte", ""]
     arguments = []
-    if settings["data"] != defaults["data"]:
-        lines.append(f"data = {_experiment(settings['data'])}")
+    data = settings["data"]
+    if data != defaults["data"] or data.currency:
+        lines.append(f"data = {_experiment(data)}")
         arguments.append("data")
         defaults = defaults | {"source": "", "truth": None}
+        if data.currency:  # it becomes the study's, unless that is given
+            defaults["currency"] = data.currency if settings["currency"] == data.currency else None
         for name in ("cost", "audience"):
             if settings[name] != defaults[name]:  # beside data, it is the decision's too
                 defaults[f"decision_{name}"] = settings[name]
@@ -61,20 +64,26 @@ def _literal(value: Any) -> str:
 
 def _experiment(data: Experiment) -> str:
     for name in io.EXAMPLES:
-        if io.example(name) == data:
+        if io.example(name) == data and not data.currency:
             return f"mte.example({name!r})"
     arms = _call("", [_arm(arm, data.outcome) for arm in data.arms], "[]")
     options: dict[str, Any] = {"outcome": data.outcome, "simulated": data.simulated or None}
-    options["cautions"] = list(data.cautions) or None
-    return _call("mte.Experiment", [arms, *_keywords(options)])
+    arguments = [arms, *_keywords(options | {"currency": data.currency or None})]
+    if cautions := [_literal(Caution(caution).saved) for caution in data.cautions]:
+        arguments.append(f"cautions={_call('', cautions, '[]')}")
+    return _call("mte.Experiment", arguments)
 
 
 def _arm(arm: Arm, outcome: str) -> str:
     """The shortest of the calls that give back exactly `arm`."""
-    details = {name: getattr(arm, name) for name in ("spend", "segment", "planned_test_share")}
+    names = ("spend", "segment", "planned_test_share", "impressions")
+    details = {name: getattr(arm, name) for name in names}
     options = _keywords({"eligible": None if arm.eligible else False} | details)
     total = [_literal(arm.cell), _group(arm.total, outcome)]
     total += _keywords({"exposed_users": arm.exposed_users or None})
+    if arm.ghost is not None:
+        options.append(f"ghost={_group(arm.ghost, outcome)}")
+        details["ghost"] = arm.ghost
     if (
         arm.exposed is None
         or arm.unexposed is None
@@ -85,7 +94,7 @@ def _arm(arm: Arm, outcome: str) -> str:
         f"exposed={_group(arm.exposed, outcome)}",
         f"unexposed={_group(arm.unexposed, outcome)}",
     ]
-    if arm == Arm.from_groups(
+    if arm.ghost is None and arm == Arm.from_groups(
         arm.cell, arm.exposed, arm.unexposed, eligible=arm.eligible, **details
     ):
         return _call("mte.Arm.from_groups", [_literal(arm.cell), *sides, *options])

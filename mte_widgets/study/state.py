@@ -50,6 +50,8 @@ class _Data(Input[Experiment]):
                 if obj.source.startswith(_SIMULATED) and obj.decision_cost == obj.cost:
                     obj.decision_cost = obj.decision_audience = None
                 obj.source, obj.truth = "", None
+        else:
+            super().set(obj, value)  # equal results may yet state another currency
 
 
 class Study(Reactive):

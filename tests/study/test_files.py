@@ -150,7 +150,7 @@ def test_a_refused_entry_is_saved_and_reopens_refused_without_the_old_result():
         ("{\udcff\udcfe\udc80", "damaged"),
         (FULL.replace('"seed": 7', '"seed": 7, "seed": 8'), "'seed' appears twice"),
         (FULL.replace("72.5", "NaN"), "value is nan"),
-        (edited(lambda it: it.update(format=2)), "format 2.*Upgrade"),
+        (edited(lambda it: it.update(format=3)), "format 3.*Upgrade"),
         (edited(lambda it: it.update(format=True)), "At format"),
         (edited(lambda it: it["decide"].pop("max_budget")), "decide: .*must contain.*'max_budget'"),
         (edited(lambda it: it.update(value="lots")), "At value: 'lots' must be number"),

@@ -1,10 +1,12 @@
-"""Format 1 of a saved study, which schema.json defines and every later version must open.
+"""A study's settings to and from the text of its file.
 
-Each key is spelt out here, so that renaming a field elsewhere cannot change the format.
+schema.json lists the keys, so that renaming a field elsewhere cannot change the format. To save
+something new, add it there and give older files its default in upgrades.py.
 """
 
 from __future__ import annotations
 
+import copy
 import json
 import os
 import re
@@ -20,46 +22,38 @@ import numpy as np
 
 from ...core.costs import Cost, PlannerCost, PowerCost
 from ...core.design import Design
-from ...core.errors import MteError, check_type
+from ...core.errors import Caution, Diagnostic, MteError, check_type
 from ...core.estimators import Beliefs
 from ...core.experiment import Arm, Experiment, Group
 from ...simulation import Truth
 from ...simulation.saving import truth_from_dict, truth_to_dict
 from ..files import read
+from .upgrades import FORMAT, upgrade
 
 KIND = "mte-widgets study"
-FORMAT = 1
 # Above the largest study that can exist: 500 segments of 50 cells.
 MAX_BYTES = 64_000_000
 _NO_STUDY = "The file is not a saved study. If it holds a test's results, load it as results."
 
-_GENERAL = ("title", "currency", "seed", "value", "example_value", "level")
-_SECTIONS = {
-    "design": (
-        *("audience", "budget", "cost", "design", "baseline"),
-        *("cells", "max_reach", "min_share", "min_holdout", "pinned"),
-        *("design_beliefs", "plan_from_fit", "campaigns"),
-    ),
-    "estimate": (
-        *("source", "data", "truth"),
-        *("method", "restriction", "beliefs", "overlays", "assumptions"),
-    ),
-    "decide": (
-        *("decision_cost", "decision_audience", "max_budget", "what_if_budget", "current_budget"),
-        *("example_cost", "risk_quantile", "risk_measure", "target_return", "return_kind"),
-    ),
-}
+_SCHEMA = json.loads(files("mte_widgets.study").joinpath("schema.json").read_text("utf-8"))
+_TOP, _DEFINED = _SCHEMA["properties"], _SCHEMA["$defs"]
+
+
+def _keys(node: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(name for name in node["properties"] if name not in ("kind", "format"))
+
+
+_SECTIONS = {name: _keys(_TOP[name]) for name in ("design", "estimate", "decide")}
+_GENERAL = tuple(name for name in _keys(_SCHEMA) if name not in (*_SECTIONS, "view"))
 _FIELDS = {
-    Design: ("shares", "test_shares", "budget_shares", "shared_holdout"),
-    Beliefs: ("lift", "lift_sd", "smoothness", "falling"),
-    PowerCost: ("scale", "power"),
-    PlannerCost: ("budgets", "reach", "audience", "max_reach"),
-    Experiment: ("outcome", "simulated", "cautions", "arms"),
-    Arm: (
-        *("segment", "cell", "eligible", "total", "exposed_users", "exposed", "unexposed"),
-        *("spend", "planned_test_share"),
-    ),
-    Group: ("users", "mean", "variance"),
+    Design: _keys(_TOP["design"]["properties"]["design"]),
+    Beliefs: _keys(_DEFINED["beliefs"]),
+    PowerCost: _keys(_DEFINED["cost"]["else"]),
+    PlannerCost: _keys(_DEFINED["cost"]["then"]),
+    Experiment: _keys(_TOP["estimate"]["properties"]["data"]),
+    Diagnostic: _keys(_DEFINED["caution"]),
+    Arm: _keys(_DEFINED["arm"]),
+    Group: _keys(_DEFINED["group"]),
 }
 _COSTS: dict[str, type[Cost]] = {"power": PowerCost, "planner": PlannerCost}
 
@@ -88,6 +82,8 @@ def plain(value: Any) -> Any:
     """`value` in JSON's types."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
+    if isinstance(value, Caution):
+        value = value.saved
     if isinstance(value, float):
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
     if value is None or isinstance(value, int | str):
@@ -110,10 +106,11 @@ def decode(text: str | bytes) -> dict[str, Any]:
     found = document.get("format")
     if type(found) is int and found > FORMAT:
         raise MteError(
-            f"The study has format {found}, from a newer mte-widgets; this version reads format "
-            f"{FORMAT}. Upgrade mte-widgets to open it."
+            f"The study has format {found}, from a newer mte-widgets; this version reads formats "
+            f"up to {FORMAT}. Upgrade mte-widgets to open it."
         )
     with damage():
+        upgrade(document)
         _validate(document)
         values = {name: document[name] for name in (*_GENERAL, "view")}
         for section in _SECTIONS:
@@ -179,8 +176,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 @cache
 def _validator() -> Callable[[Any], Any]:
     # Not jsonschema: beside JupyterLab's packages, importing it takes seconds.
-    schema = files("mte_widgets.study").joinpath("schema.json").read_text("utf-8")
-    return fastjsonschema.compile(json.loads(schema), use_default=False)
+    return fastjsonschema.compile(copy.deepcopy(_SCHEMA), use_default=False)
 
 
 def _validate(document: dict[str, Any]) -> None:
@@ -204,8 +200,11 @@ def _experiment(saved: dict[str, Any]) -> Experiment:
         groups: dict[str, Any] = {k: Group(**v) for k, v in values.items() if isinstance(v, dict)}
         return Arm(**(values | groups))
 
-    arms = tuple(map(arm, saved["arms"]))
-    return Experiment(arms, saved["outcome"], saved["simulated"], saved["cautions"])
+    built: dict[str, Any] = {
+        "arms": tuple(map(arm, saved["arms"])),
+        "cautions": tuple(Diagnostic(**caution) for caution in saved["cautions"]),
+    }
+    return Experiment(**(saved | built))
 
 
 def _pins(saved: dict[str, dict[str, float]]) -> dict[str, dict[int, float]]:
