@@ -13,9 +13,10 @@ from .columns.layout import Layout, check_layout, find_layout, table_layout
 from .columns.options import Options
 from .columns.rows import without_last_notes
 from .summary.read import read_summary
-from .tables.find import Table, grids_of, pick_table
+from .tables.find import grids_of, pick_table
 from .tables.grid import Grid, text_of
 from .tables.notes import Notes
+from .tables.table import Table
 
 Edits = Mapping[tuple[int, int], str]
 

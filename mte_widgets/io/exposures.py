@@ -16,9 +16,10 @@ from .columns.options import Options
 from .columns.rows import filled_down, without_footnotes, without_totals
 from .read import content_or_grid
 from .summary.arms import Figure
-from .tables.find import Table, grids_of, pick_table
+from .tables.find import grids_of, pick_table
 from .tables.notes import Notes, some
 from .tables.numbers import NotBinaryError, settle
+from .tables.table import Table
 
 # Each role: its kind of figure, and its names without case, spacing or punctuation.
 _ROLES = {

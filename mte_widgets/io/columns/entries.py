@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from ...core.errors import MteError, check_number
 from ...core.experiment import MAX_OUTCOME, MAX_USERS
 from ..summary.arms import Figure
-from ..tables.find import Table
 from ..tables.grid import Labelled
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, Doubt, FractionalPeopleError, is_missing, parse
+from ..tables.table import Table
 from .names import currency_in, scale_of
 
 

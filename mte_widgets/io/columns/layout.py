@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from ...core.errors import MteError
 from ...core.remedies import ANY, Answer, option
-from ..tables.find import Table
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, is_number
+from ..tables.table import Table
 from .names import (
     LABELS,
     MEASURES,

@@ -10,10 +10,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...core.errors import MteError
-from ..tables.find import Table, is_note
+from ..tables.find import is_note
 from ..tables.grid import Entry, text_of
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_missing, is_number, parse
+from ..tables.table import Table
 from .flags import truth_of
 from .names import LABELS, meanings
 

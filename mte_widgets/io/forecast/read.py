@@ -17,12 +17,13 @@ from ..columns.options import Options
 from ..columns.rows import without_footnotes, without_total_points
 from ..read import content_or_grid
 from ..tables.decoding import decode
-from ..tables.find import Table, grids_of, pick_table
+from ..tables.find import grids_of, pick_table
 from ..tables.grid import Grid, split_text
 from ..tables.json import is_json, load_json
 from ..tables.limits import check_size
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_number, settle
+from ..tables.table import Table
 from .replies import from_reply
 
 _ROLES = {

@@ -22,12 +22,13 @@ from ..columns.layout import Layout, find_layout
 from ..columns.options import Options
 from ..examine import examine
 from ..tables.decoding import decode, encoding_of
-from ..tables.find import HEADER_ROWS, Table, find_table, separator_of
+from ..tables.find import HEADER_ROWS, find_table, separator_of
 from ..tables.grid import Entry, from_frame, split_text
 from ..tables.json import is_json
 from ..tables.limits import MAX_ROWS
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_number
+from ..tables.table import Table
 from .aggregation import Tally, first_entries, tally_frame
 from .progress import showing_progress
 from .tallies import caution_repeats, check_log, read_tallies

@@ -13,10 +13,10 @@ from ..columns.entries import reach_kind, read_column
 from ..columns.flags import check_spelling, flag, name_of, side_named
 from ..columns.layout import Layout
 from ..columns.names import FIGURES, meanings, scale_of
-from ..tables.find import Table
 from ..tables.grid import Entry, text_of
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_missing, parse
+from ..tables.table import Table
 from .arms import ArmFigures, Figure
 from .plausibility import caution_controls, caution_spend
 

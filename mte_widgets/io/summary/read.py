@@ -12,9 +12,9 @@ from ..columns.flags import flag
 from ..columns.layout import Layout, note_unused
 from ..columns.names import FIGURES, is_meta, meanings
 from ..columns.rows import filled_down, without_footnotes, without_totals
-from ..tables.find import Table
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, settle
+from ..tables.table import Table
 from .filing import Filing, kind_of
 
 
