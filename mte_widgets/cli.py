@@ -19,16 +19,18 @@ from .core.costs import Cost, PowerCost
 from .core.errors import MteError
 from .core.estimators import METHODS, RESTRICTIONS
 from .core.experiment import OUTCOMES
-from .core.remedies import ANY, Answer, Option, Place, Wording
+from .core.remedies import ANY, READING_OPTIONS, Answer, Option, Place, Wording
 from .core.text import people
 from .io import read_experiment
+from .io.columns.holdouts import HOLDOUTS
+from .io.columns.where import labelled
 from .io.forecast.read import examine_plainly, joint_currency
-from .io.read import existing, read_bytes
+from .io.sources import existing, read_bytes
 from .io.tables.notes import Notes
 from .study import Study
 from .study.formats.document import is_study
 
-_READER_OPTIONS = ("outcome", "columns", "decimal", "sheet", "encoding", "simulated")
+_READER_OPTIONS = (*READING_OPTIONS, "simulated")
 # The flag of each argument whose name is not simply its own.
 _FLAGS = {
     "value": "--value",
@@ -146,6 +148,18 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         metavar="NAME=HEADER",
         help='a column\'s header, as in test_users="Group A size"; NAME= says there is none',
     )
+    group.add_argument(
+        "--where",
+        action="append",
+        type=_condition,
+        metavar="COLUMN=VALUE",
+        help="the rows to read, as in objective_name=Purchase",
+    )
+    group.add_argument(
+        "--holdout",
+        choices=HOLDOUTS,
+        help="whether a holdout's reached would have seen ads, or did",
+    )
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     group.add_argument("--sheet", help="the workbook's sheet that holds the table")
     group.add_argument("--encoding", help="the text's encoding, such as cp1252")
@@ -167,6 +181,13 @@ def _column(text: str) -> tuple[str, str | None]:
     if not (name and equals):
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=HEADER, as in test_users=Size")
     return name, header or None
+
+
+def _condition(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} is not COLUMN=VALUE, as in objective=Purchase")
+    return name, value
 
 
 def _run(options: argparse.Namespace) -> None:
@@ -201,9 +222,8 @@ def _study(options: argparse.Namespace) -> Study:
     elif options.value is None:
         raise MteError("--value is missing. Give the profit from one conversion: --value 60.")
     else:
-        if options.columns:
-            reading["columns"] = dict(options.columns)
-        name = os.path.basename(os.path.normpath(options.file))
+        reading |= {name: dict(reading[name]) for name in ("columns", "where") if name in reading}
+        name = labelled(os.path.basename(os.path.normpath(options.file)), reading.get("where"))
         study = Study(read_experiment(options.file, **reading), source=name)
     study.update(**{name: value for name, value in settings.items() if value is not None})
     stated = bool(options.currency or study.data.currency)

@@ -46,7 +46,9 @@ class Moments:
 
         With `ghosts`, each holdout that has a ghost group is split by it instead, and comes first.
         """
-        divided = {arm: two for arm in data.control_arms if ghosts and (two := _divided(arm))}
+        divided = {
+            arm: two for arm in data.control_arms if ghosts and (two := divided_by_ghost(arm))
+        }
         others = (
             replace(data, arms=tuple(a for a in data.arms if a not in divided)) if divided else data
         )
@@ -133,7 +135,7 @@ def widening(mean: Array, variance: Array) -> Array:
     return np.where(wider, variance / np.where(wider, plain, 1), 1.0)
 
 
-def _divided(holdout: Arm) -> Arm | None:
+def divided_by_ghost(holdout: Arm) -> Arm | None:
     """A holdout with its ghost group in the place of the exposed, if that divides it."""
     ghost = holdout.ghost
     if ghost is None or not 0 < ghost.users < holdout.users:

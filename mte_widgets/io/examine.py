@@ -5,16 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import pandas as pd
-
 from ..core.errors import MteError
 from ..core.experiment import Experiment
-from .columns.layout import Layout, check_layout, find_layout, table_layout
+from .columns.layout import Layout, check_layout
 from .columns.options import Options
-from .columns.rows import without_last_notes
+from .platforms import results_layout, results_reply
 from .summary.read import read_summary
 from .tables.find import grids_of, pick_table
-from .tables.grid import Grid, text_of
+from .tables.grid import Grid
+from .tables.json import from_json
 from .tables.notes import Notes
 from .tables.table import Table
 
@@ -35,11 +34,11 @@ class Reading:
     notes: Notes = field(default_factory=Notes)
     sample: bool = False
 
-    def result(self) -> Experiment:
-        """The experiment; raises the error if there is none."""
+    def result(self, simulated: bool = False) -> Experiment:
+        """The experiment with its cautions; raises the error if there is none."""
         if self.experiment is None:
             raise self.error or MteError("Nothing has been read.")
-        return self.experiment
+        return self.notes.marked(self.experiment, simulated)
 
 
 def examine(
@@ -52,17 +51,21 @@ def examine(
     options, reading = options or Options(), Reading()
     notes = reading.notes
     try:
-        grids = grids_of(source, options.knows, options.encoding, notes)
+        # A `sheet` is a path in the document as it stands.
+        reply = results_reply if options.sheet is None else from_json
+        grids = grids_of(source, options.knows, options.encoding, notes, reply)
         table = pick_table(grids, options.knows, lambda t: _fits(t, options), options.sheet, notes)
         reading.table = table = table.edited(edits or {})
-        reading.layout = layout = table_layout(table, options.columns, options.outcome, notes)
+        reading.layout = layout = results_layout(table, options, Notes())
         if layout.kind == "log":
-            reading.experiment = _read_log(table, layout, options, notes)
+            from .logs.read import Log
+
+            log = Log(options, notes)
+            log.add(log.tally_table(log.check(layout)))
+            reading.experiment = log.experiment()
         else:
             check_layout(layout)
-            reading.experiment = read_summary(
-                table, layout, options.outcome, options.decimal, notes
-            )
+            reading.experiment = read_summary(layout, options, notes)
     except MteError as error:
         reading.error = error
     return reading
@@ -70,24 +73,9 @@ def examine(
 
 def _fits(table: Table, options: Options) -> bool:
     try:
-        layout = find_layout(table.titles, table.names, options.columns, options.outcome, Notes())
+        layout = results_layout(table, options, Notes())
         layout.rivals.clear()
         check_layout(layout)
     except MteError:
         return False
     return True
-
-
-def _read_log(table: Table, layout: Layout, options: Options, notes: Notes) -> Experiment:
-    import narwhals as nw
-
-    from .logs.aggregation import aggregate
-    from .logs.tallies import caution_repeats, check_log, read_tallies
-
-    check_log(layout, notes)
-    table = without_last_notes(table, layout.roles["exposed"], notes)
-    caution_repeats(layout, table.column, notes)
-    columns = {role: list(map(text_of, table.column(i))) for role, i in layout.roles.items()}
-    frame = pd.DataFrame(columns, dtype="string").assign(row=table.numbers)
-    tallies = aggregate(nw.from_native(frame)) if table.rows else []
-    return read_tallies(tallies, layout, options.outcome, options.decimal, notes, table.grid.plain)

@@ -9,13 +9,13 @@ from ..core.errors import MteError, check_integer, check_number
 from ..core.experiment import AS_EVENTS, NOBODY, Group
 from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable
 from ..core.remedies import ANY, Answer, option
-from .columns.entries import doubts, read_filled
+from .columns.entries import Figure, check_saved, doubts, read_filled
 from .columns.flags import flag, truth_of
-from .columns.names import chosen_columns, meanings, squashed
+from .columns.matching import Claim, Role, Vocabulary, match
+from .columns.names import meanings, squashed
 from .columns.options import Options
 from .columns.rows import filled_down, without_footnotes, without_totals
-from .read import content_or_grid
-from .summary.arms import Figure
+from .sources import content_or_grid
 from .tables.find import grids_of, pick_table
 from .tables.notes import Notes, some
 from .tables.numbers import NotBinaryError, settle
@@ -29,7 +29,7 @@ _ROLES = {
         "earlier priorexposures previousexposures pastexposures exposuresbefore "
         "earlierimpressions priorimpressions previousimpressions",
     ),
-    "exposed": ("", "won shown"),
+    "exposed": ("flag", "won shown"),
     "users": ("people", "opportunities"),
     "conversions": ("count", ""),
     "mean": ("signed", ""),
@@ -51,7 +51,11 @@ _SHARED = {
     "mean": {"revenue", "outcome"},
     "sd": {"revenue", "outcome"},
 }
-_NEEDED = "budget, earlier_exposures, exposed, users, and conversions or both mean and sd"
+_NEEDED = "It needs budget, earlier_exposures, exposed, users, and conversions or a mean and sd."
+_VOCABULARY = Vocabulary(
+    {role: Role(kind, source=_NEEDED) for role, (kind, _) in _ROLES.items()},
+    lambda titles, _: [Claim(0, [role] if role else []) for role in map(_role, titles)],
+)
 _IF_EMPTY = "Give a number, 0 if that is what it is."
 
 
@@ -85,7 +89,7 @@ def read_exposures(
     grids = grids_of(content_or_grid(source), known, encoding, notes)
     table = pick_table(grids, known, fits, sheet, notes)
     roles = _columns(table, options)
-    kinds = {i: _ROLES[role][0] for role, i in roles.items() if _ROLES[role][0]}
+    kinds = {i: _ROLES[role][0] for role, i in roles.items() if _ROLES[role][0] not in ("", "flag")}
     table = without_footnotes(table, list(kinds), None, notes)
     # The helpers for results tables know a budget as the label of a cell.
     labelled = roles | {"cell": roles["budget"], "eligible": roles["earlier_exposures"]}
@@ -122,33 +126,21 @@ def _role(name: str) -> str | None:
 
 
 def _columns(table: Table, options: Options) -> dict[str, int]:
-    chosen = chosen_columns(table.names, options.columns, list(_ROLES))
-    roles = {role: i for role, i in chosen.items() if i is not None}
-    for i, title in enumerate(table.titles):
-        role = _role(title)
-        if role is None or role in chosen or i in chosen.values():
-            continue
-        if role in roles:
-            raise MteError(
-                f"The columns {some([table.names[roles[role]], table.names[i]])} could each be "
-                f"{role}. Keep one.",
-                option=option("columns", Answer(table.names[i], "it is the second"), key=role),
-            )
-        roles[role] = i
+    found = match(table, _VOCABULARY, options.columns)
+    found.check_rivals()
+    roles = found.roles
     continuous = options.outcome == "continuous" or (
         options.outcome is None and "conversions" not in roles and "mean" in roles
     )
     measures, unused = ["conversions"], ["mean", "sd"]
     if continuous:
         measures, unused = unused, measures
-    for role in ("budget", "earlier_exposures", "exposed", "users", *measures):
-        if role not in roles:
-            raise MteError(
-                f"The table has no column for {role}. Its columns are {some(table.names)}; it "
-                f"needs {_NEEDED}. Rename one.",
-                option=option("columns", Answer(ANY, "it is there"), key=role),
-            )
-    return {role: i for role, i in roles.items() if role not in unused}
+    needed = ("budget", "earlier_exposures", "exposed", "users", *measures)
+    if missing := [role for role in needed if role not in roles]:
+        raise found.lacking(missing)
+    roles = {role: i for role, i in roles.items() if role not in unused}
+    check_saved(table, roles.values())
+    return roles
 
 
 def _check_one_segment(table: Table, roles: Mapping[str, int]) -> None:

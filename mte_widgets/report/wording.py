@@ -11,7 +11,7 @@ from ..core.costs import Cost, PlannerCost, PowerCost
 from ..core.decision import Decision, decide
 from ..core.errors import MteError
 from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
-from ..core.experiment import Experiment, Group
+from ..core.experiment import Arm, Experiment, Group
 from ..core.fit import Fit, Interval
 from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
@@ -178,19 +178,24 @@ def data(experiment: Experiment, currency: str) -> Table:
 
     outcome = "Outcome" if experiment.outcome == "continuous" else "Conversions"
     header = ("Segment", "Cell", "Arm", "People", "Reached", "Reach", outcome, "By the reached")
-    rows: list[Row] = [
-        (
-            *(arm.segment or "", arm.cell, "Test" if arm.eligible else "Holdout"),
-            *(people(arm.users), people(arm.exposed_users), percent(arm.reach)),
-            *(total(arm.total), total(arm.exposed) if arm.exposed_users else "–"),
+
+    def row(arm: Arm) -> Row:
+        reached = arm.ghost.users if arm.ghost else arm.exposed_users
+        kind = "Test" if arm.eligible else "Holdout (ghost ads)" if arm.ghost else "Holdout"
+        return (
+            *(arm.segment or "", arm.cell, kind),
+            *(people(arm.users), people(reached), percent(reached / arm.users)),
+            *(total(arm.total), total(arm.ghost or arm.exposed) if reached else "–"),
             "–" if arm.spend is None else money(round(arm.spend, 2), currency, 15),
+            "–" if arm.impressions is None else people(arm.impressions),
         )
-        for arm in experiment.arms
+
+    names, rows = (*header, "Spend", "Impressions"), list(map(row, experiment.arms))
+    shown = [
+        i for i in range(len(names)) if any(it[i] not in ("", "–") for it in rows) or 0 < i < 8
     ]
-    spent = any(arm.spend is not None for arm in experiment.arms)
-    first, last = 0 if experiment.segments else 1, None if spent else -1
-    names = (*header, "Spend")[first:last]
-    return Table(names, [row[first:last] for row in rows], labels=3 - first)
+    kept = [tuple(it[i] for i in shown) for it in (names, *rows)]
+    return Table(kept[0], kept[1:], labels=3 - shown[0])
 
 
 def assumptions(study: Study) -> Iterator[tuple[str, str]]:

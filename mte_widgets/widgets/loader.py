@@ -9,11 +9,12 @@ from typing import Any
 from traitlets import Unicode
 
 from ..core.errors import Caution, MteError
-from ..core.experiment import Experiment
+from ..core.experiment import Arm, Experiment, Group
 from ..core.remedies import Option
 from ..core.text import people, percent, significant
 from ..io import EXAMPLES, to_frame
 from ..io.columns.options import Options
+from ..io.columns.where import labelled
 from ..io.examine import Reading, examine
 from ..io.read import examine_upload
 from ..io.tables.grid import Grid, from_frame
@@ -35,6 +36,11 @@ _OUTCOMES = {
     "continuous": "Amounts, such as revenue",
 }
 _DECIMALS = {None: "As the table shows", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+_HOLDOUTS = {
+    None: "As the table shows",
+    "ghost": "Would have seen the ads (ghost ads)",
+    "leaked": "Saw the ads (a leak)",
+}
 _HEADER = "cell,control_users,control_conversions,test_users,test_conversions,exposed_users,"
 _PLACEHOLDER = f"{_HEADER}exposed_conversions,spend\nlight,300000,2960,700000,7732,104823,2315,4725"
 _EDITED = " (edited)"
@@ -91,6 +97,15 @@ class ResultsLoader(StudyView):
             help="Whether a person can convert more than once, or the outcome is an amount.",
         )
         self._decimal = Choice("Decimal mark", _DECIMALS, None, partial(self._answer, "decimal"))
+        self._holdout = Choice(
+            "The holdout's reached",
+            _HOLDOUTS,
+            None,
+            partial(self._answer, "holdout"),
+            help="A ghost-ad or charity-ad test marks who in the holdout would have seen an ad.",
+        )
+        self._choices = box("fields")
+        self._menus: dict[str, Choice] = {}
         self._editor = TableEditor(self._guard(self._assign), self._guard(self._edit))
         self._source, self._message, self._remarks, self._arms = text(), text(), text(), text()
         self._answers = box("row")
@@ -98,7 +113,7 @@ class ResultsLoader(StudyView):
             "The table as it was read",
             text(markup.note("Say what a column holds in its drop-down, or type over an entry.")),
             self._editor,
-            box("fields", self._outcome, self._decimal),
+            box("fields", self._outcome, self._decimal, self._holdout),
             self._remarks,
             self._arms,
         )
@@ -108,7 +123,7 @@ class ResultsLoader(StudyView):
         set_class(self._source, "mte-grow", True)
         top = box("row loader", self._upload, self._examples, self._source)
         folded = box("stack", pasting, self._table)
-        self._show(top, self._earlier.widget, self._message, self._answers, folded)
+        self._show(top, self._earlier.widget, self._message, self._choices, self._answers, folded)
         self._link.follow("data source", self._follow)
 
     def _follow(self) -> None:
@@ -167,8 +182,9 @@ class ResultsLoader(StudyView):
         """Read a draft. The study changes only if that succeeds."""
         reading = draft.read()
         if reading.experiment is not None:
-            data = reading.notes.marked(reading.experiment, draft.simulated)
-            source = draft.name.removesuffix(_EDITED) + _EDITED if draft.edits else draft.name
+            data = reading.result(draft.simulated)
+            source = labelled(draft.name, draft.options.where)
+            source = source.removesuffix(_EDITED) + _EDITED if draft.edits else source
             correction = draft.content is self._good.content
             before, self._shown = self._shown, (data, source)
             try:
@@ -183,7 +199,7 @@ class ResultsLoader(StudyView):
             else:
                 self._good = draft
         self._draw(draft, reading)
-        if reading.error and reading.table:
+        if reading.error and reading.table and not _asks_which(reading.error):
             self._table.selected_index = 0
 
     def _discard(self) -> None:
@@ -202,6 +218,10 @@ class ResultsLoader(StudyView):
         self._source.value = markup.note(f"{label}: {source or 'results given in Python'}")
         self._outcome.show(draft.options.outcome)
         self._decimal.show(draft.options.decimal)
+        self._holdout.show(draft.options.holdout)
+        reached = any(arm.ghost or arm.exposed_users for arm in data.control_arms)
+        set_visible(self._holdout, bool(reached or draft.options.holdout))
+        self._draw_choices(draft, reading)
         self._editor.show(reading, set(draft.edits))
         # Only the cautions of the table on screen can be settled here.
         live = {Caution(it): it for it in reading.notes.warnings}
@@ -219,6 +239,24 @@ class ResultsLoader(StudyView):
         set_visible(self._answers, bool(self._answers.children))
         dispose(old)
 
+    def _draw_choices(self, draft: _Draft, reading: Reading) -> None:
+        """A drop-down for each column by which rows were chosen, or must be."""
+        choices, where = reading.notes.choices, draft.options.where or {}
+        gone = [self._menus.pop(name) for name in list(self._menus) if name not in choices]
+        for name, labels in choices.items():
+            if name not in self._menus:
+                label = name.replace("_", " ").capitalize()
+                self._menus[name] = Choice(label, {}, None, partial(self._choose, name))
+            unchosen = {} if name in where else {None: "Choose one…"}
+            self._menus[name].show(where.get(name), unchosen | {it: it for it in labels})
+        self._choices.children = list(self._menus.values())
+        set_visible(self._choices, bool(self._menus))
+        dispose(gone)
+
+    def _choose(self, column: str, value: str | None) -> None:
+        if value is not None:
+            self._answer("where", value, column)
+
     def _buttons(self, option: Option | None, primary: bool) -> list[Action]:
         if option is None:
             return []
@@ -229,30 +267,36 @@ class ResultsLoader(StudyView):
         ]
 
 
+def _asks_which(refusal: MteError) -> bool:
+    """Whether a refusal is only a question about the rows, which needs no look at the table."""
+    return refusal.option is not None and refusal.option.name == "where"
+
+
 def _understood(data: Experiment) -> str:
     """The arms in plain figures, against which a person can check the reading."""
     amounts = data.outcome == "continuous"
-    rows = [
-        (
-            ", ".join(filter(None, [arm.segment, arm.cell, "test" if arm.eligible else "holdout"])),
-            people(arm.users),
-            percent(arm.reach),
-            significant(arm.total.conversions, 9),
-            significant(arm.total.mean * (1 if amounts else 1000)),
+    shown = any(arm.impressions is not None for arm in data.arms)
+
+    def row(arm: Arm, kind: str, group: Group, reach: str) -> tuple[str, ...]:
+        return (
+            ", ".join(filter(None, [arm.segment, arm.cell, kind])),
+            people(group.users),
+            reach,
+            significant(group.conversions, 9),
+            significant(group.mean * (1 if amounts else 1000)),
             "" if arm.spend is None else significant(arm.spend, 9),
+            *["" if arm.impressions is None else people(arm.impressions)] * shown,
         )
-        for arm in data.arms[:_MOST_ARMS]
-    ]
+
+    rows = []
+    for arm in data.arms[:_MOST_ARMS]:
+        rows.append(row(arm, "test" if arm.eligible else "holdout", arm.total, percent(arm.reach)))
+        if arm.ghost:
+            rows.append(row(arm, "holdout's ghost group", arm.ghost, ""))
     total = {"binary": "People who converted", "count": "Events", "continuous": "Total amount"}
-    header = (
-        "Understood as",
-        "People",
-        "Reach",
-        total[data.outcome],
-        "Mean" if amounts else "Per 1,000",
-        "Spend",
-    )
-    more = len(data.arms) - len(rows)
-    return markup.table(header, rows) + markup.note(
+    level = "Mean" if amounts else "Per 1,000"
+    header = ["Understood as", "People", "Reach", total[data.outcome], level, "Spend"]
+    more = max(len(data.arms) - _MOST_ARMS, 0)
+    return markup.table(header + ["Impressions"] * shown, rows) + markup.note(
         f"{more:,} more arms are not shown." * bool(more)
     )

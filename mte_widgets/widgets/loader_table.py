@@ -7,7 +7,7 @@ from typing import Any
 
 from traitlets import Dict
 
-from ..io.columns.names import ROLES
+from ..io.columns.roles import ROLES
 from ..io.examine import Reading
 from ..io.tables.grid import text_of
 from .scripted import Scripted, asset, script
@@ -27,9 +27,15 @@ _COMMON = {
     "exposed_conversions": "Reached conversions",
     "spend": "Spend",
     "reach": "Reach",
+    "impressions": "Impressions",
+    "frequency": "Ads per person reached",
+    "control_conversions_scaled": "Holdout conversions, scaled",
+    "lift_lower": "Lift, lower end",
+    "lift_upper": "Lift, upper end",
     "eligible": "In test (yes/no)",
     "holdout": "In holdout (yes/no)",
     "exposed": "Reached (yes/no)",
+    "ghost": "Would have been reached (yes/no)",
     "users": "Users",
     "conversions": "Conversions",
     "outcome": "One person's outcome",

@@ -18,7 +18,7 @@ import comm
 
 from .. import io
 from ..core.errors import MteError, check_choice
-from ..io.read import existing, read_bytes
+from ..io.sources import existing, read_bytes
 from ..io.tables.limits import MAX_FILE_BYTES
 from ..study import Study
 from .base import boundary

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ...core.errors import MteError, check_number
 from ...core.experiment import MAX_OUTCOME, MAX_USERS
-from ..summary.arms import Figure
-from ..tables.grid import Labelled
+from ..tables.grid import Labelled, Unsaved
 from ..tables.notes import Notes, quoted, some
-from ..tables.numbers import MARKS, Doubt, FractionalPeopleError, is_missing, parse
+from ..tables.numbers import MARKS, Doubt, FractionalPeopleError, is_currency, is_missing, parse
 from ..tables.table import Table
 from .names import currency_in, scale_of
+from .rows import is_total
+
+
+class Figure(NamedTuple):
+    """A number and its place in the table. Rounding may have moved it by up to `slack`."""
+
+    value: float
+    place: str
+    slack: float = 0.0
 
 
 def doubts(table: Table, kinds: Mapping[int, str]) -> Iterator[Doubt]:
@@ -74,7 +83,9 @@ def read_column(
         exact = (kind in ("people", "count") and step <= 1) or not amount
         figures.append(Figure(amount, place, 0 if exact or step >= abs(amount) else step / 2))
         currencies.add(
-            value.sign if isinstance(value, Labelled) and kind == "money" else number.currency
+            _sign(value.sign)
+            if isinstance(value, Labelled) and kind == "money"
+            else number.currency
         )
         signed |= number.percent
         if amount and not number.percent and scale == 1:
@@ -87,14 +98,33 @@ def read_column(
             f"{some(sorted(currencies - {''}))}. Convert the amounts to one."
         )
     if kind == "money":
-        stated = [table.titles[column]]
+        stated = [currency_in(table.titles[column])]
         for i, title in enumerate(table.titles):
-            stated += map(str, table.column(i)[:1]) if "currency" in title.lower() else ()
+            if "currency" in title.lower():
+                text = next((str(value) for value in table.column(i) if value != ""), "")
+                stated.append(_sign(text) if is_currency(text) else currency_in(text))
         sign = max(currencies, default="")
         # Many currencies share the dollar sign, and a name can say which this is.
-        sign = sign if sign not in ("", "$") else max(map(currency_in, stated)) or sign
+        sign = sign if sign not in ("", "$") else max(stated) or sign
         notes.currency = sign or notes.currency
     return figures
+
+
+def _sign(text: str) -> str:
+    """A currency as a format or a column states it, with a sign in place of a code that has one."""
+    return (currency_in(text) if text.isalpha() else "") or text
+
+
+def check_saved(table: Table, columns: Iterable[int]) -> None:
+    """Refuse formulas with no saved value in these columns, outside a row of totals."""
+    for column in columns:
+        for row, value in enumerate(table.column(column)):
+            if isinstance(value, Unsaved) and not is_total(table.rows[row]):
+                raise MteError(
+                    table.place(row, column),
+                    " is a formula with no saved value. Open the workbook in a spreadsheet, "
+                    "which calculates it, and save it again.",
+                )
 
 
 def read_filled(

@@ -11,13 +11,16 @@ from ...core.remedies import Answer, option
 from ..tables.grid import Entry, text_of
 from ..tables.notes import quoted
 from ..tables.numbers import MARKS, parse
-from .names import meanings
+from .names import meanings, squashed
 
 _YES = "true t yes y ja j wahr oui vrai si sí sim verdadero vero waar"
 _NO = "false f no n nein falsch non faux não falso nee onwaar"
 _TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
-_ARM_WORDS = {"test": True, "treated": True, "control": False}
-_SIDE_WORDS = {"exposed": True, "treated": True, "unexposed": False}
+_ARM_WORDS = {"test": True, "treated": True, "exposed": True, "control": False, "ghost": False}
+# Labels that say it with words that mean nothing in a column's name.
+_ARM_LABELS = dict.fromkeys(("ad", "ads", "adgroup", "realad", "realads"), True)
+_ARM_LABELS |= dict.fromkeys(("noad", "noads", "untreated", "nottreated"), False)
+_SIDE_WORDS = {"exposed": True, "treated": True, "ghost": True, "unexposed": False}
 
 
 def truth_of(value: Entry) -> bool | None:
@@ -28,19 +31,44 @@ def truth_of(value: Entry) -> bool | None:
     return numbers == {1} if numbers in ({0}, {1}) else None
 
 
-def flag(value: Entry, role: str, place: str) -> bool:
-    """An entry of a yes-or-no column. For `holdout` too, True means the test arm."""
+def arm_named(value: Entry) -> bool | None:
+    """True for a label such as "treatment" or "ad", False for "control" or "PSA"; else None."""
+    words = meanings(str(value)) - {"group", "users", "cell"}
+    arms = {_ARM_WORDS.get(word) for word in words}
+    return (
+        arms.pop() if len(arms) == 1 and None not in arms else _ARM_LABELS.get(squashed(str(value)))
+    )
+
+
+def names_ghosts(value: Entry) -> bool:
+    """Whether a label or a column's name speaks of ghost or charity ads."""
+    return "ghost" in meanings(str(value))
+
+
+def _said(value: Entry, role: str) -> bool | None:
     truth = truth_of(value)
     if truth is not None:
         return truth != (role == "holdout")
+    if role not in ("exposed", "ghost"):
+        return arm_named(value)
     words = meanings(str(value)) - {"group", "users"}
-    known = _SIDE_WORDS if role == "exposed" else _ARM_WORDS
-    if len(words) == 1 and min(words) in known:
-        return known[min(words)]
+    return _SIDE_WORDS.get(min(words)) if len(words) == 1 else None
+
+
+def is_flag(value: Entry, role: str) -> bool:
+    """Whether an entry could stand in this yes-or-no column."""
+    return _said(value, role) is not None
+
+
+def flag(value: Entry, role: str, place: str) -> bool:
+    """An entry of a yes-or-no column. For `holdout` too, True means the test arm."""
+    if (said := _said(value, role)) is not None:
+        return said
+    words = ", or a word such as test or control" * (role in ("eligible", "holdout"))
     raise MteError(
         place,
         f" is {quoted(value) if value != '' else 'empty'}; as the {role} flag it must be "
-        "0/1, true/false or yes/no.",
+        f"0/1, true/false or yes/no{words}.",
         option=option("columns", Answer(None, "the column holds something else"), key=role),
     )
 
@@ -49,8 +77,8 @@ def side_named(value: Entry) -> tuple[bool, str] | None:
     """The arm and side in a label such as "exposed" or "test, not reached"."""
     words = meanings(str(value))
     sides = words & {"exposed", "unexposed"}
-    if len(sides) == 1 and words - sides <= {"group", "users", "test", "control"}:
-        return "control" not in words, min(sides)
+    if len(sides) == 1 and words - sides <= {"group", "users", "test", "control", "ghost"}:
+        return not words & {"control", "ghost"}, min(sides)
     return None
 
 

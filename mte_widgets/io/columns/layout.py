@@ -1,218 +1,223 @@
-"""Which layout a table's columns make, and which of them go unused."""
+"""Which layout a table's columns make. This is the one place that tells a log from a summary."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...core.errors import MteError
-from ...core.remedies import ANY, Answer, option
-from ..tables.notes import Notes, quoted, some
-from ..tables.numbers import is_missing, is_number
+from ...core.experiment import OUTCOMES
+from ..tables.grid import Entry
+from ..tables.notes import some
+from ..tables.numbers import MARKS, is_missing, values_of
 from ..tables.table import Table
-from .names import (
-    LABELS,
-    MEASURES,
-    ROLES,
-    Columns,
-    assign_roles,
-    chosen_columns,
-    is_harmless,
-    meanings,
-    squashed,
-)
+from .flags import arm_named, names_ghosts, side_named, truth_of
+from .holdouts import HOLDOUTS
+from .matching import Match, match
+from .names import is_person_id, meanings, names_times
+from .options import Options
+from .roles import INTERVAL, LABELS, MEASURES, results_vocabulary
 
 _WIDE = "cell, control_users, control_conversions, test_users, test_conversions, exposed_users"
-_GOOGLE = ("incrementalconversion", "conversionlift", "conversionvaluelift")
+_SETTINGS = {"outcome_type": OUTCOMES, "holdout_type": HOLDOUTS}
 
 
 @dataclass(frozen=True)
-class Layout:
-    """A `kind` ("wide", "long", "log" or "" for none) and the position of each role's column.
+class Layout(Match):
+    """A table of results. Its `kind` is "wide", "long", "log", or "" for none.
 
-    `absent` are the roles that the user says no column has. `rivals` are columns whose names
-    claim a role as clearly as the column that got it.
+    For a log on disk or in a frame, `table` is only its start.
     """
 
     kind: str
-    names: tuple[str, ...]
-    roles: dict[str, int]
-    absent: frozenset[str]
-    rivals: list[tuple[str, int]]
 
     @property
-    def unused(self) -> list[int]:
-        """The positions of the columns that have no role."""
-        return [i for i in range(len(self.names)) if i not in self.roles.values()]
+    def ghosts_named(self) -> bool:
+        """Whether a holdout's column, or an arm's label, speaks of ghost or charity ads."""
+        table = self.table
+        labels = [i for role, i in self.roles.items() if role in LABELS and role != "segment"]
+        words = {value for i in labels for value in table.column(i)}
+        words |= {table.titles[i] for role, i in self.roles.items() if role.startswith("control")}
+        return "ghost" in self.roles or any(map(names_ghosts, words))
+
+    @property
+    def has_arms(self) -> bool:
+        """Whether something tells the test arm from a holdout, in a long table or a log."""
+        cells = set(self.table.column(self.roles["cell"])) if "cell" in self.roles else ()
+        named = set(map(arm_named, cells))  # a sorted log may start with only its test arm
+        return (
+            bool(self.roles.keys() & {"eligible", "holdout"}) or False in named or named == {True}
+        )
 
 
-def find_layout(
-    titles: Sequence[str],
-    names: Sequence[str],
-    columns: Columns | None,
-    outcome: str | None,
-    notes: Notes,
-) -> Layout:
-    """The layout that the columns' titles and the user's `columns` give."""
-    chosen = chosen_columns(names, columns, ROLES)
-    roles, rivals = assign_roles(titles, chosen, outcome, notes)
+def layout_of(table: Table, options: Options) -> Layout:
+    """The layout that a table's names and entries give, with the user's `columns`."""
+    found = match(table, results_vocabulary(options.outcome), options.columns)
+    roles, rivals = found.roles, found.rivals
+    _revise_by_entries(found)
     if any(role.startswith(("control_", "test_")) for role in roles):
-        kind, spare = "wide", {*MEASURES, "eligible", "holdout", "exposed", "outcome"}
+        kind, spare = "wide", {*MEASURES, "eligible", "holdout", "exposed", "ghost", "outcome"}
+        if "cell" not in roles.keys() | found.absent:
+            for i in found.unused:
+                if not table.titles[i] and i < min(roles.values()) and any(table.column(i)):
+                    roles["cell"] = i
     elif "users" in roles:
         kind, spare = "long", {"outcome"}
-    elif "exposed" in roles and roles.keys() & {"outcome", "conversions"}:
+    elif _is_log(found):
         kind = "log"
-        vague = "outcome" not in chosen and "revenue" in meanings(titles[roles.get("outcome", 0)])
+        vague = "outcome" in roles.keys() - found.chosen and "revenue" in meanings(
+            table.titles[roles["outcome"]]
+        )
         if "conversions" in roles and (
-            "outcome" not in roles or (vague and outcome != "continuous")
+            "outcome" not in roles or (vague and options.outcome != "continuous")
         ):
             roles["outcome"] = roles["conversions"]
             rivals = [("outcome", i) for role, i in rivals if role == "conversions"] + [
                 rival for rival in rivals if rival[0] not in ("outcome", "conversions")
             ]
+        if "frequency" in roles:  # one person's frequency is their impressions
+            roles.setdefault("impressions", roles["frequency"])
         # In a log, "spend" could be the advertiser's or the customer's: only the user can say.
-        spare = set(roles) - {*LABELS, "outcome"} - ({"spend"} & chosen.keys())
+        spare = set(roles) - {*LABELS, "outcome", "impressions"} - ({"spend"} & found.chosen.keys())
     else:
         kind, spare = "", set()
     if "eligible" in roles:
         spare.add("holdout")
+    if not roles.keys() & {"eligible", "holdout", "cell"}:
+        spare.add("ghost")  # alone, "PSA" may as well be the arm
     roles = {role: i for role, i in roles.items() if role not in spare}
-    absent = frozenset(role for role, i in chosen.items() if i is None)
-    return Layout(kind, tuple(names), roles, absent, [r for r in rivals if r[0] in roles])
+    if "ghost" in roles and not roles.keys() & {"exposed", "impressions"}:
+        roles["exposed"] = roles.pop("ghost")  # it marks the same people in both arms
+    rivals = [(role, i) for role, i in rivals if role in roles and role not in INTERVAL]
+    return Layout(table, found.known, roles, found.chosen, rivals, kind)
 
 
-def table_layout(
-    table: Table, columns: Columns | None, outcome: str | None, notes: Notes
-) -> Layout:
-    """A table's layout, with what only its entries can show."""
-    layout = find_layout(table.titles, table.names, columns, outcome, notes)
-    roles = layout.roles
-    layout.rivals[:] = [
-        (role, i) for role, i in layout.rivals if table.column(i) != table.column(roles[role])
-    ]
-    if "cell" not in roles.keys() | layout.absent and layout.kind == "wide":
-        for i in layout.unused:
-            values = table.column(i)
-            if not table.titles[i] and i < min(roles.values()) and any(v != "" for v in values):
-                roles["cell"] = i
+def _revise_by_entries(found: Match) -> None:
+    """Move or drop the roles that a column's entries belie, unless the user gave them."""
+    table, roles = found.table, found.roles
+
+    def entries(column: int) -> set[Entry]:
+        return {value for value in table.column(column) if not is_missing(value)}
+
+    def guessed(role: str) -> set[Entry]:
+        return entries(roles[role]) if role in roles and role not in found.chosen else set()
+
     regional = "segment" in roles and "region" in meanings(table.titles[roles["segment"]])
     if regional and len(set(table.column(roles["segment"])) - {""}) < 2:
         del roles["segment"]
-    return layout
+    for role, allowed in _SETTINGS.items():
+        if guessed(role) and not {str(value).lower() for value in guessed(role)} & set(allowed):
+            del roles[role]  # such as an "outcome type" of purchases and leads
+    counts = [
+        value
+        for mark in MARKS
+        for value in values_of(guessed("exposed"), mark)
+        if value is not None
+    ]
+    if counts and min(counts) > 1 and "exposed_users" not in roles:
+        roles["exposed_users"] = roles.pop("exposed")
+    if not (roles.keys() | found.absent) & {"eligible", "holdout"}:
+        for i in found.unused:
+            if set(map(arm_named, entries(i))) == {True, False}:
+                roles.setdefault("eligible", i)
+    elif "cell" not in roles.keys() | found.absent and (labels := guessed("eligible")):
+        # A "test group" of "low", "high" and "control" names the cells.
+        others = [
+            it for it in labels if (truth_of(it), arm_named(it), side_named(it)) == (None,) * 3
+        ]
+        if others and "group" in meanings(table.titles[roles["eligible"]]):
+            roles["cell"] = roles.pop("eligible")
+
+
+def _is_log(found: Match) -> bool:
+    """Whether each row is a person. Only a table without a column for users can be a log."""
+    table, roles = found.table, found.roles
+    outcome = roles.get("conversions", roles.get("outcome"))
+    if outcome is None or "exposed" in roles:
+        return outcome is not None
+    if roles.keys() & {"reach", "exposed_users"} or not roles.keys() & {*LABELS, "impressions"}:
+        return False
+    if any(map(is_person_id, table.titles)):
+        return True
+    # With no flag for exposure and no identifier, a report by day or by campaign looks much alike.
+    labels = [table.column(roles[role]) for role in LABELS if role in roles]
+    for dates in (table.column(i) for i in found.unused if names_times(table.titles[i])):
+        if len(set(zip(dates, *labels, strict=True))) == len(dates) >= 2 * len(set(dates)):
+            return False
+    truths = set(map(truth_of, set(table.column(outcome))))
+    return False in truths or truths == {True}
 
 
 def check_layout(layout: Layout) -> None:
     """Refuse columns that make no layout, and say which are missing."""
-    roles, names = layout.roles, layout.names
-    for role, other in layout.rivals:
-        raise MteError(
-            f"The columns {quoted(names[roles[role]])} and {quoted(names[other])} could both be "
-            f"{role}. Remove one.",
-            option=option("columns", Answer(names[other], "it is the second"), key=role),
-        )
-    needs: dict[str, tuple[str, ...]] = {}
+    layout.check_rivals()
+    roles = layout.roles
+    missing = [role for role, among in _needs(layout).items() if not roles.keys() & set(among)]
+    if _has_no_holdout(layout):
+        raise no_holdout(layout)
+    if missing:
+        raise layout.lacking(missing)
+    if layout.kind:
+        return
+    if roles.keys() & {"conversions", "mean", "rate"} and roles.keys() & set(LABELS):
+        raise layout.lacking(["users"])
+    problem = f"The table is in no known layout. It needs a row for each cell, with {_WIDE}."
+    raise layout.lacking(["test_users"], problem)
+
+
+def no_holdout(layout: Layout) -> MteError:
+    """The refusal of results in which everyone saw ads."""
+    return MteError(
+        "The table has no holdout: like a split test or a delivery report, it counts only people "
+        f"who saw ads, so it cannot show what ads add. Its columns are {some(layout.names)}. Load "
+        "the results of a lift test, which keeps a random group from the ads."
+    )
+
+
+def _has_no_holdout(layout: Layout) -> bool:
+    roles = layout.roles.keys()
+    delivery = roles & {"reach", "exposed_users"} and roles & {"impressions", "frequency", "spend"}
+    if layout.kind or not delivery or layout.has_arms:
+        return False
+    reach = layout.roles.get("exposed_users", layout.roles.get("reach", 0))
+    sized = Match(layout.table, layout.known, {"exposed_users": reach}, {}, [])
+    return not sized.candidates("users", layout.unknown)
+
+
+def _needs(layout: Layout) -> dict[str, tuple[str, ...]]:
+    """Each role that the layout needs, with the roles that would do in its place."""
+    roles, needs = layout.roles, {}
     if layout.kind == "wide":
         needs = {
             "test_users": ("test_users", "unexposed_users"),
-            "test_conversions": _outcomes("test_", "unexposed_"),
+            "test_conversions": outcome_roles("test_", "unexposed_"),
             "exposed_users": ("exposed_users", "unexposed_users", "reach"),
         }
         if any(role.startswith("control_") for role in roles):
             needs["control_users"] = ("control_users", "control_unexposed_users")
             needs["control_conversions"] = (
-                *_outcomes("control_", "control_unexposed_"),
+                *outcome_roles("control_", "control_unexposed_"),
                 "control_conversions_scaled",
             )
+        if "control_exposed_conversions" in roles:
+            needs["control_exposed_users"] = ("control_exposed_users", "control_unexposed_users")
         if "unexposed_users" in roles and "test_users" not in roles:
             needs["exposed_users"] = ("exposed_users",)
     elif layout.kind == "long":
         needs = {
-            "conversions": _outcomes(""),
-            "exposed": ("exposed", "exposed_users", "reach", "eligible"),
+            "conversions": outcome_roles(""),
+            "exposed_users": ("exposed", "exposed_users", "reach", "eligible"),
         }
-    missing = [name for name, options in needs.items() if not roles.keys() & set(options)]
-    if layout.kind and not missing:
-        return
-    if any(mark in squashed(name) for name in names for mark in _GOOGLE) and not any(
-        role.endswith("users") for role in roles
-    ):
-        raise MteError(
-            "This looks like a Google conversion lift report, which gives no group sizes and so "
-            "cannot supply an experiment. Ask for each cell's control_users, test_users and "
-            "exposed_users, and put them in a table with control_conversions and test_conversions."
-        )
-    problem = f"has no column for {', '.join(missing)}" if missing else "is in no known layout"
-    raise MteError(
-        f"The table {problem}. Its columns are {some(names)}. "
-        + ("Add what is missing" if missing else f"Give a row per cell with {_WIDE}")
-        + ".",
-        option=option("columns", Answer(ANY, "it is there"), key=(missing or ["test_users"])[0]),
-    )
+    if everyone_reached(layout):
+        del needs["exposed_users"]
+    return needs
 
 
-def _outcomes(*prefixes: str) -> tuple[str, ...]:
+def everyone_reached(layout: Layout) -> bool:
+    """Whether a summary is of a charity-ad test that counts only people who were shown an ad."""
+    sides = any("exposed" in role or role == "reach" for role in layout.roles)
+    return layout.kind in ("wide", "long") and not sides and layout.ghosts_named
+
+
+def outcome_roles(*prefixes: str) -> tuple[str, ...]:
+    """The roles that can give the outcome of the groups with these prefixes."""
     return tuple(p + measure for p in prefixes for measure in ("conversions", "rate", "mean"))
-
-
-def check_unused(layout: Layout, suspects: Sequence[int], notes: Notes) -> None:
-    """Refuse to go without an optional column while one of the `suspects` might be it."""
-    roles = layout.roles.keys() | layout.absent
-    optional: Mapping[str, tuple[bool, str]] = {
-        "eligible": (
-            layout.kind != "wide" and not roles & {"eligible", "holdout"},
-            "the test has no holdout",
-        ),
-        "control_users": (
-            layout.kind == "wide" and not any(role.startswith("control_") for role in roles),
-            "the test has no holdout",
-        ),
-        "exposed_conversions": (
-            layout.kind == "wide" and not roles & set(_outcomes("exposed_", "unexposed_")),
-            "only totals are reported",
-        ),
-    }
-    unknown = [layout.names[i] for i in suspects if not is_harmless(layout.names[i])]
-    for role, (lacking, meaning) in optional.items():
-        if lacking and unknown:
-            answers = Answer(unknown[0], "one is it"), Answer(None, meaning, meaning.capitalize())
-            raise MteError(
-                f"No column was recognised as {role}, and these were not recognised at all: "
-                f"{some(unknown)}.",
-                option=option("columns", *answers, key=role),
-            )
-    for role in ("segment", "spend"):
-        name = layout.names[layout.roles[role]] if role in layout.roles else ""
-        if meanings(name) & {"region", "budget"}:
-            notes.caution(
-                f"The column {quoted(name)} was taken as the {role}.",
-                option=option("columns", Answer(None, "it is not"), key=role),
-            )
-
-
-def note_unused(table: Table, layout: Layout, notes: Notes) -> None:
-    """Name the columns that go unused, with a caution for those that might split the data."""
-    filled = {i: [v for v in table.column(i) if not is_missing(v)] for i in layout.unused}
-    filled = {i: values for i, values in filled.items() if values}
-    numeric = [i for i, values in filled.items() if all(map(is_number, values))]
-    if layout.kind == "wide":
-        suspects = [i for i in numeric if i > min(layout.roles.values())]
-    else:
-        suspects = [i for i, values in filled.items() if len(set(values)) == 2 < len(values)]
-    check_unused(layout, suspects, notes)
-    if filled:
-        notes.remarks.append(f"Columns not used: {some(layout.names[i] for i in filled)}.")
-    for i, values in filled.items():
-        signs = sorted({str(value).upper() for value in values})
-        if "spend" in layout.roles and "currency" in squashed(layout.names[i]) and signs[1:]:
-            raise MteError(
-                f"The column {quoted(layout.names[i])} mixes the currencies {some(signs)}. "
-                "Convert the spend to one."
-            )
-        grouping = i not in numeric and 1 < len(set(values)) < len(values) == len(table.rows)
-        if grouping and not is_harmless(layout.names[i]):
-            notes.caution(
-                f"The column {quoted(layout.names[i])} was not used.",
-                option=option(
-                    "columns", Answer(layout.names[i], "it divides the audience"), key="segment"
-                ),
-            )

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ...core.errors import check_choice, check_type
 from ...core.experiment import OUTCOMES
 from ..tables.numbers import check_decimal
-from .names import Columns, is_known
+from .holdouts import HOLDOUTS
+from .matching import Columns
+from .roles import is_known
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,18 @@ class Options:
     decimal: str | None = None
     sheet: str | None = None
     encoding: str | None = None
+    where: Mapping[str, Any] | None = None
+    holdout: str | None = None
 
     def __post_init__(self) -> None:
         if self.outcome is not None:
             check_choice("outcome", self.outcome, OUTCOMES)
         if self.columns is not None:
             check_type("columns", self.columns, Mapping, "a dict such as {'cell': 'Your name'}")
+        if self.where is not None:
+            check_type("where", self.where, Mapping, "a dict such as {'objective': 'Purchase'}")
+        if self.holdout is not None:
+            check_choice("holdout", self.holdout, HOLDOUTS)
         check_decimal(self.decimal)
 
     def knows(self, name: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -16,7 +16,8 @@ from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_missing, is_number, parse
 from ..tables.table import Table
 from .flags import truth_of
-from .names import LABELS, meanings
+from .names import meanings
+from .roles import LABELS
 
 _TOTAL = (
     r"(grand |sub-?|overall )?totals?|sum|σ|summe|gesamt(summe|ergebnis)?|insgesamt|totale|totaal|"
@@ -57,17 +58,24 @@ def without_footnotes(table: Table, figures: list[int], label: int | None, notes
     return table.only(kept)
 
 
+def is_total(row: Sequence[Entry]) -> bool:
+    """Whether a row is labelled as a total, beyond doubt."""
+    return any(_SURE.fullmatch(str(value)) for value in row)
+
+
 def without_total_points(table: Table, notes: Notes) -> Table:
     """A forecast without any row labelled as a total, which is no point on its curve."""
-    totals = [i for i, row in enumerate(table.rows) if any(_SURE.fullmatch(str(v)) for v in row)]
+    totals = [i for i, row in enumerate(table.rows) if is_total(row)]
     notes.remarks += [f"{table.row_name(i)} is a total and was skipped." for i in totals]
     return table.only([i for i in range(len(table.rows)) if i not in totals])
 
 
-def filled_down(table: Table, roles: Mapping[str, int], notes: Notes) -> Table:
-    """Repeat the labels that a pivot table or merged cells give only once."""
+def filled_down(
+    table: Table, roles: Mapping[str, int], notes: Notes, others: Sequence[int] = ()
+) -> Table:
+    """Repeat the labels that a pivot table or merged cells give only once, in `others` too."""
     rows = [list(row) for row in table.rows]
-    labels = [roles[role] for role in LABELS if role in roles]
+    labels = [*(roles[role] for role in LABELS if role in roles), *others]
     # Totals, and rows with no label at all, belong to no group.
     data = [
         row
@@ -75,10 +83,8 @@ def filled_down(table: Table, roles: Mapping[str, int], notes: Notes) -> Table:
         if any(row[i] != "" for i in labels)
         and not any(_LIKELY.search(str(row[i])) for i in labels)
     ]
-    for role in ("segment", "cell", "eligible") if "users" in roles else ("segment",):
-        if role not in roles:
-            continue
-        column = roles[role]
+    nested = ("segment", "cell", "eligible") if "users" in roles else ("segment",)
+    for column in [*(roles[role] for role in nested if role in roles), *others]:
         values = [row[column] for row in data]
         once = not any(above == below != "" for above, below in pairwise(values))
         if "" in values and values[0] != "" and once:
@@ -95,7 +101,7 @@ def filled_down(table: Table, roles: Mapping[str, int], notes: Notes) -> Table:
 def without_totals(table: Table, roles: Mapping[str, int], decimal: str, notes: Notes) -> Table:
     """The table without the rows that add up other rows, which are checked on the way."""
     labels = [roles[role] for role in LABELS if role in roles]
-    flags = [roles.get(role) for role in ("eligible", "holdout", "exposed")]
+    flags = [roles.get(role) for role in ("eligible", "holdout", "exposed", "ghost")]
     sums = [i for role, i in roles.items() if role.endswith(("users", "conversions", "spend"))]
     names = [[text_of(row[i]) for i in labels] for row in table.rows]
     marked = [i for i, row in enumerate(names) if any(map(_LIKELY.search, row))]
@@ -211,17 +217,20 @@ def _is_total(
     return True
 
 
-def without_last_notes(table: Table, exposed: int, notes: Notes) -> Table:
-    """A log without the footnotes below it. Any other row is a person, and none is dropped."""
+def without_last_notes(table: Table, label: int, notes: Notes) -> Table:
+    """A log without the footnotes below it. Any other row is a person, and none is dropped.
+
+    `label` is a column in which a person has a flag.
+    """
     stop = len(table.rows)
-    while stop and _is_remark(table.rows[stop - 1], exposed):
+    while stop and _is_remark(table.rows[stop - 1], label):
         stop -= 1
         notes.remarks.append(f"{table.row_name(stop)} is no person and was skipped.")
     return table.only(range(stop))
 
 
-def _is_remark(row: list[Entry], exposed: int) -> bool:
-    if truth_of(row[exposed]) is not None or meanings(str(row[exposed])):
+def _is_remark(row: list[Entry], label: int) -> bool:
+    if truth_of(row[label]) is not None or meanings(str(row[label])):
         return False
     first, *rest = [str(value) for value in row if value != ""] or [""]
     return is_note(row) or bool(_SURE.fullmatch(first)) or (not rest and len(first.split()) > 3)

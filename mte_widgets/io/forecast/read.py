@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ...core.costs import PlannerCost
 from ...core.errors import MteError, check_number
 from ...core.remedies import ANY, READING_OPTIONS, Answer, option
-from ..columns.entries import doubts, reach_kind, read_column, read_filled
-from ..columns.names import chosen_columns, currency_in, meanings
+from ..columns.entries import check_saved, doubts, reach_kind, read_column, read_filled
+from ..columns.matching import Claim, Role, Vocabulary, match
+from ..columns.names import currency_in, meanings
 from ..columns.options import Options
 from ..columns.rows import without_footnotes, without_total_points
-from ..read import content_or_grid
+from ..platforms import forecast_reply, standard_forecast
+from ..sources import content_or_grid
 from ..tables.decoding import decode
 from ..tables.find import grids_of, pick_table
 from ..tables.grid import Grid, split_text
@@ -24,9 +26,14 @@ from ..tables.limits import check_size
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_number, settle
 from ..tables.table import Table
-from .replies import from_reply
 
 _ROLES = {
+    "budget": Role("money", source="A point is a budget for the whole campaign, and its reach."),
+    "reach": Role("ratio", source="Each budget's reach is in the platform's reach planner."),
+    "audience": Role("people"),
+}
+# The words that a role's name needs one of, and those that it may have beside.
+_WORDS = {
     "budget": ({"budget", "spend"}, {"planned", "campaign", "forecast"}),
     "reach": (
         {"reach", "exposed"},
@@ -97,11 +104,12 @@ def examine_forecast(
         binary = isinstance(content, bytes) and content.startswith(b"PK\x03\x04")
         text = "" if binary else decode(content, options.encoding, notes)
         if is_json(text):
-            grids, stated = from_reply(load_json(text), notes)
+            grids, stated = forecast_reply(load_json(text), notes)
         else:
             grids = _bare_points(text) or grids_of(content if binary else text, known, None, notes)
     grids = [_headed(grid, notes) for grid in grids]
     table = pick_table(grids, known, fits, options.sheet, notes)
+    table = standard_forecast(table)
     roles = _columns(table, options)
     table = without_total_points(without_footnotes(table, list(roles.values()), None, notes), notes)
     _caution_plans(table, roles, notes)
@@ -141,7 +149,7 @@ def joint_currency(notes: Notes, current: str, *, stated: bool) -> str:
     """
     if current == "$" and not stated:
         return notes.sign or current
-    pair = {currency_in(notes.sign), currency_in(current)}
+    pair = {currency_in(sign) or sign for sign in (notes.sign, current)}
     # A sign and a code can be one currency, as "$" and "CAD" are.
     if len(pair - {""}) == 2 and (len(set(map(len, pair))) == 1 or pair & {"€", "£"}):
         raise MteError(
@@ -153,41 +161,27 @@ def joint_currency(notes: Notes, current: str, *, stated: bool) -> str:
 
 def _role(name: str) -> str | None:
     words = meanings(name) - _UNITS
-    for role, (needs, allows) in _ROLES.items():
+    for role, (needs, allows) in _WORDS.items():
         if words & needs and words <= needs | allows:
             return role
     return None
 
 
+def _claims(titles: Sequence[str], _: Collection[str]) -> list[Claim]:
+    # Planners often give reach both in people and as a share, and the share needs no audience.
+    return [
+        Claim("percent" not in meanings(title), [role] if (role := _role(title)) else [])
+        for title in titles
+    ]
+
+
 def _columns(table: Table, options: Options) -> dict[str, int]:
-    chosen = chosen_columns(table.names, options.columns, list(_ROLES))
-    roles = {role: i for role, i in chosen.items() if i is not None}
-    for role in [role for role in _ROLES if role not in chosen]:
-        found = [
-            i
-            for i, title in enumerate(table.titles)
-            if _role(title) == role and i not in roles.values()
-        ]
-        # Planners often give reach both in people and as a share, and the share needs no audience.
-        shares = [i for i in found if "percent" in meanings(table.titles[i])]
-        found = shares if len(found) == 2 and len(shares) == 1 else found
-        if len(found) > 1:
-            raise MteError(
-                f"The columns {some(table.names[i] for i in found)} could each be the {role}. "
-                "Keep one.",
-                option=option(
-                    "columns", Answer(table.names[found[0]], "it is the first"), key=role
-                ),
-            )
-        if found:
-            roles[role] = found[0]
-    for role in ("budget", "reach"):
-        if role not in roles:
-            raise MteError(
-                f"The forecast has no column for {role}. Its columns are {some(table.names)}. "
-                "Head two columns 'budget' and 'reach', with one point in each row."
-            )
-    return roles
+    found = match(table, Vocabulary(_ROLES, _claims), options.columns)
+    found.check_rivals()
+    if missing := [role for role in ("budget", "reach") if role not in found.roles]:
+        raise found.lacking(missing)
+    check_saved(table, found.roles.values())
+    return found.roles
 
 
 def _caution_plans(table: Table, roles: Mapping[str, int], notes: Notes) -> None:

@@ -13,11 +13,11 @@ import pandas as pd
 
 from ...core.errors import MteError
 from ...core.experiment import MAX_CELLS, MAX_OUTCOME, MAX_SEGMENTS
-from ..columns.names import LABELS
+from ..columns.roles import LABELS
 from ..tables.grid import Entry, entry
 
 MAX_GROUPS = 200_000
-_FIRST_ROWS = 100_000
+FILTER = "where"
 
 # Text of these forms becomes a number where the data is, and the key says which form it had.
 # Any other text comes back as its own key: "yes", "$1,234.50", or the ambiguous "1.210".
@@ -38,10 +38,13 @@ class Tally:
 
 
 def aggregate(frame: Any) -> list[Tally]:
-    """The group totals of a narwhals frame whose columns are named by their roles."""
+    """The group totals of a narwhals frame whose columns are named by their roles.
+
+    Where it has `shown` for impressions, people are also grouped by whether they had any.
+    """
     frame = frame.lazy()
     schema = frame.collect_schema()
-    keys = [role for role in LABELS if role in schema]
+    keys = list(filter(_is_label, schema))
     outcome = nw.col("outcome")
     if schema["outcome"].is_numeric() or schema["outcome"] == nw.Boolean:
         value = outcome.cast(nw.Float64)
@@ -70,12 +73,33 @@ def aggregate(frame: Any) -> list[Tally]:
     if "spend" in schema:
         frame = frame.with_columns(nw.col("spend").cast(nw.Float64))
         totals |= {"spend": nw.col("spend").sum(), "spend_known": nw.col("spend").count()}
+    for name in {"impressions", "shown"} & set(schema):
+        count = nw.col("impressions")
+        frame = frame.with_columns(impressions=_count(nw.col(name), schema[name]))
+        totals |= {"impressions": count.sum(), "impressions_known": count.count()}
+        if name == "shown":
+            frame = frame.with_columns(shown=count.fill_null(0) > 0)
+            keys.append("shown")
     if "row" in schema:
         totals["row"] = nw.col("row").min()
     result = frame.group_by(keys).agg(**totals).head(MAX_GROUPS + 1)
     rows = [dict(zip(result.collect_schema(), row, strict=True)) for row in fetch(result)]
     check_groups(len(rows))
     return [Tally({key: entry(row.pop(key)) for key in keys}, row) for row in rows]
+
+
+def _is_label(role: str) -> bool:
+    return role in LABELS or role.startswith(FILTER)
+
+
+def _count(column: nw.Expr, kind: Any) -> nw.Expr:
+    """A column of counts as numbers, with null for an entry that is none."""
+    if not (kind.is_numeric() or kind == nw.Boolean):
+        text = column.cast(nw.String).fill_null("").str.strip_chars()
+        fits = text.str.contains(r"^[0-9]{1,15}(?:\.0{1,2})?$")
+        column = nw.when(fits).then(text).otherwise(nw.lit("-1"))
+    value = column.cast(nw.Float64)
+    return nw.when((value >= 0) & (value <= MAX_OUTCOME)).then(value)
 
 
 def check_groups(groups: int) -> None:
@@ -92,6 +116,13 @@ def fetch(result: Any) -> Iterable[Sequence[Any]]:
     """The rows of a small, lazy narwhals frame."""
     # narwhals collects these two through Arrow, which a few rows do not need.
     if result.implementation.is_duckdb():
+        # Python's own types for a time with a zone would need pytz.
+        zoned = [
+            name
+            for name, kind in result.collect_schema().items()
+            if getattr(kind, "time_zone", None)
+        ]
+        result = result.with_columns(nw.col(zoned).cast(nw.String)) if zoned else result
         return result.to_native().fetchall()
     if result.implementation.is_spark_like():
         return result.to_native().collect()
@@ -105,17 +136,19 @@ def tally_frame(frame: Any, roles: Mapping[str, int]) -> list[Tally]:
     return aggregate(_select_roles(frame, roles))
 
 
-def first_entries(frame: Any, position: int) -> list[Entry]:
-    """The start of one column of any library's frame."""
+def first_rows(frame: Any, columns: Sequence[int], most: int) -> list[list[Entry]]:
+    """The start of some columns of any library's frame."""
+    rows: Iterable[Sequence[Any]]
     if isinstance(frame, pd.DataFrame):
-        return list(map(entry, frame.iloc[:_FIRST_ROWS, position].tolist()))
-    start = _select_roles(frame, {"entry": position}).lazy().head(_FIRST_ROWS)
-    return [entry(value) for (value,) in fetch(start)]
+        rows = frame.iloc[:most, list(columns)].itertuples(index=False, name=None)
+    else:
+        rows = fetch(_select_roles(frame, {f"c{i}": i for i in columns}).lazy().head(most))
+    return [list(map(entry, row)) for row in rows]
 
 
 def _tally_pandas(columns: dict[str, pd.Series]) -> list[Tally]:
     """pandas groups by one key twice as fast as by several, so the labels travel as one number."""
-    coded = {role: _coded(columns.pop(role)) for role in LABELS if role in columns}
+    coded = {role: _coded(columns.pop(role)) for role in list(filter(_is_label, columns))}
     shape = [max(len(values), 1) for _, values in coded.values()]
     check_groups(max(shape))
     key = np.zeros(len(columns["outcome"]), np.min_scalar_type(math.prod(shape)))
@@ -142,9 +175,8 @@ def _select_roles(frame: Any, roles: Mapping[str, int]) -> Any:
     if engine.is_duckdb():
         frame = frame.project(", ".join(f'#{i + 1} AS "{role}"' for role, i in roles.items()))
     elif engine.is_spark_like():
-        names = {i: role for role, i in roles.items()}
-        frame = frame.toDF(*(names.get(i, f"c{i}") for i in range(len(frame.columns))))
-        frame = frame.select(*roles)
+        frame = frame.toDF(*(f"_{i}" for i in range(len(frame.columns))))
+        frame = frame.select(*(frame[f"_{i}"].alias(role) for role, i in roles.items()))
     elif engine.is_polars():
         import polars
 

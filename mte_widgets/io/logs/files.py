@@ -3,38 +3,41 @@
 from __future__ import annotations
 
 import glob
-import gzip
 import io
+import lzma
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
-from urllib.parse import unquote
+from typing import Any, TypeVar
 
 import duckdb
 
 from ...core.errors import MteError
 from ...core.experiment import Experiment
-from ..columns.layout import Layout, find_layout
+from ..columns.layout import Layout
 from ..columns.options import Options
-from ..examine import examine
+from ..platforms import results_layout
+from ..sources import START_ROWS, grid_of_frame, start_of
 from ..tables.decoding import decode, encoding_of
 from ..tables.find import HEADER_ROWS, find_table, separator_of
-from ..tables.grid import Entry, from_frame, split_text
+from ..tables.grid import Entry, Grid, split_text
 from ..tables.json import is_json
-from ..tables.limits import MAX_ROWS
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_number
 from ..tables.table import Table
-from .aggregation import Tally, first_entries, tally_frame
+from .aggregation import Tally
+from .compression import GZIP, check_whole, is_packed, starts_with, unpacked
+from .folders import files_of, is_parquet, partitions
 from .progress import showing_progress
-from .tallies import caution_repeats, check_log, read_tallies
+from .read import Log
+
+T = TypeVar("T")
 
 _HEAD_BYTES = 200_000
-_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".pq")
 _SETTINGS: dict[str, Any] = {
     "memory_limit": "600MB",
     "autoinstall_known_extensions": False,
@@ -42,31 +45,25 @@ _SETTINGS: dict[str, Any] = {
 }
 
 
-def is_log_file(path: Path, options: Options) -> bool:
-    """Whether a text file starts as a log does."""
-    try:
-        table = _head(path, options, Notes())
-        return _layout(table.titles, table.names, {}, options, Notes()).kind == "log"
-    except MteError:
-        return False
+def start_of_file(file: Path, options: Options, notes: Notes) -> Table:
+    """The header and the first rows of a text or Parquet file."""
+    return _from_parquet(file, start_of) if is_parquet(file) else _head(file, options, notes)
 
 
-def first_rows(file: Path, options: Options) -> Table | None:
-    """The start of a log, to show."""
-    if not _is_parquet(file):
-        return _head(file, options, Notes())
+def grid_of_parquet(file: Path) -> Grid:
+    """A small Parquet file as a grid."""
+    return _from_parquet(file, grid_of_frame)
+
+
+def _from_parquet(file: Path, read: Callable[[Any], T]) -> T:
     with _explained(file, named=False), duckdb.connect(config=_SETTINGS) as engine:
-        frame = engine.read_parquet(_literal(file), hive_partitioning=False).limit(100).df()
-    return find_table(from_frame(frame), options.knows)
+        return read(engine.read_parquet(_literal(file), hive_partitioning=False))
 
 
 def read_files(path: Path, options: Options, notes: Notes, progress: bool) -> Experiment:
     """The experiment in a CSV or Parquet log, or in a folder of them."""
-    files = _files(path)
+    files, log, done = files_of(path), Log(options, notes), 0
     sizes = [file.stat().st_size for file in files]
-    tallies: list[Tally] = []
-    first: Layout | None = None
-    plain, done = True, 0
     with (
         tempfile.TemporaryDirectory() as scratch,
         duckdb.connect(config={**_SETTINGS, "temp_directory": scratch}) as engine,
@@ -82,96 +79,36 @@ def read_files(path: Path, options: Options, notes: Notes, progress: bool) -> Ex
 
         with showing_progress(fraction, progress):
             for file in files:
-                parts = _partitions(file.relative_to(path))
                 with _explained(file, named=file != path):
-                    if _is_parquet(file):
+                    relation = None
+                    if is_parquet(file):
                         relation = engine.read_parquet(_literal(file), hive_partitioning=False)
-                        layout = _layout(relation.columns, relation.columns, parts, options, notes)
-                        if layout.kind != "log" and len(files) == 1 and not parts:
-                            reading = examine(
-                                from_frame(relation.limit(MAX_ROWS + 1).df()), options
-                            )
-                            notes.extend(reading.notes)
-                            return reading.result()
-                        _check_alike(layout, first, notes)
-                        found = _tally(relation, layout, parts, notes)
+                    table = _head(file, options, notes) if relation is None else start_of(relation)
+                    parts = {
+                        name: value
+                        for name, value in partitions(file.relative_to(path)).items()
+                        if name not in table.names
+                    }
+                    layout = log.check(results_layout(_widened(table, parts), options, notes))
+                    tally = partial(_tally, log, layout, parts)
+                    if relation is None:
+                        read = partial(_tally_text, engine, table, layout, options, tally)
+                        log.add(_as_it_is_or_tidied(read, file, options, Path(scratch, "log")))
                     else:
-                        table = _head(file, options, notes)
-                        layout = _layout(table.titles, table.names, parts, options, notes)
-                        _check_alike(layout, first, notes)
-                        plain &= table.grid.plain
-                        tally = partial(_tally_text, engine, table, layout, parts, options, notes)
-                        found = _as_it_is_or_tidied(tally, file, options, Path(scratch, "log"))
-                first = first or layout
-                tallies += found
+                        log.add(tally(relation))
                 done += 1
-
-    assert first is not None
-    return read_tallies(tallies, first, options.outcome, options.decimal, notes, plain)
+    return log.experiment()
 
 
-def _files(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    files = [
-        file
-        for file in sorted(path.rglob("*"))
-        if file.is_file()
-        and file.stat().st_size
-        and not any(part[0] in "._" for part in file.relative_to(path).parts)
-        and (
-            file.name.lower().removesuffix(".gz").endswith(_SUFFIXES)
-            or _is_parquet(file)
-            or (not file.suffix and not file.name.isupper())
-        )
-    ]
-    if not files:
-        raise MteError(f"The folder {quoted(path.name)} holds no CSV or Parquet file of a log.")
-    if len({_is_parquet(file) for file in files}) > 1:
-        raise MteError(
-            f"The folder {quoted(path.name)} holds both Parquet and text files, which may be the "
-            "same people twice. Keep one kind in it."
-        )
-    return files
-
-
-def _starts(file: Path, mark: bytes) -> bool:
-    with file.open("rb") as stream:
-        return stream.read(len(mark)) == mark
-
-
-def _is_parquet(file: Path) -> bool:
-    return _starts(file, b"PAR1")
+def _widened(table: Table, parts: dict[str, str]) -> Table:
+    """A part's start, with the columns that its folders' names give."""
+    rows = [[*row, *parts.values()] for row in table.rows]
+    return replace(table, titles=(*table.titles, *parts), rows=rows)
 
 
 def _literal(file: Path) -> str:
     """A path that DuckDB can take for neither a pattern nor a URL."""
     return glob.escape(str(file.resolve()))
-
-
-def _partitions(relative: Path) -> dict[str, str]:
-    """The columns that Spark and Hive keep in folder names, such as "cell=light"."""
-    pairs = (part.partition("=") for part in relative.parts[:-1] if "=" in part)
-    return {
-        unquote(name): "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
-        for name, _, value in pairs
-    }
-
-
-def _layout(
-    titles: Any, names: Any, parts: dict[str, str], options: Options, notes: Notes
-) -> Layout:
-    extra = [name for name in parts if name not in names]
-    return find_layout([*titles, *extra], [*names, *extra], options.columns, options.outcome, notes)
-
-
-def _check_alike(layout: Layout, first: Layout | None, notes: Notes) -> None:
-    if layout.kind in ("wide", "long"):
-        raise MteError("It is a summary table, not a log with a row per person. Pass it alone.")
-    check_log(layout, notes)
-    if first and layout.roles.keys() != first.roles.keys():
-        odd = ", ".join(sorted(layout.roles.keys() ^ first.roles.keys()))
-        raise MteError(f"It differs from the first file in the column {odd}. Make them alike.")
 
 
 @contextmanager
@@ -180,7 +117,14 @@ def _explained(file: Path, named: bool) -> Iterator[None]:
         yield
     except duckdb.InterruptException:
         raise KeyboardInterrupt from None
-    except (duckdb.Error, UnicodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:
+    except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
+        if getattr(error, "errno", None):  # the system's own, which is no fault of the content
+            raise
+        raise MteError(
+            f"The log {quoted(file.name)} is cut short or damaged, so some of its people are "
+            "missing. Copy or export it again."
+        ) from None
+    except (duckdb.Error, UnicodeError) as error:
         lines = [line.strip()[:200] for line in str(error).split("Possible")[0].splitlines()]
         raise MteError(
             f"The log {quoted(file.name)} cannot be read: {' '.join(filter(None, lines[:4]))} "
@@ -192,17 +136,13 @@ def _explained(file: Path, named: bool) -> Iterator[None]:
         raise
 
 
-def _open(file: Path) -> Any:
-    return gzip.open(file) if _starts(file, b"\x1f\x8b") else file.open("rb")
-
-
 def _head(file: Path, options: Options, notes: Notes) -> Table:
-    with _explained(file, named=False), _open(file) as stream:
+    with _explained(file, named=False), unpacked(file) as stream:
         head = stream.read(_HEAD_BYTES)
     text = decode(head, options.encoding, notes, whole=False)
     if len(head) == _HEAD_BYTES:
         text = text[: max(text.rfind("\n"), text.rfind("\r"))]
-    grid = split_text(text, separator_of(text, options.knows), most=HEADER_ROWS + 1000)
+    grid = split_text(text, separator_of(text, options.knows), most=HEADER_ROWS + START_ROWS)
     table = find_table(grid, options.knows)
     if table is None or table.turned or is_json(text) or len(grid.separator or "") != 1:
         raise MteError("No header was found. A log's first row must name its columns.")
@@ -212,16 +152,22 @@ def _head(file: Path, options: Options, notes: Notes) -> Table:
 def _as_it_is_or_tidied(
     tally: Callable[[Path], list[Tally]], file: Path, options: Options, copy: Path
 ) -> list[Tally]:
-    """DuckDB takes only UTF-8 with one kind of line end; any other file goes through a copy."""
-    with _open(file) as stream:
+    """DuckDB takes UTF-8 with one kind of line end, plain or gzipped; the rest needs a copy."""
+    with unpacked(file) as stream:
         encoding, _ = encoding_of(stream.read(_HEAD_BYTES), options.encoding)
-    if encoding.lower().replace("-", "") == "utf8":
+    with file.open("rb") as stream:
+        head = stream.read(8)
+    if encoding.lower().replace("-", "") == "utf8" and (
+        head.startswith(GZIP) or not is_packed(head)
+    ):
+        if head.startswith(GZIP):
+            check_whole(file)
         with suppress(duckdb.InvalidInputException):
             found = tally(file)
             if all(any(value != "" for value in item.labels.values()) for item in found):
                 return found
     with (
-        io.TextIOWrapper(_open(file), encoding) as source,
+        io.TextIOWrapper(unpacked(file), encoding) as source,
         copy.open("w", encoding="utf-8", newline="\n") as target,
     ):
         # A blank row stays as an empty line, so that messages count lines as the file does.
@@ -229,26 +175,22 @@ def _as_it_is_or_tidied(
     return tally(copy)
 
 
-def _tally(relation: Any, layout: Layout, parts: dict[str, str], notes: Notes) -> list[Tally]:
-    width = len(relation.columns)
-    for name in layout.names[width:]:
-        constant = duckdb.ConstantExpression(parts[name]).alias(f"part{len(relation.columns)}")
+def _tally(log: Log, layout: Layout, parts: dict[str, str], relation: Any) -> list[Tally]:
+    for value in parts.values():
+        constant = duckdb.ConstantExpression(value).alias(f"part{len(relation.columns)}")
         relation = relation.select(duckdb.StarExpression(), constant)
-    tallies = tally_frame(relation, layout.roles)
-    caution_repeats(layout, partial(first_entries, relation), notes)
-    return tallies
+    return log.tally(layout, relation)
 
 
 def _tally_text(
     engine: Any,
     table: Table,
     layout: Layout,
-    parts: dict[str, str],
     options: Options,
-    notes: Notes,
+    tally: Callable[[Any], list[Tally]],
     file: Path,
 ) -> list[Tally]:
-    def read(typed: dict[int, str]) -> list[Tally]:
+    def scan(typed: dict[int, str], escape: str) -> list[Tally]:
         types = {f"c{i}": typed.get(i, "VARCHAR") for i in range(len(table.titles))}
         relation = engine.read_csv(
             _literal(file),
@@ -258,24 +200,35 @@ def _tally_text(
             columns=types,
             delimiter=table.grid.separator,
             quotechar='"',
-            escapechar='"',
+            escapechar=escape,
             hive_partitioning=False,
-            compression="gzip" if _starts(file, b"\x1f\x8b") else "none",
+            compression="gzip" if starts_with(file, GZIP) else "none",
         )
-        return _tally(relation, layout, parts, notes)
+        return tally(relation)
+
+    def read(typed: dict[int, str]) -> list[Tally]:
+        try:
+            return scan(typed, "\\" if table.grid.backslashes else '"')
+        except duckdb.InvalidInputException as fault:
+            # Spark escapes a quotation mark with a backslash, and the first may come late.
+            with suppress(duckdb.InvalidInputException):
+                return scan(typed, '"' if table.grid.backslashes else "\\")
+            raise fault from None
 
     def sample(role: str) -> set[Entry]:
         column = layout.roles.get(role, len(table.titles))
-        return set(table.column(column)) if column < len(table.titles) else {"absent"}
+        return (set(table.column(column)) if column < len(table.titles) else set()) or {"absent"}
 
     # Plain flags and numbers need none of the work that text does. Should one turn out not to be
     # plain, a later pass reads it, or says what it is.
     typed = {
         layout.roles[role]: "BOOLEAN"
-        for role in ("eligible", "holdout", "exposed", "outcome")
+        for role in ("eligible", "holdout", "exposed", "ghost", "outcome")
         if {str(value).lower() for value in sample(role)}
         <= {"0", "1", "true", "false", "yes", "no"}
     }
+    if all(str(value).isdigit() for value in sample("impressions")) and table.grid.plain:
+        typed[layout.roles["impressions"]] = "DOUBLE"
     attempts = [typed] if layout.roles["outcome"] in typed else []
     if table.grid.plain and options.decimal != "," and all(map(is_number, sample("outcome"))):
         attempts.append(typed | {layout.roles["outcome"]: "DOUBLE"})

@@ -4,65 +4,33 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from ...core.errors import MteError, check_number
 from ...core.experiment import MAX_CELLS, MAX_OUTCOME, Arm, Experiment, Group
 from ...core.remedies import ANY, Answer, option
-from ..columns.flags import check_spelling, flag, name_of, truth_of
-from ..columns.layout import Layout, check_layout, check_unused
-from ..columns.names import is_harmless, is_person_id, meanings, scale_of
-from ..tables.grid import Entry, text_of
+from ..columns.flags import (
+    arm_named,
+    check_spelling,
+    flag,
+    name_of,
+    names_ghosts,
+    side_named,
+    truth_of,
+)
+from ..columns.holdouts import with_holdouts
+from ..columns.layout import Layout, no_holdout
+from ..columns.names import scale_of
+from ..columns.options import Options
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import Doubt, is_missing, parse, settle
 from .aggregation import FORMS, Tally
 
 
-def check_log(layout: Layout, notes: Notes) -> None:
-    """Check a log's columns before reading it, and say what the totals will pool."""
-    check_layout(layout)
-    unused = [i for i in layout.unused if not layout.names[i].startswith("(column ")]
-    check_unused(layout, unused, notes)
-    names = [layout.names[i] for i in unused]
-    # Cells are often known by their budget.
-    pooled = [name for name in names if not is_harmless(name) or "budget" in meanings(name)]
-    role = "segment" if "cell" in layout.roles.keys() | layout.absent else "cell"
-    if pooled and role not in layout.absent:
-        notes.caution(
-            f"People were pooled over the columns {some(pooled)}, which were not used.",
-            option=option(
-                "columns",
-                Answer(pooled[0], f"one names {role}s"),
-                Answer(None, "none does"),
-                key=role,
-            ),
-        )
-    elif unused:
-        notes.remarks.append(f"Columns not used: {some(names)}.")
-
-
-def caution_repeats(layout: Layout, column: Callable[[int], Iterable[Entry]], notes: Notes) -> None:
-    """Look for a person with several rows, among the entries that `column` gives of an id."""
-    for i in [i for i in layout.unused if is_person_id(layout.names[i])][:1]:
-        for person, rows in Counter(value for value in column(i) if value != "").most_common(1):
-            if rows > 1:
-                notes.caution(
-                    f"The column {quoted(layout.names[i])} has {quoted(text_of(person))} in "
-                    f"{rows:,} rows, and each row was counted as a different person. If these are "
-                    "one person, combine each person's rows into one, or the audience will be too "
-                    "large and the estimate too sure."
-                )
-
-
 def read_tallies(
-    tallies: list[Tally],
-    layout: Layout,
-    outcome: str | None,
-    decimal: str | None,
-    notes: Notes,
-    plain: bool = True,
+    tallies: list[Tally], layout: Layout, options: Options, notes: Notes, plain: bool
 ) -> Experiment:
     """The experiment in a log's group totals."""
     names = {role: layout.names[i] for role, i in layout.roles.items()}
@@ -77,10 +45,28 @@ def read_tallies(
             option=option("columns", Answer(ANY, "it is there"), key="users"),
         )
 
+    people = [_placed(tally, names) for tally in tallies]
+    labels = (
+        value
+        for it in tallies
+        for key, value in it.labels.items()
+        if key not in ("segment", "form")
+    )
+    ghosts = "ghost" in names or any(map(names_ghosts, set(labels)))
+    if any(it.exposed is None for it in people):
+        if all(it.eligible for it in people):
+            raise no_holdout(layout)
+        if not ghosts and "exposed" not in layout.absent:
+            notes.caution(
+                "The log does not say who was reached, so everyone in test was taken as reached. "
+                "If they were not, add a column 'exposed', or each person's 'impressions'."
+            )
+
     def read(mark: str, found: Notes) -> Experiment:
         groups = [_group(tally, mark, names["outcome"]) for tally in tallies]
-        kind = _kind(groups, outcome, names["outcome"])
-        data = Experiment(tuple(_arms(tallies, groups, kind, names)), kind)
+        kind = _kind(groups, options.outcome, names["outcome"])
+        arms = _arms(tallies, people, groups, kind, names, found)
+        data = Experiment(tuple(with_holdouts(arms, options.holdout, ghosts, found)), kind)
         typical = statistics.median_high(arm.users for arm in data.arms)
         for arm in data.arms:
             if arm.users < min(10, typical / 10):
@@ -95,7 +81,7 @@ def read_tallies(
         for tally in tallies
         if "form" in tally.labels
     )
-    return settle(doubts, read, notes, decimal, plain)
+    return settle(doubts, read, notes, options.decimal, plain)
 
 
 def _place(tally: Tally, name: str) -> str:
@@ -176,41 +162,85 @@ def _kind(groups: list[_Outcomes], outcome: str | None, name: str) -> str:
     return outcome or found
 
 
+@dataclass(frozen=True)
+class _People:
+    """A tally's arm, and whether its people were reached; None where the log does not say."""
+
+    segment: str
+    cell: str
+    eligible: bool
+    exposed: bool | None
+
+
+def _placed(tally: Tally, names: Mapping[str, str]) -> _People:
+    labels = tally.labels
+
+    def flagged(role: str) -> bool:
+        return flag(labels[role], role, _place(tally, names[role]))
+
+    cell = name_of(labels.get("cell", "all"))
+    role = next((role for role in ("eligible", "holdout") if role in labels), None)
+    label = cell if role is None else labels[role]
+    exposed = None
+    if side := side_named(label):  # one word for both: "exposed", "not exposed", "ghost exposed"
+        eligible, exposed = side[0], side[1] == "exposed"
+        cell = cell if role else "all"
+    else:
+        eligible = arm_named(cell) is not False if role is None else flagged(role)
+    if "exposed" in labels:
+        exposed = flagged("exposed")
+    elif "shown" in labels:
+        exposed = bool(truth_of(labels["shown"]))
+        if eligible and (unknown := tally.totals["users"] - tally.totals["impressions_known"]):
+            raise MteError(
+                f"In {unknown:,} of the test arm's rows, the column {quoted(names['impressions'])} "
+                "is empty or no count, so it does not say who was reached. Write 0 for no ads."
+            )
+    if not eligible:
+        exposed = bool(exposed) or ("ghost" in labels and flagged("ghost"))
+    return _People(name_of(labels.get("segment", "")), cell, eligible, exposed)
+
+
 def _arms(
-    tallies: list[Tally], groups: list[_Outcomes], outcome: str, names: Mapping[str, str]
+    tallies: list[Tally],
+    people: list[_People],
+    groups: list[_Outcomes],
+    outcome: str,
+    names: Mapping[str, str],
+    notes: Notes,
 ) -> list[Arm]:
-    sides: dict[tuple[str, str, bool], dict[bool, list[_Outcomes]]] = {}
-    spend: dict[tuple[str, str, bool], float] = defaultdict(float)
-    for tally, group in zip(tallies, groups, strict=True):
-        flags = {
-            role: flag(value, role, _place(tally, names[role]))
-            for role, value in tally.labels.items()
-            if role in ("eligible", "holdout", "exposed")
-        }
-        key = (
-            name_of(tally.labels.get("segment", "")),
-            name_of(tally.labels.get("cell", "all")),
-            not flags.get("eligible", flags.get("holdout", True)),
-        )
-        sides.setdefault(key, {True: [], False: []})[flags["exposed"]].append(group)
-        spend[key] += float(tally.totals.get("spend", 0))
-    check_spelling("cell", (cell for _, cell, _ in sides))
-    check_spelling("segment", (segment for segment, _, _ in sides))
+    members: dict[tuple[str, str, bool], list[int]] = defaultdict(list)
+    for i, it in enumerate(people):
+        members[it.segment, it.cell, not it.eligible].append(i)
+    check_spelling("cell", (cell for _, cell, _ in members))
+    check_spelling("segment", (segment for segment, _, _ in members))
 
-    def merged(parts: list[_Outcomes]) -> Group:
+    def merged(parts: list[int]) -> Group:
         if outcome != "binary":
-            return Group.merged(part.group for part in parts)
-        users = sum(part.group.users for part in parts)
-        return Group.from_conversions(users, math.fsum(part.total for part in parts))
+            return Group.merged(groups[i].group for i in parts)
+        users = sum(groups[i].group.users for i in parts)
+        return Group.from_conversions(users, math.fsum(groups[i].total for i in parts))
 
-    return [
-        Arm.from_groups(
-            cell,
-            merged(parts[True]),
-            merged(parts[False]),
-            eligible=not control,
-            segment=segment or None,
-            spend=spend[segment, cell, control] if "spend" in names and not control else None,
+    def total(name: str, parts: list[int]) -> float:
+        return math.fsum(tallies[i].totals[name] or 0 for i in parts)
+
+    arms = []
+    for (segment, cell, control), parts in sorted(members.items()):
+        reached = [i for i in parts if people[i].exposed is not False]
+        others = [i for i in parts if people[i].exposed is False]
+        arm = Arm.from_groups(
+            cell, merged(reached), merged(others), eligible=not control, segment=segment or None
         )
-        for (segment, cell, control), parts in sorted(sides.items())
-    ]
+        if "spend" in names and not control:
+            arm = replace(arm, spend=total("spend", parts))
+        if "impressions" in names and not control:
+            shown = total("impressions", reached)
+            if total("impressions_known", reached) == arm.exposed_users <= shown:
+                arm = replace(arm, impressions=shown)
+            else:
+                notes.caution(
+                    f"The column {quoted(names['impressions'])} does not give at least one ad for "
+                    f"each person reached in the cell {quoted(cell)}, so it was not used there."
+                )
+        arms.append(arm)
+    return arms

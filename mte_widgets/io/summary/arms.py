@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 from ...core.errors import MteError
 from ...core.experiment import AS_EVENTS, NOBODY, Arm, Group
+from ..columns.entries import Figure
 from ..tables.notes import Notes
 from ..tables.numbers import NotBinaryError
 
@@ -15,19 +15,13 @@ _OUTCOMES = ("conversions", "rate", "mean")
 _SIDES = ("exposed", "unexposed")
 
 
-class Figure(NamedTuple):
-    """A number and its place in the table. Rounding may have moved it by up to `slack`."""
-
-    value: float
-    place: str
-    slack: float = 0.0
-
-
 @dataclass
 class ArmFigures:
     """What a table says of one arm, by side ("total", "exposed", "unexposed") and measure.
 
-    `blanks` has the place of each entry that the table has room for but leaves empty.
+    `blanks` has the place of each entry that the table has room for but leaves empty. With
+    `all_reached`, a test arm counts only people who were shown an ad. With `without_sd`, amounts
+    get a stand-in variance in proportion to their mean, as purchases of like size would have.
     """
 
     segment: str | None
@@ -39,6 +33,8 @@ class ArmFigures:
     spend: float | None = None
     planned_test_share: float | None = None
     totals_only: bool = False
+    all_reached: bool = False
+    without_sd: bool = False
 
     def arm(self, outcome: str, notes: Notes) -> Arm:
         """The arm. Figures that are missing or impossible are refused by their place."""
@@ -60,7 +56,11 @@ class ArmFigures:
     def _missing(self, side: str, *measures: str) -> MteError:
         for measure in measures:
             if place := self.blanks.get((side, measure)):
-                return MteError(place, " is empty; it must be a number. Write 0 for none.")
+                return MteError(
+                    place,
+                    " is empty; it must be a number. Write 0 if there were none, but "
+                    "remove the cell if it has no results.",
+                )
         who = {"total": "whole arm", "exposed": "exposed", "unexposed": "unexposed"}[side]
         return MteError(
             self.place, f" gives no {measures[0]} for the {who}. Add that column or row."
@@ -73,6 +73,7 @@ class ArmFigures:
             _compare(exposed, implied, notes)
             exposed = exposed or implied
         none = Figure(0, self.place)
+        exposed = total if self.all_reached and self.eligible else exposed
         if total is None:
             for side in ("total", *_SIDES):
                 if (side, "users") in self.blanks and not (exposed and unexposed):
@@ -173,8 +174,12 @@ class ArmFigures:
             )
         stated = self.figures.get((side, "mean"))
         mean = stated.value if stated else amount.value / users.value
-        if outcome != "binary" and (sd := self.figures.get((side, "sd"))):
+        sd = self.figures.get((side, "sd"))
+        # A yes-or-no outcome's sd counts only if it is wider, as a stated interval makes it.
+        if sd and (outcome != "binary" or sd.value**2 > 1.01 * mean * (1 - mean)):
             return Group(users.value, mean, sd.value**2)
+        if self.without_sd:
+            return Group(users.value, mean, abs(mean))
         if outcome != "continuous" and (outcome == "binary" or (side, "sd") not in self.blanks):
             return Group.from_conversions(users.value, amount.value, outcome)
         if users.value > 1:

@@ -5,27 +5,37 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
-from ...core.errors import MteError, check_number
+from ...core.errors import Diagnostic, MteError, check_number
 from ...core.experiment import AS_EVENTS
-from ...core.remedies import Answer, Place, option
-from ..columns.entries import reach_kind, read_column
-from ..columns.flags import check_spelling, flag, name_of, side_named
-from ..columns.layout import Layout
-from ..columns.names import FIGURES, meanings, scale_of
+from ...core.remedies import Place
+from ..columns.entries import Figure, check_saved, reach_kind, read_column
+from ..columns.flags import arm_named, check_spelling, flag, name_of, side_named
+from ..columns.layout import Layout, everyone_reached
+from ..columns.names import scale_of, tokens_of
+from ..columns.roles import FIGURES, ROLES
 from ..tables.grid import Entry, text_of
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_missing, parse
 from ..tables.table import Table
-from .arms import ArmFigures, Figure
+from .arms import ArmFigures
 from .plausibility import caution_controls, caution_spend
 
-_KINDS = {"users": "people", "spend": "money", "conversions": "count", "scaled": "count"}
+Cell = tuple[str | None, str]
 
-
-def kind_of(role: str) -> str:
-    """What a role's column holds: "people", "money", a "count" or a "ratio"."""
-    return _KINDS.get(role.rpartition("_")[2], "ratio")
+# Results can do without these, so they are read apart from the rest, by `Filing.optional`.
+OPTIONAL = ("impressions", "frequency", "lift_lower", "lift_upper")
+_HOLDOUT_WORDS = {
+    "control",
+    "controls",
+    "ctrl",
+    "hold",
+    "holdout",
+    "holdouts",
+    "holdback",
+    "shared",
+}
 
 
 @dataclass
@@ -40,14 +50,42 @@ class Filing:
     notes: Notes
     filed: dict[tuple[str | None, str, bool], ArmFigures] = field(default_factory=dict)
     rows: dict[tuple[str | None, str, bool, str], int] = field(default_factory=dict)
+    cells: dict[Cell, list[int]] = field(default_factory=dict)
+
+    @property
+    def without_sd(self) -> bool:
+        """Whether the outcome is an amount whose spread the table does not give."""
+        return self.outcome == "continuous" and not any(r.endswith("sd") for r in self.roles)
+
+    @cached_property
+    def _all_reached(self) -> bool:
+        return everyone_reached(self.layout)
+
+    def optional(self, role: str) -> dict[Cell, Figure]:
+        """Each cell's figure in one of the `OPTIONAL` columns; none if that cannot be read."""
+        if role not in self.roles:
+            return {}
+        try:
+            check_saved(self.table, [self.roles[role]])
+            column = self._column(role)[1]
+            own = {
+                cell: [i for i in rows if self._arm_of(i)[0]] for cell, rows in self.cells.items()
+            }
+            return {cell: it for cell in own if (it := _one_figure(role, column, own[cell], []))}
+        except MteError as fault:
+            self.notes.cautions.append(
+                Diagnostic("reading", fault.problem, "That column was not used.", fault.place)
+            )
+            return {}
 
     def arms(self) -> list[ArmFigures]:
         """Each arm's figures, with its cell's spend and planned split."""
-        columns = dict(self._column(role) for role in self.roles if role in FIGURES)
-        per_cell = {r: columns.pop(r) for r in ("spend", "planned_test_share") if r in columns}
-        cells = defaultdict(list)
+        needed = [role for role in self.roles if role in FIGURES and role not in OPTIONAL]
+        columns = dict(map(self._column, needed))
+        per_cell = {role: columns.pop(role) for role in needed if ROLES[role].per_cell}
+        cells = self.cells
         for row in range(len(self.table.rows)):
-            cells[self._file_row(row, columns)].append(row)
+            cells.setdefault(self._file_row(row, columns), []).append(row)
         arms = list(self.filed.values())
         check_spelling("cell", (arm.cell for arm in arms))
         check_spelling("segment", (arm.segment or "" for arm in arms))
@@ -55,11 +93,16 @@ class Filing:
             if test := self.filed.get((segment, cell, True)):
                 own = [i for i in rows if self._arm_of(i)[0]]
                 for role, figures in per_cell.items():
-                    setattr(test, role, _one_value(role, figures, own, rows))
+                    setattr(test, role, _value(role, _one_figure(role, figures, own, rows)))
         caution_controls(arms, self.notes)
         if "simulated" not in self.roles:  # a simulation spends exactly what was planned
             caution_spend([arm for arm in arms if arm.eligible], self.notes)
         self._caution_gaps(cells)
+        if self._all_reached:
+            self.notes.caution(
+                "The table gives no reach and its holdout saw a charity's ad or a ghost ad, so "
+                "everyone in test was taken as reached. If they were not, add exposed_users."
+            )
         return arms
 
     def _caution_gaps(self, cells: Mapping[tuple[str | None, str], list[int]]) -> None:
@@ -93,7 +136,7 @@ class Filing:
 
     def _column(self, role: str) -> tuple[str, list[tuple[Figure | None, str]]]:
         """A role's figures with their places. Reach in people becomes the exposed users."""
-        column, kind, name = self.roles[role], kind_of(role), role
+        column, kind, name = self.roles[role], ROLES[role].kind, role
         places = [self._place(row, role) for row in range(len(self.table.rows))]
         if role == "reach":
             if "exposed_users" in self.roles:
@@ -135,8 +178,7 @@ class Filing:
         """Whether the row is of a test arm, and which side its plain columns describe."""
         role = next((role for role in ("eligible", "holdout") if role in self.roles), None)
         if role is None:
-            named = meanings(str(self._entry(row, "cell"))) - {"group", "cell"} == {"control"}
-            eligible, side = not named or "exposed" in self.roles, "total"
+            eligible, side = arm_named(self._entry(row, "cell")) is not False, "total"
             eligible |= self.layout.kind == "wide" and "control_users" in self.roles
         else:
             value = self._entry(row, role)
@@ -150,6 +192,8 @@ class Filing:
                 value, "exposed", self._place(row, "exposed")
             )
             side = "exposed" if exposed else "unexposed"
+            if not eligible and not is_missing(ghost := self._entry(row, "ghost")):
+                side = "exposed" if flag(ghost, "ghost", self._place(row, "ghost")) else side
         return eligible, side
 
     def _file_row(
@@ -174,12 +218,13 @@ class Filing:
             or (side != "total" and any(figure for figure, _ in entries.values()))
         }
         spend = parse(self._entry(row, "spend"), self.decimal)
-        if not present or (eligible and spend and spend.value and not self._is_holdout(row)):
+        paid = bool(spend and spend.value)
+        if not present or (eligible and paid and not self._is_holdout(row, paid)):
             present.setdefault(eligible, slots[eligible])
         segment = self._name(row, "segment") if "segment" in self.roles else None
         cell = self._name(row, "cell", True not in present) if "cell" in self.roles else "all"
         cell = cell or "control"
-        if True not in present and self.layout.kind == "wide" and not self._is_holdout(row):
+        if True not in present and self.layout.kind == "wide" and not self._is_holdout(row, paid):
             self.notes.caution(
                 self._place(row),
                 " has no test figures, so it was read as a holdout alone. "
@@ -191,32 +236,27 @@ class Filing:
             filed = self.filed.setdefault(
                 (segment, cell, arm), ArmFigures(segment, cell, arm, self._place(row))
             )
+            filed.all_reached, filed.without_sd = self._all_reached, self.without_sd
             filed.figures |= {key: figure for key, (figure, _) in entries.items() if figure}
             filed.blanks |= {key: place for key, (figure, place) in entries.items() if not figure}
             if (value := self._entry(row, "totals_only")) != "":
                 filed.totals_only = flag(value, "totals_only", self._place(row, "totals_only"))
         return segment, cell
 
-    def _is_holdout(self, row: int) -> bool:
-        name = text_of(self._entry(row, "cell")).casefold()
-        return not name or any(word in name for word in ("control", "hold", "shared", "ctrl"))
+    def _is_holdout(self, row: int, paid: bool) -> bool:
+        """Whether a row's name is a holdout's. "Pest control" with a spend is not."""
+        name = text_of(self._entry(row, "cell"))
+        hinted = not paid and _HOLDOUT_WORDS.intersection(tokens_of(name))
+        return not name or arm_named(name) is False or bool(hinted)
 
     def _duplicate(self, first: int, second: int) -> MteError:
-        rows = self.table.rows
-        differing = [
-            self.table.names[i] for i in self.layout.unused if rows[first][i] != rows[second][i]
-        ]
-        role = "segment" if "cell" in self.roles else "cell"
-        problem = (
-            "repeats the cell of" if "cell" in self.roles else "has no cell column to tell it from"
-        )
-        remedy = "Give each cell one row and its own name" if "cell" in self.roles else "Add one"
-        answers = [Answer(name, f"{quoted(name)} names the {role}s") for name in differing[:1]]
-        place = self._place(second, "cell" if "cell" in self.roles else None)
+        earlier = self.table.row_name(first).lower()
+        if "cell" not in self.roles:
+            problem = f" has no cell column to tell it from {earlier}. Add one."
+            return MteError(self._place(second), problem)
         return MteError(
-            place,
-            f" {problem} {self.table.row_name(first).lower()}. {remedy}.",
-            option=option("columns", *answers, key=role) if answers else None,
+            self._place(second, "cell"),
+            f" repeats the cell of {earlier}. Give each cell one row and its own name.",
         )
 
 
@@ -230,23 +270,26 @@ def _unscaled(
     return (Figure(figure.value / users.value, place) if figure and users else None), place
 
 
-def _one_value(
+def _one_figure(
     role: str, column: list[tuple[Figure | None, str]], own: list[int], rows: list[int]
-) -> float | None:
-    """A cell's spend or planned split, which a long table gives once or on every row."""
+) -> Figure | None:
+    """A figure of a whole cell, from its test arm's `own` rows or else from any of its `rows`."""
     given = [figure for i in own if (figure := column[i][0])]
     if not any(figure.value for figure in given):
         given += [figure for i in rows if (figure := column[i][0])]
-    values = {figure.value: figure.place for figure in given if figure.value}
-    if len(values) > 1:
-        (first, _), (second, place), *_ = values.items()
+    distinct = list({figure.value: figure for figure in given if figure.value}.values())
+    if len(distinct) > 1:
         raise MteError(
-            place,
-            f" is {second:,.12g}, but another row of the cell has {first:,.12g}. Give the "
-            f"cell's whole {role} once, or the same on each of its rows.",
+            distinct[1].place,
+            f" is {distinct[1].value:,.12g}, but another row of the cell has "
+            f"{distinct[0].value:,.12g}. Give the cell's whole {role} once, or the same on each "
+            "of its rows.",
         )
-    value, place = next(iter(values.items()), (0.0 if given else None, ""))
-    if role == "planned_test_share" and value is not None:
-        share = value / 100 if 1 < value <= 100 else value
-        return check_number(place or given[0].place, share, above=0, at_most=1)
-    return value
+    return next(iter(distinct or given), None)
+
+
+def _value(role: str, figure: Figure | None) -> float | None:
+    if figure and role == "planned_test_share":
+        share = figure.value / 100 if 1 < figure.value <= 100 else figure.value
+        return check_number(figure.place, share, above=0, at_most=1)
+    return figure.value if figure else None

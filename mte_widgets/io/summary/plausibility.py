@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 
-from ...core.text import significant
+from ...core.diagnostics import FEW_CONVERSIONS
+from ...core.experiment import Arm
+from ...core.remedies import Answer, option
+from ...core.text import percent, significant
 from ..tables.notes import Notes, quoted, some
 from .arms import ArmFigures
 
 # Spend per person reached. In any currency, 1,000 people seldom cost less than half a unit.
 _LEAST_PRICE = 0.0005
+# Whole test arms seldom convert 10% less than their holdouts, or twice as much. As logarithms:
+_HARM, _MIRACLE = -math.log(0.9), math.log(2)
 
 
 def caution_controls(arms: list[ArmFigures], notes: Notes) -> None:
@@ -26,6 +33,42 @@ def caution_controls(arms: list[ArmFigures], notes: Notes) -> None:
                 "different people. If they share one holdout, keep it in one row only, or the "
                 "audience will be too large and the estimate too sure."
             )
+
+
+def caution_scaled(arms: Sequence[Arm], column: str | None, notes: Notes) -> None:
+    """Platforms scale a holdout's conversions to the test arm's size, and the name may not say so.
+
+    `column` has the holdouts' conversions, if they have one of their own.
+    """
+    tests = [arm for arm in arms if arm.eligible]
+    if len(tests) == len(arms):
+        return
+    test, holdout = (Arm.merged([a for a in arms if a.eligible == side]) for side in (True, False))
+    # A shared holdout is scaled to one cell's test arm, and a cell's own to that cell's.
+    share = (len(arms) - len(tests)) / len(tests)
+    sizes = test.users * share / holdout.users
+    if min(test.total.conversions, holdout.total.conversions) < FEW_CONVERSIONS:
+        return
+    as_read = math.log(test.total.mean / holdout.total.mean)
+    as_scaled = as_read + math.log(sizes)
+    noise = math.sqrt(
+        sum(it.total.variance / it.users / it.total.mean**2 for it in (test, holdout))
+    )
+    harm = as_read < -max(_HARM, 3 * noise) and as_scaled > -max(_HARM, 3 * noise) and sizes > 1.1
+    miracle = as_read > max(_MIRACLE, 3 * noise) and -3 * noise < as_scaled < as_read / 2
+    if not (harm or miracle):
+        return
+    scaled = Answer(column, "they are scaled", "The holdout's conversions are scaled")
+    notes.caution(
+        f"The results give a lift of {percent(math.expm1(as_read))}, which is hard to believe. The "
+        f"test arms are {significant(sizes, 2)} times the size of the holdouts. If the holdouts' "
+        "conversions are already scaled to that size, as platforms often report them, the lift is "
+        f"{percent(round(math.expm1(as_scaled), 4))}."
+        + " In that case, give each holdout's own conversions instead."
+        * (column is None),
+        option=option("columns", scaled, key="control_conversions_scaled") if column else None,
+        code="implausible_lift",
+    )
 
 
 def caution_spend(tests: list[ArmFigures], notes: Notes) -> None:

@@ -3,58 +3,104 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 
 from ...core.errors import MteError, check_choice
 from ...core.experiment import MAX_CELLS, MAX_SEGMENTS, OUTCOMES, Experiment
 from ...core.remedies import Answer, option
-from ..columns.entries import doubts
+from ..columns.entries import check_saved, doubts
 from ..columns.flags import flag
-from ..columns.layout import Layout, note_unused
-from ..columns.names import FIGURES, is_meta, meanings
+from ..columns.holdouts import HOLDOUTS, with_holdouts
+from ..columns.layout import Layout, check_layout
+from ..columns.names import meanings
+from ..columns.options import Options
+from ..columns.roles import FIGURES, ROLES
 from ..columns.rows import filled_down, without_footnotes, without_totals
+from ..columns.unused import check_summary_columns
+from ..platforms import results_layout
+from ..tables.grid import Unsaved
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, settle
 from ..tables.table import Table
-from .filing import Filing, kind_of
+from .filing import OPTIONAL, Filing
+from .impressions import with_impressions
+from .intervals import with_intervals
+from .plausibility import caution_scaled
+from .selection import chosen_rows
 
 
-def read_summary(
-    table: Table, layout: Layout, outcome: str | None, decimal: str | None, notes: Notes
-) -> Experiment:
+def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
     """The experiment in a wide or long table."""
-    roles = dict(layout.roles)
+    # What a platform's columns mean can depend on the rows, so they are matched again.
+    layout = results_layout(_rows_of(layout, options, notes), options, notes)
+    check_layout(layout)
+    table, roles = layout.table, dict(layout.roles)
     _check_size(table, roles)
-    figures = [i for role, i in roles.items() if role in FIGURES]
-    table = without_footnotes(table, figures, roles.get("cell"), notes)
-    if not table.rows:
-        raise MteError("The table has a header but no rows. Add a row for each cell.")
-    sizes = [i for role, i in roles.items() if kind_of(role) in ("people", "count")]
-    if all(is_missing(row[i]) for row in table.rows for i in sizes):
-        raise MteError(
-            table.place(0, min(sizes)),
-            " is empty, as are all the results. Fill in the users "
-            "and conversions of each cell once the test has run.",
-        )
-    note_unused(table, layout, notes)
+    check_summary_columns(layout, notes)
     _drop_empty(table, roles, notes)
-    outcome = _choose_outcome(table, roles, outcome, notes)
+    outcome = _choose_outcome(table, roles, options.outcome, notes)
+    holdout = options.holdout or _stated(table, roles, "holdout_type", HOLDOUTS)
     simulated = "simulated" in roles and any(
         flag(value, "simulated", table.place(i, roles["simulated"]))
         for i, value in enumerate(table.column(roles["simulated"]))
         if value != ""
     )
 
-    table = filled_down(table, roles, notes)
-
     def read(mark: str, found: Notes) -> Experiment:
-        data = without_totals(table, roles, mark, found)
-        arms = Filing(data, layout, roles, outcome, mark, found).arms()
-        return Experiment(tuple(arm.arm(outcome, found) for arm in arms), outcome, simulated)
+        filing = Filing(
+            without_totals(table, roles, mark, found), layout, roles, outcome, mark, found
+        )
+        arms = [figures.arm(outcome, found) for figures in filing.arms()]
+        arms = with_intervals(with_impressions(arms, filing, found), filing, found)
+        # A rate, or a column that says that it is scaled, leaves no doubt.
+        counted = roles.keys() & {"conversions", "control_conversions"}
+        if (
+            counted
+            and not simulated
+            and not roles.keys() & {"control_conversions_scaled", "control_rate"}
+        ):
+            own = roles.get("control_conversions")
+            caution_scaled(arms, None if own is None else table.names[own], found)
+        arms = with_holdouts(arms, holdout, layout.ghosts_named, found)
+        return Experiment(tuple(arms), outcome, simulated)
 
-    kinds = {i: kind_of(role) for role, i in roles.items() if role in FIGURES}
+    kinds = {i: ROLES[role].kind for role, i in roles.items() if role in FIGURES}
     if "reach" in roles:
         kinds[roles["reach"]] = "count"
-    return settle(doubts(table, kinds), read, notes, decimal, table.grid.plain)
+    return settle(doubts(table, kinds), read, notes, options.decimal, table.grid.plain)
+
+
+def _rows_of(layout: Layout, options: Options, notes: Notes) -> Table:
+    """The table with only the rows of one experiment, and any totals of them."""
+    table, roles = layout.table, layout.roles
+    check_saved(table, (i for role, i in roles.items() if not _is_spare(role, roles)))
+    figures = [i for role, i in roles.items() if role in FIGURES]
+    table = without_footnotes(table, figures, roles.get("cell"), notes)
+    if not table.rows:
+        raise MteError("The table has a header but no rows. Add a row for each cell.")
+    sizes = [i for role, i in roles.items() if ROLES[role].kind in ("people", "count")]
+    if all(is_missing(row[i]) for row in table.rows for i in sizes):
+        raise MteError(
+            table.place(0, min(sizes)),
+            " is empty, as are all the results. Fill in the users and conversions of each cell "
+            "once the test has run.",
+        )
+    return chosen_rows(layout, filled_down(table, roles, notes), options.where, notes)
+
+
+def _is_spare(role: str, roles: dict[str, int]) -> bool:
+    """Whether the results are whole without this column."""
+    counts = "exposed_users" if role == "reach" else role.replace("rate", "conversions")
+    return role in OPTIONAL or (counts != role and counts in roles)
+
+
+def _stated(table: Table, roles: dict[str, int], role: str, allowed: Sequence[str]) -> str | None:
+    """The one value in a column that gives a setting."""
+    entries = table.column(roles[role]) if role in roles else []
+    stated = sorted({str(value).lower() for value in entries if value != ""})
+    return (
+        check_choice(table.place(0, roles[role]), " and ".join(stated), allowed) if stated else None
+    )
 
 
 def _check_size(table: Table, roles: dict[str, int]) -> None:
@@ -71,8 +117,13 @@ def _check_size(table: Table, roles: dict[str, int]) -> None:
 
 def _drop_empty(table: Table, roles: dict[str, int], notes: Notes) -> None:
     """An optional column that is empty throughout is as good as left out."""
+    for role, column in list(roles.items()):
+        unsaved = any(isinstance(value, Unsaved) for value in table.column(column))
+        if unsaved and role not in OPTIONAL and _is_spare(role, roles):
+            del roles[role]
     for role in ("segment", "exposed_conversions", "exposed_rate"):
-        if role in roles and all(value == "" for value in table.column(roles[role])):
+        entries = table.column(roles[role]) if role in roles else [0.0]
+        if all(value == "" or (role != "segment" and is_missing(value)) for value in entries):
             name = table.names[roles.pop(role)]
             if role != "segment":
                 notes.caution(
@@ -83,10 +134,7 @@ def _drop_empty(table: Table, roles: dict[str, int], notes: Notes) -> None:
 
 def _choose_outcome(table: Table, roles: dict[str, int], outcome: str | None, notes: Notes) -> str:
     """The kind of outcome. Columns that describe another kind are taken out of `roles`."""
-    if outcome is None and "outcome_type" in roles:
-        stated = {str(v).lower() for v in table.column(roles["outcome_type"]) if v != ""}
-        place = table.place(0, roles["outcome_type"])
-        outcome = check_choice(place, " and ".join(sorted(stated)), OUTCOMES) if stated else None
+    outcome = outcome or _stated(table, roles, "outcome_type", OUTCOMES)
     counts = [role for role in roles if role.endswith(("conversions", "rate", "scaled"))]
     means = [role for role in roles if role.endswith("mean")]
     spreads = [role for role in roles if role.endswith("sd")]
@@ -109,15 +157,22 @@ def _choose_outcome(table: Table, roles: dict[str, int], outcome: str | None, no
             )
     elif outcome is None and means:
         outcome = "continuous"
-    people = {"buyers" in meanings(table.titles[roles[role]]) for role in counts}
-    if len(people) > 1 and is_meta(table.titles):
+    words = [meanings(table.titles[roles[role]]) for role in counts]
+    people = {"buyers" in it for it in words}
+    scaled = any({"control", "scaled"} <= meanings(title) for title in table.titles)
+    if len(people) > 1 and (scaled or table.outcome):
         raise MteError(
             f"The fields {some(table.names[roles[role]] for role in counts)} mix buyers with "
             "conversions. Give all of one kind."
         )
-    if outcome is None and is_meta(table.titles) and people == {False}:
-        outcome = "count"
-        notes.remarks.append("A platform's conversions are read as events, not as people.")
+    if (
+        outcome is None
+        and words
+        and all("revenue" in it and "conversions" not in it for it in words)
+    ):
+        outcome = "continuous"
+    # Only platforms scale a control, and they count events.
+    outcome = outcome or table.outcome or ("count" if scaled and people == {False} else None)
     outcome = outcome or "binary"
     if means and counts:
         spare = counts if outcome == "continuous" else means + spreads

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import zip_longest
+from typing import Any
 
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
@@ -31,9 +32,16 @@ _NOTE = re.compile(r"(?i)[*†‡#¹²³©]|//|\(?\d\) |\[\d\]|(source|notes?|ge
 
 
 def grids_of(
-    content: bytes | str | Grid, known: Known, encoding: str | None, notes: Notes
+    content: bytes | str | Grid,
+    known: Known,
+    encoding: str | None,
+    notes: Notes,
+    reply: Callable[[Any], list[Grid]] = from_json,
 ) -> list[Grid]:
-    """The sheets in a file's content or in pasted text. The content decides, not the name."""
+    """The sheets in a file's content or in pasted text. The content decides, not the name.
+
+    `reply` finds the tables in a JSON document.
+    """
     if isinstance(content, Grid):
         return [content]
     check_size(len(content))
@@ -45,7 +53,7 @@ def grids_of(
     if re.search(r'"kind"\s*:\s*"mte-widgets study"', text[:4096]):
         raise MteError("This is a saved study, not a table of results. Open it as a study instead.")
     if is_json(text):
-        return from_json(load_json(text))
+        return reply(load_json(text))
     if re.match(r"(?i)\s*<(!doctype|html|\?xml|table)", text):
         raise MteError("The file is a web page or XML, not a table. Save it as CSV or .xlsx.")
     return [_unwrapped(split_text(text, separator_of(text, known)), known)]
@@ -92,8 +100,12 @@ def _score(row: Sequence[Entry], known: Known) -> int:
 def _best_header(rows: list[list[Entry]], known: Known) -> tuple[int, int, list[Entry]]:
     """The number of known names in the best header, its position, and the header."""
     best: tuple[int, int, list[Entry]] = (0, 0, [])
-    for i, row in enumerate(rows[:HEADER_ROWS]):
-        if (score := _score(row, known)) > best[0]:
+    start = rows[: 2 * HEADER_ROWS]
+    for i, row in enumerate(start[:HEADER_ROWS]):
+        score = _score(row, known)
+        if i and score > best[0]:
+            score = _score(_without_values(row, start), known)
+        if score > best[0]:
             best = (score, i, row)
         # A header in two rows: "Control" and "Test", each over its "Users" and "Conversions".
         named = [value for value in row if value != ""]
@@ -102,6 +114,18 @@ def _best_header(rows: list[list[Entry]], known: Known) -> tuple[int, int, list[
             if (score := _score(joined, known)) > best[0]:
                 best = (score, i, joined)
     return best
+
+
+def _without_values(row: list[Entry], rows: list[list[Entry]]) -> list[Entry]:
+    """A row without the words that recur in their column, as "control" does in a log's."""
+    others = [other for other in rows if other != row]
+    if len(rows) - len(others) > 1 and any(map(is_number, row)):
+        return []
+    return [
+        value
+        for i, value in enumerate(row[:500])
+        if not any(other[i : i + 1] == [value] for other in others)
+    ]
 
 
 def _joined(upper: list[Entry], lower: list[Entry], known: Known) -> list[Entry]:
@@ -124,7 +148,9 @@ def find_table(grid: Grid, known: Known) -> Table | None:
     """The table in a sheet, or None if no two rows have two entries."""
     score, top, header = _best_header(grid.rows, known)
     turned_score, left, side = _best_header(_turned(grid.rows), known)
-    turned = turned_score > max(score, 1)
+    # Down a log's column the same few words come again and again; in a header they do not.
+    words = [value for value in side if isinstance(value, str) and value and known(value)]
+    turned = turned_score > max(score, 1) and len(words) <= 2 * len(set(words))
     rows, first = grid.rows, grid.first
     if turned:
         full = [row for row in rows if sum(value != "" for value in row) > 1]

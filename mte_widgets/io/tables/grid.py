@@ -40,11 +40,16 @@ class Labelled(float):
     scaled = False
 
 
+class Unsaved(str):
+    """A workbook's formula whose value was never saved."""
+
+
 @dataclass(frozen=True)
 class Grid:
     """A sheet as it was saved. Messages call `rows[i]` the `unit` numbered `first + i`.
 
     `plain` marks sources that programs write, where a point is normally a decimal point.
+    `backslashes` marks text that writes a quotation mark inside an entry as Spark does.
     """
 
     rows: list[list[Entry]]
@@ -54,6 +59,7 @@ class Grid:
     unit: str = "Row"
     first: int = 1
     hidden: bool = False
+    backslashes: bool = False
 
 
 def entry(value: Any) -> Entry:
@@ -82,9 +88,10 @@ def text_of(value: Entry) -> str:
 def split_text(text: str, separator: str, most: int | None = None) -> Grid:
     """Delimited text as a grid; with `most`, only that many rows and no checks."""
     text = _LINE_END.sub("\n", text)
+    backslashes = _has_backslashes(text, separator, most or MAX_ROWS)
     rows: list[list[Any]] = []
     try:
-        for row in islice(_records(text, separator), most or MAX_ROWS + 2):
+        for row in islice(_records(text, separator, backslashes), most or MAX_ROWS + 2):
             rows.append([_GUARD.sub("", item.strip()) for item in row])
             if most is None and any("\n" in item and item.count(separator) > 3 for item in row):
                 raise csv.Error
@@ -99,15 +106,36 @@ def split_text(text: str, separator: str, most: int | None = None) -> Grid:
                 "too long for a table. Remove the mark, or close it."
             ) from None
     rows = [[] if _RULE.fullmatch(" ".join(row[:50])[:200]) else row for row in rows]
-    return Grid([row for row in rows if row != [_END]], "", separator, plain=separator == ",")
+    rows = [row for row in rows if row != [_END]]
+    return Grid(rows, "", separator, plain=separator == ",", backslashes=backslashes)
 
 
-def _records(text: str, separator: str) -> Iterator[list[str]]:
+def _has_backslashes(text: str, separator: str, most: int) -> bool:
+    """Whether the rows are better formed when a backslash escapes a quotation mark."""
+
+    def widths(escape: str | None) -> float:
+        rows = csv.reader(
+            io.StringIO(text),
+            delimiter=separator,
+            escapechar=escape,
+            skipinitialspace=True,
+            strict=True,
+        )
+        try:
+            return len(set(map(len, islice(rows, most))))
+        except csv.Error:
+            return math.inf
+
+    return len(separator) == 1 and '\\"' in text and widths("\\") < widths(None)
+
+
+def _records(text: str, separator: str, backslashes: bool) -> Iterator[list[str]]:
     # An open quotation mark swallows the end marker, which is how it is found out.
     lines = io.StringIO(f"{text}\n{_END}")
     if len(separator) == 1:
         trimmed = (line.strip(" \n") + "\n" for line in lines) if separator == " " else lines
-        return csv.reader(trimmed, delimiter=separator, skipinitialspace=True)
+        escape = "\\" if backslashes else None
+        return csv.reader(trimmed, delimiter=separator, escapechar=escape, skipinitialspace=True)
     pattern = r",\s+" if separator == ", " else r"\s{2,}|\t"
     return (re.split(pattern, line.strip()) for line in lines)
 

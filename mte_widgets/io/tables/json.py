@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import accumulate, islice, zip_longest
 from typing import Any
 
@@ -15,6 +16,7 @@ from .notes import quoted
 
 _START = re.compile(r'\s*(\{\s*(["\'}/]|$)|\[\s*([\[{\]"/]|$))')
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_UNESCAPED = re.compile(r'"(\{\s*"[^{}]*\})"')
 _SPACE = re.compile(r"\s*")
 
 
@@ -34,6 +36,9 @@ def load_json(text: str) -> Any:
             document, position = decoder.raw_decode(text, position)
             documents.append(document)
     except json.JSONDecodeError as error:
+        # Meta's guide prints each cell's object inside quotation marks, with none of its escaped.
+        if (opened := _UNESCAPED.sub(r"\1", text)) != text:
+            return load_json(opened)
         raise MteError(
             f"The JSON is damaged at line {error.lineno}, column {error.colno}: {error.msg}. "
             "Save or copy the whole reply again."
@@ -74,13 +79,35 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
+def objects(node: Any, depth: int = 0) -> Iterator[dict[str, Any]]:
+    """Every object in a document, with those that are JSON inside a string."""
+    _check_depth(depth)
+    with suppress(MteError):  # text that only starts as JSON does is text
+        node = _opened(node)
+    if isinstance(node, dict):
+        yield node
+        node = list(node.values())
+    for child in node if isinstance(node, list) else ():
+        yield from objects(child, depth + 1)
+
+
+def check_reply(document: Any) -> None:
+    """Refuse a reply that holds an API's error, even for only one request of a batch."""
+    for item in objects(document):
+        error = item.get("error") or item.get("errors")
+        error = error[0] if isinstance(error, list) else error
+        # A table can have a column of that name, with text in it; an error has little else.
+        if isinstance(error, dict) or (isinstance(error, str) and len(item) <= 3):
+            said = error.get("message", error) if isinstance(error, dict) else error
+            raise MteError(
+                f"The reply is an error from the platform: {quoted(said, 300)}. Request the "
+                "results again."
+            )
+
+
 def from_json(document: Any) -> list[Grid]:
     """Every part of `document` that has the shape of a table, named by its path."""
-    if isinstance(document, dict) and isinstance(error := document.get("error"), dict):
-        raise MteError(
-            f"The reply is an error from the platform: {quoted(error.get('message', error))}. "
-            "Request the results again."
-        )
+    check_reply(document)
     grids = list(islice(_tables(document, "", 0), MAX_TABLES + 1))
     if len(grids) > MAX_TABLES:
         raise MteError(

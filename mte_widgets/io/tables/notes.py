@@ -19,6 +19,7 @@ class Notes:
     """`remarks` say what was done; `cautions` could change the answer, so nobody may miss them.
 
     `skipped` has the numbers of the rows that were not data, and `currency` the sign on money.
+    `choices` has the values that `where` could take, for each column that it names or should.
     """
 
     remarks: list[str] = field(default_factory=list)
@@ -26,6 +27,7 @@ class Notes:
     skipped: set[int] = field(default_factory=set)
     currency: str = ""
     mismatches: int = 0
+    choices: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def sign(self) -> str:
@@ -64,9 +66,14 @@ class Notes:
         return replace(data, simulated=simulated, cautions=cautions, currency=currency)
 
     def warn(self) -> None:
-        """Raise the cautions as Python warnings, on behalf of the caller's caller."""
+        """Raise the cautions as Python warnings, on behalf of the caller's caller.
+
+        An implausible lift is no assumption of the reader's but a doubt about the result, so it
+        waits, like any other, to show on the fit and the decision.
+        """
         for caution in self.warnings:
-            warnings.warn(caution.message, stacklevel=3)
+            if caution.code != "implausible_lift":
+                warnings.warn(caution.message, stacklevel=3)
 
 
 def briefly(lines: Iterable[T], most: int = 8) -> list[T | str]:
@@ -76,15 +83,15 @@ def briefly(lines: Iterable[T], most: int = 8) -> list[T | str]:
     return [*distinct[:most], f"There are {rest:,} more such notes."] if rest > 1 else distinct
 
 
-def quoted(value: object) -> str:
+def quoted(value: object, most: int = 60) -> str:
     """A user's value as a message shows it, cut short if it is long."""
     if isinstance(value, float):
         return f"{value:,.12g}"
     text = str(value)
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+    return repr(text if len(text) <= most else f"{text[: most - 3]}...")
 
 
-def some(values: Iterable[object]) -> str:
+def some(values: Iterable[object], most: int = 12) -> str:
     """The first few of a user's values, for a message."""
     shown = [quoted(value) for value in values]
-    return ", ".join(shown[:12]) + (f" and {len(shown) - 12:,} more" if len(shown) > 12 else "")
+    return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more" * (len(shown) > most)

@@ -121,6 +121,17 @@ def _signs(before: str, after: str) -> tuple[float, bool, str] | None:
     return (factor, False, rest[0]) if rest[0] in "$€£" and rest[1:] in _CURRENCIES else None
 
 
+def is_currency(text: str) -> bool:
+    """Whether `text` is a currency's sign or code, and nothing else."""
+    signs = _signs("", text.lower()) if text.strip() else None
+    return bool(signs and signs[0] == 1 and signs[2])
+
+
+def values_of(entries: Iterable[Entry], decimal: str) -> list[float | None]:
+    """Each entry's number, or None where it has none."""
+    return [number.value if (number := parse(value, decimal)) else None for value in entries]
+
+
 def check_decimal(decimal: str | None) -> None:
     """Refuse a `decimal` option that is not a decimal mark."""
     if decimal not in (None, *MARKS):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from ...core.remedies import Place
 from .grid import Entry, Grid
@@ -17,6 +18,10 @@ class Table:
 
     `titles` are the columns' names as written, and `names` the same made distinct. Row `i` is
     the `unit` numbered `numbers[i]` in the source; `top` is the header's position in `grid`.
+
+    A platform that knows the table fills in the rest. `standard` has the role of each of its own
+    columns, or "" for one that is not needed. `outcome` is the kind that those columns hold, and
+    `sources` says where on the platform to find each role.
     """
 
     titles: tuple[str, ...]
@@ -25,8 +30,11 @@ class Table:
     grid: Grid
     top: int = 0
     turned: bool = False
+    standard: Mapping[int, str] = field(default_factory=dict)
+    outcome: str | None = None
+    sources: Mapping[str, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """A distinct name for each column."""
         seen: Counter[str] = Counter()

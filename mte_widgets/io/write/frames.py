@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,13 @@ from ...core.design import Plan
 from ...core.errors import check_numbers, check_type
 from ...core.experiment import Arm, Experiment, Group
 from ...core.fit import Fit
+from ...core.moments import divided_by_ghost
 from ...core.scenarios import Scenario
+from ..columns.holdouts import is_doubtful_leak
 
 _SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit")
 _PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", "unexposed")
+_PER_CELL = ("spend", "impressions", "planned_test_share")
 
 
 def to_frame(result: Experiment | Fit | Decision | Plan) -> pd.DataFrame:
@@ -91,13 +95,12 @@ def _curves(fit: Fit) -> pd.DataFrame:
 
 def _experiment(data: Experiment) -> pd.DataFrame:
     """The wide layout, with only the columns that these results need."""
-    groups = [group for arm in data.arms for group in _groups(arm).values()]
-    spread = data.outcome == "continuous" or (
-        data.outcome == "count" and any(not math.isclose(g.variance, g.mean) for g in groups)
-    )
-    contaminated = any(arm.exposed_users for arm in data.control_arms)
+    arms, holdout_type = _with_ghosts_as_reached(data)
+    groups = [group for arm in arms for group in _groups(arm).values()]
+    spread = any(_needs_sd(group, data.outcome) for group in groups)
+    contaminated = any(arm.exposed_users for arm in arms if not arm.eligible)
     rows: dict[tuple[str | None, str], dict[str, Any]] = {}
-    for arm in data.arms:
+    for arm in arms:
         row = rows.setdefault((arm.segment, arm.cell), {"segment": arm.segment, "cell": arm.cell})
         prefix = "" if arm.eligible else "control_"
         for side, group in _groups(arm, spread).items():
@@ -107,19 +110,37 @@ def _experiment(data: Experiment) -> pd.DataFrame:
         if arm.eligible or contaminated:
             row[f"{prefix}exposed_users"] = arm.exposed_users
         if arm.eligible:
-            row |= {"spend": arm.spend, "planned_test_share": arm.planned_test_share}
+            row |= {name: getattr(arm, name) for name in _PER_CELL}
         if arm.exposed is None and any(other.exposed is not None for other in data.test_arms):
             row["totals_only"] = True
     measures = ("users", "conversions", "mean", "sd")
     order = ["segment", "cell", *(f"{part}_{measure}" for part in _PARTS for measure in measures)]
-    frame = pd.DataFrame(
-        rows.values(), columns=[*order, "spend", "planned_test_share", "totals_only"]
-    )
+    frame = pd.DataFrame(rows.values(), columns=[*order, *_PER_CELL, "totals_only"])
     frame = frame.dropna(axis=1, how="all")
     for name, column in frame.select_dtypes("float").items():
-        if str(name).endswith(("users", "conversions")) and (column % 1 == 0).all():
+        if str(name).endswith(("users", "conversions", "impressions")) and (column % 1 == 0).all():
             frame[name] = column.astype("int64" if column.max() < 2**62 else float)
-    return frame if data.outcome == "binary" else frame.assign(outcome_type=data.outcome)
+    settings = {"outcome_type": data.outcome * (data.outcome != "binary")}
+    settings |= {"holdout_type": holdout_type, "currency": data.currency * ("spend" in frame)}
+    return frame.assign(**{name: value for name, value in settings.items() if value})
+
+
+def _with_ghosts_as_reached(data: Experiment) -> tuple[list[Arm], str]:
+    """The arms as a table gives them, and what its reader must be told of the holdouts' reach."""
+    arms = list(data.arms)
+    if any(arm.exposed_users for arm in data.control_arms):
+        return arms, "leaked" * is_doubtful_leak(arms)
+    divided = [
+        replace(two, segment=arm.segment) if (two := divided_by_ghost(arm)) else arm for arm in arms
+    ]
+    return divided, "ghost" * (divided != arms)
+
+
+def _needs_sd(group: Group, outcome: str) -> bool:
+    """Whether a group's variance is not the one that its total implies."""
+    if outcome == "binary":
+        return group.variance > 1.01 * group.mean * (1 - group.mean)
+    return outcome == "continuous" or not math.isclose(group.variance, group.mean)
 
 
 def _groups(arm: Arm, spread: bool = True) -> dict[str, Group]:

@@ -14,11 +14,12 @@ from .exports import FORMATS, csv_bytes, format_of, workbook_bytes, write_file
 _SHARED = "Shared holdout"
 _RESULTS = (
     *("control_users", "control_conversions", "test_users", "test_conversions"),
-    *("exposed_users", "exposed_conversions", "spend"),
+    *("exposed_users", "exposed_conversions", "spend", "impressions"),
 )
 _HOW_TO_FILL = [
     "Note: fill this in after the test, with what the platform reports rather than the plan.",
     "Note: control is the holdout. The test columns include the exposed (the people reached).",
+    "Note: impressions are all the ads that the cell showed. Leave them empty if you lack them.",
 ]
 
 

@@ -1,0 +1,127 @@
+"""The columns that go unused: whether one of them is needed, and what to say of the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ...core.errors import MteError
+from ...core.experiment import MAX_CELLS, MAX_SEGMENTS
+from ...core.remedies import Answer, option
+from ..tables.notes import Notes, quoted, some
+from ..tables.numbers import is_missing, is_number
+from .layout import Layout, outcome_roles
+from .names import meanings, names_outcomes, names_times, squashed
+from .where import label_of
+
+
+def _ask_after(layout: Layout, role: str, otherwise: str, suspects: Sequence[int]) -> None:
+    """Refuse to go without an optional column while one of the `suspects` might be it."""
+    if role in layout.absent:
+        return
+    answers = layout.suggestion(role, suspects)
+    # Arms called "A" and "B" fit no flag, but to pool them would lose the holdout.
+    if answers or (suspects and role == "eligible"):
+        raise MteError(
+            f"No column was recognised as {role}, and these were not recognised at all: "
+            f"{some(layout.names[i] for i in suspects)}.",
+            "" if answers else " If one tells the arms apart, write 'test' and 'control' in it.",
+            option=option(
+                "columns", *answers, Answer(None, otherwise, otherwise.capitalize()), key=role
+            ),
+        )
+
+
+def _caution_guesses(layout: Layout, notes: Notes) -> None:
+    for role in ("segment", "spend"):
+        name = layout.names[layout.roles[role]] if role in layout.roles else ""
+        if meanings(name) & {"region", "budget"} and role not in layout.chosen:
+            notes.caution(
+                f"The column {quoted(name)} was taken as the {role}.",
+                option=option("columns", Answer(None, "it is not"), key=role),
+            )
+        if role == "segment" and _counts_twice(name):
+            notes.caution(
+                f"The segments in the column {quoted(name)} were added up as different people. "
+                "If they are outcomes or dates of the same people, the audience and the budget "
+                "are too large: choose one of them instead."
+            )
+
+
+def _counts_twice(name: str) -> bool:
+    return names_outcomes(name) or names_times(name)
+
+
+def check_summary_columns(layout: Layout, notes: Notes) -> None:
+    """Name a summary's unused columns, with a caution for those that might split the data."""
+    table, roles = layout.table, layout.roles
+    filled = {i: [v for v in table.column(i) if not is_missing(v)] for i in layout.unused}
+    filled = {i: values for i, values in filled.items() if values}
+    unknown = [i for i in layout.unknown if i in filled]
+    numeric = [i for i in unknown if all(map(is_number, filled[i]))]
+    if layout.kind == "wide":
+        suspects = [i for i in numeric if i > min(roles.values())]
+        if not any(role.startswith("control_") for role in roles):
+            _ask_after(layout, "control_users", "the test has no holdout", suspects)
+        if not (roles.keys() | layout.absent) & set(outcome_roles("exposed_", "unexposed_")):
+            _ask_after(layout, "exposed_conversions", "only totals are reported", suspects)
+    elif not layout.has_arms and "holdout" not in layout.absent:
+        suspects = [i for i in unknown if len(set(filled[i])) == 2 < len(filled[i])]
+        _ask_after(layout, "eligible", "the test has no holdout", suspects)
+    _caution_guesses(layout, notes)
+    if filled:
+        notes.remarks.append(f"Columns not used: {some(layout.names[i] for i in filled)}.")
+    for i, values in filled.items():
+        name, signs = layout.names[i], sorted({str(value).upper() for value in values})
+        if "spend" in roles and "currency" in squashed(name) and signs[1:]:
+            raise MteError(
+                f"The column {quoted(name)} mixes the currencies {some(signs)}. Convert the spend "
+                "to one."
+            )
+        if i not in unknown or i in numeric or len(set(values)) < 2:
+            continue
+        if names_outcomes(name):
+            notes.caution(
+                f"The column {quoted(name)} has {some(dict.fromkeys(values))}, but all the cells "
+                "were read as one test. Cells can be compared only on one outcome."
+            )
+        elif len(set(values)) < len(values) == len(table.rows) and not names_times(name):
+            divides = Answer(name, "it divides the audience")
+            notes.caution(
+                f"The column {quoted(name)} was not used.",
+                option=option("columns", divides, key="segment"),
+            )
+
+
+def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> None:
+    """Check a log's unused columns before reading it, and say what the totals will pool."""
+    roles, names = layout.roles, layout.names
+    unused = [i for i in layout.unused if i not in filters and not names[i].startswith("(column ")]
+    unknown = [i for i in unused if i in layout.unknown]
+    if not layout.has_arms and "holdout" not in layout.absent:
+        _ask_after(layout, "eligible", "the test has no holdout", unknown)
+    if not roles.keys() & {"exposed", "impressions"}:
+        _ask_after(layout, "exposed", "everyone in test was reached", unknown)
+    _caution_guesses(layout, notes)
+    if unused:
+        notes.remarks.append(f"Columns not used: {some(names[i] for i in unused)}.")
+    role = "segment" if "cell" in roles.keys() | layout.absent else "cell"
+    pooled = []
+    # Cells are often known by their budget.
+    for i in (i for i in unused if i in unknown or "budget" in meanings(names[i])):
+        labels = list(dict.fromkeys(map(label_of, layout.table.column(i))))
+        if names_outcomes(names[i]):
+            each = Answer(next(iter(labels), ""), "each person has a row for each outcome")
+            notes.caution(
+                f"Rows were counted as different people, whatever their {quoted(names[i])}.",
+                option=option("where", each, key=names[i]),
+            )
+        elif len(labels) <= (MAX_SEGMENTS if role == "segment" else MAX_CELLS):
+            pooled.append(i)
+    if pooled and role not in layout.absent:
+        shown = [names[i] for i in pooled]
+        naming = [name for name in shown if not names_times(name)][:1]
+        answers = [Answer(name, f"{quoted(name)} names {role}s") for name in naming]
+        notes.caution(
+            f"People were pooled over the columns {some(shown)}, which were not used.",
+            option=option("columns", *answers, Answer(None, f"none names {role}s"), key=role),
+        )

@@ -1,0 +1,122 @@
+"""Rows for several dates: the last of running totals is read, and periods are refused."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+
+import pandas as pd
+
+from ...core.errors import MteError
+from ...core.remedies import Answer, option
+from ..columns.names import names_times, tokens_of
+from ..columns.where import label_of
+from ..tables.grid import Entry
+from ..tables.notes import Notes, quoted, some
+from ..tables.numbers import MARKS, is_missing, values_of
+from ..tables.table import Table
+
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4}|\d\d)\b.*")
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
+_WRITTEN = re.compile(rf"(?i)\d{{4}}[./-]\d\d?\b.*|(?=.*\d).*\b({_MONTHS}).*")
+_COUNTED = re.compile(r"(?i)(day|week|wk|w|month|period)\W*(\d+)")
+# Platforms restate a running total a little, as when they remove duplicates.
+_RESTATED = 0.01
+# Running totals that grow less than this could be so many days of about equal size.
+_GROWTH = 1.05
+
+
+def is_dated(table: Table, column: int) -> bool:
+    """Whether a column holds dates or periods, by its name or by its entries."""
+    return names_times(table.names[column]) or bool(_orders(_labels(table, column), named=False))
+
+
+def _labels(table: Table, column: int) -> list[str]:
+    return list(dict.fromkeys(label_of(it) for it in table.column(column) if not is_missing(it)))
+
+
+def _orders(labels: list[str], named: bool) -> list[list[str]]:
+    """The labels from first to last, in each way that they can be read as dates."""
+    keys: list[list[tuple[float, ...]]] = []
+    if all(parts := [_DAY_AND_MONTH.fullmatch(label) for label in labels]):
+        dates = [tuple(map(int, part.groups())) for part in parts if part]
+        keys = [[(y, m, d) for d, m, y in dates], [(y, m, d) for m, d, y in dates]]
+        keys = [key for key in keys if all(month <= 12 for _, month, _ in key)]
+    elif all(counts := [_COUNTED.fullmatch(label) for label in labels]):
+        keys = [[(int(count[2]),) for count in counts if count]]
+    elif named and all(re.fullmatch(r"\d+(\.\d+)?", label) for label in labels):
+        keys = [[(float(label),) for label in labels]]
+    elif all(len(label) < 40 and _WRITTEN.fullmatch(label) for label in labels):
+        with warnings.catch_warnings(action="ignore"):
+            times = pd.to_datetime(labels, format="mixed", errors="coerce", utc=True)
+        keys = [] if times.hasnans else [[(time.timestamp(),) for time in times]]
+    return [[label for _, label in sorted(zip(key, labels, strict=True))] for key in keys if labels]
+
+
+def last_date(
+    table: Table,
+    columns: Sequence[int],
+    keys: Sequence[Hashable],
+    sums: Sequence[int],
+    notes: Notes,
+) -> Entry:
+    """The date to read in the first of the date `columns`; refused unless rows are running totals.
+
+    Rows with the same `keys` entry are one group's, or None's if they have no results. `sums` are
+    the columns that a running total never lowers.
+    """
+    column, name = columns[0], table.names[columns[0]]
+    rows: dict[Hashable, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for i, (key, value) in enumerate(zip(keys, table.column(column), strict=True)):
+        if key is not None:
+            rows[key][label_of(value)].append(i)
+    labels = _labels(table, column)
+    orders = _orders(labels, named=True)
+
+    def growth(order: list[str], mark: str) -> float:
+        """The least that a group's figures grew from first to last; 0 if one of them fell."""
+        values = [values_of(table.column(i), mark) for i in sums]
+        most = []
+        for dated in rows.values():
+            series = [
+                [sum(figures[i] or 0 for i in dated[label]) for label in order if label in dated]
+                for figures in values
+            ]
+            if any(b < a * (1 - _RESTATED) for it in series for a, b in pairwise(it)):
+                return 0.0
+            grown = [it[-1] / max(it[0], 1e-9) for it in series if len(it) > 1 and it[-1]]
+            most += [max(grown)] if grown else []
+        return min(most, default=0.0)
+
+    words = {word for title in table.titles for word in tokens_of(title)}
+    starts = any({"start", "from", "begin"} & set(tokens_of(table.names[i])) for i in columns)
+    grown, order = max((growth(it, mark), it) for it in orders or [labels] for mark in MARKS)
+    whole = [label for label in order if all(label in dated for dated in rows.values())]
+    if not grown or not whole or starts or words & {"daily", "weekly"}:
+        raise MteError(
+            f"The column {quoted(name)} gives each cell a row for each of {some(labels)}, and the "
+            "figures are not running totals up to a date that all cells have. Such rows cannot be "
+            "added up, because someone who is reached on two days is one person. Export the "
+            "totals for the whole test, with no breakdown by date."
+        )
+    last = whole[-1]
+    if not orders or (grown < _GROWTH and "cumulative" not in words):
+        running = Answer(
+            last, "each row is a total from the start of the test", "They are running totals"
+        )
+        raise MteError(
+            f"The column {quoted(name)} gives each cell a row for each of {some(labels)}. If each "
+            "row covers only its own period, the rows cannot be added up, because reach does not: "
+            "export the totals for the whole test.",
+            option=option("where", running, key=name),
+        )
+    which = "the last" if last == order[-1] else "the last that every cell has"
+    notes.caution(
+        f"The rows were taken as running totals by {quoted(name)}, and only those of "
+        f"{quoted(last)}, {which}, were read. If each row covers only its own period, export the "
+        "totals for the whole test instead."
+    )
+    return last

@@ -1,0 +1,54 @@
+"""Each test arm's impressions, from a column of them or of frequency."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...core.experiment import Arm
+from ..columns.entries import Figure
+from ..tables.notes import Notes
+from .filing import Filing
+
+
+def with_impressions(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[Arm]:
+    """`arms` with their impressions. Results can do without them, so a fault is only a caution."""
+    counts, rates = filing.optional("impressions"), filing.optional("frequency")
+    found = []
+    for arm in arms:
+        cell = arm.segment, arm.cell
+        if arm.eligible and (counts or rates):
+            arm = replace(
+                arm, impressions=_impressions(arm, counts.get(cell), rates.get(cell), notes)
+            )
+        found.append(arm)
+    return found
+
+
+def _impressions(arm: Arm, count: Figure | None, rate: Figure | None, notes: Notes) -> float | None:
+    reached = arm.exposed_users
+    if (
+        rate
+        and count
+        and not math.isclose(
+            rate.value * reached, count.value, rel_tol=0.05, abs_tol=rate.slack * reached
+        )
+    ):
+        notes.mismatch(
+            rate.place,
+            f" implies {rate.value * reached:,.0f} impressions, but the table also gives "
+            f"{count.value:,.12g}, which was used. Check which is right.",
+        )
+    given = count or (rate and Figure(round(rate.value * reached, 6), rate.place))
+    if given is None:
+        return None if reached else 0.0
+    if given.value + given.slack < reached or (given.value and not reached):
+        notes.mismatch(
+            given.place,
+            f" gives {given.value:,.12g} impressions for {reached:,.12g} people reached, so it "
+            "was not used. Everyone reached saw at least one ad, and nobody else saw any: check "
+            "the figure and its unit.",
+        )
+        return None
+    return max(given.value, reached)

@@ -1,0 +1,96 @@
+"""A platform's stated interval for each cell's lift, as the variance of its groups."""
+
+from __future__ import annotations
+
+import re
+import statistics
+from collections.abc import Mapping, Sequence
+
+from ...core.errors import MteError
+from ...core.experiment import Arm
+from ...core.stated_intervals import added_outcome, standard_error, variance_factor, widened
+from ...core.text import significant
+from ..columns.entries import Figure
+from ..columns.roles import INTERVAL
+from ..tables.notes import Notes, some
+from .filing import Cell, Filing
+
+# Rounding, and the platform's own method, can make an interval this much wider than ours.
+_SAME_WIDTH = 1.02
+
+
+def with_intervals(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[Arm]:
+    """`arms`, each cell's as noisy as its stated interval says if that is wider than they imply.
+
+    Amounts that came without an sd have only a stand-in variance, which the interval replaces.
+    """
+    tests = {(arm.segment, arm.cell): arm for arm in arms if arm.eligible}
+    lower, upper = (filing.optional(role) for role in INTERVAL)
+    factors: dict[Cell, float] = {}
+    for cell in (cell for cell in tests if cell in lower and cell in upper):
+        holdout = _holdout_of(tests[cell], arms)
+        error = holdout and _error(tests[cell], holdout, lower[cell], upper[cell], filing, notes)
+        if holdout and error:
+            factor = variance_factor(tests[cell], holdout, error)
+            factors[cell] = factor if filing.without_sd or factor > _SAME_WIDTH**2 else 1.0
+    if filing.without_sd and not factors:
+        raise MteError(
+            "The amounts have no sd, and no interval for the lift that could stand in for one, so "
+            "nothing says how sure they are. Add each group's mean and sd, or the platform's "
+            "interval for each cell as lift_lower and lift_upper."
+        )
+    if not filing.without_sd and set(factors.values()) <= {1.0}:
+        return list(arms)
+    _note(factors, tests, filing.without_sd, notes)
+    typical = statistics.fmean(factors.values())
+    return [widened(arm, factors.get((arm.segment, arm.cell), typical)) for arm in arms]
+
+
+def _holdout_of(test: Arm, arms: Sequence[Arm]) -> Arm | None:
+    holdouts = [arm for arm in arms if not arm.eligible and arm.segment == test.segment]
+    own = [arm for arm in holdouts if arm.cell == test.cell] or holdouts
+    return Arm.merged(own) if own else None
+
+
+def _error(
+    test: Arm, holdout: Arm, lower: Figure, upper: Figure, filing: Filing, notes: Notes
+) -> float | None:
+    """The standard error of the cell's added outcome, by its interval."""
+    column = filing.roles[INTERVAL[0]]
+    stated = re.search(r"(?<!\d)(80|85|90|95|99)(?!\d)", filing.table.titles[column])
+    added, middle = added_outcome(test, holdout), (lower.value + upper.value) / 2
+    units = [1.0]
+    if column not in filing.table.standard:
+        # It may be in the outcome's unit, a fraction or a percentage of the baseline, or per
+        # person. The right one has the table's own lift near its middle.
+        baseline = test.total.conversions - added
+        units += [baseline, baseline / 100, test.users, test.users / 100]
+        units = [it for it in units if it > 0 and lower.value <= added / it <= upper.value]
+        units.sort(key=lambda unit: abs(added / unit - middle))
+    if not units or upper.value <= lower.value:
+        notes.caution(
+            lower.place,
+            f" starts an interval from {lower.value:,.6g} to {upper.value:,.6g}, which does not "
+            f"fit the cell's lift of {significant(added)}, so it was not used. Check both ends.",
+        )
+        return None
+    return units[0] * standard_error(
+        lower.value, upper.value, int(stated[0]) / 100 if stated else 0.9
+    )
+
+
+def _note(
+    factors: Mapping[Cell, float], tests: Mapping[Cell, Arm], amounts: bool, notes: Notes
+) -> None:
+    widest = significant(max(factors.values()) ** 0.5, 2)
+    notes.remarks.append(
+        "The amounts have no sd, so the stated intervals set how sure they are."
+        if amounts
+        else f"The stated intervals are up to {widest} times as wide as the counts imply, so they "
+        "set how sure the results are."
+    )
+    if others := [cell for segment, cell in tests if (segment, cell) not in factors]:
+        notes.caution(
+            f"There is no usable interval for {some(others)}, which was taken to be as noisy as "
+            "the other cells."
+        )
