@@ -7,6 +7,7 @@ import openpyxl
 from playwright.sync_api import expect
 
 from tests.browser.harness import settled
+from tests.io.tables import SAMPLES
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -70,6 +71,21 @@ def test_from_the_launcher_to_a_budget(lab, tmp_path):
     enter(bench, "Value per conversion", "120")
     expect(bench.locator(".mte-headline:visible")).to_contain_text("at $120 per conversion")
     assert budget(bench) > before
+
+
+def test_from_a_platforms_export_to_a_budget(lab):
+    lab.set_width(1400, 1200)
+    bench = lab.open_workbench()
+    for name in ("meta_reply.json", "meta_objectives.csv", "ghost_ads.csv"):
+        open_tab(bench, "Estimate", "Ads added")
+        upload(bench, "Upload results", SAMPLES / name)
+        if "objectives" in name:
+            expect(bench.locator(".mte-problem:visible")).to_contain_text("Choose one below")
+            bench.get_by_role("combobox", name="Objective name").select_option("Purchase")
+        expect(bench).to_contain_text(f"In use: {name}")
+        open_tab(bench, "Decide", "Spend $151,000")
+        expect(bench.locator(".mte-headline:visible")).to_contain_text(f"Results: {name}")
+    expect(bench.locator("[data-code=ghost_holdout]:visible")).to_be_visible()
 
 
 def test_from_planner_points_to_a_filled_in_sheet(lab, tmp_path):

@@ -82,3 +82,42 @@ def refusal(rows, **options):
     with pytest.raises(MteError) as caught:
         read(rows, **options)
     return str(caught.value)
+
+
+SAMPLES = Path(__file__).parent / "samples"
+REFERENCE = [
+    ["low", 200000, 2010, 800000, 9150, 160000, 3400, 9600],
+    ["mid", 200000, 1985, 800000, 10120, 360000, 6900, 48600],
+    ["high", 200000, 2005, 800000, 10750, 600000, 9700, 135000],
+]
+IMPRESSIONS = [1_200_000, 6_075_000, 16_875_000]
+
+
+def sample(name):
+    return (SAMPLES / name).read_bytes()
+
+
+def rows_of(name):
+    return list(csv.reader(io.StringIO(sample(name).decode())))
+
+
+def turned(rows):
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def beside(rows, **columns):
+    """The table with more columns, each from a list of entries."""
+    return [
+        [*row, *more]
+        for row, more in zip(rows, turned([[k, *v] for k, v in columns.items()]), strict=True)
+    ]
+
+
+def refused(rows, **options):
+    with pytest.raises(MteError) as caught:
+        read(rows, **options)
+    return caught.value
+
+
+def shown(data):
+    return [arm.impressions for arm in data.test_arms]

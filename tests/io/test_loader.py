@@ -5,8 +5,8 @@ import pytest
 
 import mte_widgets as mte
 from mte_widgets.io.tables.limits import MAX_FILE_BYTES
-from tests.io.tables import DATA, HEADER, ROWS, changed, text, wide, workbook
-from tests.widgets.screen import click, pick, text_of
+from tests.io.tables import DATA, HEADER, REFERENCE, ROWS, changed, sample, text, wide, workbook
+from tests.widgets.screen import click, control, pick, text_of
 
 
 @pytest.fixture
@@ -149,3 +149,40 @@ def test_results_that_an_upload_or_an_example_replaced_can_be_put_back(loader):
     assert "Set aside: three_cells_european.csv" in text_of(loader)
     click(loader, "Put my results back")
     assert loader.study.to_json() == mine
+
+
+def test_an_objective_is_chosen_from_a_drop_down_that_stays(loader):
+    loader._upload.receive("autumn.csv", sample("meta_objectives.csv"))
+    assert "Choose one below" in text_of(loader)
+    assert control(loader, "Objective name").menu.options == (
+        "Choose one…",
+        "Purchase",
+        "Add to cart",
+    )
+    pick(loader, "Objective name", "Add to cart")
+    assert (loader.error, wide(loader.data)[0][4]) == ("", 27450)
+    pick(loader, "Objective name", "Purchase")
+    assert (wide(loader.data), loader.study.source) == (REFERENCE, "autumn.csv (Purchase)")
+    loader._upload.receive("reply.json", sample("meta_reply.json"))
+    assert (wide(loader.data), "Objective name" in text_of(loader)) == (REFERENCE, False)
+
+
+def test_a_caution_has_a_button_and_its_words_stay_on_the_screen(loader):
+    loader._upload.receive("a.csv", sample("scaled_control.csv"))
+    assert "press “The holdout's conversions are scaled”" in text_of(loader)
+    kept = loader.study.to_json() + loader.study.to_code()
+    assert "implausible_lift" in kept
+    assert not any(words in kept for words in ("press “", "below", "columns=", "--column"))
+    press(loader, "The holdout's conversions are scaled")
+    assert (wide(loader.data), loader.data.cautions) == (REFERENCE, ())
+
+
+def test_a_ghost_group_can_be_called_a_leak_and_survives_an_edit(loader):
+    loader._upload.receive("a.csv", sample("ghost_ads.csv"))
+    ghosts = loader.data
+    press(loader, "Ads leaked into the holdout")
+    assert loader.data.control_arms[0].exposed_users == 40000
+    loader.study.set_results(ghosts, "reopened")
+    assert "press “" not in text_of(loader)
+    loader._editor.on_edit(2, 2, "2011")
+    assert (wide(loader.data)[0][2], loader.data.control_arms[0].ghost.users) == (2011, 40000)

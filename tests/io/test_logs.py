@@ -128,6 +128,15 @@ class TestEveryEngine:
         with pytest.warns(UserWarning, match="'user_id' has '7' in 2 rows"):
             mte.read_experiment(engine(LOG.assign(user_id=[*range(SIZE - 1), 7])))
 
+    def test_impressions_and_chosen_rows(self, engine):
+        ads = LOG.exposed * np.resize([1, 4], SIZE)
+        twice = pd.concat(
+            [LOG.assign(event=it, user_id=range(SIZE), impressions=ads) for it in "ab"]
+        )
+        data = mte.read_experiment(engine(twice.drop(columns="exposed")), where={"event": "a"})
+        check(data, LOG, "binary")
+        assert [arm.impressions for arm in data.test_arms] == ads.groupby(LOG.cell).sum().tolist()
+
     def test_names_are_data(self, engine):
         names = {
             "cell": 'a"; DROP TABLE t; --',

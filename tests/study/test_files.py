@@ -3,6 +3,7 @@
 import json
 import os
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mte_widgets as mte
+from mte_widgets import cli
 from mte_widgets.study.formats import document as formats
+from tests.io.tables import SAMPLES
+from tests.widgets.screen import enter, pick, text_of
 
 FIXTURES = Path(__file__).parent / "format1"
 SAVED = sorted(FIXTURES.glob("*.mte.json"))
@@ -85,6 +89,56 @@ def test_saving_and_code_give_the_same_numbers(path, tmp_path):
     for twin in (mte.Study.open(tmp_path / "again.mte.json"), rebuilt(study)):
         assert numbers(twin) == numbers(study)
         assert twin.to_json() == study.to_json()
+
+
+def leaves(node, path=()):
+    if not isinstance(node, dict | list) or not node:
+        return {path: node}
+    items = node.items() if isinstance(node, dict) else enumerate(node)
+    return {at: it for key, child in items for at, it in leaves(child, (*path, key)).items()}
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.name)
+def test_the_upgrade_from_format_1_keeps_every_value(path):
+    old = leaves(json.loads(path.read_text("utf-8")))
+    new = leaves(json.loads(mte.Study.open(path).to_json()))
+    assert (old.pop(("format",)), new.pop(("format",))) == (1, 2)
+    assert {at: new.get(at, new.get((*at, "problem"))) for at in old} == old
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["ghost_ads.csv", "meta_wide_interval.json", "scaled_control.csv"])
+def test_what_a_platform_reported_is_saved(name):
+    study, opened = mte.Study(SAMPLES / name, value=60), mte.Study()
+    opened.load_json(study.to_json())
+    for twin in (opened, rebuilt(study)):
+        assert (twin.data, numbers(twin)) == (study.data, numbers(study))
+        assert [it.code for it in twin.warnings] == [it.code for it in study.warnings]
+        assert twin.to_json() == study.to_json()
+
+
+@pytest.mark.parametrize(("stated", "shown"), [("$", "$"), ("$", "CAD"), ("€", "€"), ("€", "$")])
+def test_the_datas_own_currency_is_kept(stated, shown):
+    study = mte.Study(replace(mte.example(), currency=stated), currency=shown)
+    opened = mte.Study()  # It starts with the same results, in no currency.
+    opened.load_json(study.to_json())
+    for twin in (opened, rebuilt(study)):
+        assert (twin.data.currency, twin.currency) == (stated, shown)
+
+
+def test_a_reopened_study_in_dollars_refuses_a_forecast_in_euros(tmp_path, capsys):
+    results, saved, plan = (tmp_path / name for name in ("a.csv", "a.mte.json", "plan.csv"))
+    results.write_text((SAMPLES / "reference.csv").read_text().replace("spend", "spend (USD)"))
+    points = "Budget (EUR),reach,audience\n9000,10%,3000000\n225000,50%,3000000\n"
+    plan.write_text(points)
+    mte.Study(results, value=60).save(saved)
+    refusal = "budgets are in €, but the currency is $"
+    assert cli.main(["decide", str(saved), "--forecast", str(plan)]) == 1
+    assert refusal in capsys.readouterr().err
+    plot = mte.ProfitPlot(mte.Study.open(saved))
+    pick(plot, "Cost curve", "Points")
+    assert refusal in text_of(enter(plot, "Planner points", points))
+    plot.close()
 
 
 def test_a_saved_study_may_stand_in_for_data():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...core.errors import MteError
-from ...core.experiment import OUTCOMES
+from ...core.experiment import MAX_CELLS, OUTCOMES
 from ..tables.grid import Entry
 from ..tables.notes import some
 from ..tables.numbers import MARKS, is_missing, values_of
@@ -160,6 +160,8 @@ def check_layout(layout: Layout) -> None:
         return
     if roles.keys() & {"conversions", "mean", "rate"} and roles.keys() & set(LABELS):
         raise layout.lacking(["users"])
+    if roles.keys() & {"eligible", "holdout", "exposed"} and len(layout.table.rows) > 4 * MAX_CELLS:
+        raise layout.lacking(["outcome"])
     problem = f"The table is in no known layout. It needs a row for each cell, with {_WIDE}."
     raise layout.lacking(["test_users"], problem)
 

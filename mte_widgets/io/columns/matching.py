@@ -10,9 +10,9 @@ from typing import NamedTuple
 from ...core.errors import MteError, check_choice
 from ...core.remedies import ANY, Answer, option
 from ..tables.notes import quoted, some
-from ..tables.numbers import MARKS, is_missing, parse, values_of
+from ..tables.numbers import MARKS, is_missing, is_number, parse, values_of
 from ..tables.table import Table
-from .flags import is_flag
+from .flags import is_flag, truth_of
 from .names import is_harmless, meanings, squashed, tokens_of
 
 Columns = Mapping[str, str | None]
@@ -28,13 +28,15 @@ class Role(NamedTuple):
 
     `kind` is what it holds: a "label", a "flag", or one of `read_column`'s kinds of figure. It is
     `within` the roles that it can never exceed. `source` says where to get it, and `per_cell`
-    marks a figure of a whole cell, which a long table gives once or on every row.
+    marks a figure of a whole cell, which a long table gives once or on every row. `peer` is the
+    same figure of the other arm, which is never hundreds of times larger.
     """
 
     kind: str
     within: tuple[str, ...] = ()
     source: str = ""
     per_cell: bool = False
+    peer: str = ""
 
 
 class Claim(NamedTuple):
@@ -135,6 +137,8 @@ class Match:
         entries = [value for value in self.table.column(column) if not is_missing(value)]
         if not entries or self.known[role].kind == "flag":
             return bool(entries) and all(is_flag(value, role) for value in set(entries))
+        if self.known[role].kind == "outcome":
+            return all(is_number(value) or truth_of(value) is not None for value in set(entries))
         return any(self._figures_fit(role, column, mark) for mark in MARKS)
 
     def _figures_fit(self, role: str, column: int, mark: str) -> bool:
@@ -149,14 +153,15 @@ class Match:
             if signs or not (whole or (kind == "count" and max(values) > 1)):
                 return False
 
-        def holds(whole: str, part: str) -> bool:
+        def between(whole: str, part: str, most: float) -> bool:
             positions = self.roles | {role: column}
             sizes = (values_of(self.table.column(positions[it]), mark) for it in (whole, part))
             least = _LEAST_PART * (self.known[whole].kind == self.known[part].kind)
-            return all(least * a <= b <= a for a, b in zip(*sizes, strict=True) if a and b)
+            return all(least <= b / a <= most for a, b in zip(*sizes, strict=True) if a and b)
 
-        return all(
-            holds(whole, part)
+        peer = self.known[role].peer
+        return (peer not in self.roles or between(peer, role, 1 / _LEAST_PART)) and all(
+            between(whole, part, 1)
             for other in self.roles
             for whole, part in ((other, role), (role, other))
             if whole in self.known[part].within

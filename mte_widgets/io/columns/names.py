@@ -119,6 +119,7 @@ def meanings(name: str) -> frozenset[str]:
 
 def scale_of(name: str) -> float:
     """The factor that a name such as "Spend (thousands)" or "Rate (%)" puts on its column."""
+    name = re.sub(r"(?<!\d)(80|85|90|95|99) ?%", "", name)  # an interval's level is no unit
     words = meanings(name) or {_MEANING.get(token) for token in tokens_of(name)}
     return next((scale for word, scale in SCALES.items() if word in words), 1.0)
 

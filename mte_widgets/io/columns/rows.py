@@ -51,6 +51,7 @@ def without_footnotes(table: Table, figures: list[int], label: int | None, notes
         else:
             # Between rows of data it may be a heading; just below them, a cell without numbers.
             doubtful = str(filled[0])[0] != "#" and (0 < i < last or not (apart or is_note(row)))
+            doubtful &= not is_total(row)
             (notes.caution if doubtful else notes.remarks.append)(
                 f"{table.row_name(i)}, {quoted(filled[0])}, has no figures and was skipped."
             )

@@ -65,7 +65,15 @@ def _error(
         # person. The right one has the table's own lift near its middle.
         baseline = test.total.conversions - added
         units += [baseline, baseline / 100, test.users, test.users / 100]
-        units = [it for it in units if it > 0 and lower.value <= added / it <= upper.value]
+        # A lift near zero is near the middle in any unit, so the width must be possible too.
+        least, most = abs(baseline) / test.users**0.5 / 10, abs(baseline) * 20
+        units = [
+            it
+            for it in units
+            if it > 0
+            and lower.value <= added / it <= upper.value
+            and least < it * (upper.value - lower.value) < most
+        ]
         units.sort(key=lambda unit: abs(added / unit - middle))
     if not units or upper.value <= lower.value:
         notes.caution(

@@ -41,7 +41,7 @@ def caution_scaled(arms: Sequence[Arm], column: str | None, notes: Notes) -> Non
     `column` has the holdouts' conversions, if they have one of their own.
     """
     tests = [arm for arm in arms if arm.eligible]
-    if len(tests) == len(arms):
+    if len(tests) in (0, len(arms)):
         return
     test, holdout = (Arm.merged([a for a in arms if a.eligible == side]) for side in (True, False))
     # A shared holdout is scaled to one cell's test arm, and a cell's own to that cell's.
