@@ -1,4 +1,4 @@
-"""From a log on disk to a decision, against pandas reading and grouping the same file."""
+"""From a log on disk to a decision, against three libraries that only read and group it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import multiprocessing
 import shutil
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import version
 from pathlib import Path
 
 import duckdb
@@ -20,7 +21,7 @@ from .harness import best_time, table
 from .logs_data import simulated_log
 
 KEYS = ["cell", "eligible", "exposed"]
-ROUNDS = 3
+ROUNDS = 5
 # A first read costs pandas more than us, since it touches gigabytes of new memory.
 READS = 3
 
@@ -36,21 +37,43 @@ def _pandas(path: Path) -> float:
     return float(frame.groupby(KEYS).outcome.agg(["size", "mean", "var"])["size"].sum())
 
 
-def _timed(ours: bool, path: Path, rows: int) -> float:
+def _duckdb(path: Path) -> float:
+    read = "read_csv" if path.suffix == ".csv" else "read_parquet"
+    totals = "count(*), avg(outcome), var_samp(outcome)"
+    with duckdb.connect() as engine:
+        query = f"SELECT {totals} FROM {read}(?) GROUP BY {', '.join(KEYS)}"
+        return float(sum(row[0] for row in engine.execute(query, [str(path)]).fetchall()))
+
+
+def _polars(path: Path) -> float:
+    import polars as pl  # here, so that it adds nothing to the others' memory
+
+    frame = pl.scan_csv(path) if path.suffix == ".csv" else pl.scan_parquet(path)
+    outcome = pl.col("outcome")
+    groups = frame.group_by(KEYS).agg(pl.len(), mean=outcome.mean(), variance=outcome.var())
+    return float(groups.collect(engine="streaming")["len"].sum())
+
+
+READERS = {"Ours": _ours, "DuckDB": _duckdb, "Polars, streaming": _polars, "pandas": _pandas}
+# pandas would need over 30 GB for ten times the rows.
+STREAMING = ("Ours", "Polars, streaming")
+
+
+def _timed(reader: str, path: Path, rows: int, reads: int) -> float:
     mte.decide(mte.estimate(mte.example()), value=60)  # imports are not part of the time
 
     def work() -> None:
-        if (read := (_ours if ours else _pandas)(path)) != rows:
+        if (read := READERS[reader](path)) != rows:
             raise AssertionError(f"{path.name} has {rows:,} rows, but {read:,.0f} were read.")
 
-    return best_time(work, READS)
+    return best_time(work, reads)
 
 
-def _measure(ours: bool, path: Path, rows: int) -> tuple[float, float]:
+def _measure(reader: str, path: Path, rows: int, reads: int = READS) -> tuple[float, float]:
     """The time in seconds, and the peak memory in MB, of a process of its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         process = pool.submit(_own_id).result()
-        job, peak = pool.submit(_timed, ours, path, rows), 0
+        job, peak = pool.submit(_timed, reader, path, rows, reads), 0
         while True:
             peak = max(peak, psutil.Process(process).memory_info().rss)
             try:
@@ -88,34 +111,26 @@ def run(quick: bool = False) -> str:
         log.write_parquet(str(paths["Parquet"]))
         del log
         for name, path in paths.items():
-            larger = _tenfold(path)
             # In turn, because a shared machine's speed drifts from one minute to the next.
-            cases = [(False, path, rows), (True, path, rows), (True, larger, 10 * rows)]
-            rounds = [[_measure(*case) for case in cases] for _ in range(ROUNDS)]
-            baseline, time, long_time = np.median(rounds, axis=0)[:, 0]
-            its_memory, memory, long_memory = np.max(rounds, axis=0)[:, 1]
+            rounds = np.array([[_measure(it, path, rows) for it in READERS] for _ in range(ROUNDS)])
+            times = dict(zip(READERS, np.median(rounds[..., 0], axis=0), strict=True))
+            larger = _tenfold(path)
+            for reader, memory in zip(READERS, rounds[..., 1].max(axis=0), strict=True):
+                time, tenfold = times[reader], ""
+                if reader in STREAMING:
+                    long_time, long_memory = _measure(reader, larger, 10 * rows, reads=2)
+                    tenfold = f"{long_time / time:.1f}× the time, {long_memory:,.0f} MB"
+                ratio = f"{times['Ours'] / time:.2f}×"
+                lines.append((name, reader, f"{time:.2f} s", ratio, f"{memory:,.0f} MB", tenfold))
             larger.unlink()
-            lines.append(
-                (
-                    name,
-                    f"{baseline:.2f} s, {its_memory:,.0f} MB",
-                    f"{time:.2f} s, {memory:,.0f} MB",
-                    f"{baseline / time:.1f}×",
-                    f"{long_time / time:.1f}× the time, {long_memory:,.0f} MB",
-                )
-            )
-    header = (
-        "File",
-        "pandas: read and group",
-        "Ours: file to decision",
-        "Faster by",
-        "At ten times the rows",
-    )
+    header = ("File", "Reader", "Time", "Our time ÷ its time", "Memory", "At ten times the rows")
     return (
         "## Logs on disk\n\n"
-        f"A simulated log of {rows:,} people in four columns. The baseline is pandas with its "
-        "defaults, reading the file and taking each group's size, mean and variance; ours also "
-        "estimates and decides. They take turns, each in a new process that keeps the best of "
-        f"{READS} reads. The time is the median of {ROUNDS} turns, and the memory is the "
-        "process's peak.\n\n" + f"{table(header, lines)}\n\n{logs_pymte.run(quick)}"
+        f"A simulated log of {rows:,} people in four columns. The baselines are DuckDB "
+        f"{version('duckdb')}, Polars {version('polars')} and pandas {version('pandas')} with "
+        "their defaults, each reading the file and taking every group's size, mean and variance. "
+        "Ours also checks the rows, estimates and decides. They take turns, each in a new process "
+        f"that keeps the best of {READS} reads. The time is the median of {ROUNDS} turns, and the "
+        "memory is the process's peak. The longer file has one turn of two reads.\n\n"
+        + f"{table(header, lines)}\n\n{logs_pymte.run(quick)}"
     )

@@ -92,6 +92,11 @@ class Caution(str):
         return replace(self.warning, remedy=self.warning.advice(NEUTRAL), place=None, option=None)
 
 
+def warnings_of(cautions: Iterable[str | Diagnostic]) -> list[Diagnostic]:
+    """Each caution as a warning."""
+    return [Caution(caution).warning for caution in cautions]
+
+
 def as_place(name: str) -> Place:
     """`name`, which may be a table's entry already, as a Place."""
     return name if isinstance(name, Place) else Place(name)

@@ -128,7 +128,7 @@ def _examine_file(
         if not path.is_dir():
             parquet = head.startswith(b"PAR1")
             try:
-                reading.table = start_of_file(path, options, Notes())
+                reading.table = start_of_file(path, options, reading.notes)
                 reading.layout = results_layout(reading.table, options, Notes())
             except MteError:
                 if _is_long(reading.table) or is_packed(head):
@@ -137,7 +137,7 @@ def _examine_file(
                 return examine(
                     grid_of_parquet(path) if parquet else read_bytes(path), options, edits
                 )
-        reading.experiment = read_files(path, options, reading.notes, progress)
+        reading.experiment = read_files(path, options, reading.notes, progress, reading.table)
     except OSError as error:
         reading.error = unreadable(path, error)
     except MteError as error:

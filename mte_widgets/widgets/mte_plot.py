@@ -10,7 +10,7 @@ import ipywidgets as w
 import numpy as np
 
 from ..core.bounds import bounds
-from ..core.errors import MteError
+from ..core.errors import MteError, warnings_of
 from ..core.estimators import METHODS, RESTRICTIONS
 from ..core.fit import Fit
 from ..core.text import per_thousand, percent
@@ -51,7 +51,7 @@ class MTEPlot(StudyView):
         self._figures, self._warnings, self._segments = text(), text(), text()
         self._no_responses, self._bounds = text(), text()
         self._bounded: object = None
-        self._shown_elsewhere: tuple[str, ...] = ()
+        self._has_loader = False
         controls = self._controls()
         self._beliefs = effect_options.BeliefsFoldout(link, self._shown)
         extras = box(
@@ -89,7 +89,7 @@ class MTEPlot(StudyView):
 
     def _embed(self, top: w.Widget, extra: w.Widget) -> None:
         """Make room for the workbench's own parts: under the headline, and among the fold-outs."""
-        self._shown_elsewhere = ("reading",)  # the loader has these, beside the table
+        self._has_loader = True
         *head, body = self.children
         self.children = (*head, top, body)
         self._extras.children = (extra, *self._extras.children)
@@ -140,9 +140,9 @@ class MTEPlot(StudyView):
             on_screen(status.refusal),
         )
         self._figures.value = effect_views.effect_figures(fit, level)
-        self._warnings.value = markup.warnings(
-            it for it in whole.warnings if it.code not in self._shown_elsewhere
-        )
+        # The loader shows the reader's cautions, beside the table.
+        elsewhere = warnings_of(whole.data.cautions) if self._has_loader else []
+        self._warnings.value = markup.warnings(it for it in whole.warnings if it not in elsewhere)
         self._segment.show(segment, {name: name for name in whole.segments} or {"": ""})
         self._segments.value = effect_views.segment_table(whole, level) if whole.segments else ""
         self._draw_responses(fit, self._truth(whole))

@@ -9,7 +9,7 @@ import ipywidgets as w
 
 from ..core.costs import Cost
 from ..core.decision import Decision
-from ..core.errors import Diagnostic, MteError
+from ..core.errors import Diagnostic, MteError, warnings_of
 from ..core.scenarios import ProfitCurve, Scenario
 from ..core.text import money, people
 from ..io.examples import example_behind
@@ -160,7 +160,7 @@ class ProfitPlot(StudyView):
         self._answer.say(decision.summary(currency), self._basis(decision), badge, error)
         self._marginal.show(decision, curve, currency)
         self._figures.value = profit_views.decision_figures(decision, currency)
-        self._warnings.value = markup.warnings([*cautions(study), *_own_first(decision)])
+        self._warnings.value = markup.warnings([*cautions(study), *_in_order(decision)])
         self._split.value = (
             profit_views.split_table(decision, currency) if decision.segments else ""
         )
@@ -192,8 +192,10 @@ class ProfitPlot(StudyView):
         return png(profit_figure(self.study.decision, self.study.currency))
 
 
-def _own_first(decision: Decision) -> list[Diagnostic]:
-    return sorted(decision.warnings, key=lambda warning: warning in decision.fit.warnings)
+def _in_order(decision: Decision) -> list[Diagnostic]:
+    """Doubts about what was read come first, then the decision's own, then the fit's."""
+    read = warnings_of(decision.fit.data.cautions)
+    return sorted(decision.warnings, key=lambda it: (it not in read, it in decision.fit.warnings))
 
 
 def _settings_of(decision: Decision) -> dict[str, Any]:

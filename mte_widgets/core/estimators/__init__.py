@@ -9,13 +9,13 @@ from functools import partial
 from ..curves import Responses
 from ..diagnostics import check_curves, check_data
 from ..errors import (
-    Caution,
     Diagnostic,
     MteError,
     check_choice,
     check_integer,
     check_type,
     random_generator,
+    warnings_of,
 )
 from ..experiment import Experiment, check_experiment
 from ..fit import Fit
@@ -74,7 +74,7 @@ def estimate(
     draws = check_integer("draws", draws, at_least=20, at_most=1_000_000)
     rng = random_generator(seed)
 
-    read = [Caution(caution).warning for caution in data.cautions]
+    read = warnings_of(data.cautions)
 
     def fit_one(part: Experiment, *earlier: Diagnostic) -> Fit:
         moments = Moments.of(part)

@@ -60,8 +60,10 @@ def _from_parquet(file: Path, read: Callable[[Any], T]) -> T:
         return read(engine.read_parquet(_literal(file), hive_partitioning=False))
 
 
-def read_files(path: Path, options: Options, notes: Notes, progress: bool) -> Experiment:
-    """The experiment in a CSV or Parquet log, or in a folder of them."""
+def read_files(
+    path: Path, options: Options, notes: Notes, progress: bool, start: Table | None
+) -> Experiment:
+    """The experiment in a folder of logs, or in the one file that has this `start`."""
     files, log, done = files_of(path), Log(options, notes), 0
     sizes = [file.stat().st_size for file in files]
     with (
@@ -83,7 +85,9 @@ def read_files(path: Path, options: Options, notes: Notes, progress: bool) -> Ex
                     relation = None
                     if is_parquet(file):
                         relation = engine.read_parquet(_literal(file), hive_partitioning=False)
-                    table = _head(file, options, notes) if relation is None else start_of(relation)
+                    table = start or (
+                        _head(file, options, notes) if relation is None else start_of(relation)
+                    )
                     parts = {
                         name: value
                         for name, value in partitions(file.relative_to(path)).items()

@@ -198,8 +198,9 @@ class _Rows:
             return True
         self.notes.choices[name] = labels
         raise MteError(
-            f"The table counts the same people more than once, by {quoted(name)}: "
-            f"{some(labels, 40) or 'none has results'}.{without} A budget is for one of them.",
+            f"The table has results for more than one {quoted(name)}: "
+            f"{some(labels, 40) or 'none is filled in'}.{without} They count the same people, so "
+            "a budget is for one of them.",
             option=choice_of(name, labels),
         )
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from ...core.errors import Caution, Diagnostic, MteError
+from ...core.errors import Diagnostic, MteError, warnings_of
 from ...core.experiment import Experiment
 from ...core.remedies import Option
 
@@ -49,7 +49,7 @@ class Notes:
     def warnings(self) -> list[Diagnostic]:
         """The first few cautions. One with a code of its own is never among those left out."""
         ordered = sorted(self.cautions, key=lambda caution: caution.code == "reading")
-        return [Caution(it).warning for it in briefly(ordered)]
+        return warnings_of(briefly(ordered))
 
     def extend(self, other: Notes) -> None:
         """Take over another's notes."""
