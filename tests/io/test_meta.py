@@ -77,6 +77,19 @@ def test_the_raw_control_is_used_only_when_it_stands_alone(null):
         assert wide(read(reply))[0][2] == 8522 / 4
 
 
+def test_its_fields_under_an_analysts_names():
+    names = {
+        **{"cell_id": "Cell", "population_test": "Test users", "population_reached": "Reach"},
+        **{"population_control": "Control users", "conversions_test": "Test purchases"},
+        "conversions_control_raw_scaled": "Raw scaled control purchases",
+        "conversions_control_scaled": "Scaled control purchases",
+        "conversions_notExposed": "Not exposed purchases",
+        "spend": "Spend",
+    }
+    table = [list(names.values()), *([cell[name] for name in names] for cell in CELLS)]
+    assert wide(read(table)) == [[*row[:6], None, row[7]] for row in REFERENCE]
+
+
 def test_objectives_are_asked_about_and_never_added():
     question = refused(sample("meta_objectives.csv"))
     assert (question.option.name, question.option.key) == ("where", "objective_name")

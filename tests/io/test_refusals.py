@@ -10,7 +10,18 @@ import pytest
 import mte_widgets as mte
 from mte_widgets.io import parse_experiment, parse_forecast
 from mte_widgets.io.tables import limits
-from tests.io.tables import DATA, HEADER, ROWS, TABLE, TOTAL, changed, refusal, text, workbook
+from tests.io.tables import (
+    DATA,
+    HEADER,
+    ROWS,
+    TABLE,
+    TOTAL,
+    changed,
+    refusal,
+    sample,
+    text,
+    workbook,
+)
 
 
 @pytest.mark.parametrize("column", HEADER[1:7])
@@ -120,6 +131,9 @@ def test_limits(tmp_path):
 
 SEEDS = [
     *(path.read_bytes() for path in sorted(DATA.iterdir())),
+    *map(
+        sample, ("meta_objectives.csv", "cumulative_dates.csv", "ghost_ads.csv", "meta_sales.csv")
+    ),
     text([["Title"], *zip(*TABLE, TOTAL, strict=True)], "\t").encode(),
     text([*TABLE, TOTAL]).encode("utf-16"),
     workbook(Data=TABLE),

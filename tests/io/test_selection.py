@@ -10,11 +10,13 @@ import mte_widgets as mte
 from tests.io.tables import (
     HEADER,
     REFERENCE,
+    changed,
     read,
     refusal,
     refused,
     rows_of,
     sample,
+    turned,
     wide,
     workbook,
 )
@@ -95,7 +97,11 @@ def test_only_different_people_are_offered_as_segments():
         redated("30 Dec 2025", "6 Jan 2026", "13 Jan 2026", name="As of"),
         redated("Week 8", "Week 9", "Week 10", name="when"),
         redated(7, 14, 21, name="day"),
+        redated(20260307, 20260314, 20260321, name="partition"),
+        redated(46088, 46095, 46102, name="Stichtag"),
         workbook(Data=redated(*(datetime.datetime(2026, 3, day) for day in (7, 14, 21)))),
+        [*DATED, ["Total", "", *[""] * 7]],
+        changed(1, "test_conversions", "n/a", DATED),
     ],
     ids=lambda table: "",
 )
@@ -109,6 +115,17 @@ def test_the_order_of_the_rows_does_not_matter():
     for _ in range(10):
         with pytest.warns(UserWarning, match=RUNNING):
             assert sorted(wide(read([DATED[0], *rng.sample(rows, 9)]))) == sorted(REFERENCE)
+
+
+def test_dates_across_the_top_are_not_taken_for_cells():
+    rows = [["Metric", *HEADER[1:]], *([row[0], *row[2:]] for row in DATED[1::3])]
+    for table in (turned(rows), changed(0, "Metric", "", rows)):
+        with pytest.warns(UserWarning, match=RUNNING):
+            assert [row[1:] for row in wide(read(table))] == [REFERENCE[0][1:]]
+
+
+def test_a_cell_that_is_misspelt_on_one_date_is_not_lost():
+    assert "spelt alike" in refusal(changed(7, "cell", "lwo", DATED))
 
 
 def test_a_date_can_be_chosen():
@@ -156,6 +173,20 @@ def test_rows_that_could_be_days_or_running_totals_are_asked_about():
         (answer,) = refused(rows).option.answers
         assert "total from the start" in answer.when
         assert wide(read(rows, where={name: answer.value})) == REFERENCE
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("7. März 2026", "14. März 2026", "21. März 2026"),
+        ("first look", "interim", "final"),
+        tuple(f"2026-03-01 to 2026-03-{day}" for day in ("07", "14", "21")),
+    ],
+)
+def test_running_totals_under_any_label_are_never_offered_as_segments(labels):
+    rows = redated(*labels, name="xyz")
+    option = refused(rows).option
+    assert (option.name, option.answers[0].value) == ("where", labels[-1])
 
 
 def test_periods_with_their_own_start_are_refused_though_they_grow():

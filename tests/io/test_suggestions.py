@@ -102,8 +102,16 @@ def test_googles_curve_is_on_target_reach_in_whole_money():
 
 @pytest.mark.parametrize(
     "entries",
-    [[0.99] * 3, [1, 2, 3], [20000] * 3, [-5, 3000, 4000], ["5%"] * 3, ["$3400", "$6900", "$9700"]],
-    ids=["a confidence", "a rank", "more than all", "negative", "percentages", "money"],
+    [
+        [0.99] * 3,
+        [1, 2, 3],
+        [80, 90, 95],
+        [20000] * 3,
+        [-5, 3000, 4000],
+        ["5%"] * 3,
+        ["$3400", "$6900", "$9700"],
+    ],
+    ids=["a confidence", "a rank", "a power", "more than all", "negative", "percentages", "money"],
 )
 def test_what_cannot_be_the_exposed_conversions_is_not_offered(entries):
     assert wide(read(beside(without("exposed_conversions", rows=TABLE), xyz=entries))) == TOTALS

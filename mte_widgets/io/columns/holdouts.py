@@ -35,9 +35,7 @@ def with_holdouts(arms: Sequence[Arm], stated: str | None, named: bool, notes: N
     span = " to ".join(dict.fromkeys(map(percent, (shares[0], shares[-1]))))
     # A holdout that was shown a charity's ad from end to end is just a holdout.
     if not stated and kind == "ghost" and not (named and shares[0] == 1):
-        sign = (
-            "a label names ghost or charity ads" if named else "the test arms have the same share"
-        )
+        sign = "a label names ghost or charity ads" if named else "that is too many for a leak"
         notes.caution(
             f"The results count {span} of the holdout as reached, and {sign}. They were read as a "
             "ghost group: people who would have seen the ads, but did not.",

@@ -35,7 +35,7 @@ class Layout(Match):
         """Whether a holdout's column, or an arm's label, speaks of ghost or charity ads."""
         table = self.table
         labels = [i for role, i in self.roles.items() if role in LABELS and role != "segment"]
-        words = {value for i in labels for value in table.column(i)}
+        words = {value for i in labels for value in table.column(i) if self.kind != "wide"}
         words |= {table.titles[i] for role, i in self.roles.items() if role.startswith("control")}
         return "ghost" in self.roles or any(map(names_ghosts, words))
 

@@ -21,6 +21,8 @@ Columns = Mapping[str, str | None]
 _LEAST_PART = 0.005
 # One such word in a name says that its whole numbers are neither people nor conversions.
 _NO_COUNTS = {"impressions", "frequency", "spend", "budget", "revenue", "id"}
+# And these, that they belong to a role with this in its name.
+_OWN_WORDS = {"reach": "exposed", "control": "control", "scaled": "scaled"}
 
 
 class Role(NamedTuple):
@@ -130,9 +132,8 @@ class Match:
 
     def _fits(self, role: str, column: int) -> bool:
         words = {word for token in tokens_of(self.names[column]) for word in meanings(token)}
-        if self.known[role].kind in ("people", "count") and (
-            words & _NO_COUNTS or ("reach" in words and "exposed" not in role)
-        ):
+        others = {word for word, part in _OWN_WORDS.items() if part not in role}
+        if self.known[role].kind in ("people", "count") and words & (_NO_COUNTS | others):
             return False
         entries = [value for value in self.table.column(column) if not is_missing(value)]
         if not entries or self.known[role].kind == "flag":

@@ -80,7 +80,7 @@ _NEUTRAL_MEANINGS = {
 # These say what a column is, whatever else its name says.
 _ALWAYS_HARMLESS = re.compile(
     r"^(planned|confidence|index level) |\b(cost per|significance)\b|(?<!\d )\b(day|hour|weekday)$|"
-    r"\b(date|time|timestamp|notes?|comments?|remarks?|impressions|clicks)$"
+    r"\b(date|time|timestamp|notes?|comments?|remarks?|impressions|clicks?|clicked|visit(ed)?)$"
 )
 # What tells apart rows that count the same people.
 _OF_OUTCOMES = re.compile(
@@ -88,7 +88,8 @@ _OF_OUTCOMES = re.compile(
     r"^conversion( (type|name|source|category))?$"
 )
 _OF_TIME = re.compile(
-    r"\b(date|day|week|month|period|ds|dt|time|timestamp|snapshot|updated|as ?of|through|until)s?\b"
+    r"\b(date|datum|fecha|day|week|month|period|ds|dt|time|timestamp|"
+    r"snapshot|updated|as ?of|through|until)s?\b"
 )
 
 

@@ -174,7 +174,8 @@ def _claim(name: str, wide: bool = False) -> Claim:
         return Claim(0, ["reach"])
     if words in _EXACT:
         role = _EXACT[words]
-        return Claim(0, [role] * (not relative or role in ("reach", "planned_test_share")))
+        raw = "scaled" in words and "raw" in tokens_of(name)  # the adjusted control comes first
+        return Claim(int(raw), [role] * (not relative or role in ("reach", "planned_test_share")))
     if relative:
         rate = _figure(words | {"rate"}) if words & {"conversions", "rate", "cvr"} else None
         return Claim(0, [rate] if rate else [])

@@ -8,7 +8,7 @@ from ...core.errors import MteError
 from ...core.experiment import MAX_CELLS, MAX_SEGMENTS
 from ...core.remedies import Answer, option
 from ..tables.notes import Notes, quoted, some
-from ..tables.numbers import is_missing, is_number
+from ..tables.numbers import MARKS, is_missing, is_number, values_of
 from .layout import Layout, outcome_roles
 from .names import meanings, names_outcomes, names_times, squashed
 from .where import label_of
@@ -29,6 +29,27 @@ def _ask_after(layout: Layout, role: str, otherwise: str, suspects: Sequence[int
                 "columns", *answers, Answer(None, otherwise, otherwise.capitalize()), key=role
             ),
         )
+
+
+def _could_be_the_reached(layout: Layout, column: int) -> bool:
+    """Whether conversions are enough for the reached, who seldom convert far less than the rest."""
+    roles = layout.roles
+    others = [roles.get(it) for it in ("test_conversions", "test_users")]
+    others.append(roles.get("exposed_users", roles.get("reach")))
+    if None in others:
+        return True
+
+    def enough(mark: str) -> bool:
+        rows = zip(
+            *(values_of(layout.table.column(i or 0), mark) for i in (column, *others)), strict=True
+        )
+        return all(
+            4 * own / total >= (reach if reach <= 1 else reach / users)
+            for own, total, users, reach in rows
+            if own and total and users and reach
+        )
+
+    return any(map(enough, MARKS))
 
 
 def _caution_guesses(layout: Layout, notes: Notes) -> None:
@@ -63,6 +84,7 @@ def check_summary_columns(layout: Layout, notes: Notes) -> None:
         if not any(role.startswith("control_") for role in roles):
             _ask_after(layout, "control_users", "the test has no holdout", suspects)
         if not (roles.keys() | layout.absent) & set(outcome_roles("exposed_", "unexposed_")):
+            suspects = [i for i in suspects if _could_be_the_reached(layout, i)]
             _ask_after(layout, "exposed_conversions", "only totals are reported", suspects)
     elif not layout.has_arms and "holdout" not in layout.absent:
         suspects = [i for i in unknown if len(set(filled[i])) == 2 < len(filled[i])]

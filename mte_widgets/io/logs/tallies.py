@@ -53,14 +53,13 @@ def read_tallies(
         if key not in ("segment", "form")
     )
     ghosts = "ghost" in names or any(map(names_ghosts, set(labels)))
-    if any(it.exposed is None for it in people):
-        if all(it.eligible for it in people):
-            raise no_holdout(layout)
-        if not ghosts and "exposed" not in layout.absent:
-            notes.caution(
-                "The log does not say who was reached, so everyone in test was taken as reached. "
-                "If they were not, add a column 'exposed', or each person's 'impressions'."
-            )
+    if "exposed" not in names and all(it.eligible and it.exposed is not False for it in people):
+        raise no_holdout(layout)
+    if any(it.exposed is None for it in people) and not ghosts and "exposed" not in layout.absent:
+        notes.caution(
+            "The log does not say who was reached, so everyone in test was taken as reached. If "
+            "they were not, add a column 'exposed', or each person's 'impressions'."
+        )
 
     def read(mark: str, found: Notes) -> Experiment:
         groups = [_group(tally, mark, names["outcome"]) for tally in tallies]

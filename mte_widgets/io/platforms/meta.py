@@ -9,7 +9,7 @@ from typing import Any
 
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
-from ..columns.names import currency_in, squashed
+from ..columns.names import currency_in, meanings, squashed
 from ..columns.options import Options
 from ..tables.json import objects
 from ..tables.notes import Notes, quoted
@@ -27,8 +27,7 @@ _ROLES = {
     "incrementallower": "lift_lower",
     "incrementalupper": "lift_upper",
 }
-# "notExposed" is Meta's estimate of the reached without ads, not the people who saw none.
-_NOT_NEEDED = re.compile(r"notexposed|incremental.*|.*(confidence|pvalue|rank|scaled)|cpi.|roas")
+_NOT_NEEDED = re.compile(r"incremental.*|.*(confidence|pvalue|rank|scaled)|cpi.|roas")
 _SOURCES = {
     role: f"Meta calls it {name}. It is among a lift objective's results, in the study's download "
     "and in the API's reply."
@@ -76,8 +75,13 @@ class Meta(Platform):
         sizes = "populationtest" in names and {"populationcontrol", "populationreached"} & set(
             names
         )
-        if not sizes and not any(rest in (_ADJUSTED, _RAW) for _, rest in fields.values()):
+        words = list(map(meanings, table.titles))
+        if not sizes and not any({"control", "scaled"} <= it for it in words):
             return None
+        # "Not exposed" is Meta's estimate of the reached without ads, not the people who saw none.
+        table = replace(table, standard={i: "" for i, it in enumerate(words) if "unexposed" in it})
+        if not sizes and not any(rest in (_ADJUSTED, _RAW) for _, rest in fields.values()):
+            return table  # It may be Meta's under other names, but no more can be known.
         filled = {field for i, field in fields.items() if any(map(is_number, table.column(i)))}
         family = _family({name for name, rest in filled if rest == "test"}, options)
         if family is None:
@@ -90,7 +94,7 @@ class Meta(Platform):
                 "Meta's own lift rests on the adjusted one, which can differ by several percent. "
                 "Add that field if you can."
             )
-        standard = {
+        standard = {**table.standard} | {
             i: roles.get(rest, "") if name == family else ""
             for i, (name, rest) in fields.items()
             if name != family or rest in roles or _NOT_NEEDED.fullmatch(rest)

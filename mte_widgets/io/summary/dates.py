@@ -13,6 +13,7 @@ import pandas as pd
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
 from ..columns.names import names_times, tokens_of
+from ..columns.rows import is_total
 from ..columns.where import label_of
 from ..tables.grid import Entry
 from ..tables.notes import Notes, quoted, some
@@ -22,6 +23,12 @@ from ..tables.table import Table
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4}|\d\d)\b.*")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _WRITTEN = re.compile(rf"(?i)\d{{4}}[./-]\d\d?\b.*|(?=.*\d).*\b({_MONTHS}).*")
+# As 20260307, and as a spreadsheet's number of a day from 2009 to 2036.
+_NUMBERED = re.compile(r"20\d\d[01]\d[0-3]\d|4\d{4}")
+# Dates that may not be put in order: in other languages, as ranges, or as days of the week.
+_DATE_LIKE = re.compile(
+    r"(?i).*(\b\d\d?\b.*\b20\d\d\b|\b20\d\d\W\d\d?\b).*|(mon|tue|wed|thu|fri|sat|sun)(\w*day)?"
+)
 _COUNTED = re.compile(r"(?i)(day|week|wk|w|month|period)\W*(\d+)")
 # Platforms restate a running total a little, as when they remove duplicates.
 _RESTATED = 0.01
@@ -31,11 +38,22 @@ _GROWTH = 1.05
 
 def is_dated(table: Table, column: int) -> bool:
     """Whether a column holds dates or periods, by its name or by its entries."""
-    return names_times(table.names[column]) or bool(_orders(_labels(table, column), named=False))
+    labels = _labels(table, column)
+    alike = bool(labels) and all(len(it) < 60 and _DATE_LIKE.fullmatch(it) for it in labels)
+    return names_times(table.names[column]) or alike or bool(_orders(labels, named=False))
+
+
+def holds_dates(table: Table, column: int) -> bool:
+    """Whether a column's entries are beyond doubt dates, whatever its name."""
+    labels = _labels(table, column)
+    return not all(map(str.isdigit, labels)) and bool(_orders(labels, named=False))
 
 
 def _labels(table: Table, column: int) -> list[str]:
-    return list(dict.fromkeys(label_of(it) for it in table.column(column) if not is_missing(it)))
+    entries = dict.fromkeys(table.column(column))
+    return list(
+        dict.fromkeys(label_of(it) for it in entries if not (is_missing(it) or is_total([it])))
+    )
 
 
 def _orders(labels: list[str], named: bool) -> list[list[str]]:
@@ -47,7 +65,7 @@ def _orders(labels: list[str], named: bool) -> list[list[str]]:
         keys = [key for key in keys if all(month <= 12 for _, month, _ in key)]
     elif all(counts := [_COUNTED.fullmatch(label) for label in labels]):
         keys = [[(int(count[2]),) for count in counts if count]]
-    elif named and all(re.fullmatch(r"\d+(\.\d+)?", label) for label in labels):
+    elif all(re.fullmatch(r"\d+(\.\d+)?" if named else _NUMBERED, label) for label in labels):
         keys = [[(float(label),) for label in labels]]
     elif all(len(label) < 40 and _WRITTEN.fullmatch(label) for label in labels):
         with warnings.catch_warnings(action="ignore"):
@@ -82,7 +100,11 @@ def last_date(
         most = []
         for dated in rows.values():
             series = [
-                [sum(figures[i] or 0 for i in dated[label]) for label in order if label in dated]
+                [
+                    sum(figures[i] or 0 for i in dated[label])
+                    for label in order
+                    if any(figures[i] is not None for i in dated.get(label, ()))
+                ]
                 for figures in values
             ]
             if any(b < a * (1 - _RESTATED) for it in series for a, b in pairwise(it)):
@@ -95,12 +117,17 @@ def last_date(
     starts = any({"start", "from", "begin"} & set(tokens_of(table.names[i])) for i in columns)
     grown, order = max((growth(it, mark), it) for it in orders or [labels] for mark in MARKS)
     whole = [label for label in order if all(label in dated for dated in rows.values())]
-    if not grown or not whole or starts or words & {"daily", "weekly"}:
+    if not grown or starts or words & {"daily", "weekly"}:
         raise MteError(
             f"The column {quoted(name)} gives each cell a row for each of {some(labels)}, and the "
-            "figures are not running totals up to a date that all cells have. Such rows cannot be "
+            "figures are not running totals. Such rows cannot be "
             "added up, because someone who is reached on two days is one person. Export the "
             "totals for the whole test, with no breakdown by date."
+        )
+    if not whole:
+        raise MteError(
+            f"No date in the column {quoted(name)} has results for every cell. Check that each "
+            "cell's name is spelt alike throughout, or keep only its totals for the whole test."
         )
     last = whole[-1]
     if not orders or (grown < _GROWTH and "cumulative" not in words):

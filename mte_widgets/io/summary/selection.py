@@ -14,8 +14,9 @@ from typing import Any
 
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
+from ..columns.flags import name_of
 from ..columns.layout import Layout
-from ..columns.names import is_harmless, names_outcomes, squashed, tokens_of
+from ..columns.names import is_harmless, meanings, names_outcomes, squashed, tokens_of
 from ..columns.roles import LABELS
 from ..columns.rows import filled_down, is_total
 from ..columns.where import choice_of, label_of, matching, no_rows, wanted
@@ -23,13 +24,14 @@ from ..tables.grid import Entry
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, is_number, values_of
 from ..tables.table import Table
-from .dates import is_dated, last_date
+from .dates import holds_dates, is_dated, last_date
 
 Groups = list[list[int]]
 
 _SIZES = ("test_users", "control_users", "users")
 _REACH = ("exposed_users", "reach")
 _OUTCOMES = ("conversions", "rate", "mean", "scaled")
+_SUMS = ("users", "conversions", "scaled", "reach", "spend", "impressions")
 _EVENT = re.compile(
     r"(web|app|online|offline|all|complete|initiate|start)?(purchase|addtocart|checkout|lead|"
     r"signup|install|registration|pageview|viewcontent|visit|subscribe|order|sale)s?"
@@ -46,16 +48,25 @@ def chosen_rows(
         notes.choices[table.names[column]] = rows.labels_with_results(column)
     for column, value in asked.items():
         rows.keep(column, value)
-    while rows.narrow():
-        pass
+    before = None
+    while rows.table.numbers != before:  # one choice can leave another to be made
+        before = rows.table.numbers
+        rows.narrow()
     notes.skipped |= set(table.numbers) - set(rows.table.numbers)
     return rows.table
 
 
 class _Rows:
     def __init__(self, layout: Layout, table: Table, notes: Notes) -> None:
-        self.table, self.roles, self.notes = table, layout.roles, notes
+        self.table, self.roles, self.notes = table, dict(layout.roles), notes
         self.spare = [i for i in layout.unused if i not in table.standard]
+        # An index, or the top row of a turned table, is taken for the cells even if it is dates.
+        cell = self.roles.get("cell")
+        guessed = (
+            cell is not None and "cell" not in meanings(table.titles[cell]) | layout.chosen.keys()
+        )
+        if cell is not None and guessed and holds_dates(table, cell):
+            self.spare.append(self.roles.pop("cell"))
 
     def _entries(self, row: int, roles: Iterable[str]) -> tuple[Entry, ...]:
         return tuple(self.table.rows[row][self.roles[it]] for it in roles if it in self.roles)
@@ -63,7 +74,7 @@ class _Rows:
     def _key(self, row: int) -> Hashable:
         """What tells a row from the others of one experiment: its labels, and which arms it has."""
         sizes = self._entries(row, _SIZES)
-        return self._entries(row, LABELS), tuple(
+        return tuple(map(name_of, self._entries(row, LABELS))), tuple(
             not is_missing(it) and it not in (0, "0") for it in sizes
         )
 
@@ -87,8 +98,8 @@ class _Rows:
         """The `columns` that differ within the groups: the most often first, then the simplest."""
         merits = {}
         for column in columns:
-            values = self.table.column(column)
-            apart = sum(len({values[row] for row in rows}) - 1 for rows in groups)
+            values = list(map(label_of, self.table.column(column)))
+            apart = sum(max(len({values[row] for row in rows} - {""}) - 1, 0) for rows in groups)
             merits[column] = -apart, not self._is_text(column), len(set(values))
         return sorted((i for i in merits if merits[i][0]), key=merits.__getitem__)
 
@@ -102,7 +113,7 @@ class _Rows:
         events = [
             it for it in set(self.table.column(column)) if _EVENT.fullmatch(squashed(str(it)))
         ]
-        return names_outcomes(name) or len(events) > 1
+        return (names_outcomes(name) and not holds_dates(self.table, column)) or len(events) > 1
 
     def _is_dated(self, column: int) -> bool:
         # "Spend per day" is no column of dates.
@@ -113,10 +124,7 @@ class _Rows:
         """Repeat an outcome's or a date's label where merged cells give it once for its rows."""
         if self._alike(self._key):
             merged = [
-                i
-                for i in self.spare
-                if len(set(self.table.column(i)) - {""}) > 1
-                and (i in asked or self._names_outcomes(i) or self._is_dated(i))
+                i for i in self.spare if i in asked or self._names_outcomes(i) or self._is_dated(i)
             ]
             self.table = filled_down(self.table, self.roles, self.notes, merged)
 
@@ -135,54 +143,63 @@ class _Rows:
             raise no_rows(self.table.names[column], value, self.labels_with_results(column))
         self.table = self.table.only(kept)
 
-    def narrow(self) -> bool:
-        """Choose among repeated rows in one way, or ask; False once that can go no further."""
+    def narrow(self) -> None:
+        """Choose among repeated rows in one way, or ask. Rows that nothing explains are left."""
         repeats = self._alike(self._key)
         # A cell's name may have the outcome in it, or be the outcome, so the names need not repeat.
         labels = [*self.spare, *([self.roles["cell"]] if "cell" in self.roles else [])]
-        groups = repeats or self._alike(self._delivery)
-        for column in filter(self._names_outcomes, self._separating(groups, labels)):
-            return self._choose(column)
-        if not repeats:
-            return False
-        separating = self._separating(repeats, self.spare)
-        if dated := list(filter(self._is_dated, separating)):
-            rows = range(len(self.table.rows))
-            keys = [
-                self._key(row)
-                if self._has_results(row) and not is_total(self.table.rows[row])
-                else None
-                for row in rows
-            ]
-            sums = [
-                i
-                for role, i in self.roles.items()
-                if role.endswith(
-                    ("users", "conversions", "scaled", "reach", "spend", "impressions")
-                )
-            ]
-            self.keep(dated[0], last_date(self.table, dated, keys, sums, self.notes))
-            return True
-        same_people = self._alike(lambda row: (self._key(row), self._delivery(row))) or (
-            repeats if "cell" in self.roles and all(map(self._is_followed, repeats)) else []
-        )
-        if same_people:
-            for column in filter(self._is_text, self._separating(same_people, self.spare)):
-                return self._choose(column)
+        apart = self._separating(repeats or self._alike(self._delivery), labels)
+        if outcomes := list(filter(self._names_outcomes, apart)):
+            self._choose(outcomes[0])
+        elif not repeats:
+            return
+        elif dated := self._dated(repeats, apart):
+            self._keep_last(dated)
+        elif same_people := self._alike(lambda row: (self._key(row), self._delivery(row))):
+            for column in list(filter(self._is_text, self._separating(same_people, self.spare)))[
+                :1
+            ]:
+                self._choose(column)
         else:
-            self._suggest_label(repeats, separating)
-        return False
+            self._suggest_label(repeats, apart)
 
-    def _is_followed(self, rows: list[int]) -> bool:
-        """Whether rows have groups of one size, of whom more and more are reached."""
-        reach = [
-            max(values_of(self._entries(row, _REACH), "."), key=bool, default=0) or 0
-            for row in rows
+    def _dated(self, repeats: Groups, columns: Sequence[int]) -> list[int]:
+        """Those of `columns` that tell the repeated rows apart by time."""
+        dated = list(filter(self._is_dated, columns))
+        if not dated and "cell" in self.roles and all(map(self._accumulates, repeats)):
+            return list(filter(self._is_text, columns))[:1]
+        return dated
+
+    def _keep_last(self, dated: Sequence[int]) -> None:
+        keys = [
+            self._key(row) if self._has_results(row) and not is_total(entries) else None
+            for row, entries in enumerate(self.table.rows)
         ]
-        sizes = {self._entries(row, _SIZES) for row in rows}
-        return len(sizes) == 1 and all(a < b for a, b in pairwise(reach))
+        sums = [i for role, i in self.roles.items() if role.endswith(_SUMS)]
+        self.keep(dated[0], last_date(self.table, dated, keys, sums, self.notes))
 
-    def _choose(self, column: int) -> bool:
+    def _accumulates(self, rows: list[int]) -> bool:
+        """Whether rows look like one group followed over time, whatever they are called.
+
+        Such a group only grows, and so does its share of people who were reached or converted.
+        Two segments can do that by chance, so it takes three rows, or groups of one size.
+        """
+
+        def series(*roles: str) -> list[float]:
+            entries = [(*self._entries(row, roles), "")[0] for row in rows]
+            return [value or 0.0 for value in values_of(entries, ".")]
+
+        def rise(values: list[float]) -> bool:
+            return all(a < b for a, b in pairwise(values))
+
+        sizes = series(*_SIZES)
+        if len(set(sizes)) == 1:
+            return rise(series(*_REACH))
+        converted = series("test_conversions", "conversions")
+        rates = [count / max(size, 1) for count, size in zip(converted, sizes, strict=True)]
+        return len(rows) > 2 and rise(sizes) and rise(rates)
+
+    def _choose(self, column: int) -> None:
         name, labels = self.table.names[column], self.labels_with_results(column)
         empty = [
             it
@@ -190,12 +207,12 @@ class _Rows:
             if it and it not in labels
         ]
         without = f" There are no results for {some(empty)}." * bool(empty)
-        if len(labels) == 1 and len(set(self.table.column(column))) > 1:
+        if len(labels) == 1 and "" not in self.table.column(column):
             self.notes.caution(
                 f"Only the rows whose {quoted(name)} is {quoted(labels[0])} were read.{without}"
             )
             self.keep(column, labels[0])
-            return True
+            return
         self.notes.choices[name] = labels
         raise MteError(
             f"The table has results for more than one {quoted(name)}: "

@@ -38,7 +38,8 @@ def load_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         # Meta's guide prints each cell's object inside quotation marks, with none of its escaped.
         if (opened := _UNESCAPED.sub(r"\1", text)) != text:
-            return load_json(opened)
+            with suppress(MteError):
+                return load_json(opened)
         raise MteError(
             f"The JSON is damaged at line {error.lineno}, column {error.colno}: {error.msg}. "
             "Save or copy the whole reply again."
