@@ -41,6 +41,7 @@ def _duckdb(path: Path) -> float:
     read = "read_csv" if path.suffix == ".csv" else "read_parquet"
     totals = "count(*), avg(outcome), var_samp(outcome)"
     with duckdb.connect() as engine:
+        engine.execute("SET enable_progress_bar = false")
         query = f"SELECT {totals} FROM {read}(?) GROUP BY {', '.join(KEYS)}"
         return float(sum(row[0] for row in engine.execute(query, [str(path)]).fetchall()))
 

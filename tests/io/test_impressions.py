@@ -57,6 +57,7 @@ def test_a_long_table(name, entries, others):
 def test_results_without_them_have_none():
     assert shown(read(TABLE)) == shown(read(beside(TABLE, impressions=[""] * 3))) == [None] * 3
     assert shown(read(beside(TABLE, frequency_cap=[3] * 3))) == [None] * 3
+    assert shown(read(beside(TABLE, impressions=IMPRESSIONS, imps=[9e7] * 3))) == [None] * 3
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from ..tables.grid import Entry
 from ..tables.notes import some
 from ..tables.numbers import MARKS, is_missing, values_of
 from ..tables.table import Table
-from .flags import arm_named, names_ghosts, side_named, truth_of
+from .flags import arm_named, is_flag, names_ghosts, side_named, truth_of
 from .holdouts import HOLDOUTS
 from .matching import Match, match
 from .names import is_person_id, meanings, names_times
@@ -80,6 +80,8 @@ def layout_of(table: Table, options: Options) -> Layout:
         spare = set(roles) - {*LABELS, "outcome", "impressions"} - ({"spend"} & found.chosen.keys())
     else:
         kind, spare = "", set()
+    # Results can do without these, so two columns for one of them are no reason to stop.
+    spare |= {role for role, _ in rivals if role in ("impressions", "frequency") and kind != "log"}
     if "eligible" in roles:
         spare.add("holdout")
     if not roles.keys() & {"eligible", "holdout", "cell"}:
@@ -107,6 +109,8 @@ def _revise_by_entries(found: Match) -> None:
     for role, allowed in _SETTINGS.items():
         if guessed(role) and not {str(value).lower() for value in guessed(role)} & set(allowed):
             del roles[role]  # such as an "outcome type" of purchases and leads
+    if not all(is_flag(value, "ghost") for value in guessed("ghost")):
+        del roles["ghost"]
     counts = [
         value
         for mark in MARKS
