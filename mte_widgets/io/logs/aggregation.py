@@ -44,32 +44,14 @@ def aggregate(frame: Any) -> list[Tally]:
     """
     frame = frame.lazy()
     schema = frame.collect_schema()
-    keys = list(filter(_is_label, schema))
-    outcome = nw.col("outcome")
-    if schema["outcome"].is_numeric() or schema["outcome"] == nw.Boolean:
-        value = outcome.cast(nw.Float64)
-    else:
-        text = outcome.cast(nw.String).fill_null("").str.strip_chars()
-        form = text
-        for name, pattern in FORMS.items():
-            fits = text.str.contains(pattern) & ~text.str.contains(_AMBIGUOUS)
-            form = nw.when(fits).then(nw.lit(name)).otherwise(form)
-        frame = frame.with_columns(form=form, outcome=text)
-        keys.append("form")
-        digits = nw.when(nw.col("form").is_in(list(FORMS))).then(outcome).otherwise(nw.lit("0"))
-        value = digits.str.replace_all(",", ".", literal=True).cast(nw.Float64)
-    whole = schema["outcome"].is_integer() or schema["outcome"] == nw.Boolean
-    # NaN and infinity count as missing, and must not reach the variance.
-    frame = frame.with_columns(
-        outcome=value if whole else nw.when(value.abs() <= MAX_OUTCOME).then(value)
-    )
-    totals = {"users": nw.len(), "known": outcome.count(), "total": outcome.sum()}
-    if schema["outcome"] != nw.Boolean:  # a flag's total says all that there is to know
-        # Each engine's own variance is a running one; a sum of squares would lose revenue's.
-        totals |= {"variance": outcome.var(ddof=1), "low": outcome.min(), "high": outcome.max()}
-    if not whole:
-        frame = frame.with_columns(fraction=outcome - outcome.floor())
-        totals["fraction"] = nw.col("fraction").max()
+    if schema.get("outcome") == nw.Boolean:  # counting each of its two values is quickest
+        frame = frame.rename({"outcome": "form"})
+        schema = frame.collect_schema()
+    totals = {"users": nw.len()}
+    if "outcome" in schema:
+        frame, outcomes = _outcome_totals(frame, schema["outcome"])
+        totals |= outcomes
+    keys = list(filter(_is_label, frame.collect_schema()))
     if "spend" in schema:
         frame = frame.with_columns(nw.col("spend").cast(nw.Float64))
         totals |= {"spend": nw.col("spend").sum(), "spend_known": nw.col("spend").count()}
@@ -88,8 +70,33 @@ def aggregate(frame: Any) -> list[Tally]:
     return [Tally({key: entry(row.pop(key)) for key in keys}, row) for row in rows]
 
 
+def _outcome_totals(frame: Any, kind: Any) -> tuple[Any, dict[str, nw.Expr]]:
+    """`frame` with its outcome as a number, and the totals to take of that."""
+    outcome = nw.col("outcome")
+    if kind.is_numeric():
+        value = outcome.cast(nw.Float64)
+    else:
+        text = outcome.cast(nw.String).fill_null("").str.strip_chars()
+        form = text
+        for name, pattern in FORMS.items():
+            fits = text.str.contains(pattern) & ~text.str.contains(_AMBIGUOUS)
+            form = nw.when(fits).then(nw.lit(name)).otherwise(form)
+        frame = frame.with_columns(form=form, outcome=text)
+        digits = nw.when(nw.col("form").is_in(list(FORMS))).then(outcome).otherwise(nw.lit("0"))
+        value = digits.str.replace_all(",", ".", literal=True).cast(nw.Float64)
+    totals = {"known": outcome.count(), "total": outcome.sum()}
+    # Each engine's own variance is a running one; a sum of squares would lose revenue's.
+    totals |= {"variance": outcome.var(ddof=1), "low": outcome.min(), "high": outcome.max()}
+    if kind.is_integer():
+        return frame.with_columns(outcome=value), totals
+    # NaN and infinity count as missing, and must not reach the variance.
+    frame = frame.with_columns(outcome=nw.when(value.abs() <= MAX_OUTCOME).then(value))
+    frame = frame.with_columns(fraction=outcome - outcome.floor())
+    return frame, totals | {"fraction": nw.col("fraction").max()}
+
+
 def _is_label(role: str) -> bool:
-    return role in LABELS or role.startswith(FILTER)
+    return role in (*LABELS, "form") or role.startswith(FILTER)
 
 
 def _count(column: nw.Expr, kind: Any) -> nw.Expr:
@@ -148,12 +155,15 @@ def first_rows(frame: Any, columns: Sequence[int], most: int) -> list[list[Entry
 
 def _tally_pandas(columns: dict[str, pd.Series]) -> list[Tally]:
     """pandas groups by one key twice as fast as by several, so the labels travel as one number."""
+    size = len(columns["outcome"])
+    if columns["outcome"].dtype == bool:
+        columns["form"] = columns.pop("outcome")
     coded = {role: _coded(columns.pop(role)) for role in list(filter(_is_label, columns))}
     shape = [max(len(values), 1) for _, values in coded.values()]
     check_groups(max(shape))
-    key = np.zeros(len(columns["outcome"]), np.min_scalar_type(math.prod(shape)))
-    for (codes, _), size in zip(coded.values(), shape, strict=True):
-        key = key * size + codes.astype(key.dtype)
+    key = np.zeros(size, np.min_scalar_type(math.prod(shape)))
+    for (codes, _), levels in zip(coded.values(), shape, strict=True):
+        key = key * levels + codes.astype(key.dtype)
     tallies = aggregate(nw.from_native(pd.DataFrame({"cell": key, **columns}, copy=False)))
     for tally in tallies:
         positions = np.unravel_index(int(tally.labels.pop("cell")), shape)

@@ -95,7 +95,7 @@ def _check_complete(tallies: list[Tally], names: Mapping[str, str]) -> None:
     rows = []
     for tally in tallies:
         users = tally.totals["users"]
-        gaps = {"outcome": users - tally.totals["known"]}
+        gaps = {"outcome": users - tally.totals.get("known", users)}
         if "spend" in names:
             gaps["spend"] = users - tally.totals["spend_known"]
         for key, value in tally.labels.items():
@@ -138,10 +138,6 @@ def _group(tally: Tally, decimal: str, name: str) -> _Outcomes:
         value = check_number(place, number.value, at_least=-MAX_OUTCOME, at_most=MAX_OUTCOME)
         value *= scale
         return _Outcomes(Group(users, value, 0.0), users * value, value, value, value % 1 == 0)
-    if "variance" not in totals:
-        rate = totals["total"] / users
-        spread = rate * (1 - rate) * users / max(users - 1, 1)
-        totals = totals | {"variance": spread, "low": rate == 1, "high": rate > 0}
     total, low, high = (float(totals[key]) * scale for key in ("total", "low", "high"))
     variance = float(totals["variance"]) * scale**2 * (users - 1) / users if low < high else 0.0
     whole = not totals.get("fraction") and scale >= 1
