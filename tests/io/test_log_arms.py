@@ -129,6 +129,12 @@ def test_a_flag_that_may_be_the_exposure_is_asked_about():
     assert [answer.value for answer in refused(content).option.answers] == ["served", None]
 
 
+def test_a_sorted_log_that_starts_with_one_arm():
+    assert figures(mte.read_experiment(log(("ad", "psa")).sort_values("group"))) == expected(TEST)
+    with pytest.raises(mte.MteError, match="columns={'eligible': 'z'}"):
+        mte.read_experiment(log(("ad", "psa"), "z").sort_values("z"))
+
+
 def test_a_log_of_a_split_test_has_no_holdout():
     assert "no holdout" in refusal(log(("A", "B"), "variant").to_csv(index=False))
     assert "write 'test' and 'control'" in refusal(

@@ -138,10 +138,12 @@ def _is_log(found: Match) -> bool:
     outcome = roles.get("conversions", roles.get("outcome"))
     if outcome is None or "exposed" in roles:
         return outcome is not None
-    if roles.keys() & {"reach", "exposed_users"} or not roles.keys() & {*LABELS, "impressions"}:
+    if roles.keys() & {"reach", "exposed_users"}:
         return False
     if any(map(is_person_id, table.titles)):
         return True
+    if not roles.keys() & {*LABELS, "impressions"}:
+        return False
     # With no flag for exposure and no identifier, a report by day or by campaign looks much alike.
     labels = [table.column(roles[role]) for role in LABELS if role in roles]
     for dates in (table.column(i) for i in found.unused if names_times(table.titles[i])):
