@@ -102,6 +102,7 @@ def test_only_different_people_are_offered_as_segments():
         workbook(Data=redated(*(datetime.datetime(2026, 3, day) for day in (7, 14, 21)))),
         [*DATED, ["Total", "", *[""] * 7]],
         changed(1, "test_conversions", "n/a", DATED),
+        changed(1, "control_users", "", DATED),
     ],
     ids=lambda table: "",
 )
@@ -122,6 +123,12 @@ def test_dates_across_the_top_are_not_taken_for_cells():
     for table in (turned(rows), changed(0, "Metric", "", rows)):
         with pytest.warns(UserWarning, match=RUNNING):
             assert [row[1:] for row in wide(read(table))] == [REFERENCE[0][1:]]
+
+
+@pytest.mark.filterwarnings("ignore:The rows were taken as running totals")
+def test_a_gap_on_the_last_date_is_named():
+    message = refusal(changed(7, "control_users", "", DATED))
+    assert "Row 8 (cell 'low'), column 'control_users' is empty" in message
 
 
 def test_a_cell_that_is_misspelt_on_one_date_is_not_lost():

@@ -71,12 +71,13 @@ class _Rows:
     def _entries(self, row: int, roles: Iterable[str]) -> tuple[Entry, ...]:
         return tuple(self.table.rows[row][self.roles[it]] for it in roles if it in self.roles)
 
+    def _labels(self, row: int) -> Hashable:
+        return tuple(map(name_of, self._entries(row, LABELS)))
+
     def _key(self, row: int) -> Hashable:
         """What tells a row from the others of one experiment: its labels, and which arms it has."""
         sizes = self._entries(row, _SIZES)
-        return tuple(map(name_of, self._entries(row, LABELS))), tuple(
-            not is_missing(it) and it not in (0, "0") for it in sizes
-        )
+        return self._labels(row), tuple(not is_missing(it) and it not in (0, "0") for it in sizes)
 
     def _delivery(self, row: int) -> Hashable:
         return self._entries(row, (*_SIZES, *_REACH, "spend"))
@@ -172,7 +173,7 @@ class _Rows:
 
     def _keep_last(self, dated: Sequence[int]) -> None:
         keys = [
-            self._key(row) if self._has_results(row) and not is_total(entries) else None
+            self._labels(row) if self._has_results(row) and not is_total(entries) else None
             for row, entries in enumerate(self.table.rows)
         ]
         sums = [i for role, i in self.roles.items() if role.endswith(_SUMS)]
