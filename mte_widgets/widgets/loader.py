@@ -98,7 +98,7 @@ class ResultsLoader(StudyView):
         )
         self._decimal = Choice("Decimal mark", _DECIMALS, None, partial(self._answer, "decimal"))
         self._holdout = Choice(
-            "The holdout's reached",
+            "Holdout people marked as reached",
             _HOLDOUTS,
             None,
             partial(self._answer, "holdout"),
