@@ -31,7 +31,7 @@ from .study import Study
 from .study.formats.document import is_study
 
 _READER_OPTIONS = (*READING_OPTIONS, "simulated")
-# The flag of each argument whose name is not simply its own.
+# The flag for each argument that a refusal may name. A reading option's is otherwise its own name.
 _FLAGS = {
     "value": "--value",
     "seed": "--seed",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from .errors import Caution, Diagnostic, MteError, check_choice, check_number, check_type
@@ -243,6 +243,21 @@ class Experiment(Displayed):
             (arm.place, people(arm.users), percent(arm.reach), per_thousand(arm.total.mean, 3))
             for arm in self.arms
         ]
+
+
+def counterparts(arms: Sequence[Arm], eligible: bool) -> Iterator[tuple[Arm, list[Arm]]]:
+    """Each test arm, or each holdout, with the arms of the other kind that it is compared with.
+
+    That is its own cell's or, where a holdout is shared, all of its segment's.
+    """
+    others: dict[str | None, list[Arm]] = defaultdict(list)
+    for arm in arms:
+        if arm.eligible != eligible:
+            others[arm.segment].append(arm)
+    for arm in arms:
+        if arm.eligible == eligible:
+            peers = others[arm.segment]
+            yield arm, [other for other in peers if other.cell == arm.cell] or peers
 
 
 def check_experiment(data: Experiment) -> None:

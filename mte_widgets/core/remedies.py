@@ -46,8 +46,8 @@ class Option:
     """
 
     name: str
-    key: str = ""
-    answers: tuple[Answer, ...] = (Answer(ANY),)
+    key: str
+    answers: tuple[Answer, ...]
 
 
 def option(name: str, *answers: Answer, key: str = "") -> Option:

@@ -29,6 +29,11 @@ def variance_factor(test: Arm, holdout: Arm, error: float) -> float:
     return error**2 / implied if implied else 1.0
 
 
+def is_widened(group: Group) -> bool:
+    """Whether a yes-or-no outcome's variance is over Bernoulli's by more than rounding explains."""
+    return group.variance > 1.01 * group.mean * (1 - group.mean)
+
+
 def _within(arm: Arm) -> float:
     sides = [side for side in (arm.exposed, arm.unexposed) if side] or [arm.total]
     return sum(side.users * side.variance for side in sides) / arm.users

@@ -12,7 +12,7 @@ from ..core.errors import MteError, check_type
 from ..core.experiment import Experiment
 from .columns.options import Options
 from .examine import Edits, Reading, examine
-from .logs.compression import is_packed
+from .logs.compression import first_bytes, is_packed
 from .platforms import results_layout
 from .sources import (
     START_ROWS,
@@ -119,8 +119,7 @@ def _examine_file(
     try:
         head, size = b"", path.stat().st_size
         if not path.is_dir():
-            with path.open("rb") as stream:
-                head = stream.read(8)
+            head = first_bytes(path)
             if not _may_stream(head, size):
                 return examine(read_bytes(path), options, edits)
         from .logs.files import grid_of_parquet, read_files, start_of_file

@@ -87,7 +87,8 @@ def estimate(
         impossible = any(warning.code == "impossible_response" for warning in warnings)
         if method == "smooth":
             # The paper's methods pass through every mean, so they have no use for further ones.
-            moments = Moments.of(part, ghosts=True)
+            if any(arm.ghost for arm in part.arms):
+                moments = Moments.of(part, ghosts=True)
             posterior = smooth_posterior(moments, beliefs or Beliefs(), draws, rng, not impossible)
         else:
             solve = _solver(method, restriction)

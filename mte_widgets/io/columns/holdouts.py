@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...core.experiment import Arm
+from ...core.experiment import Arm, counterparts
 from ...core.remedies import Answer, option
 from ...core.text import percent
 from ..tables.notes import Notes
@@ -49,7 +49,7 @@ def with_holdouts(arms: Sequence[Arm], stated: str | None, named: bool, notes: N
             option=option("holdout", _AS_GHOST),
             code="ghost_holdout",
         )
-    return [_as_ghost(arm) if kind == "ghost" and arm in reached else arm for arm in arms]
+    return list(map(_as_ghost, arms) if kind == "ghost" else arms)
 
 
 def is_doubtful_leak(arms: Sequence[Arm]) -> bool:
@@ -68,9 +68,9 @@ def _looks_like_ghosts(arms: Sequence[Arm]) -> bool:
 def _against_tests(arms: Sequence[Arm]) -> list[tuple[float, float]]:
     """Each such holdout's reach over its test arm's, and the gap in standard errors."""
     found = []
-    for holdout in (arm for arm in arms if not arm.eligible and arm.exposed_users):
-        peers = [arm for arm in arms if arm.eligible and arm.segment == holdout.segment]
-        own = [arm for arm in peers if arm.cell == holdout.cell] or peers
+    for holdout, own in counterparts(arms, eligible=False):
+        if not holdout.exposed_users:
+            continue
         users, exposed = sum(arm.users for arm in own), sum(arm.exposed_users for arm in own)
         if not exposed:
             found.append((0.0, math.inf))
@@ -83,5 +83,7 @@ def _against_tests(arms: Sequence[Arm]) -> list[tuple[float, float]]:
 
 
 def _as_ghost(arm: Arm) -> Arm:
+    if arm.eligible or not arm.exposed_users:
+        return arm
     ghost = arm.exposed if arm.exposed_users < arm.users else None
     return replace(arm, exposed_users=0.0, exposed=None, unexposed=None, ghost=ghost)

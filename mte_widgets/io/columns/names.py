@@ -63,6 +63,8 @@ _WORDS = {
 _MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 SCALES = {"thousands": 1e3, "millions": 1e6, "cents": 1e-2, "micros": 1e-6}
 SCALES |= {"percent": 1e-2, "permille": 1e-3}
+# The level of an interval, in percent, as a name may state it.
+LEVEL = re.compile(r"(?<!\d)(80|85|90|95|99)(?!\d)")
 _SIGNS = {"usd": "$", "dollars": "$", "gbp": "£", "pounds": "£"}
 _SIGNS |= dict.fromkeys(("eur", "euro", "euros"), "€")
 # Words of columns that reports often carry, and that cannot be a group's size, outcome or
@@ -120,7 +122,7 @@ def meanings(name: str) -> frozenset[str]:
 
 def scale_of(name: str) -> float:
     """The factor that a name such as "Spend (thousands)" or "Rate (%)" puts on its column."""
-    name = re.sub(r"(?<!\d)(80|85|90|95|99) ?%", "", name)  # an interval's level is no unit
+    name = re.sub(f"{LEVEL.pattern} ?%", "", name)  # an interval's level is no unit
     words = meanings(name) or {_MEANING.get(token) for token in tokens_of(name)}
     return next((scale for word, scale in SCALES.items() if word in words), 1.0)
 

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 
 from ..tables.numbers import CURRENCY_CODES
 from .matching import Claim, Role, Vocabulary
-from .names import SCALES, meanings, squashed, tokens_of
+from .names import LEVEL, SCALES, meanings, squashed, tokens_of
 
 PARTS = ("control", "test", "exposed", "unexposed", "control_exposed", "control_unexposed")
 _KINDS = {
@@ -117,9 +117,7 @@ _ENDS |= dict.fromkeys(("upper", "high", "hi", "ub", "ucl"), "lift_upper")
 _OF_INTERVALS = {
     *("incremental", "added", "lift", "uplift", "absolute", "abs", "relative", "rel", "percent"),
     *("ci", "confidence", "credible", "interval", "bound", "limit", *CURRENCY_CODES.split()),
-    *("80", "85", "90", "95", "99"),
 }
-_FAMILIES = ("conversions", "buyers", "revenue")
 
 
 def _figure(words: frozenset[str]) -> str | None:
@@ -153,7 +151,7 @@ def _revenue_total(words: frozenset[str]) -> str | None:
 
 def _interval_end(name: str, family: str) -> Claim:
     """The claim of a name such as "Incremental conversions, lower bound (90%)"."""
-    tokens = tokens_of(name)
+    tokens = [token for token in tokens_of(name) if not LEVEL.fullmatch(token)]
     ends = [_ENDS[token] for token in tokens if token in _ENDS]
     rest = [token for token in tokens if token not in _ENDS and token not in _OF_INTERVALS]
     if len(ends) != 1 or (rest and meanings(" ".join(rest)) != {family}):
@@ -217,7 +215,7 @@ def _family(titles: Sequence[str], figures: Collection[str], outcome: str | None
     """Which of the table's outcomes is read: its "conversions", its "buyers" or its "revenue"."""
     words = [meanings(title) for title in titles]
     counted = [it for title, it in zip(titles, words, strict=True) if _claim(title).roles]
-    has = {name: any(name in it for it in counted) for name in _FAMILIES[:2]}
+    has = {name: any(name in it for it in counted) for name in ("conversions", "buyers")}
     # Beside an sd, "test revenue" may be a mean as well as a total.
     totals = any(map(_revenue_total, words)) and not any(role.endswith("sd") for role in figures)
     rates = any(role.endswith(("rate", "mean", "conversions")) for role in figures)

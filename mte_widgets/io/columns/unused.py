@@ -60,16 +60,12 @@ def _caution_guesses(layout: Layout, notes: Notes) -> None:
                 f"The column {quoted(name)} was taken as the {role}.",
                 option=option("columns", Answer(None, "it is not"), key=role),
             )
-        if role == "segment" and _counts_twice(name):
+        if role == "segment" and (names_outcomes(name) or names_times(name)):
             notes.caution(
                 f"The segments in the column {quoted(name)} were added up as different people. "
                 "If they are outcomes or dates of the same people, the audience and the budget "
                 "are too large: choose one of them instead."
             )
-
-
-def _counts_twice(name: str) -> bool:
-    return names_outcomes(name) or names_times(name)
 
 
 def check_summary_columns(layout: Layout, notes: Notes) -> None:
@@ -118,7 +114,7 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
     """Check a log's unused columns before reading it, and say what the totals will pool."""
     roles, names = layout.roles, layout.names
     unused = [i for i in layout.unused if i not in filters and not names[i].startswith("(column ")]
-    unknown = [i for i in unused if i in layout.unknown]
+    unknown = [i for i in layout.unknown if i in unused]
     if not layout.has_arms and "holdout" not in layout.absent:
         _ask_after(layout, "eligible", "the test has no holdout", unknown)
     if not roles.keys() & {"exposed", "impressions"}:

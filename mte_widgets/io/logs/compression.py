@@ -13,10 +13,10 @@ GZIP = b"\x1f\x8b"
 _OPENERS: dict[bytes, Any] = {GZIP: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
-def starts_with(file: Path, *marks: bytes) -> bool:
-    """Whether a file starts with one of `marks`."""
+def first_bytes(file: Path) -> bytes:
+    """Enough of a file's start to know its kind."""
     with file.open("rb") as stream:
-        return stream.read(8).startswith(marks)
+        return stream.read(8)
 
 
 def is_packed(head: bytes) -> bool:
@@ -26,7 +26,8 @@ def is_packed(head: bytes) -> bool:
 
 def unpacked(file: Path) -> Any:
     """A stream of the file's content, unpacked if need be."""
-    return next((it for mark, it in _OPENERS.items() if starts_with(file, mark)), open)(file, "rb")
+    head = first_bytes(file)
+    return next((it for mark, it in _OPENERS.items() if head.startswith(mark)), open)(file, "rb")
 
 
 def check_whole(file: Path) -> None:

@@ -30,7 +30,7 @@ from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_number
 from ..tables.table import Table
 from .aggregation import Tally
-from .compression import GZIP, check_whole, is_packed, starts_with, unpacked
+from .compression import GZIP, check_whole, first_bytes, is_packed, unpacked
 from .folders import files_of, is_parquet, partitions
 from .progress import showing_progress
 from .read import Log
@@ -159,8 +159,7 @@ def _as_it_is_or_tidied(
     """DuckDB takes UTF-8 with one kind of line end, plain or gzipped; the rest needs a copy."""
     with unpacked(file) as stream:
         encoding, _ = encoding_of(stream.read(_HEAD_BYTES), options.encoding)
-    with file.open("rb") as stream:
-        head = stream.read(8)
+    head = first_bytes(file)
     if encoding.lower().replace("-", "") == "utf8" and (
         head.startswith(GZIP) or not is_packed(head)
     ):
@@ -206,7 +205,7 @@ def _tally_text(
             quotechar='"',
             escapechar=escape,
             hive_partitioning=False,
-            compression="gzip" if starts_with(file, GZIP) else "none",
+            compression="gzip" if first_bytes(file).startswith(GZIP) else "none",
         )
         return tally(relation)
 

@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 from ...core.errors import MteError
 from ..tables.notes import quoted
-from .compression import PACKED_SUFFIXES, starts_with
+from .compression import PACKED_SUFFIXES, first_bytes
 
 _DATA = (".csv", ".tsv", ".txt", ".parquet", ".pq")
 # Files that often lie beside a log and hold no people.
@@ -29,7 +29,7 @@ _VERSIONED = {
 
 def is_parquet(file: Path) -> bool:
     """Whether a file is Parquet, whatever its name."""
-    return starts_with(file, b"PAR1")
+    return first_bytes(file).startswith(b"PAR1")
 
 
 def files_of(path: Path) -> list[Path]:

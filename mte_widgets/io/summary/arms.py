@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ...core.errors import MteError
 from ...core.experiment import AS_EVENTS, NOBODY, Arm, Group
+from ...core.stated_intervals import is_widened
 from ..columns.entries import Figure
 from ..tables.notes import Notes
 from ..tables.numbers import NotBinaryError
@@ -174,10 +175,11 @@ class ArmFigures:
             )
         stated = self.figures.get((side, "mean"))
         mean = stated.value if stated else amount.value / users.value
-        sd = self.figures.get((side, "sd"))
-        # A yes-or-no outcome's sd counts only if it is wider, as a stated interval makes it.
-        if sd and (outcome != "binary" or sd.value**2 > 1.01 * mean * (1 - mean)):
-            return Group(users.value, mean, sd.value**2)
+        if sd := self.figures.get((side, "sd")):
+            group = Group(users.value, mean, sd.value**2)
+            # A yes-or-no outcome's sd counts only if it is wider, as a stated interval makes it.
+            if outcome != "binary" or is_widened(group):
+                return group
         if self.without_sd:
             return Group(users.value, mean, abs(mean))
         if outcome != "continuous" and (outcome == "binary" or (side, "sd") not in self.blanks):

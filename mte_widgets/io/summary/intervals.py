@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 import statistics
 from collections.abc import Mapping, Sequence
 
 from ...core.errors import MteError
-from ...core.experiment import Arm
+from ...core.experiment import Arm, counterparts
 from ...core.stated_intervals import added_outcome, standard_error, variance_factor, widened
 from ...core.text import significant
 from ..columns.entries import Figure
+from ..columns.names import LEVEL
 from ..columns.roles import INTERVAL
 from ..tables.notes import Notes, some
 from .filing import Cell, Filing
@@ -24,14 +24,15 @@ def with_intervals(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[Ar
 
     Amounts that came without an sd have only a stand-in variance, which the interval replaces.
     """
-    tests = {(arm.segment, arm.cell): arm for arm in arms if arm.eligible}
     lower, upper = (filing.optional(role) for role in INTERVAL)
     factors: dict[Cell, float] = {}
-    for cell in (cell for cell in tests if cell in lower and cell in upper):
-        holdout = _holdout_of(tests[cell], arms)
-        error = holdout and _error(tests[cell], holdout, lower[cell], upper[cell], filing, notes)
-        if holdout and error:
-            factor = variance_factor(tests[cell], holdout, error)
+    for test, holdouts in counterparts(arms, eligible=True):
+        cell = test.segment, test.cell
+        if not (holdouts and cell in lower and cell in upper):
+            continue
+        holdout = Arm.merged(holdouts)
+        if error := _error(test, holdout, lower[cell], upper[cell], filing, notes):
+            factor = variance_factor(test, holdout, error)
             factors[cell] = factor if filing.without_sd or factor > _SAME_WIDTH**2 else 1.0
     if filing.without_sd and not factors:
         raise MteError(
@@ -41,15 +42,9 @@ def with_intervals(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[Ar
         )
     if not filing.without_sd and set(factors.values()) <= {1.0}:
         return list(arms)
-    _note(factors, tests, filing.without_sd, notes)
+    _note(factors, arms, filing.without_sd, notes)
     typical = statistics.fmean(factors.values())
     return [widened(arm, factors.get((arm.segment, arm.cell), typical)) for arm in arms]
-
-
-def _holdout_of(test: Arm, arms: Sequence[Arm]) -> Arm | None:
-    holdouts = [arm for arm in arms if not arm.eligible and arm.segment == test.segment]
-    own = [arm for arm in holdouts if arm.cell == test.cell] or holdouts
-    return Arm.merged(own) if own else None
 
 
 def _error(
@@ -57,7 +52,7 @@ def _error(
 ) -> float | None:
     """The standard error of the cell's added outcome, by its interval."""
     column = filing.roles[INTERVAL[0]]
-    stated = re.search(r"(?<!\d)(80|85|90|95|99)(?!\d)", filing.table.titles[column])
+    stated = LEVEL.search(filing.table.titles[column])
     added, middle = added_outcome(test, holdout), (lower.value + upper.value) / 2
     units = [1.0]
     if column not in filing.table.standard:
@@ -87,9 +82,7 @@ def _error(
     )
 
 
-def _note(
-    factors: Mapping[Cell, float], tests: Mapping[Cell, Arm], amounts: bool, notes: Notes
-) -> None:
+def _note(factors: Mapping[Cell, float], arms: Sequence[Arm], amounts: bool, notes: Notes) -> None:
     widest = significant(max(factors.values()) ** 0.5, 2)
     notes.remarks.append(
         "The amounts have no sd, so the stated intervals set how sure they are."
@@ -97,7 +90,7 @@ def _note(
         else f"The stated intervals are up to {widest} times as wide as the counts imply, so they "
         "set how sure the results are."
     )
-    if others := [cell for segment, cell in tests if (segment, cell) not in factors]:
+    if others := [it.cell for it in arms if it.eligible and (it.segment, it.cell) not in factors]:
         notes.caution(
             f"There is no usable interval for {some(others)}, which was taken to be as noisy as "
             "the other cells."

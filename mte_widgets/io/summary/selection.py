@@ -157,10 +157,8 @@ class _Rows:
         elif dated := self._dated(repeats, apart):
             self._keep_last(dated)
         elif same_people := self._alike(lambda row: (self._key(row), self._delivery(row))):
-            for column in list(filter(self._is_text, self._separating(same_people, self.spare)))[
-                :1
-            ]:
-                self._choose(column)
+            if named := list(filter(self._is_text, self._separating(same_people, self.spare))):
+                self._choose(named[0])
         else:
             self._suggest_label(repeats, apart)
 

@@ -17,6 +17,7 @@ from ...core.experiment import Arm, Experiment, Group
 from ...core.fit import Fit
 from ...core.moments import divided_by_ghost
 from ...core.scenarios import Scenario
+from ...core.stated_intervals import is_widened
 from ..columns.holdouts import is_doubtful_leak
 
 _SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit")
@@ -139,7 +140,7 @@ def _with_ghosts_as_reached(data: Experiment) -> tuple[list[Arm], str]:
 def _needs_sd(group: Group, outcome: str) -> bool:
     """Whether a group's variance is not the one that its total implies."""
     if outcome == "binary":
-        return group.variance > 1.01 * group.mean * (1 - group.mean)
+        return is_widened(group)
     return outcome == "continuous" or not math.isclose(group.variance, group.mean)
 
 
