@@ -5,9 +5,9 @@ from .core.bounds import profit_bounds as profit_bounds
 from .core.costs import Cost as Cost
 from .core.costs import PlannerCost as PlannerCost
 from .core.costs import PowerCost as PowerCost
-from .core.costs import fit_cost as fit_cost
 from .core.decision import Decision as Decision
 from .core.decision import decide as decide
+from .core.delivery.curve import fit_cost as fit_cost
 from .core.design import Design as Design
 from .core.design import Plan as Plan
 from .core.design import plan_for_reach as plan_for_reach

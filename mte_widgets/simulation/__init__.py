@@ -1,6 +1,7 @@
 """Known truths, experiments drawn from them, and Monte Carlo studies."""
 
 from .calibration import calibrate
+from .campaigns import Campaign, DeliveredTruth, random_campaign
 from .exposures import exposure_truths, simulate_exposures
 from .named import PAPER_TRUTHS, TRUTHS, named_truth
 from .paper import normal_truth
@@ -12,7 +13,9 @@ from .truth import Truth
 __all__ = [
     "PAPER_TRUTHS",
     "TRUTHS",
+    "Campaign",
     "Cells",
+    "DeliveredTruth",
     "Truth",
     "calibrate",
     "distances",
@@ -20,6 +23,7 @@ __all__ = [
     "monte_carlo",
     "named_truth",
     "normal_truth",
+    "random_campaign",
     "simulate",
     "simulate_cells",
     "simulate_exposures",

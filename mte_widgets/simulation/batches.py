@@ -14,7 +14,7 @@ from ..core.curves import Curve
 from ..core.errors import Array, MteError
 from ..core.estimators import METHODS, RESTRICTIONS, ConjugatePrior, point_estimate
 from ..core.estimators.conjugate import expected_moments
-from ..core.experiment import Arm, Experiment
+from ..core.experiment import Experiment
 from ..core.moments import Moments
 from .sampling import Cells, Draws, draw
 from .truth import Truth
@@ -28,6 +28,7 @@ Index = NDArray[np.intp]
 class Samples:
     """Repeats of one experiment. Its arms are in order of their true `reach`."""
 
+    truth: Truth
     reach: Array
     users: Array
     draws: Draws
@@ -50,13 +51,15 @@ class Samples:
         reach, users = np.append(reach[inner], [0, 1]), np.append(users[inner], ends)
         order = [arm for arm in np.argsort(reach, kind="stable") if users[arm]]
         reach, users = reach[order], users[order]
-        return cls(reach, users, draw(truth, reach, users, noise, count, rng))
+        return cls(truth, reach, users, draw(truth, reach, users, noise, count, rng))
 
     def experiment(self, sample: int) -> Experiment:
         """One of the samples."""
         tested = (self.reach > 0) | (len(self.reach) == 1)
         arms = (
-            Arm.from_groups(f"Arm {arm + 1}", *self.draws.groups(sample, arm), eligible=eligible)
+            self.draws.arm(
+                f"Arm {arm + 1}", sample, arm, self.truth, self.reach[arm], eligible=eligible
+            )
             for arm, eligible in enumerate(tested.tolist())
         )
         return Experiment(tuple(arms), self.draws.outcome, simulated=True)

@@ -20,6 +20,7 @@ from ..core.errors import (
 )
 from ..core.experiment import MAX_CELLS, MAX_USERS, Arm, Experiment, Group
 from ..core.text import people, percent
+from .campaigns import DeliveredTruth
 from .truth import Truth, check_truth
 
 NOISES = ("binomial", "gaussian", "none")
@@ -85,6 +86,17 @@ class Draws:
             for side in (1, 0)
         )
         return exposed, unexposed
+
+    def arm(
+        self, name: str, sample: int, arm: int, truth: Truth, reach: float, *, eligible: bool
+    ) -> Arm:
+        """One arm of one sample, whose true reach was `reach`."""
+        found = Arm.from_groups(name, *self.groups(sample, arm), eligible=eligible)
+        if not (eligible and isinstance(truth, DeliveredTruth)):
+            return found
+        shown = max(round(found.users * float(truth.impressions(reach))), found.reached)
+        spend = found.users * float(truth.cost(reach))
+        return replace(found, spend=spend, impressions=shown if found.reached else 0.0)
 
 
 def as_cells(name: str, design: Cells | Plan | Sequence[float]) -> Cells:
@@ -154,7 +166,8 @@ def simulate(
     """The results that running `design` could give if `truth` held, with each cell's spend.
 
     `noise` is "binomial" (a yes-or-no outcome), "gaussian" (a continuous one) or "none" (the
-    population's means, as if from unlimited data).
+    population's means, as if from unlimited data). Under a delivered truth, cells have impressions
+    too, and `truth.cost` is the curve that goes with them.
     """
     check_type("design", design, Design, "a Design; for cells by their reach, use simulate_cells")
     plan = design.plan(cost, budget, audience)
@@ -182,7 +195,7 @@ def simulate_cells(
     *,
     noise: str = "binomial",
 ) -> Experiment:
-    """As `simulate`, for cells given by their reach. The results have no spend."""
+    """As `simulate`, for cells given by their reach. Only a delivered truth's have spend."""
     cells = as_cells("cells", cells)
     names = [f"Cell {index + 1}" for index in range(len(cells.reach))]
     return _experiment(cells, truth, audience, seed, noise, names)
@@ -197,10 +210,8 @@ def _experiment(
     draws = draw(truth, reach, users, noise, 1, random_generator(seed))
 
     arms = [
-        Arm.from_groups(
-            name,
-            *draws.groups(0, arm),
-            eligible=arm < count,
+        replace(
+            draws.arm(name, 0, arm, truth, reach[arm], eligible=arm < count),
             planned_test_share=float(np.asarray(cells.test_shares)[cell]),
         )
         for cell, name in enumerate(names)

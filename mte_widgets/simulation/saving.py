@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from ..core.errors import MteError
+from .campaigns import Campaign, DeliveredTruth
 from .named import named_truth
 from .truth import Truth, check_truth
 
@@ -33,7 +35,13 @@ def truth_from_dict(saved: Any) -> Truth:
         return named_truth(saved["named"], saved["baseline"])
     if keys == {"name", "u", "m0", "m1", "sd"}:
         return Truth.from_points(**saved)
+    if keys == {"name", "campaign"} and _is_campaign(saved["campaign"]):
+        return DeliveredTruth(Campaign(**saved["campaign"]), saved["name"])
     raise MteError(
-        "The saved truth is damaged: it must have the fields named and baseline, or name, u, m0, "
-        "m1 and sd. Remove it from the file, or simulate again."
+        "The saved truth is damaged: it must have the fields named and baseline, name and "
+        "campaign, or name, u, m0, m1 and sd. Remove it from the file, or simulate again."
     )
+
+
+def _is_campaign(saved: Any) -> bool:
+    return isinstance(saved, Mapping) and set(saved) == {it.name for it in fields(Campaign)}

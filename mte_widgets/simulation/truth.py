@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
+from ..core.buying import maximise
 from ..core.costs import Cost, check_cost
 from ..core.errors import Array, MteError, check_number, check_numbers, check_reach, check_type
 from ..core.experiment import MAX_OUTCOME
-from ..core.market import maximise
 from ..core.text import Displayed, money, per_thousand, percent
 from .functions import RankFunction
 
@@ -128,11 +128,16 @@ class Truth(Displayed):
     def group_means(self, reach: ArrayLike) -> tuple[Array, Array]:
         """The mean outcome of the exposed and of the unexposed; 0 for an empty group."""
         reach = check_reach("reach", reach)
-        exposed, unexposed = self._m1.integral(reach), self.baseline - self._m0.integral(reach)
+        anyway, exposed = self._below(reach)
+        unexposed = self.baseline - anyway
         return (
             exposed / np.where(reach > 0, reach, np.inf),
             unexposed / np.where(reach < 1, 1 - reach, np.inf),
         )
+
+    def _below(self, reach: Array) -> tuple[Array, Array]:
+        """The outcome of the ranks up to `reach`, per audience member: without ads, and with."""
+        return self._m0.integral(reach), self._m1.integral(reach)
 
     def profit(self, reach: ArrayLike, value: float, cost: Cost, audience: float = 1) -> Array:
         """The true extra profit of `reach` for the whole audience, net of its budget."""
