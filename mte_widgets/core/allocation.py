@@ -8,16 +8,13 @@ a stretch of rising returns, which matters when segments are few.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
+from .buying import Segment
 from .errors import Array
-
-if TYPE_CHECKING:
-    from .market import Segment
 
 _STEPS = 256
 
@@ -66,13 +63,13 @@ def _better(segments: Sequence[Segment], first: Array, second: Array, price: flo
 
 
 def _best_return_first(segments: Sequence[Segment], budgets: Array) -> Array:
-    """A row of spends for each budget, buying small steps of reach in order of their return."""
+    """A row of spends for each budget, buying small steps in order of their return."""
     levels, returns = [], []
     for segment in segments:
-        reach = segment.cost.max_reach * np.linspace(0, 1, _STEPS + 1) ** 1.5
-        spend, distinct = np.unique(segment.audience * segment.cost(reach), return_index=True)
+        ladder = segment.ladder(np.inf, _STEPS + 1)
+        spend, distinct = np.unique(segment.audience * segment.spend(ladder), return_index=True)
         price = np.diff(spend)
-        slopes = segment.audience * np.diff(segment.fit.lift(reach[distinct])) / price
+        slopes = segment.audience * np.diff(segment.mean.integral(ladder[distinct])) / price
         # A step comes only after those before it, so a rising stretch shares one mean return.
         returns.append(isotonic_regression(slopes, weights=price, increasing=False).x)
         levels.append(spend)
@@ -97,7 +94,7 @@ def _yields(segments: Sequence[Segment], spends: Array, step: float, price: floa
         [
             np.where(
                 (row >= 0) & (row < segment.capacity * (1 + 1e-9) + step),
-                segment.audience * segment.fit.lift(segment.reach(row))
+                segment.audience * segment.mean.integral(segment.level(row))
                 - price * np.minimum(row, segment.capacity),
                 -np.inf,
             )

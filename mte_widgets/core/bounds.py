@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 from scipy.special import chdtrc, ndtri
 
-from .costs import Cost, check_cost, fit_cost
+from .costs import Cost, check_cost
 from .curves import Basis, Polynomials, Steps
+from .delivery.curve import cost_for_reach
 from .diagnostics import ALARM_LEVEL, OUTCOME_RANGE
 from .errors import (
     Array,
@@ -140,7 +141,7 @@ def profit_bounds(
         known = ("m0", "m1", "degree", "mte", "nonnegative", "outcome_range", "level")
         check_choice("An assumption's name", name, known)
     value = check_number("value", value, at_least=0)
-    cost = fit_cost(data) if cost is None else cost
+    cost = cost_for_reach(data) if cost is None else cost
     check_cost(cost)
     size = data.users if audience is None else check_number("audience", audience, above=0)
     if reach is None:

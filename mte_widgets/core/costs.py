@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
 from .errors import Array, MteError, check_number, check_numbers, check_reach, check_type
-from .experiment import Experiment, check_experiment
+from .experiment import Experiment
 from .remedies import option
 from .text import money, percent
 
@@ -232,7 +232,9 @@ def check_cost(cost: Cost) -> None:
 def spend_points(data: Experiment) -> list[tuple[float, float]]:
     """The reach and the spend per test user of each cell that reports both, in order of reach."""
     return sorted(
-        (arm.reach, arm.spend / arm.users) for arm in data.test_arms if arm.spend and arm.reach
+        (arm.reach, arm.spend / arm.users)
+        for arm in data.test_arms
+        if arm.spend and arm.exposed_users
     )
 
 
@@ -242,39 +244,47 @@ def scaled_to_spend(cost: PowerCost, data: Experiment) -> PowerCost:
     return PowerCost(float(np.exp(np.log(scales).mean())), cost.power) if scales else cost
 
 
-def _no_curve(problem: str) -> MteError:
+def no_curve(problem: str) -> MteError:
+    """The refusal for want of a cost curve."""
     supply = "Supply a cost curve: a power law's scale and power, or a planner's forecast."
     return MteError(f"{problem} {supply}", option=option("cost"))
 
 
-def fit_cost(data: Experiment) -> Cost:
-    """The cost curve through the cells' own spend per test user and reach.
+def _power_law(data: Experiment) -> tuple[float, float] | None:
+    """The slope and intercept of log spend on log reach, if the cells' reach differs."""
+    points = spend_points(data)
+    if len(points) < 2 or points[-1][0] / points[0][0] < _SAME_REACH:
+        return None
+    power, intercept = np.polyfit(*np.log(points).T, 1)
+    return power, intercept
+
+
+def spend_is_plausible(data: Experiment) -> bool:
+    """False if cells that reached clearly more people spent no more on each."""
+    law = _power_law(data)
+    return law is None or law[0] >= 0.1
+
+
+def check_spend(data: Experiment) -> None:
+    """Refuse to price reach by spend that is not plausible."""
+    if not spend_is_plausible(data):
+        raise no_curve(
+            "Cells that reached more people spent no more per test user, which is no plausible "
+            "cost curve; check the spend column."
+        )
+
+
+def cost_through_cells(data: Experiment) -> Cost | None:
+    """The paper's kind of curve through the cells' spend and reach, if they show its slope.
 
     It is a power law when one fits every cell to within 3%, and otherwise passes through the
-    cells. Either way, reach above the highest cell's is an extrapolation.
+    cells. Either way, it goes on to a reach of 100%.
     """
-    check_experiment(data)
-    if len(data.segments) > 1:
-        raise MteError("Each segment has its own cost curve. Fit data.segment(name) instead.")
-    points = spend_points(data)
-    if len(points) < 2:
-        raise _no_curve(
-            f"The data give spend for {len(points)} of {len(data.cells)} "
-            f"cell{'s' * (len(data.cells) != 1)}, and a cost curve needs it for two."
-            f"{' Add a spend column if you have one.' * (len(data.cells) > 1)}"
-        )
-    x, y = np.log(points).T
-    if x[-1] - x[0] < np.log(_SAME_REACH):
-        raise _no_curve(
-            f"Every cell with spend has a reach near {percent(points[0][0])}, so the data do "
-            "not show what more reach costs."
-        )
-    power, intercept = np.polyfit(x, y, 1)
-    if not 0.1 <= power <= 50:
-        raise _no_curve(
-            f"The cells' spend per test user goes as reach to the power {power:.2g}, which is no "
-            "plausible cost curve; check the spend column."
-        )
+    check_spend(data)
+    law = _power_law(data)
+    if law is None or law[0] > 50:
+        return None
+    (power, intercept), (x, y) = law, np.log(spend_points(data)).T
     # Cells of nearly one reach, or out of order, count as one point: their slope is noise.
     rising = isotonic_regression(y).x
     distinct = (np.diff(x) > np.log(_SAME_REACH)) & (np.diff(rising) > 0)

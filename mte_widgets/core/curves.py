@@ -7,10 +7,27 @@ from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
 from .errors import Array
+
+
+def matern(x: Array, length: float, other: Array | None = None) -> Array:
+    """The Matérn 5/2 correlation of the points `x` with each other, or with `other`."""
+    gap = np.sqrt(5) * np.abs(x[:, None] - (x if other is None else other)) / length
+    return (1 + gap + gap**2 / 3) * np.exp(-gap)
+
+
+def lattice(count: int, dimensions: int) -> Array:
+    """Points spread evenly through the unit cube, in rows: the same ones every time."""
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19][:dimensions])
+    return (0.5 + np.arange(1, count + 1)[:, None] * steps) % 1
+
+
+def quantiles(weights: Array, count: int) -> NDArray[np.intp]:
+    """The items at `count` evenly spaced quantiles of weights that add up to 1."""
+    return np.searchsorted(np.cumsum(weights)[:-1], (np.arange(count) + 0.5) / count)
 
 
 class Basis(Protocol):
@@ -96,6 +113,17 @@ class Hats:
         return np.asarray(
             before[at] + (u - nodes[at]) * (heights[at] + np.interp(u, nodes, heights)) / 2
         )
+
+    def areas(self, heights: Array, u: Array) -> Array:
+        """As `area`, for curves in rows that each have their own row of `u`."""
+        widths, at = np.diff(self.nodes), self.nodes[1:-1].searchsorted(u, side="right")
+        steps = widths * (heights[:, 1:] + heights[:, :-1]) / 2
+        before, left, rise = (
+            np.take_along_axis(it, at, axis=1)
+            for it in (steps.cumsum(axis=1) - steps, heights, np.diff(heights) / widths)
+        )
+        gone = u - self.nodes[at]
+        return before + gone * (left + rise * gone / 2)
 
 
 class Curve(Protocol):

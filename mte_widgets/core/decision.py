@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .buying import BySpend, Segment, maximise
 from .costs import Cost
 from .decision_checks import check_decision
 from .errors import (
@@ -20,8 +21,8 @@ from .errors import (
     check_number,
     check_type,
 )
-from .fit import Fit, Interval, central, interval
-from .market import Market, maximise
+from .fit import Fit, Interval, central, effect_in_test, interval
+from .market import Market
 from .remedies import Place
 from .scenarios import Gain, ProfitCurve, Scenario
 
@@ -79,24 +80,33 @@ class Decision(Scenario):
         return self._scenario(self._market.spending(check_number("budget", budget, at_least=0)))
 
     def curve(self, points: int = 101) -> ProfitCurve:
-        """Profit from no spend up to the highest reach, at about this many budgets."""
+        """Profit at about this many budgets from zero: up to the highest reach or, where that
+        takes almost unlimited money, to well past the tested and the recommended budgets."""
+        points = check_integer("points", points, at_least=3, at_most=10_000)
+        return self._curve(self._market.horizon(self._allocation), points)
+
+    def _curve(self, top: float, points: int) -> ProfitCurve:
         market = self._market
-        path = market.path(math.inf, check_integer("points", points, at_least=3, at_most=10_000))
+        path = market.path(top, points)
         reach, budget, added = market.reach(path), market.budget(path), market.conversions(path)
         low, high = market.conversion_band(path, self.level)
         if len(market.segments) == 1:
-            only = market.segments[0]
-            effect, price = only.fit.mte(reach), only.cost.marginal(reach)
+            only, level = market.segments[0], path[:, 0]
+            effect, price = only.mean(level), only.price(level)
+            per_person = None if reach is None else only.cost.marginal(reach)
         else:
-            people = np.gradient(reach * self.audience)
-            people = np.where(people == 0, np.inf, people)
-            effect, price = np.gradient(added) / people, np.gradient(budget) / people
+            effect, price = np.gradient(added), np.gradient(budget)
+            people = np.gradient(reach * self.audience) if reach is not None else None
+            per_person = None if people is None else price / np.where(people == 0, np.inf, people)
         profit, low, high = (self.value * amount - budget for amount in (added, low, high))
-        return ProfitCurve(reach, budget, profit, low, high, self.value * effect, price)
+        returned = self.value * effect / np.maximum(price, 1e-300)
+        worth = None if per_person is None else returned * per_person
+        frequency = market.frequency(path, reach)
+        return ProfitCurve(reach, budget, profit, low, high, worth, per_person, returned, frequency)
 
     def budget_range(self) -> Interval:
         """Where the truly best budget lies: the best budget of each posterior draw."""
-        path = self._market.path(self._cap, 401)
+        path = self._path(self._cap, 401)
         best = self._market.budget(path)[self._profit_draws(path).argmax(axis=1)]
         return interval(best.mean(), best, self.level)
 
@@ -143,7 +153,7 @@ class Decision(Scenario):
         """
         spend = self.budget if budget is None else check_number("budget", budget, at_least=0)
         market = self._market
-        path = market.spending(spend)[None] if spend else market.path(math.inf, 401)[1:]
+        path = market.spending(spend)[None] if spend else self._path(math.inf, 401)[1:]
         per_unit = float((market.conversions(path) / market.budget(path)).max())
         return 1 / per_unit if per_unit > 0 else math.inf
 
@@ -154,16 +164,13 @@ class Decision(Scenario):
     def gain_over_go_no_go(self) -> Gain:
         """The profit that this decision adds over the usual reading of a lift test.
 
-        That reading keeps the test arms' mean reach if the ATT pays for it, and else stops.
+        That reading goes on as the test arms did, on average, if that paid, and else stops.
         """
-        reach = []
+        levels = []
         for segment in self._market.segments:
-            arms = segment.fit.data.test_arms
-            tested = sum(arm.exposed_users for arm in arms) / sum(arm.users for arm in arms)
-            tested = min(tested, segment.cost.max_reach)
-            pays = tested and self.value * segment.fit.att().mean * tested > segment.cost(tested)
-            reach.append(tested if pays else 0.0)
-        usual = np.array(reach)
+            added, spend = _added_in_test(segment), segment.spend(segment.usual)
+            levels.append(segment.usual if self.value * added > spend else 0.0)
+        usual = np.array(levels)
         capped = self._market.budget(usual) > self._cap
         return self._gain(self._market.spending(self._cap) if capped else usual)
 
@@ -174,15 +181,19 @@ class Decision(Scenario):
     def _scenario(self, allocation: Array, market: Market | None = None) -> Scenario:
         return _scenario(market or self._market, allocation, self.value, self.level, self._currency)
 
+    def _path(self, cap: float, points: int) -> Array:
+        """Budgets within the cap, but none so high that they would spread the points thin."""
+        return self._market.path(min(cap, 16 * self._market.horizon(self._allocation)), points)
+
     def _profit_draws(self, path: Array) -> Array:
         return self.value * self._market.conversion_draws(path) - self._market.budget(path)
 
     def _search(self, objective: Callable[[Array], Array], cap: float) -> Scenario:
         """The scenario within the cap that scores highest."""
         if len(self._market.segments) == 1:
-            top = self._market.segments[0].reach(cap)
+            top = self._market.segments[0].level(cap)
             return self._scenario(np.array([maximise(lambda r: objective(r[:, None]), top)]))
-        path = np.vstack([self._market.path(cap, 1001), self._allocation])
+        path = np.vstack([self._path(cap, 1001), self._allocation])
         return self._scenario(path[objective(path).argmax()])
 
     def _gain(self, allocation: Array) -> Gain:
@@ -200,15 +211,26 @@ class Decision(Scenario):
         return [header, *rows, ("Everyone", *self._cells())]
 
 
+def _added_in_test(segment: Segment) -> float:
+    """What the test's mean effect would add per member at the test's own level."""
+    if isinstance(segment, BySpend):
+        return effect_in_test(segment.fit).mean
+    return segment.usual and segment.fit.att().mean * segment.usual
+
+
 def _scenario(
     market: Market, allocation: Array, value: float, level: float, currency: str
 ) -> Scenario:
     budget = float(market.budget(allocation))
     draws = value * market.conversion_draws(allocation) - budget
     profit = interval(value * market.conversions(allocation) - budget, draws, level)
-    reach = min(float(market.reach(allocation)), 1.0)
-    odds = float((draws > 0).mean())
-    return Scenario(reach, budget, profit.mean, profit.low, profit.high, odds, level, currency)
+    reach = market.reach(allocation)
+    frequency = market.frequency(allocation, reach)
+    return Scenario(
+        None if reach is None else min(float(reach), 1.0),
+        *(budget, profit.mean, profit.low, profit.high, float((draws > 0).mean()), level, currency),
+        frequency=None if frequency is None else float(frequency),
+    )
 
 
 def decide(
@@ -224,7 +246,8 @@ def decide(
     Args:
         fit: The result of `estimate`.
         value: Money per conversion, or per unit of a continuous outcome: margin, not revenue.
-        cost: The cost curve, or one for each segment. Left out, it is fitted to the cells' spend.
+        cost: The cost curve, or one for each segment. Left out, it is fitted to the cells' spend
+            and impressions.
         audience: The people whom the campaign could reach, or each segment's. Left out, it is
             the experiment's own size. One number is divided as the experiment's segments are.
         max_budget: The most that may be spent, over all segments.

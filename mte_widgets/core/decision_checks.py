@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
+from .buying import BySpend, Segment, segment_of
 from .costs import spend_points
-from .errors import Array, Diagnostic
+from .delivery.posterior import TYPICAL_FREQUENCY
+from .diagnostics import SAME_SPEND
+from .errors import Array, Diagnostic, MteError
 from .estimators import estimate
 from .experiment import Experiment
-from .fit import Fit, posterior_of
-from .market import Market, Segment
+from .fit import Fit, central
+from .market import Market
 from .segments import labelled
 from .text import percent, significant
 
@@ -21,28 +23,100 @@ from .text import percent, significant
 _SURE = {"smooth": 1.645, "polynomial": 3.0, "local_iv": 3.0}
 _MATERIAL = 0.3
 _COST_MISS = 1.25
+# About the 95th percentile of Meridian's prior on a channel's return. A return counts as measured
+# when the low end of its 90% interval is at least this share of it.
+_EXTRAORDINARY, _MEASURED = 5.0, 1 / 3
 
 
 def check_decision(market: Market, allocation: Array, value: float, cap: float) -> list[Diagnostic]:
-    """Each segment's warnings about the reach recommended for it."""
+    """Each segment's warnings about the level recommended for it."""
     found = []
     unspent = max(cap - float(market.budget(allocation)), 0.0)
-    for segment, reach in zip(market.segments, allocation.tolist(), strict=True):
-        room = unspent + segment.audience * float(segment.cost(reach))
+    for segment, level in zip(market.segments, allocation.tolist(), strict=True):
+        room = unspent + segment.audience * float(segment.spend(level))
+        if isinstance(segment, BySpend):
+            own = [*_untested_spend(segment, level), *_assumed_frequency(segment)]
+        else:
+            own = _untested_reach(segment.fit.data, level)
         checks = [
-            *_extrapolation(segment.fit.data, reach),
-            *_ceiling(segment, reach),
+            *_implausible_return(segment, level, value),
+            *own,
+            *_ceiling(segment, level),
             *_cost_mismatch(segment),
-            *_methods_disagree(segment, reach, value, room),
+            *_methods_disagree(segment, level, value, room),
         ]
         found += labelled(segment.name, checks)
     return found
 
 
-def _extrapolation(data: Experiment, reach: float) -> list[Diagnostic]:
+def _implausible_return(segment: Segment, level: float, value: float) -> list[Diagnostic]:
+    """Advertisers mostly spend about where ads pay, so a noisy sign of far more is mostly noise."""
+    if not level or segment.fit.method != "smooth":
+        return []
+    levels = np.array([level, segment.usual or level])
+    added, low = segment.mean.integral(levels), central(segment.draws.integral(levels), 0.9)[0]
+    returns = np.where(low < _MEASURED * added, value * added / segment.spend(levels), 0)
+    if returns.max() <= _EXTRAORDINARY:
+        return []
+    return [
+        Diagnostic(
+            "implausible_return",
+            f"This answer has ads returning {significant(returns.max(), 2)} times their cost, "
+            "which few campaigns do, and the test is too noisy to show it: the figure comes "
+            "largely from the lifts of other campaigns.",
+            "Check the value per conversion, and run a larger test before you raise the budget.",
+        )
+    ]
+
+
+def _untested_spend(segment: BySpend, level: float) -> list[Diagnostic]:
+    spend, (low, high) = float(segment.spend(level)), segment.spend(np.array(segment.tested))
+    if low / SAME_SPEND <= spend <= high * SAME_SPEND or not (
+        spend or _lacks_holdout(segment.fit.data)
+    ):
+        return []
+    edge, nearest = ("most", high) if spend > high else ("least", low)
+    ratio = (
+        f"{significant(spend / nearest, 2)} times"
+        if spend > high
+        else f"{percent(spend / nearest)} of"
+    )
+    return [
+        Diagnostic(
+            "extrapolation",
+            f"The recommended spend per person is {ratio} the {edge} that a cell tested, so it "
+            "rests on the curve's assumed shape.",
+            "Change the budget in steps, or test a cell near that spend first.",
+        )
+    ]
+
+
+def _lacks_holdout(data: Experiment) -> bool:
+    return all(
+        arm.ran_ads and (arm.exposed_users is None or arm.reach >= 0.01) for arm in data.arms
+    )
+
+
+def _assumed_frequency(segment: BySpend) -> list[Diagnostic]:
+    """With cells at several budgets, their reach shows how fast repeats take over."""
+    readings = segment.readings
+    spends = [item.spend for item in readings.items if item.reach]
+    if readings.has_impressions or (spends and spends[-1] > SAME_SPEND * spends[0]):
+        return []
+    return [
+        Diagnostic(
+            "assumed_frequency",
+            "The results give no impressions, so a typical frequency was assumed: about "
+            f"{TYPICAL_FREQUENCY:g} ads per person reached.",
+            "Add each cell's impressions from the platform's delivery report, for a surer answer.",
+        )
+    ]
+
+
+def _untested_reach(data: Experiment, reach: float) -> list[Diagnostic]:
     low, high = data.tested_reach
     inside = low - min(0.02, low / 10) <= reach <= high + min(0.02, high / 10)
-    if inside or (reach == 0 and any(arm.reach < 0.01 for arm in data.arms)):
+    if inside or not (reach or _lacks_holdout(data)):
         return []
     side, edge, nearest = ("above", "highest", high) if reach > high else ("below", "lowest", low)
     return [
@@ -55,8 +129,9 @@ def _extrapolation(data: Experiment, reach: float) -> list[Diagnostic]:
     ]
 
 
-def _ceiling(segment: Segment, reach: float) -> list[Diagnostic]:
-    if segment.cost.max_reach == 1 or reach < segment.cost.max_reach * (1 - 1e-6):
+def _ceiling(segment: Segment, level: float) -> list[Diagnostic]:
+    reach = segment.cost.max_reach
+    if reach == 1 or level < segment.top * (1 - 1e-6):
         return []
     return [
         Diagnostic(
@@ -70,6 +145,10 @@ def _ceiling(segment: Segment, reach: float) -> list[Diagnostic]:
 
 def _cost_mismatch(segment: Segment) -> list[Diagnostic]:
     cost, points = segment.cost, spend_points(segment.fit.data)
+    if isinstance(segment, BySpend):
+        # Near the ceiling, a price for a reach says little; the reach for a price is what counts.
+        reach_at = segment.delivery.reach_at
+        points = [(at, spend) for at, spend in points if abs(reach_at(spend) / at - 1) > 0.05]
     ratios = [(float(cost(at)) / spend, at) for at, spend in points if at <= cost.max_reach]
     ratio, reach = max(ratios, key=lambda pair: abs(np.log(pair[0] or 1e-300)), default=(1, 0))
     if 1 / _COST_MISS <= ratio <= _COST_MISS:
@@ -90,27 +169,40 @@ def _second_opinion(data: Experiment, method: str) -> Fit:
     return estimate(data, method, draws=200)
 
 
-def _methods_disagree(segment: Segment, reach: float, value: float, cap: float) -> list[Diagnostic]:
+def _ranks_suffice(segment: BySpend) -> bool:
+    """Whether the paper's methods, which know nothing of repeat views, have an opinion to give."""
+    cells = segment.readings.cells
+    return segment.fit.data.has_reach and len(cells) > 1 and not segment.readings.has_impressions
+
+
+def _methods_disagree(segment: Segment, level: float, value: float, cap: float) -> list[Diagnostic]:
     """Every method is checked against the default, and the default against the paper's."""
     data, method = segment.fit.data, "smooth"
+    budget = segment.audience * float(segment.spend(level))
     if segment.fit.method == "smooth":
+        if isinstance(segment, BySpend) and not _ranks_suffice(segment):
+            return []
         method = "polynomial" if all(arm.exposed for arm in data.arms) else "local_iv"
         # A polynomial is sure of itself past the last cell too, where its opinion is worthless.
         last = min(data.tested_reach[1], segment.cost.max_reach)
-        cap, reach_seen = min(cap, segment.audience * float(segment.cost(last))), min(reach, last)
-    else:
-        reach_seen = reach
-    rival = replace(segment, fit=_second_opinion(data, method))
-    choices = np.array([reach_seen, rival.best_reach(value, cap)])
-    ours, theirs = value * rival.fit.lift(choices) - segment.cost(choices)
-    error = value * np.diff(posterior_of(rival.fit).draws.mte.integral(choices)).std()
+        cap = min(cap, segment.audience * float(segment.cost(last)))
+    try:
+        other = _second_opinion(data, method)
+    except MteError:  # cells that only their spend tells apart
+        return []
+    rival = segment_of(segment.name, other, segment.cost, segment.audience)
+    choices = np.array([rival.level(min(budget, cap)), rival.best(value, cap)])
+    ours, theirs = value * rival.mean.integral(choices) - rival.spend(choices)
+    error = value * np.diff(rival.draws.integral(choices)).std()
     if theirs - ours <= max(_SURE[method] * error, _MATERIAL * theirs):
         return []
+    reach, better = segment.reach(np.asarray(level)), rival.reach(choices[1])
+    assert reach is not None and better is not None
     return [
         Diagnostic(
             "methods_disagree",
-            f"The {segment.fit.method} method recommends a reach of {percent(reach)}, but the "
-            f"{method} method finds {percent(choices[1])} clearly more profitable.",
+            f"The {segment.fit.method} method recommends a reach of {percent(float(reach))}, but the "
+            f"{method} method finds {percent(float(better))} clearly more profitable.",
             "Prefer the smooth method's answer, and test a cell between the two before you commit.",
         )
     ]

@@ -6,7 +6,7 @@ false alarm on a sound experiment well under one time in twenty.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,25 +20,25 @@ from .text import listing, people, per_thousand, percent, significant
 
 ALARM_LEVEL = 0.005
 FEW_CONVERSIONS = 20
+# Two spends per person within this ratio count as one.
+SAME_SPEND = 1.25
 OUTCOME_RANGE = {"binary": (0.0, 1.0), "count": (0.0, np.inf), "continuous": (-np.inf, np.inf)}
 
 
-def check_data(data: Experiment) -> list[Diagnostic]:
-    """Every warning that one segment's data earn, whatever the method."""
-    tests = [arm for arm in data.test_arms if arm.exposed_users]
-    remedy = "Treat them as one cell, and spread the budgets per person further in the next test."
+def check_data(data: Experiment, by_spend: bool = False) -> list[Diagnostic]:
+    """Every warning that one segment's data earn. `by_spend` says that the method uses spend."""
     return [
         *_single_cell(data),
-        *similar_reach([arm.cell for arm in tests], [arm.reach for arm in tests], remedy),
+        *_similar_cells(data, by_spend),
         *[found for arms in like_controls(data) for found in _controls_differ(arms)][:1],
         *_sample_ratio(data),
         *_few_conversions(data),
-        *_impossible_data(data),
+        *_impossible_data(data, by_spend),
     ]
 
 
 def _single_cell(data: Experiment) -> list[Diagnostic]:
-    if sum(arm.exposed_users > 0 for arm in data.test_arms) > 1:
+    if sum(arm.ran_ads for arm in data.test_arms) > 1:
         return []
     return [
         Diagnostic(
@@ -50,14 +50,42 @@ def _single_cell(data: Experiment) -> list[Diagnostic]:
     ]
 
 
+def _differ_in_spend(first: Arm, second: Arm) -> bool:
+    """Whether either had clearly more spend, or impressions, per person."""
+    pairs = ((first.spend, second.spend), (first.impressions, second.impressions))
+    ratios = [(a / first.users) / (b / second.users) for a, b in pairs if a and b]
+    return any(max(ratio, 1 / ratio) > SAME_SPEND for ratio in ratios)
+
+
+def _similar_cells(data: Experiment, by_spend: bool) -> list[Diagnostic]:
+    tests = {arm.cell: arm for arm in data.test_arms if arm.exposed_users}
+    cells = list(tests), [arm.reach for arm in tests.values()]
+
+    def apart(first: str, second: str) -> bool:
+        return _differ_in_spend(tests[first], tests[second])
+
+    remedy = "Treat them as one cell, and spread the budgets per person further in the next test."
+    other = "Use the smooth method, which tells them apart by their spend."
+    return similar_reach(*cells, remedy, apart) or (
+        [] if by_spend else similar_reach(*cells, other)
+    )
+
+
 def similar_reach(
-    names: Sequence[str], reach: Sequence[float] | Array, remedy: str
+    names: Sequence[str],
+    reach: Sequence[float] | Array,
+    remedy: str,
+    apart: Callable[[str, str], bool] = lambda first, second: False,
 ) -> list[Diagnostic]:
-    """A warning for the closest pair of cells, if they are within about a tenth of each other."""
+    """A warning for the closest pair of cells, if they are within about a tenth of each other.
+
+    Pairs that something else tells `apart` are left out.
+    """
     crowded = [
         (high - low, first, second, low, high)
         for (low, first), (high, second) in pairwise(sorted(zip(reach, names, strict=True)))
-        if high - low < min(0.01 + 0.1 * high, 0.075, high / 2) or high == low
+        if (high - low < min(0.01 + 0.1 * high, 0.075, high / 2) or high == low)
+        and not apart(first, second)
     ]
     if not crowded:
         return []
@@ -171,14 +199,18 @@ def _evidence(group: Group, outcome: str, signed: bool) -> tuple[float, str]:
     return group.users * group.mean**2 / square if square else 0.0, "the weight of {} purchases"
 
 
-def _impossible_data(data: Experiment) -> list[Diagnostic]:
-    """More reach can only move people, converting or not, from unexposed to exposed."""
-    if data.outcome == "continuous":
+def _impossible_data(data: Experiment, by_spend: bool) -> list[Diagnostic]:
+    """More reach can only move people, converting or not, from unexposed to exposed.
+
+    Between cells of like reach but different spend, repeat views can change the exposed at will.
+    """
+    if data.outcome == "continuous" or not data.has_reach:
         return []
     arms = [arm for arm in distinct_arms(data) if arm.exposed is not None]
     found = []
     for lower, higher in pairwise(arms):
-        for side, sign in (("exposed", 1), ("unexposed", -1)):
+        repeats = by_spend and higher.reach < 1.2 * lower.reach and _differ_in_spend(lower, higher)
+        for side, sign in (("exposed", 1), ("unexposed", -1))[repeats:]:
             for flipped in (False, True)[: 1 + (data.outcome == "binary")]:
                 (a, var_a), (b, var_b) = (_mass(arm, side, flipped) for arm in (lower, higher))
                 rate = sign * (b - a) / (higher.reach - lower.reach)

@@ -6,6 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from .errors import Caution, Diagnostic, MteError, check_choice, check_number, check_type
 from .remedies import Answer, option
@@ -16,6 +17,10 @@ MAX_CELLS = 50
 MAX_SEGMENTS = 500
 MAX_USERS = 1e12
 MAX_OUTCOME = 1e30
+NO_REACH = (
+    "These results do not say how many people each cell reached, which this needs. Add each "
+    "cell's reach from the platform's delivery report. The smooth method gives a budget without it."
+)
 AS_EVENTS = option(
     "outcome",
     Answer(
@@ -80,7 +85,8 @@ class Arm:
 
     Ranks up to the arm's `reach` are exposed. `exposed` and `unexposed` are None when the
     platform reports only the `total`; `Arm.from_groups` builds an arm that has them.
-    `spend` is money and `impressions` the ads shown, for the whole arm; None where not reported.
+    `spend` is money and `impressions` the ads shown, for the whole arm. These two, and a test
+    arm's `exposed_users`, are None where not reported.
 
     In a ghost-ad or charity-ad test, a holdout's `ghost` is the part of it that would have been
     reached. They saw none of the campaign's ads, so they are among its unexposed.
@@ -88,7 +94,7 @@ class Arm:
 
     cell: str
     total: Group
-    exposed_users: float = 0.0
+    exposed_users: float | None = 0.0
     eligible: bool = True
     exposed: Group | None = None
     unexposed: Group | None = None
@@ -133,11 +139,12 @@ class Arm:
         spends = [arm.spend for arm in arms if arm.spend is not None]
         shown = [arm.impressions for arm in arms if arm.impressions is not None]
         ghosts = [arm.ghost for arm in arms if arm.ghost is not None]
+        reached = [arm.exposed_users for arm in arms if arm.exposed_users is not None]
         split = len(exposed) == len(arms)
         return replace(
             arms[0],
             total=Group.merged(arm.total for arm in arms),
-            exposed_users=math.fsum(arm.exposed_users for arm in arms),
+            exposed_users=math.fsum(reached) if len(reached) == len(arms) else None,
             exposed=Group.merged(exposed) if split else None,
             unexposed=Group.merged(unexposed) if split else None,
             spend=math.fsum(spends) if len(spends) == len(arms) else None,
@@ -151,9 +158,21 @@ class Arm:
         return self.total.users
 
     @property
+    def reached(self) -> float:
+        """`exposed_users`, or a refusal where the results leave it out."""
+        if self.exposed_users is None:
+            raise MteError(NO_REACH)
+        return self.exposed_users
+
+    @property
     def reach(self) -> float:
-        """The fraction of the arm that was exposed."""
-        return self.exposed_users / self.users
+        """The fraction of the arm that was exposed; refused where the results leave it out."""
+        return self.reached / self.users
+
+    @property
+    def ran_ads(self) -> bool:
+        """Whether anyone in the arm saw an ad."""
+        return bool(self.spend if self.exposed_users is None else self.exposed_users)
 
     @property
     def place(self) -> str:
@@ -209,9 +228,14 @@ class Experiment(Displayed):
         return math.fsum(arm.users for arm in self.arms)
 
     @property
+    def has_reach(self) -> bool:
+        """Whether the results say how many people each cell reached."""
+        return all(arm.exposed_users is not None for arm in self.arms)
+
+    @property
     def tested_reach(self) -> tuple[float, float]:
         """The lowest and the highest reach among the test arms that reached anyone."""
-        reach = [arm.reach for arm in self.test_arms if arm.exposed_users] or [0.0]
+        reach = [arm.reach for arm in self.test_arms if arm.reached] or [0.0]
         return min(reach), max(reach)
 
     @property
@@ -240,7 +264,12 @@ class Experiment(Displayed):
 
     def _table(self) -> Sequence[Sequence[str]]:
         return [("Arm", "People", "Reach", "Outcome")] + [
-            (arm.place, people(arm.users), percent(arm.reach), per_thousand(arm.total.mean, 3))
+            (
+                arm.place,
+                people(arm.users),
+                "not reported" if arm.exposed_users is None else percent(arm.reach),
+                per_thousand(arm.total.mean, 3),
+            )
             for arm in self.arms
         ]
 
@@ -260,9 +289,10 @@ def counterparts(arms: Sequence[Arm], eligible: bool) -> Iterator[tuple[Arm, lis
             yield arm, [other for other in peers if other.cell == arm.cell] or peers
 
 
-def check_experiment(data: Experiment) -> None:
-    """Refuse a `data` argument that is not an Experiment."""
+def check_experiment(data: Any) -> Experiment:
+    """Return a `data` argument if it is an Experiment, or refuse it."""
     check_type("data", data, Experiment, "an Experiment: pass it to read_experiment first")
+    return data
 
 
 def _check_group(place: str, group: Group, outcome: str) -> None:
@@ -282,8 +312,10 @@ def _check_arm(arm: Arm, outcome: str) -> None:
     place = arm.place
     _check_group(place, arm.total, outcome)
     check_number(f"{place}: the number of users", arm.users, at_least=1)
-    check_number(f"{place}: the number of exposed users", arm.exposed_users, at_least=0)
-    if arm.exposed_users > arm.users:
+    if arm.exposed_users is None and not (arm.eligible and arm.spend is not None):
+        raise MteError(f"{place} has no reach. Give it; only a test arm with spend can do without.")
+    reached = 0 if arm.exposed_users is None else arm.exposed_users
+    if check_number(f"{place}: the number of exposed users", reached, at_least=0) > arm.users:
         raise MteError(
             f"{place} has {arm.exposed_users:,.12g} exposed users but only {arm.users:,.12g} "
             "users. The arm's users must include the exposed."
@@ -302,7 +334,7 @@ def _check_arm(arm: Arm, outcome: str) -> None:
         check_number(f"{place}: planned_test_share", arm.planned_test_share, above=0, at_most=1)
     if arm.impressions is not None:
         # Everyone who was reached saw at least one ad.
-        check_number(f"{place}: impressions", arm.impressions, at_least=arm.exposed_users)
+        check_number(f"{place}: impressions", arm.impressions, at_least=reached)
     if arm.ghost is not None:
         _check_ghost(arm, arm.ghost, outcome)
 
@@ -329,6 +361,11 @@ def _check_layout(arms: Sequence[Arm]) -> None:
         seen.add((arm.segment, arm.cell, arm.eligible))
         if (arm.segment is None) != (arms[0].segment is None):
             raise MteError(f"{arm.place}: only some arms have a segment. Give every arm one.")
+    tests = [arm for arm in arms if arm.eligible]
+    if (unknown := [arm for arm in tests if arm.exposed_users is None]) and unknown != tests:
+        raise MteError(f"{unknown[0].place} has no reach, though others have. Give it for all.")
+    if unknown and any(arm.exposed_users or arm.ghost for arm in arms):
+        raise MteError("A holdout has a reach, but the test arms have none. Give theirs too.")
     cells = Counter(arm.segment for arm in arms if arm.eligible)
     for arm in arms:
         if arm.segment not in cells:

@@ -24,7 +24,7 @@ from .estimators import estimate
 from .experiment import Arm, Group
 from .exposures_table import ExposureTable, after
 from .fit import Fit, central, posterior_of
-from .market import maximise
+from .buying import maximise
 from .text import Displayed, money, per_thousand, percent, significant
 
 # The budget depends on the outcome without ads at each level, which the other methods lack.

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .curves import Curve, Responses
+from .delivery.response import SpendResponse
 from .errors import Array, Diagnostic, MteError, check_choice, check_number, check_reach
-from .experiment import Experiment
+from .experiment import NO_REACH, Experiment
 from .text import Displayed, listing, per_thousand, percent, significant
 
 
@@ -43,11 +44,15 @@ def interval(mean: ArrayLike, draws: Array, level: float) -> Interval:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """An estimator's answer: the mean curves, and a batch of draws of them."""
+    """An estimator's answer: the mean curves, and a batch of draws of them.
+
+    `response` has the same along spend, where the estimator used spend or impressions.
+    """
 
     mean: Responses
     draws: Responses
     prior_share: Curve | None = None
+    response: SpendResponse | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +61,8 @@ class Fit(Displayed):
 
     A person's rank `u` runs from 0, the easiest to reach, to 1. When the data have segments,
     each has its own fit in `segments`, also reached as `fit["name"]`, and there is no
-    overall curve.
+    overall curve. Where cells have spend or impressions, the MTE at a rank includes the repeat
+    views that others get as reach grows to it. Results without reach have no curves over ranks.
     """
 
     data: Experiment
@@ -72,15 +78,15 @@ class Fit(Displayed):
 
     def mte(self, u: ArrayLike) -> Array:
         """The marginal treatment effect: what an ad adds for the person at rank `u`."""
-        return self._curve("mte", posterior_of(self).mean, u)
+        return self._curve("mte", curves_of(self).mean, u)
 
     def m0(self, u: ArrayLike) -> Array:
         """The mean outcome without ads of the person at rank `u`."""
-        return self._curve("m0", posterior_of(self).mean, u)
+        return self._curve("m0", curves_of(self).mean, u)
 
     def m1(self, u: ArrayLike) -> Array:
         """The mean outcome with ads of the person at rank `u`."""
-        return self._curve("m1", posterior_of(self).mean, u)
+        return self._curve("m1", curves_of(self).mean, u)
 
     @property
     def has_responses(self) -> bool:
@@ -91,11 +97,11 @@ class Fit(Displayed):
     def band(self, u: ArrayLike, level: float = 0.9, curve: str = "mte") -> tuple[Array, Array]:
         """The pointwise credible band, low and high, of "mte", "m0" or "m1"."""
         check_choice("curve", curve, ("mte", "m0", "m1"))
-        return central(self._curve(curve, posterior_of(self).draws, u), level)
+        return central(self._curve(curve, curves_of(self).draws, u), level)
 
     def lift(self, reach: ArrayLike) -> Array:
         """The outcome that ads add per audience member at this reach: the area under the MTE."""
-        return posterior_of(self).mean.mte.integral(check_reach("reach", reach))[()]
+        return curves_of(self).mean.mte.integral(check_reach("reach", reach))[()]
 
     def late(self, start: float, stop: float, level: float = 0.9) -> Interval:
         """The mean effect on the people added by raising reach from `start` to `stop`."""
@@ -110,6 +116,9 @@ class Fit(Displayed):
     def att(self, level: float = 0.9) -> Interval:
         """The mean effect on the people whom the test arms reached, all cells together."""
         reach, users = self._test_arms()
+        if (response := curves_of(self).response) and reach.any():
+            mean, draws = response.in_test
+            return interval(mean / (reach @ users), draws / (reach @ users), level)
         return self._mean_effect(np.zeros_like(reach), reach, users, level)
 
     def atu(self, level: float = 0.9) -> Interval:
@@ -119,7 +128,7 @@ class Fit(Displayed):
 
     def prior_share(self, u: ArrayLike) -> Array:
         """How much of the MTE at `u` is left to the prior: 0 is all data, 1 is all prior."""
-        share = posterior_of(self).prior_share
+        share = curves_of(self).prior_share
         if share is None:
             raise MteError(
                 f'method is "{self.method}", which has no prior on the curve; '
@@ -143,7 +152,7 @@ class Fit(Displayed):
         return reach, users
 
     def _mean_effect(self, start: Array, stop: Array, users: Array, level: float) -> Interval:
-        posterior = posterior_of(self)
+        posterior = curves_of(self)
         people = (stop - start) @ users
         if not people:
             raise MteError("The test arms have nobody in that group. Use ate() or late() instead.")
@@ -157,6 +166,8 @@ class Fit(Displayed):
         source = "simulated data" if self.data.simulated else "the experiment"
         if self.segments:
             return f"The {self.method} fit to {source} has one curve for each segment."
+        if not self.data.has_reach:
+            return f"The {self.method} fit to {source}, by spend alone: it reports no reach."
         low, high = map(percent, self.data.tested_reach)
         tested = low if low == high else f"{low} to {high}"
         return f"The {self.method} fit to {source}, which tested a reach of {tested}."
@@ -164,9 +175,7 @@ class Fit(Displayed):
     def _table(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [("Mean effect on", "Estimate", "90% interval")]
         for name, fit in self.segments.items() or [("", self)]:
-            effects = {"the reached (ATT)": fit.att} if fit.data.tested_reach[1] else {}
-            for label, effect in {**effects, "everyone (ATE)": fit.ate}.items():
-                found = effect()
+            for label, found in mean_effects(fit).items():
                 span = f"{significant(1000 * found.low, 2)} to {per_thousand(found.high)}"
                 rows.append((f"{name}: {label}" if name else label, per_thousand(found.mean), span))
         return rows
@@ -180,3 +189,25 @@ def posterior_of(fit: Fit) -> Posterior:
             f"Choose one, as in fit[{next(iter(fit.segments))!r}], or estimate data.pooled()."
         )
     return fit._posterior
+
+
+def curves_of(fit: Fit) -> Posterior:
+    """As `posterior_of`, for a use that needs ranks. Results without reach are refused."""
+    if not fit.data.has_reach:
+        raise MteError(NO_REACH)
+    return posterior_of(fit)
+
+
+def effect_in_test(fit: Fit, level: float = 0.9) -> Interval:
+    """The mean effect per person in the test arms, reached or not. It needs spend, not reach."""
+    response, users = posterior_of(fit).response, sum(arm.users for arm in fit.data.test_arms)
+    assert response is not None
+    return interval(response.in_test[0] / users, response.in_test[1] / users, level)
+
+
+def mean_effects(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
+    """The mean effects that one segment's data allow, by whom they are on."""
+    if not fit.data.has_reach:
+        return {"the test arms": effect_in_test(fit, level)}
+    reached = {"the reached (ATT)": fit.att(level)} if fit.data.tested_reach[1] else {}
+    return reached | {"everyone (ATE)": fit.ate(level)}

@@ -46,19 +46,17 @@ class Moments:
 
         With `ghosts`, each holdout that has a ghost group is split by it instead, and comes first.
         """
-        divided = {
-            arm: two for arm in data.control_arms if ghosts and (two := divided_by_ghost(arm))
-        }
-        others = (
-            replace(data, arms=tuple(a for a in data.arms if a not in divided)) if divided else data
-        )
-        arms = sorted(divided.values(), key=lambda arm: (arm.reach, arm.total.mean, arm.users))
-        arms += distinct_arms(others)
+        return cls.of_arms(data.outcome, *arms_to_fit(data, ghosts))
+
+    @classmethod
+    def of_arms(cls, outcome: str, divided: list[Arm], others: list[Arm]) -> Moments:
+        """The moments of holdouts that are `divided` by their ghost groups, then of `others`."""
+        arms = divided + others
         exposed = [arm.exposed or arm.total for arm in arms]
         unexposed = [arm.unexposed or arm.total for arm in arms]
         reach = np.array([arm.reach for arm in arms])
         return cls(
-            outcome=data.outcome,
+            outcome=outcome,
             users=np.array([arm.users for arm in arms], dtype=float),
             reach=reach,
             exposed_mean=np.array([group.mean for group in exposed], dtype=float),
@@ -161,18 +159,31 @@ def like_controls(data: Experiment) -> list[list[Arm]]:
 
 
 def _same_reach(first: Arm, second: Arm) -> bool:
-    both = (first.exposed_users + second.exposed_users) / (first.users + second.users)
+    both = (first.reached + second.reached) / (first.users + second.users)
     error = np.sqrt(both * (1 - both) * (1 / first.users + 1 / second.users))
     return bool(abs(first.reach - second.reach) <= max(_SAME_REACH, _SAME_BY_CHANCE * error))
 
 
-def distinct_arms(data: Experiment) -> list[Arm]:
+def distinct_arms(data: Experiment, by_spend: bool = False) -> list[Arm]:
     """The arms in order of reach, with like controls pooled and arms of equal reach merged.
 
+    With `by_spend`, they merge only if their spend and impressions per person are equal too.
     The order makes every answer, random draws included, independent of the cells' order.
     """
     controls = map(Arm.merged, like_controls(data))
-    by_reach = defaultdict(list)
+    alike = defaultdict(list)
     for arm in [*controls, *data.test_arms]:
-        by_reach[round(arm.reach, 13)].append(arm)
-    return [Arm.merged(by_reach[reach]) for reach in sorted(by_reach)]
+        bought = (arm.spend, arm.impressions) if by_spend and arm.reach else ()
+        alike[round(arm.reach, 13), *((it or 0) / arm.users for it in bought)].append(arm)
+    return [Arm.merged(alike[key]) for key in sorted(alike)]
+
+
+def arms_to_fit(
+    data: Experiment, ghosts: bool, by_spend: bool = False
+) -> tuple[list[Arm], list[Arm]]:
+    """With `ghosts`, the holdouts that a ghost group divides; and the other distinct arms."""
+    divided = {arm: two for arm in data.control_arms if ghosts and (two := divided_by_ghost(arm))}
+    if divided:
+        data = replace(data, arms=tuple(arm for arm in data.arms if arm not in divided))
+    ordered = sorted(divided.values(), key=lambda arm: (arm.reach, arm.total.mean, arm.users))
+    return ordered, distinct_arms(data, by_spend)

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .errors import Array
-from .text import Displayed, chance, money, percent
+from .text import Displayed, chance, delivered, money, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(Displayed):
     """One budget: its reach, its expected profit net of the budget, and that profit's risk.
 
-    `low` and `high` are the ends of the profit's credible interval at `level`.
+    `low` and `high` are the ends of the profit's credible interval at `level`. `frequency` is the
+    ads per person reached, and None without impressions. `reach` is None if it was not reported.
     """
 
-    reach: float
+    reach: float | None
     budget: float
     profit: float
     low: float
@@ -25,14 +26,16 @@ class Scenario(Displayed):
     chance_of_profit: float
     level: float
     _currency: str
+    frequency: float | None = field(default=None, kw_only=True)
 
     def summary(self, currency: str | None = None) -> str:
         """The scenario in one sentence. Left out, `currency` is the data's own, or "$"."""
         currency = self._currency if currency is None else currency
         if not self.budget:
             return "Spend nothing."
+        buys = "" if self.reach is None else f" to reach {delivered(self.reach, self.frequency)}"
         return (
-            f"Spend {money(self.budget, currency)} to reach {percent(self.reach)}: expected "
+            f"Spend {money(self.budget, currency)}{buys}: expected "
             f"extra profit {money(self.profit, currency)} ({percent(self.level)} interval "
             f"{money(self.low, currency)} to {money(self.high, currency)})."
         )
@@ -43,7 +46,7 @@ class Scenario(Displayed):
     def _cells(self) -> tuple[str, ...]:
         odds = chance(self.chance_of_profit) if self.budget else "n/a"
         budget, profit = (money(amount, self._currency) for amount in (self.budget, self.profit))
-        return budget, percent(self.reach), profit, odds
+        return budget, delivered(self.reach, self.frequency), profit, odds
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,15 +66,21 @@ class Gain(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProfitCurve(Displayed):
-    """Profit and its band along rising budgets. Marginals are money for one more person reached."""
+    """Profit and its band along rising budgets. Marginals are money for one more person reached.
 
-    reach: Array
+    `marginal_return` is the value that one more unit of money adds. Results without reach have
+    only that marginal, and no `reach`; `frequency` is None without impressions.
+    """
+
+    reach: Array | None
     budget: Array
     profit: Array
     low: Array
     high: Array
-    marginal_value: Array
-    marginal_cost: Array
+    marginal_value: Array | None
+    marginal_cost: Array | None
+    marginal_return: Array | None = None
+    frequency: Array | None = None
 
     def _headline(self) -> str:
         return f"Expected extra profit at {len(self.budget)} budgets."
@@ -81,8 +90,10 @@ class ProfitCurve(Displayed):
         return [("Reach", "Budget", "Profit", "Low", "High"), *rows]
 
 
-def profit_rows(reach: Array, *amounts: Array) -> list[tuple[str, ...]]:
+def profit_rows(reach: Array | None, *amounts: Array) -> list[tuple[str, ...]]:
     """A few evenly spaced rows of a curve: its reach, then each amount of money."""
-    shown = np.unique(np.linspace(0, len(reach) - 1, 6).astype(int))
-    rows = np.column_stack([reach, *amounts])[shown].tolist()
-    return [(percent(row[0]), *map(money, row[1:])) for row in rows]
+    shown = np.unique(np.linspace(0, len(amounts[0]) - 1, 6).astype(int))
+    return [
+        (delivered(None if reach is None else reach[i]), *(money(it[i]) for it in amounts))
+        for i in shown
+    ]

@@ -36,6 +36,13 @@ def percent(fraction: float) -> str:
     return f"{significant(100 * fraction, 2 if abs(fraction) < 1 else 3)}%"
 
 
+def delivered(reach: float | None, frequency: float | None = None) -> str:
+    """A reach with any frequency, such as "43% with 3.2 ads each"."""
+    if reach is None:
+        return "not reported"
+    return percent(reach) + (f" with {significant(frequency, 2)} ads each" if frequency else "")
+
+
 def chance(probability: float) -> str:
     """A probability, which never claims certainty."""
     if probability > 0.99:

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ..costs import spend_is_plausible
 from ..curves import Responses
+from ..delivery.readings import Readings
 from ..diagnostics import check_curves, check_data
 from ..errors import (
     Diagnostic,
@@ -19,11 +21,12 @@ from ..errors import (
 )
 from ..experiment import Experiment, check_experiment
 from ..fit import Fit
-from ..moments import Moments
+from ..moments import Moments, distinct_arms
 from ..segments import in_segment, labelled
 from ..text import percent
 from .conjugate import ConjugatePrior, conjugate_posterior
 from .interpolating import RESTRICTIONS, direct, local_iv, normal, polynomial
+from .repeats import repeats_posterior
 from .smooth import Beliefs, smooth_mean, smooth_posterior
 
 __all__ = ["METHODS", "RESTRICTIONS", "Beliefs", "ConjugatePrior", "estimate", "point_estimate"]
@@ -56,6 +59,8 @@ def estimate(
 ) -> Fit:
     """Estimate the marginal treatment effect curve, one for each segment if there are any.
 
+    Where cells have spend or impressions, the default method also allows for repeat views.
+
     Args:
         data: The experiment, from `read_experiment` or `simulate`.
         method: "smooth", "polynomial" (the paper's), "direct", "local_iv" or "normal".
@@ -77,21 +82,19 @@ def estimate(
     read = warnings_of(data.cautions)
 
     def fit_one(part: Experiment, *earlier: Diagnostic) -> Fit:
-        moments = Moments.of(part)
-        if len(moments.users) < 2:
-            raise MteError(
-                f"Every arm has a reach of {percent(moments.reach[0])}, so nothing shows what "
-                "ads add. Include the holdout, or a cell with another reach."
-            )
-        warnings = check_data(part)
+        readings = Readings.of(part) if method == "smooth" and spend_is_plausible(part) else None
+        _check_contrast(part, by_spend=readings is not None)
+        warnings = check_data(part, by_spend=readings is not None)
         impossible = any(warning.code == "impossible_response" for warning in warnings)
-        if method == "smooth":
-            # The paper's methods pass through every mean, so they have no use for further ones.
-            if any(arm.ghost for arm in part.arms):
-                moments = Moments.of(part, ghosts=True)
-            posterior = smooth_posterior(moments, beliefs or Beliefs(), draws, rng, not impossible)
+        believed = beliefs or Beliefs()
+        if readings is not None:
+            posterior = repeats_posterior(part, readings, believed, draws, rng, not impossible)
+        elif method == "smooth":
+            moments = Moments.of(part, ghosts=True)
+            posterior = smooth_posterior(moments, believed, draws, rng, not impossible)
         else:
-            solve = _solver(method, restriction)
+            # The paper's methods pass through every mean, so they have no use for ghost groups.
+            solve, moments = _solver(method, restriction), Moments.of(part)
             posterior = conjugate_posterior(solve, moments, prior or ConjugatePrior(), draws, rng)
             if plug_in:
                 posterior = replace(posterior, mean=solve(moments))
@@ -108,6 +111,22 @@ def estimate(
     fits = {name: fits[name] for name in data.segments}
     warnings = tuple(w for name, fit in fits.items() for w in labelled(name, fit.warnings))
     return Fit(data, method, (*read, *warnings), segments=fits)
+
+
+def _check_contrast(data: Experiment, by_spend: bool) -> None:
+    """Refuse arms that do not differ in anything that the method can use."""
+    if by_spend and len({(arm.spend or 0) / arm.users for arm in data.arms}) > 1:
+        return
+    if not data.has_reach and by_spend:
+        raise MteError(
+            "Every arm has the same spend per person, so nothing shows what ads add. Include the "
+            "holdout, or a cell with another budget."
+        )
+    if len(arms := distinct_arms(data, by_spend)) < 2:
+        raise MteError(
+            f"Every arm has a reach of {percent(arms[0].reach)}, so nothing shows what "
+            "ads add. Include the holdout, or a cell with another reach."
+        )
 
 
 def point_estimate(

@@ -11,7 +11,7 @@ from ..errors import Array, check_integer, check_number, check_type, random_gene
 from ..estimators.smooth.constraints import falling
 from ..estimators.smooth.prior import BASIS, NODES, RANK, WIDTHS, Beliefs, mixture
 from ..experiment import Group
-from ..fit import Fit, posterior_of
+from ..fit import Fit, curves_of
 
 # Nobody tests ads that they expect to do nothing, so planning assumes a lift and is unsure of it.
 _DEFAULT_LIFT = 0.3
@@ -106,7 +106,7 @@ def _relative(beliefs: Beliefs, seed: int) -> tuple[Array, Array]:
 
 @lru_cache(maxsize=8)
 def _of_fit(fit: Fit, seed: int) -> Worlds:
-    draws = posterior_of(fit).draws
+    draws = curves_of(fit).draws
     # Means around each node, not values at it, so that a step or a pole keeps its area.
     edges = np.append(0, np.minimum(np.cumsum(WIDTHS), 1))
     mte = np.diff(draws.mte.integral(edges)) / WIDTHS

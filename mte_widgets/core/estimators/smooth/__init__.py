@@ -34,10 +34,15 @@ def smooth_mean(moments: Moments, beliefs: Beliefs) -> Responses:
 
 
 def smooth_posterior(
-    moments: Moments, beliefs: Beliefs, draws: int, rng: np.random.Generator, bounded: bool
+    moments: Moments,
+    beliefs: Beliefs,
+    draws: int,
+    rng: np.random.Generator,
+    bounded: bool,
+    conditioned: Conditioned | None = None,
 ) -> Posterior:
     """The mean and draws. `bounded` keeps rates possible, which suits data that allow it."""
-    conditioned = condition(moments, beliefs)
+    conditioned = conditioned or condition(moments, beliefs)
     m0, mte = _rates(conditioned, moments, *conditioned.mean(), bounded)
     m0_draws, mte_draws = _rates(conditioned, moments, *conditioned.draws(draws, rng), bounded)
     if beliefs.falling:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri, softmax
+from scipy.special import logsumexp, ndtri, softmax
 
+from ...curves import quantiles
 from ...errors import Array
 from ...fit import central
 from .observations import Observations
@@ -53,12 +54,41 @@ class Conditioned:
             + (centre * data.on_mte.sum(axis=-1))[..., None, :]
         )
         white = _forward(self._cholesky, data.mean[..., None, :] - self._expected)
+        self._from_m0, self._white = from_m0, white
         self.weights = self._weigh(white)
         self._pull = _backward(self._cholesky, white)
 
     def _weigh(self, white: Array) -> Array:
-        evidence = -0.5 * (white**2).sum(axis=-1) - self._log_size
-        return softmax(self.prior.log_weight + evidence, axis=-1)
+        return softmax(self._log_odds(white), axis=-1)
+
+    def _log_odds(self, white: Array) -> Array:
+        return self.prior.log_weight - 0.5 * (white**2).sum(axis=-1) - self._log_size
+
+    def evidence(self) -> float:
+        """The log marginal likelihood, without its powers of 2π."""
+        return float(logsumexp(self._log_odds(self._white)) - logsumexp(self.prior.log_weight))
+
+    def free_effects(self, rows: Array) -> tuple[Array, Array, float]:
+        """What the data say of effects that enter the groups' means through `rows`.
+
+        The effects replace the MTE and have no prior, while m0 keeps its own. Their likelihood is
+        then close to exp(scale) times a Gaussian; this gives its mean, its covariance and scale.
+        """
+        prior, data = self.prior, self.data
+        covariance = self._from_m0 * (1 + 1e-12 * np.eye(len(rows))) + np.diag(data.noise + 1e-12)
+        lower = np.linalg.cholesky(covariance)
+        left = data.mean - prior.m0_means @ data.on_m0.T
+        both = np.dstack([np.broadcast_to(rows, (len(left), *rows.shape)), left])
+        white = np.linalg.solve(lower, both)
+        basis, upper = np.linalg.qr(white[..., :-1])
+        seen, root = _transposed(basis) @ white[..., -1:], np.linalg.inv(upper)
+        misfit = ((white[..., -1:] - basis @ seen) ** 2).sum(axis=(1, 2))
+        sizes = (np.log(np.abs(np.einsum("kii->ki", it))).sum(axis=1) for it in (lower, upper))
+        odds = np.log(prior.m0_members @ softmax(prior.log_weight)) - 0.5 * misfit - sum(sizes)
+        weights, means = softmax(odds), (root @ seen)[..., 0]
+        apart = means - weights @ means
+        spread = np.tensordot(weights, root @ _transposed(root), 1) + apart.T * weights @ apart
+        return weights @ means, spread, float(logsumexp(odds))
 
     def mean(self) -> tuple[Array, Array]:
         """The posterior mean of m0 and of the MTE at the nodes."""
@@ -80,7 +110,7 @@ class Conditioned:
         Components are sampled at evenly spaced quantiles, and draws come in mirrored pairs.
         """
         prior, pairs = self.prior, (count + 1) // 2
-        chosen = np.searchsorted(np.cumsum(self.weights), (np.arange(pairs) + 0.5) / pairs)
+        chosen = quantiles(self.weights, pairs)
         chosen = rng.permutation(chosen)  # or the draws of two segments would move together
         i, j, amplitude = prior.m0_index[chosen], prior.mte_index[chosen], prior.amplitude[chosen]
         z0, z1 = rng.standard_normal((2, pairs, RANK, 1))
@@ -121,9 +151,7 @@ class Conditioned:
     def band_widths(self, means: Array, u: Array, level: float) -> Array:
         """The width of the MTE's band at `u` for each row of other means of the same groups."""
         white = _forward(self._cholesky, means[:, None, :] - self._expected)
-        quantiles = (np.arange(_BAND_POINTS) + 0.5) / _BAND_POINTS
-        totals = np.cumsum(self._weigh(white), axis=-1)
-        chosen = np.array([np.searchsorted(row, quantiles) for row in totals])
+        chosen = np.array([quantiles(row, _BAND_POINTS) for row in self._weigh(white)])
         kept, position = np.unique(chosen, return_inverse=True)
         j, size = self.prior.mte_index[kept], self.prior.amplitude[kept, None] ** 2
         factors = BASIS.values(u) @ self.prior.mte_factors
@@ -133,7 +161,9 @@ class Conditioned:
         spread = np.sqrt(np.maximum(before - (gains**2).sum(axis=-1), 0))
         centres = gains @ white[:, kept].transpose(1, 2, 0)
         # A lattice pairs each component with a normal score, in place of random draws.
-        scores = ndtri(quantiles[np.arange(_BAND_POINTS) * _LATTICE_STEP % _BAND_POINTS])
+        scores = ndtri(
+            (np.arange(_BAND_POINTS) * _LATTICE_STEP % _BAND_POINTS + 0.5) / _BAND_POINTS
+        )
         points = centres[position, :, np.arange(len(means))[:, None]]
         points += spread[position] * scores[:, None]
         low, high = central(np.swapaxes(points, 0, 1), level)

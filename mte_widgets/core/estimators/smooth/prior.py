@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...curves import Hats
+from ...curves import Hats, matern
 from ...errors import Array, check_choice, check_number, check_type
 
 # Finer near zero, where real campaigns reach a few very active people first.
@@ -54,12 +54,6 @@ def envelope(reach: float, floor: float) -> Array:
     """A curve of mean 1 that fades over about `reach`, to `floor` times its start."""
     curve = floor + (1 - floor) * np.exp(-NODES / reach)
     return curve / (curve @ WIDTHS)
-
-
-def matern(x: Array, length: float) -> Array:
-    """The Matérn 5/2 correlation between the points `x`."""
-    gap = np.sqrt(5) * np.abs(x[:, None] - x) / length
-    return (1 + gap + gap**2 / 3) * np.exp(-gap)
 
 
 def kernel(scale: Array, length: float, wiggle: float, warp: float = 1.0) -> Array:

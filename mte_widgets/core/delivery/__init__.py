@@ -1,0 +1,1 @@
+"""What a budget buys: impressions, reach and frequency, fitted to cells and a planner's points."""

@@ -1,0 +1,121 @@
+"""The delivery curve, and the choice of a cost curve where the user gives none."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve
+from ..errors import Array, MteError, check_type
+from ..experiment import Experiment, check_experiment
+from .axis import LEVELS, LevelCurve
+from .posterior import Deliveries, deliveries
+from .readings import Readings
+
+_STEEPEST = 6
+
+
+class DeliveryCurve(PlannerCost):
+    """What each spend per person buys: reach, which has a ceiling, impressions and frequency.
+
+    As a cost curve, it is the mean of the deliveries that fit. A study saves it as its points.
+    """
+
+    def __init__(self, possible: Deliveries) -> None:
+        reach = possible.reach.mean(axis=0)[1:]
+        # Each step must add a little, or a reach would not say which budget it stands for.
+        reach = np.minimum(reach, 1 - 1e-5) * (1 + 1e-5 * LEVELS[1:])
+        super().__init__(possible.axis.spend(LEVELS[1:]), reach, audience=1)
+        self._possible = possible
+
+    def __repr__(self) -> str:
+        count = len(self._possible.readings.items)
+        return f"<DeliveryCurve through {count} points, up to a reach of {self.max_reach:.3g}>"
+
+    @cached_property
+    def _shown(self) -> LevelCurve:
+        return LevelCurve(self._possible.impressions.mean(axis=0))
+
+    def reach_at(self, spend: ArrayLike) -> Array:
+        """The reach that a spend per person buys; `max_reach` for any beyond the curve's end."""
+        return self.inverse(np.minimum(spend, self.budgets[-1]))
+
+    def spend_behind(self, reach: Array, cost: Cost | None = None) -> tuple[Array, Array]:
+        """The test's spend per person whose repeat views go with a reach, and its slope.
+
+        Above the top cell, where this curve may soon end, it grows as `cost` does, or as a power.
+        """
+        top = self._possible.readings.cells[-1].spend
+        edge = float(self.reach_at(top))
+        inside, outside = np.minimum(reach, edge), np.maximum(reach, edge)
+        if cost is None or cost.max_reach <= edge:
+            power = min(float(self.marginal(edge)) * edge / top, _STEEPEST)
+            beyond = top * (outside / edge) ** power
+            slope = power * beyond / outside
+        else:
+            beyond, slope = (top * it(outside) / cost(edge) for it in (cost, cost.marginal))
+        within = reach <= edge
+        return np.where(within, self(inside), beyond), np.where(
+            within, self.marginal(inside), slope
+        )
+
+    def impressions(self, spend: ArrayLike) -> Array:
+        """The ads per audience member that a spend per person buys."""
+        shown = self._shown.integral(self._possible.axis.level(spend))
+        return np.maximum(shown, self.reach_at(spend))
+
+    def next_unit(self, spend: ArrayLike) -> tuple[Array, Array]:
+        """The ads that one more unit of money buys: first views for new people, and repeats."""
+        axis = self._possible.axis
+        level, new = axis.level(spend), 1 / self.marginal(self.reach_at(spend))
+        return new, np.maximum(self._shown(level) / axis.slope(level) - new, 0)
+
+
+def possible_of(curve: DeliveryCurve) -> Deliveries:
+    """The deliveries behind a curve."""
+    return curve._possible
+
+
+@lru_cache(maxsize=64)
+def delivery_curve(readings: Readings) -> DeliveryCurve:
+    """The curve that fits these readings."""
+    return DeliveryCurve(deliveries(readings))
+
+
+def delivery_of(data: Experiment | None, forecast: PlannerCost | None = None) -> DeliveryCurve:
+    """One segment's delivery curve in money, or a refusal that asks for a cost curve."""
+    if data is not None:
+        check_spend(data)
+    readings = Readings.of(data, forecast)
+    if readings is None or not readings.in_money:
+        raise no_curve(
+            "The data give no cell's spend, so they do not say what reach costs. Add a spend "
+            "column if you have one."
+        )
+    return delivery_curve(readings)
+
+
+def cost_for_reach(data: Experiment) -> Cost:
+    """The cost curve of the paper's methods: a law through the cells, where they give one."""
+    return cost_through_cells(data) or delivery_of(data)
+
+
+def fit_cost(data: Experiment | None, forecast: PlannerCost | None = None) -> Cost:
+    """The cost curve that a test's cells, a planner's `forecast`, or both together imply.
+
+    It is a delivery curve, which has a ceiling on reach and the methods `impressions(spend)` and
+    `next_unit(spend)`. Only cells of different reach with no impressions and no forecast give the
+    paper's kind: a power law that fits each to within 3%, or else a curve through them.
+    """
+    if forecast is not None:
+        check_type("forecast", forecast, PlannerCost, "a PlannerCost, as read_forecast gives")
+    if data is None and forecast is not None:
+        return delivery_of(None, forecast)
+    data = check_experiment(data)
+    if len(data.segments) > 1:
+        raise MteError("Each segment has its own cost curve. Fit data.segment(name) instead.")
+    if forecast is None and not any(arm.impressions for arm in data.test_arms):
+        return cost_for_reach(data)
+    return delivery_of(data, forecast)

@@ -1,0 +1,80 @@
+"""What cells and a planner's points say about delivery."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..costs import PlannerCost
+from ..errors import Array
+from ..experiment import Arm, Experiment
+
+
+@dataclass(frozen=True, order=True)
+class Reading:
+    """What one spend per person bought, per person; 0 where it is not known.
+
+    `people` is the size of the cell, and 0 for a planner's point.
+    """
+
+    spend: float
+    reach: float = 0.0
+    impressions: float = 0.0
+    people: float = 0.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """In order of spend. Unless `in_money`, impressions stand in for spend, which nobody gave."""
+
+    items: tuple[Reading, ...]
+    in_money: bool = True
+
+    @classmethod
+    def of(cls, data: Experiment | None, forecast: PlannerCost | None = None) -> Readings | None:
+        """The readings of one segment's cells and of a forecast; None if there are none."""
+        arms = [arm for arm in data.test_arms if arm.ran_ads] if data else []
+        in_money = forecast is not None or any(arm.spend for arm in arms)
+        items = [
+            Reading(
+                spend,
+                (arm.exposed_users or 0) / arm.users,
+                (arm.impressions or 0) / arm.users,
+                arm.users,
+            )
+            for arm in arms
+            if (spend := spend_of(arm, in_money))
+        ]
+        if forecast is not None:
+            points = zip(forecast.budgets, forecast.reach, strict=True)
+            items += [Reading(b / forecast.audience, reach) for b, reach in points if reach]
+        return cls(tuple(sorted(items)), in_money) if items else None
+
+    @property
+    def cells(self) -> tuple[Reading, ...]:
+        """The readings that were measured."""
+        return tuple(item for item in self.items if item.people)
+
+    @property
+    def has_impressions(self) -> bool:
+        """Whether frequency was measured anywhere."""
+        return any(item.impressions for item in self.items)
+
+    @property
+    def usual(self) -> float:
+        """The cells' mean spend per person, or else the planner's middle one."""
+        if cells := self.cells:
+            return float(np.average(column(cells, "spend"), weights=column(cells, "people")))
+        return float(np.median(column(self.items, "spend")))
+
+
+def spend_of(arm: Arm, in_money: bool) -> float:
+    """An arm's spend, or else impressions, per person; 0 if it gives none."""
+    return ((arm.spend if in_money else arm.impressions) or 0) / arm.users
+
+
+def column(items: Iterable[Reading], name: str) -> Array:
+    """One field of each reading."""
+    return np.array([getattr(item, name) for item in items], dtype=float)
