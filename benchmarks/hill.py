@@ -1,0 +1,47 @@
+"""The rival: a Bayesian Hill curve of the cells' totals on spend, as a mix model would fit it.
+
+It has the default's advantages that do not need reach or impressions: a prior of published lifts
+with weight on none, full averaging, and the same choice by expected profit.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import softmax
+
+from mte_widgets import Experiment
+from mte_widgets.core.errors import Array
+
+_LIFTS = np.append(0, np.geomspace(1e-4, 10, 240))
+_HALVES, _SLOPES = np.geomspace(0.01, 100, 31), np.array([0.5, 0.7, 1.0, 1.4, 2.0, 3.0])
+# The median and log-sd of the lift among all test users, of the spend at half saturation as a
+# multiple of the tested spend, and of the slope.
+Prior = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]
+# Meridian centres a channel's half saturation near its usual spend, and its slope on 1.
+USUAL: Prior = ((0.04, 1.7), (1.0, 1.0), (1.0, 0.4))
+
+
+def hill_curve(data: Experiment, spends: Array, prior: Prior = USUAL) -> Array:
+    """The posterior mean outcome that ads add per person, at each of `spends` per person."""
+    users = np.array([arm.users for arm in data.arms])
+    mean = np.array([arm.total.mean for arm in data.arms])
+    spend = np.array([(arm.spend or 0) / arm.users for arm in data.arms])
+    precision = users / np.array([arm.total.variance for arm in data.arms])
+    usual = spend @ users / users[spend > 0].sum()
+    baseline = np.average(mean[spend == 0], weights=users[spend == 0])
+
+    def shape(at: Array) -> Array:
+        half, slope = _HALVES[:, None, None], _SLOPES[:, None]
+        return (1 + half**slope) * (at / usual) ** slope / ((at / usual) ** slope + half**slope)
+
+    # The baseline has a flat prior, so it drops out when everything is centred.
+    x, y = (it - (it @ precision / precision.sum())[..., None] for it in (shape(spend), mean))
+    size = baseline * _LIFTS[:, None, None]
+    fit = size * ((x * y) @ precision) - size**2 * (x**2 @ precision) / 2
+    lift, half, slope = (
+        softmax(-0.5 * (np.log(grid / median) / sd) ** 2)
+        for grid, (median, sd) in zip((_LIFTS[1:], _HALVES, _SLOPES), prior, strict=True)
+    )
+    odds = np.append(0.1, 0.9 * lift)[:, None, None] * half[:, None] * slope
+    weights = softmax(fit + np.log(odds + 1e-300))
+    return np.tensordot((weights * size).sum(axis=0), shape(spends), 2)
