@@ -255,7 +255,8 @@ def _power_law(data: Experiment) -> tuple[float, float] | None:
     points = spend_points(data)
     if len(points) < 2 or points[-1][0] / points[0][0] < _SAME_REACH:
         return None
-    power, intercept = np.polyfit(*np.log(points).T, 1)
+    reach, spend = np.log(points).T
+    power, intercept = np.polyfit(reach, spend, 1)
     return power, intercept
 
 

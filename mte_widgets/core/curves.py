@@ -21,7 +21,7 @@ def matern(x: Array, length: float, other: Array | None = None) -> Array:
 
 def lattice(count: int, dimensions: int) -> Array:
     """Points spread evenly through the unit cube, in rows: the same ones every time."""
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19][:dimensions])
+    steps: Array = np.sqrt([2.0, 3, 5, 7, 11, 13, 17, 19][:dimensions])
     return (0.5 + np.arange(1, count + 1)[:, None] * steps) % 1
 
 

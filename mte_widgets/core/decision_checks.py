@@ -201,8 +201,8 @@ def _methods_disagree(segment: Segment, level: float, value: float, cap: float) 
     return [
         Diagnostic(
             "methods_disagree",
-            f"The {segment.fit.method} method recommends a reach of {percent(float(reach))}, but the "
-            f"{method} method finds {percent(float(better))} clearly more profitable.",
+            f"The {segment.fit.method} method recommends a reach of {percent(float(reach))}, but "
+            f"the {method} method finds {percent(float(better))} clearly more profitable.",
             "Prefer the smooth method's answer, and test a cell between the two before you commit.",
         )
     ]

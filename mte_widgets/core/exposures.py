@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
+from .buying import maximise
 from .errors import (
     Array,
     Diagnostic,
@@ -24,7 +25,6 @@ from .estimators import estimate
 from .experiment import Arm, Group
 from .exposures_table import ExposureTable, after
 from .fit import Fit, central, posterior_of
-from .buying import maximise
 from .text import Displayed, money, per_thousand, percent, significant
 
 # The budget depends on the outcome without ads at each level, which the other methods lack.

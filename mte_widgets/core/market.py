@@ -14,7 +14,6 @@ import numpy as np
 
 from .allocation import split, splits
 from .buying import Segment, segment_of
-from .curves import Curve
 from .errors import Array, MteError, check_number
 from .fit import Fit, central
 from .segments import in_segment
@@ -22,7 +21,7 @@ from .text import listing, money, percent
 
 
 @lru_cache(maxsize=4)
-def _band(draws: Curve, path: tuple[float, ...], level: float) -> tuple[Array, Array]:
+def _band(draws: Any, path: tuple[float, ...], level: float) -> tuple[Array, Array]:
     """Kept, because a slider for the value or the cost asks for the same band on every move."""
     return central(draws.integral(np.array(path)), level)
 

@@ -71,7 +71,7 @@ def _against_tests(arms: Sequence[Arm]) -> list[tuple[float, float]]:
     for holdout, own in counterparts(arms, eligible=False):
         if not holdout.exposed_users:
             continue
-        users, exposed = sum(arm.users for arm in own), sum(arm.exposed_users for arm in own)
+        users, exposed = sum(arm.users for arm in own), sum(arm.reached for arm in own)
         if not exposed:
             found.append((0.0, math.inf))
             continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ...core.errors import MteError
@@ -215,15 +216,24 @@ def _needs(layout: Layout) -> dict[str, tuple[str, ...]]:
             "conversions": outcome_roles(""),
             "exposed_users": ("exposed", "exposed_users", "reach", "eligible"),
         }
-    if everyone_reached(layout):
+    if everyone_reached(layout) or reach_unreported(layout, roles):
         del needs["exposed_users"]
     return needs
 
 
 def everyone_reached(layout: Layout) -> bool:
     """Whether a summary is of a charity-ad test that counts only people who were shown an ad."""
-    sides = any("exposed" in role or role == "reach" for role in layout.roles)
-    return layout.kind in ("wide", "long") and not sides and layout.ghosts_named
+    return _totals_alone(layout, layout.roles) and layout.ghosts_named
+
+
+def reach_unreported(layout: Layout, roles: Collection[str]) -> bool:
+    """Whether a summary with these of its roles tells its cells apart by their spend alone."""
+    return _totals_alone(layout, roles) and "spend" in roles and not layout.ghosts_named
+
+
+def _totals_alone(layout: Layout, roles: Collection[str]) -> bool:
+    sides = any("exposed" in role or role == "reach" for role in roles)
+    return layout.kind in ("wide", "long") and not sides
 
 
 def outcome_roles(*prefixes: str) -> tuple[str, ...]:

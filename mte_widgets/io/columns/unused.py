@@ -9,7 +9,7 @@ from ...core.experiment import MAX_CELLS, MAX_SEGMENTS
 from ...core.remedies import Answer, option
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_missing, is_number, values_of
-from .layout import Layout, outcome_roles
+from .layout import Layout, outcome_roles, reach_unreported
 from .names import meanings, names_outcomes, names_times, squashed
 from .where import label_of
 
@@ -75,11 +75,14 @@ def check_summary_columns(layout: Layout, notes: Notes) -> None:
     filled = {i: values for i, values in filled.items() if values}
     unknown = [i for i in layout.unknown if i in filled]
     numeric = [i for i in unknown if all(map(is_number, filled[i]))]
+    if unreported := reach_unreported(layout, roles):
+        _ask_after(layout, "exposed_users", "reach is not reported", numeric)
     if layout.kind == "wide":
         suspects = [i for i in numeric if i > min(roles.values())]
         if not any(role.startswith("control_") for role in roles):
             _ask_after(layout, "control_users", "the test has no holdout", suspects)
-        if not (roles.keys() | layout.absent) & set(outcome_roles("exposed_", "unexposed_")):
+        sides = (roles.keys() | layout.absent) & set(outcome_roles("exposed_", "unexposed_"))
+        if not (sides or unreported):
             suspects = [i for i in suspects if _could_be_the_reached(layout, i)]
             _ask_after(layout, "exposed_conversions", "only totals are reported", suspects)
     elif not layout.has_arms and "holdout" not in layout.absent:

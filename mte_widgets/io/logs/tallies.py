@@ -230,7 +230,7 @@ def _arms(
             arm = replace(arm, spend=total("spend", parts))
         if "impressions" in names and not control:
             shown = total("impressions", reached)
-            if total("impressions_known", reached) == arm.exposed_users <= shown:
+            if total("impressions_known", reached) == arm.reached <= shown:
                 arm = replace(arm, impressions=shown)
             else:
                 notes.caution(

@@ -22,7 +22,8 @@ class ArmFigures:
 
     `blanks` has the place of each entry that the table has room for but leaves empty. With
     `all_reached`, a test arm counts only people who were shown an ad. With `without_sd`, amounts
-    get a stand-in variance in proportion to their mean, as purchases of like size would have.
+    get a stand-in variance in proportion to their mean, as purchases of like size would have. With
+    `no_reach`, the table says of no test arm how many it reached.
     """
 
     segment: str | None
@@ -36,16 +37,21 @@ class ArmFigures:
     totals_only: bool = False
     all_reached: bool = False
     without_sd: bool = False
+    no_reach: bool = False
 
     def arm(self, outcome: str, notes: Notes) -> Arm:
         """The arm. Figures that are missing or impossible are refused by their place."""
         users = self._users(notes)
         sums = self._sums(users, outcome, notes)
+        if self.no_reach and self.spend is None:
+            raise MteError(
+                self.place, " has neither a reach nor a spend. Give one of them for every cell."
+            )
         if "exposed" in sums:
             arm = Arm.from_groups(self.cell, *self._sides(users, sums, outcome))
         else:
             total = self._group("total", users["total"], sums["total"], outcome)
-            arm = Arm(self.cell, total, users["exposed"].value)
+            arm = Arm(self.cell, total, None if self.no_reach else users["exposed"].value)
         return replace(
             arm,
             eligible=self.eligible,
@@ -75,6 +81,10 @@ class ArmFigures:
             exposed = exposed or implied
         none = Figure(0, self.place)
         exposed = total if self.all_reached and self.eligible else exposed
+        if self.no_reach:
+            if total is None:
+                raise self._missing("total", "users")
+            return {"total": _check_size(total)}
         if total is None:
             for side in ("total", *_SIDES):
                 if (side, "users") in self.blanks and not (exposed and unexposed):
@@ -93,9 +103,7 @@ class ArmFigures:
             exposed = _rest(total, unexposed, "users") if unexposed else none
         unexposed = unexposed or _rest(total, exposed, "users")
         _check_parts(total, exposed, unexposed, "users")
-        if total.value < 1:
-            raise MteError(total.place, f" is {total.value:g}; an arm needs at least one user.")
-        return {"total": total, "exposed": exposed, "unexposed": unexposed}
+        return {"total": _check_size(total), "exposed": exposed, "unexposed": unexposed}
 
     def _sums(self, users: dict[str, Figure], outcome: str, notes: Notes) -> dict[str, Figure]:
         """The total outcome of both sides or, where only that is reported, of the whole arm."""
@@ -121,7 +129,9 @@ class ArmFigures:
             blank = any((side, measure) in self.blanks for side in _SIDES for measure in _OUTCOMES)
             if "total" in sums and (self.totals_only or not blank):
                 return sums
-            if "total" not in sums and any(("total", m) in self.blanks for m in _OUTCOMES):
+            if self.no_reach or (
+                "total" not in sums and any(("total", m) in self.blanks for m in _OUTCOMES)
+            ):
                 raise self._missing("total", *_OUTCOMES)
             raise self._missing(absent[0], *_OUTCOMES)
         if "total" in sums:
@@ -187,6 +197,12 @@ class ArmFigures:
         if users.value > 1:
             raise self._missing(side, "sd")
         return Group(users.value, mean, 0.0)
+
+
+def _check_size(total: Figure) -> Figure:
+    if total.value < 1:
+        raise MteError(total.place, f" is {total.value:g}; an arm needs at least one user.")
+    return total
 
 
 def _times(rate: Figure, users: Figure) -> Figure:

@@ -12,7 +12,7 @@ from ...core.experiment import AS_EVENTS
 from ...core.remedies import Place
 from ..columns.entries import Figure, check_saved, reach_kind, read_column
 from ..columns.flags import arm_named, check_spelling, flag, name_of, side_named
-from ..columns.layout import Layout, everyone_reached
+from ..columns.layout import Layout, everyone_reached, reach_unreported
 from ..columns.names import scale_of, tokens_of
 from ..columns.roles import FIGURES, ROLES
 from ..tables.grid import Entry, text_of
@@ -61,6 +61,10 @@ class Filing:
     def _all_reached(self) -> bool:
         return everyone_reached(self.layout)
 
+    @cached_property
+    def _no_reach(self) -> bool:
+        return reach_unreported(self.layout, self.roles)
+
     def optional(self, role: str) -> dict[Cell, Figure]:
         """Each cell's figure in one of the `OPTIONAL` columns; none if that cannot be read."""
         if role not in self.roles:
@@ -102,6 +106,11 @@ class Filing:
             self.notes.caution(
                 "The table gives no reach and its holdout saw a charity's ad or a ghost ad, so "
                 "everyone in test was taken as reached. If they were not, add exposed_users."
+            )
+        elif self._no_reach:
+            self.notes.remarks.append(
+                "The table gives no reach, so cells are compared by their spend per person. Add "
+                "the reach from the platform's delivery report to see the effect on each person."
             )
         return arms
 
@@ -237,6 +246,7 @@ class Filing:
                 (segment, cell, arm), ArmFigures(segment, cell, arm, self._place(row))
             )
             filed.all_reached, filed.without_sd = self._all_reached, self.without_sd
+            filed.no_reach = self._no_reach and arm
             filed.figures |= {key: figure for key, (figure, _) in entries.items() if figure}
             filed.blanks |= {key: place for key, (figure, place) in entries.items() if not figure}
             if (value := self._entry(row, "totals_only")) != "":

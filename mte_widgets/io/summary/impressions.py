@@ -28,6 +28,8 @@ def with_impressions(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[
 
 def _impressions(arm: Arm, count: Figure | None, rate: Figure | None, notes: Notes) -> float | None:
     reached = arm.exposed_users
+    if reached is None:  # two of reach, frequency and impressions are needed to check the third
+        return count.value if count else None
     if (
         rate
         and count

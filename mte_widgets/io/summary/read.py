@@ -11,7 +11,7 @@ from ...core.remedies import Answer, option
 from ..columns.entries import check_saved, doubts
 from ..columns.flags import flag
 from ..columns.holdouts import HOLDOUTS, with_holdouts
-from ..columns.layout import Layout, check_layout
+from ..columns.layout import Layout, check_layout, reach_unreported
 from ..columns.names import meanings
 from ..columns.options import Options
 from ..columns.roles import FIGURES, ROLES
@@ -37,7 +37,7 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
     table, roles = layout.table, dict(layout.roles)
     _check_size(table, roles)
     check_summary_columns(layout, notes)
-    _drop_empty(table, roles, notes)
+    _drop_empty(layout, roles, notes)
     outcome = _choose_outcome(table, roles, options.outcome, notes)
     holdout = options.holdout or _stated(table, roles, "holdout_type", HOLDOUTS)
     simulated = "simulated" in roles and any(
@@ -115,8 +115,9 @@ def _check_size(table: Table, roles: dict[str, int]) -> None:
         )
 
 
-def _drop_empty(table: Table, roles: dict[str, int], notes: Notes) -> None:
+def _drop_empty(layout: Layout, roles: dict[str, int], notes: Notes) -> None:
     """An optional column that is empty throughout is as good as left out."""
+    table = layout.table
     for role, column in list(roles.items()):
         unsaved = any(isinstance(value, Unsaved) for value in table.column(column))
         if unsaved and role not in OPTIONAL and _is_spare(role, roles):
@@ -130,6 +131,11 @@ def _drop_empty(table: Table, roles: dict[str, int], notes: Notes) -> None:
                     f"The column {quoted(name)} is empty, so only each arm's total was used. "
                     "Fill it in for a narrower estimate."
                 )
+    reach = roles.keys() & {"exposed_users", "reach"}
+    empty = all(is_missing(value) for role in reach for value in table.column(roles[role]))
+    if empty and reach_unreported(layout, roles.keys() - reach):
+        for role in reach:
+            del roles[role]
 
 
 def _choose_outcome(table: Table, roles: dict[str, int], outcome: str | None, notes: Notes) -> str:

@@ -20,7 +20,7 @@ from ...core.scenarios import Scenario
 from ...core.stated_intervals import is_widened
 from ..columns.holdouts import is_doubtful_leak
 
-_SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit")
+_SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit", "frequency")
 _PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", "unexposed")
 _PER_CELL = ("spend", "impressions", "planned_test_share")
 
@@ -79,7 +79,8 @@ def _marked(frame: pd.DataFrame, data: Experiment) -> pd.DataFrame:
 
 
 def _scenario(scenario: Scenario) -> dict[str, Any]:
-    return {name: getattr(scenario, name) for name in _SCENARIO}
+    """Without the reach or the frequency, where the results do not give it."""
+    return {name: it for name in _SCENARIO if (it := getattr(scenario, name)) is not None}
 
 
 def _curves(fit: Fit) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ...curves import quantiles
+from ...delivery.audiences import Index
 from ...delivery.axis import weights
 from ...errors import Array
 from .prior import BLUR, LIFTS, Shapes
@@ -53,7 +54,7 @@ class ConditionedShapes:
         self._weights = np.exp(odds - total)
         self.evidence = float(total - np.log(len(odds)) - np.log(np.diag(lower)).sum())
 
-    def _totals(self, shape: slice | Array, lift: Array, scores: Array) -> Array:
+    def _totals(self, shape: slice | Index, lift: Array, scores: Array) -> Array:
         strays = self._shapes.stray[shape, None] * (scores[..., 1:] @ self._factor.T)
         steps = self._shapes.steps[shape] * (lift[:, None] + BLUR * scores[..., :1] + strays)
         return np.concatenate([np.zeros_like(steps[..., :1]), steps.cumsum(axis=-1)], axis=-1)

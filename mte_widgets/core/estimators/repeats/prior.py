@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from ...curves import lattice, matern
 from ...delivery import audiences
+from ...delivery.audiences import Index
 from ...delivery.axis import LEVELS, weights
 from ...delivery.posterior import KEPT, Deliveries
 from ...errors import Array
@@ -67,7 +68,7 @@ def _by_activity() -> Array:
     return (audiences.ACTIVITY + 0.02) ** _POWERS[:, None]
 
 
-def _powers(possible: Deliveries, level: float, selection: float | None, chance: Array) -> Array:
+def _powers(possible: Deliveries, level: float, selection: float | None, chance: Array) -> Index:
     """Each delivery's power, drawn to suit how much more the reached convert without ads."""
     odds = np.tile(_POWER_WEIGHTS, (KEPT, 1))
     if selection is not None:
@@ -98,7 +99,7 @@ def shapes(possible: Deliveries, selection: float | None) -> Shapes:
         _powers(possible, usual, selection, power),
         audiences.SPREAD[possible.audience],
     )
-    rows = np.ravel_multi_index(index, table.shape[:-1])
+    rows = np.asarray(np.ravel_multi_index(index, table.shape[:-1]))
     totals = np.exp(audiences.look_up(table, rows, possible.volume))
     totals[:, 0] = 0
     steps = np.diff(totals / (totals @ weights(usual))[:, None])
@@ -110,7 +111,7 @@ def stray_factor(length: float, smoothness: str | None) -> Array:
     """F such that F z is a Matérn process over the steps of an axis of this `length`."""
     scale = _STRAY_LENGTH * SMOOTHNESS.get(smoothness or "", 1.0)
     steps = len(LEVELS) - 1
-    return np.linalg.cholesky(matern(length * LEVELS[1:], scale) + 1e-9 * np.eye(steps))
+    return np.asarray(np.linalg.cholesky(matern(length * LEVELS[1:], scale) + 1e-9 * np.eye(steps)))
 
 
 def lift_weights(beliefs: Beliefs, per_baseline: float) -> Array:
