@@ -36,7 +36,7 @@ class Campaign:
             best = truth.best(self.value, self.cost, self.audience).profit
             for seed in range(index * samples, (index + 1) * samples):
                 fit = mte.estimate(self.results(design, truth, seed), draws=20)
-                reach = mte.decide(fit, self.value, self.cost).reach
+                reach = mte.decide(fit, self.value, self.cost).reach or 0
                 losses.append(best - truth.profit(reach, self.value, self.cost, self.audience))
         return float(np.mean(losses))
 

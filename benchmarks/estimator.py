@@ -35,7 +35,7 @@ def _trial(truth: Truth, design: str, size: int, seed: int) -> dict[str, object]
     for method in METHODS:
         fit = mte.estimate(data, method, seed)
         decision = mte.decide(fit, VALUE, COST, audience=1)
-        earned = float(truth.profit(decision.reach, VALUE, COST))
+        earned = float(truth.profit(decision.reach or 0, VALUE, COST))
         row[method] = best - earned
         if method == "smooth":
             low, high = fit.band(RANKS)

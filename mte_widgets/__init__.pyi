@@ -7,6 +7,7 @@ from .core.costs import PlannerCost as PlannerCost
 from .core.costs import PowerCost as PowerCost
 from .core.decision import Decision as Decision
 from .core.decision import decide as decide
+from .core.delivery.curve import DeliveryCurve as DeliveryCurve
 from .core.delivery.curve import fit_cost as fit_cost
 from .core.design import Design as Design
 from .core.design import Plan as Plan

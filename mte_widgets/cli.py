@@ -272,9 +272,9 @@ def _as_text(study: Study, doubts: list[tuple[str, str]]) -> str:
 
 
 def _as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
-    def numbers(scenario: Any) -> dict[str, float]:
-        names = ("reach", "budget", "profit", "low", "high", "chance_of_profit")
-        return {name: float(getattr(scenario, name)) for name in names}
+    def numbers(scenario: Any) -> dict[str, float | None]:
+        names = ("reach", "budget", "profit", "low", "high", "chance_of_profit", "frequency")
+        return {name: getattr(scenario, name) for name in names}
 
     decision = study.decision
     details = {

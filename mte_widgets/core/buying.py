@@ -48,8 +48,8 @@ class Segment(ABC):
 
     @property
     @abstractmethod
-    def tested(self) -> tuple[float, float]:
-        """The lowest and the highest level among the cells that ran ads."""
+    def cells(self) -> Array:
+        """The levels of the cells that ran ads, rising. Some may be above `top`."""
 
     @property
     @abstractmethod
@@ -92,6 +92,12 @@ class Segment(ABC):
         """The level that a budget buys; any excess goes unspent."""
         return self._level(np.clip(budget, 0, self.capacity) / self.audience)
 
+    def marginals(self, level: Array, value: float) -> tuple[Array, Array | None]:
+        """The value that one more unit of money adds, and what one more person costs if known."""
+        reach, returned = self.reach(level), value * self.mean(level)
+        per_person = None if reach is None else self.cost.marginal(reach)
+        return returned / np.maximum(self.price(level), 1e-300), per_person
+
     def best(self, value: float, cap: float) -> float:
         """The most profitable level within the cap."""
         return maximise(lambda at: value * self.mean.integral(at) - self.spend(at), self.level(cap))
@@ -106,8 +112,8 @@ class ByReach(Segment):
         return self.cost.max_reach
 
     @property
-    def tested(self) -> tuple[float, float]:
-        return self.fit.data.tested_reach
+    def cells(self) -> Array:
+        return np.sort([arm.reach for arm in self.fit.data.test_arms if arm.ran_ads] or [0.0])
 
     @property
     def usual(self) -> float:
@@ -135,7 +141,7 @@ class ByReach(Segment):
         ):
             return None
         delivery = delivery_curve(readings)
-        return np.maximum(delivery.impressions(delivery.spend_behind(level, self.cost)[0]), level)
+        return np.maximum(delivery.impressions(delivery._spend_behind(level, self.cost)[0]), level)
 
     def ladder(self, budget: float, points: int) -> Array:
         return self.level(budget) * np.linspace(0, 1, points) ** 1.5
@@ -162,9 +168,8 @@ class BySpend(Segment):
         return 1.0 if own else float(self._axis.level(self.cost(self.cost.max_reach)))
 
     @property
-    def tested(self) -> tuple[float, float]:
-        cells = self.readings.cells
-        return float(self._axis.level(cells[0].spend)), float(self._axis.level(cells[-1].spend))
+    def cells(self) -> Array:
+        return self._axis.level([cell.spend for cell in self.readings.cells])
 
     @property
     def usual(self) -> float:

@@ -83,7 +83,11 @@ class Decision(Scenario):
         """Profit at about this many budgets from zero: up to the highest reach or, where that
         takes almost unlimited money, to well past the tested and the recommended budgets."""
         points = check_integer("points", points, at_least=3, at_most=10_000)
-        return self._curve(self._market.horizon(self._allocation), points)
+        return self._curve(self._horizon, points)
+
+    @property
+    def _horizon(self) -> float:
+        return self._market.horizon(self._allocation)
 
     def _curve(self, top: float, points: int) -> ProfitCurve:
         market = self._market
@@ -91,15 +95,13 @@ class Decision(Scenario):
         reach, budget, added = market.reach(path), market.budget(path), market.conversions(path)
         low, high = market.conversion_band(path, self.level)
         if len(market.segments) == 1:
-            only, level = market.segments[0], path[:, 0]
-            effect, price = only.mean(level), only.price(level)
-            per_person = None if reach is None else only.cost.marginal(reach)
+            returned, per_person = market.segments[0].marginals(path[:, 0], self.value)
         else:
-            effect, price = np.gradient(added), np.gradient(budget)
+            price = np.gradient(budget)
+            returned = self.value * np.gradient(added) / np.maximum(price, 1e-300)
             people = np.gradient(reach * self.audience) if reach is not None else None
             per_person = None if people is None else price / np.where(people == 0, np.inf, people)
         profit, low, high = (self.value * amount - budget for amount in (added, low, high))
-        returned = self.value * effect / np.maximum(price, 1e-300)
         worth = None if per_person is None else returned * per_person
         frequency = market.frequency(path, reach)
         return ProfitCurve(reach, budget, profit, low, high, worth, per_person, returned, frequency)
@@ -183,7 +185,7 @@ class Decision(Scenario):
 
     def _path(self, cap: float, points: int) -> Array:
         """Budgets within the cap, but none so high that they would spread the points thin."""
-        return self._market.path(min(cap, 16 * self._market.horizon(self._allocation)), points)
+        return self._market.path(min(cap, 16 * self._horizon), points)
 
     def _profit_draws(self, path: Array) -> Array:
         return self.value * self._market.conversion_draws(path) - self._market.budget(path)

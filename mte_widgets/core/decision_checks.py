@@ -70,7 +70,7 @@ def _implausible_return(segment: Segment, level: float, value: float) -> list[Di
 
 
 def _untested_spend(segment: BySpend, level: float) -> list[Diagnostic]:
-    spend, (low, high) = float(segment.spend(level)), segment.spend(np.array(segment.tested))
+    spend, (low, high) = float(segment.spend(level)), segment.spend(segment.cells[[0, -1]])
     if low / SAME_SPEND <= spend <= high * SAME_SPEND or not (
         spend or _lacks_holdout(segment.fit.data)
     ):

@@ -14,6 +14,7 @@ import numpy as np
 
 from .allocation import split, splits
 from .buying import Segment, segment_of
+from .curves import Curve
 from .errors import Array, MteError, check_number
 from .fit import Fit, central
 from .segments import in_segment
@@ -21,7 +22,7 @@ from .text import listing, money, percent
 
 
 @lru_cache(maxsize=4)
-def _band(draws: Any, path: tuple[float, ...], level: float) -> tuple[Array, Array]:
+def _band(draws: Curve, path: tuple[float, ...], level: float) -> tuple[Array, Array]:
     """Kept, because a slider for the value or the cost asks for the same band on every move."""
     return central(draws.integral(np.array(path)), level)
 
@@ -38,6 +39,7 @@ class Market:
             if isinstance(given, Mapping) and set(given) != set(fits):
                 wanted = f"one entry for each of {listing(fits)}" if fit.segments else "one value"
                 raise MteError(f"{argument} has entries for {list(given)}; it must have {wanted}.")
+        self.fitted = cost is None
         self.segments: list[Segment] = []
         for name, part in fits.items():
             with in_segment(name):
@@ -97,7 +99,8 @@ class Market:
         if len(self.segments) > 1:
             return central(self.conversion_draws(path), level)
         only = self.segments[0]
-        low, high = _band(only.draws, tuple(path[:, 0].round(13).tolist()), level)
+        draws: Any = only.draws  # every curve is hashed by its identity
+        low, high = _band(draws, tuple(path[:, 0].round(13).tolist()), level)
         return only.audience * low, only.audience * high
 
     def best(self, value: float, cap: float) -> Array:

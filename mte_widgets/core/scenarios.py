@@ -79,7 +79,7 @@ class ProfitCurve(Displayed):
     high: Array
     marginal_value: Array | None
     marginal_cost: Array | None
-    marginal_return: Array | None = None
+    marginal_return: Array = field(default_factory=lambda: np.empty(0))
     frequency: Array | None = None
 
     def _headline(self) -> str:
@@ -95,5 +95,5 @@ def profit_rows(reach: Array | None, *amounts: Array) -> list[tuple[str, ...]]:
     shown = np.unique(np.linspace(0, len(amounts[0]) - 1, 6).astype(int))
     return [
         (delivered(None if reach is None else reach[i]), *(money(it[i]) for it in amounts))
-        for i in shown
+        for i in map(int, shown)
     ]

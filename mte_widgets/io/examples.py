@@ -31,6 +31,11 @@ class Example:
         return (files("mte_widgets") / "examples" / f"{self.name}.csv").read_text("utf-8")
 
 
+_FACEBOOK = (
+    "Study {} of Gordon, Zettelmeyer, Bhargava and Chapsky (2019), from a reader's notes on the "
+    "paper. Its authors scaled all rates by a constant, so trust the lift and not the rates. The "
+    "counts come from rounded rates, and the spend is an illustration: $6 per 1,000 impressions."
+)
 EXAMPLES = {
     item.name: item
     for item in (
@@ -59,6 +64,20 @@ EXAMPLES = {
             cost=(0.1, 4),
         ),
         Example(
+            "study7",
+            "Facebook Study 7 (one cell, a lift near 3%)",
+            _FACEBOOK.format(7),
+            value=500,
+            cost=None,
+        ),
+        Example(
+            "study11",
+            "Facebook Study 11 (one cell, a lift near 9%)",
+            _FACEBOOK.format(11),
+            value=150,
+            cost=None,
+        ),
+        Example(
             "thornton",
             "Cash incentives in Malawi (two districts)",
             "Thornton (2008), from Scott Cunningham's mixtape repository (MIT licence). Cells are "
@@ -77,6 +96,7 @@ def example_behind(source: str) -> Example | None:
 
 
 def example(name: str = "three_cells") -> Experiment:
-    """Results to try: "three_cells" (simulated), "criteo", "study4" or "thornton"."""
+    """Results to try: "three_cells" (simulated), "criteo", "study4", "study7", "study11" or
+    "thornton". Studies 7 and 11 have impressions, and an illustrative spend."""
     item = EXAMPLES[check_choice("name", name, EXAMPLES)]
     return parse_experiment(item.text, simulated=item.simulated)

@@ -12,10 +12,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from .. import __version__
+from ..core import readouts
 from ..core.bounds import ProfitBounds
 from ..core.errors import MteError, check_type
 from ..core.remedies import NEUTRAL
-from ..core.text import percent
+from ..core.text import money, percent
 from ..study import Study
 from ..study.files import write_atomically
 from . import figures, wording
@@ -42,6 +43,7 @@ def render_report(study: Study) -> str:
     plots = {
         "profit": figures.profit_figure(decision, currency, bounds),
         "marginal": figures.marginal_figure(decision, currency),
+        "next_unit": figures.next_unit_figure(decision, currency),
         "mte": figures.mte_figure(fit, study.truth, study.overlay_fits, study.level),
     }
     context: dict[str, Any] = {
@@ -54,7 +56,11 @@ def render_report(study: Study) -> str:
         "choices": choices,
         "choice_notes": choice_notes,
         "segments": wording.segments(decision, currency),
-        "plots": {name: Markup(svg(figure)) for name, figure in plots.items()},
+        "plots": {name: Markup(svg(figure)) for name, figure in plots.items() if figure},
+        "one": money(1, currency),
+        "by_money": readouts.by_money(decision),
+        "has_reach": study.data.has_reach,
+        "repeats": readouts.repeats_note(fit),
         "plot_notes": _plot_notes(study),
         "level": percent(study.level),
         "effects": wording.effects(fit, study.level),

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..core import readouts
 from ..core.bounds import ProfitBounds
 from ..core.costs import Cost
 from ..core.decision import Decision
@@ -35,12 +36,20 @@ def mte_figure(
     overlays: Mapping[str, Any] | None = None,
     level: float = 0.9,
 ) -> Figure:
-    """The MTE with its band and the tested reach; a panel for each of the largest segments."""
+    """The MTE with its band and the tested reach; a panel for each of the largest segments.
+
+    Results without reach get the total effect at each spend instead.
+    """
+    if not fit.data.has_reach:
+        return _spend_figure(fit, level)
     figure, panels = _panels(fit)
     others = {method: it for method, it in (overlays or {}).items() if isinstance(it, Fit)}
     others.pop(fit.method, None)
     for ax, name, part in panels:
         _band(ax, _RANKS, part.mte(_RANKS), *part.band(_RANKS, level), "Estimated effect", level)
+        if readouts.repeats_note(part):  # the curve runs off where reach can no longer be bought
+            near = np.append(0, part.band(_RANKS * min(1.25 * part.data.tested_reach[1], 1), level))
+            ax.set_ylim(1.05 * near.min(), 1.05 * near.max() or None)
         if truth is not None:
             look: Any = {"color": COLOURS["ink"], "ls": "--", "lw": 1.2}
             ax.plot(_RANKS, truth.mte(_RANKS), label="Simulated truth", **look)
@@ -51,13 +60,30 @@ def mte_figure(
             ax.plot(_RANKS, curve, color=COLOURS[colour], ls=dashes, label=METHODS[method])
         reach = np.array([arm.reach for arm in part.data.test_arms])
         ax.plot(reach, part.mte(reach), "o", color=COLOURS["blue"], label="A cell's reach")
-        _untested(ax, 0, part.data.tested_reach[0])
-        _untested(ax, part.data.tested_reach[1], 1)
+        _untested(ax, np.array(part.data.tested_reach), 1)
         ax.set_xlim(0, 1)
         label_axis(ax.xaxis, "Reach, from the easiest person to the hardest", percent)
-        what = "outcome" if fit.data.outcome == "continuous" else "conversions"
-        label_axis(ax.yaxis, f"Extra {what} per 1,000", lambda y: significant(1000 * y, 4))
+        _label_effect(ax, fit)
     return _finished(figure, fit)
+
+
+def _spend_figure(fit: Fit, level: float) -> Figure:
+    figure, panels = _panels(fit)
+    for ax, _, part in panels:
+        if (curve := readouts.spend_curve(part, level)) is not None:
+            _band(ax, *curve[:4], "Estimated effect", level)
+            added = np.interp(curve.cells, curve.spend, curve.mean)
+            ax.plot(curve.cells, added, "o", color=COLOURS["blue"], label="A cell's spend")
+            _untested(ax, curve.cells, curve.spend[-1])
+            ax.set_xlim(0, curve.spend[-1])
+        label_axis(ax.xaxis, "Spend per 1,000 people", lambda x: significant(1000 * x, 4))
+        _label_effect(ax, fit)
+    return _finished(figure, fit)
+
+
+def _label_effect(ax: Axes, fit: Fit) -> None:
+    what = "outcome" if fit.data.outcome == "continuous" else "conversions"
+    label_axis(ax.yaxis, f"Extra {what} per 1,000", lambda y: significant(1000 * y, 4))
 
 
 def profit_figure(
@@ -66,7 +92,7 @@ def profit_figure(
     """Expected profit against budget, with its band, the recommendation and the cap."""
     figure, (ax,) = new_figure()
     curve = decision.curve(301)
-    shown = _worth_showing(decision, curve.reach, curve.budget)
+    shown = _worth_showing(decision, curve.budget)
     budget = curve.budget[shown]
     band = (curve.profit[shown], curve.low[shown], curve.high[shown])
     _band(ax, budget, *band, "Expected profit", decision.level)
@@ -77,11 +103,10 @@ def profit_figure(
     _recommended(ax, decision.budget, decision.profit)
     if decision.max_budget is not None and decision.max_budget <= budget[-1]:
         ax.axvline(decision.max_budget, color=COLOURS["red"], ls=":", label="Budget cap")
-    if not decision.segments:
-        tested = np.interp(
-            decision.fit.data.tested_reach[1], curve.reach, curve.budget, right=np.inf
-        )
-        _untested(ax, float(tested), budget[-1])
+    cells = readouts.tested_budgets(decision)
+    for cell in cells[cells <= budget[-1]]:
+        ax.axvline(cell, color=COLOURS["grey"], ls=":", lw=1.2, label="Tested")
+    _untested(ax, cells, budget[-1])
     ax.set_xlim(0, budget[-1])
     label_axis(ax.xaxis, "Budget", _money(currency), ticks=4)
     label_axis(ax.yaxis, "Extra profit, after the budget", _money(currency))
@@ -89,23 +114,49 @@ def profit_figure(
 
 
 def marginal_figure(decision: Decision, currency: str = "$") -> Figure:
-    """What the next person reached is worth, against what reaching them costs."""
+    """What the next person reached, or the next unit of money, is worth against what it costs."""
     figure, panels = _panels(decision.fit)
-    for ax, name, fit in panels:
-        cost = decision.cost[name] if isinstance(decision.cost, Mapping) else decision.cost
-        best = decision.segments.get(name, decision).reach
-        last = min(max(1.1 * fit.data.tested_reach[1], 1.7 * best, 0.01), cost.max_reach)
-        reach = last * _RANKS
-        value, price = decision.value * fit.mte(reach), cost.marginal(reach)
+    segments = {it.name or "": it for it in decision._market.segments}
+    one = money(1, currency[:8])
+    for ax, name, _ in panels:
+        segment, part = segments[name], decision.segments.get(name, decision)
+        tested = float(segment.spend(min(max(segment.cells[-1], 0.01), segment.top)))
+        last = max(1.25 * segment.audience * tested, 3 * part.budget)
+        level = segment.ladder(last, 121)[1:]
+        value, price = segment.marginals(level, decision.value)
+        reach = segment.reach(level)
+        if readouts.by_money(decision) or reach is None or price is None:
+            x, best, price = segment.audience * segment.spend(level), part.budget, 1 + 0 * level
+            names = f"Value of the next {one}", "Its cost", f"Money per {one} spent"
+            label_axis(ax.xaxis, "Budget", _money(currency), ticks=4)
+            top = max(min(1.1 * value.max(), 4), 1.3)
+        else:
+            x, best, value = reach, part.reach or 0, value * price
+            names = "Value of the next person", "Cost of reaching them", "Money per person"
+            label_axis(ax.xaxis, "Reach", percent)
+            # Either curve may shoot up at one end, far from where the two cross.
+            top = 1.3 * max(np.quantile(value, 0.9), np.quantile(price, 0.6))
         ax.axhline(0, color=COLOURS["grey"], lw=0.9)
-        ax.plot(reach, value, color=COLOURS["blue"], lw=2, label="Value of the next person")
-        ax.plot(reach, price, color=COLOURS["red"], ls="--", label="Cost of reaching them")
+        ax.plot(x, value, color=COLOURS["blue"], lw=2, label=names[0])
+        ax.plot(x, price, color=COLOURS["red"], ls="--", label=names[1])
         ax.axvline(best, color=COLOURS["orange"], label="Recommended", clip_on=False, zorder=5)
-        # Either curve may shoot up at one end, far from where the two cross.
-        top = 1.3 * max(np.quantile(value, 0.9), np.quantile(price, 0.8))
-        ax.set(xlim=(0, last), ylim=(min(0, 1.1 * np.quantile(value, 0.02)), top))
-        label_axis(ax.xaxis, "Reach", percent)
-        label_axis(ax.yaxis, "Money per person", _money(currency))
+        ax.set(xlim=(0, x[-1]), ylim=(min(0, 1.1 * np.quantile(value, 0.02)), top))
+        label_axis(ax.yaxis, names[2], _money(currency))
+    return _finished(figure, decision.fit)
+
+
+def next_unit_figure(decision: Decision, currency: str = "$") -> Figure | None:
+    """The new people and the repeat views that one more unit of money buys, where that is known."""
+    curve = decision.curve(301)
+    if (found := readouts.next_unit(curve, decision.audience)) is None:
+        return None
+    figure, (ax,) = new_figure()
+    look: Any = {"colors": [COLOURS["green"], COLOURS["sky"]], "alpha": 0.6, "lw": 0}
+    ax.stackplot(*found, labels=["New people", "Repeat views"], **look)
+    ax.axvline(decision.budget, color=COLOURS["orange"], label="Recommended", clip_on=False)
+    ax.set_xlim(0, curve.budget[_worth_showing(decision, curve.budget)][-1])
+    label_axis(ax.xaxis, "Budget", _money(currency), ticks=4)
+    label_axis(ax.yaxis, f"Ads that the next {money(1, currency[:8])} buys", significant)
     return _finished(figure, decision.fit)
 
 
@@ -159,12 +210,12 @@ def _money(currency: str) -> Callable[[float], str]:
     return write
 
 
-def _worth_showing(decision: Decision, reach: Array, budget: Array) -> Any:
+def _worth_showing(decision: Decision, budget: Array) -> Any:
     """The points up to well past the recommendation; far greater losses would hide its peak."""
-    tested = reach <= 1.1 * decision.fit.data.tested_reach[1]
+    tested = budget <= 1.25 * min(readouts.tested_budgets(decision)[-1:], default=np.inf)
     best = decision.budget
     near = (budget <= 3 * best) | (tested & (budget <= 8 * (best or np.inf)))
-    return np.arange(min(max(near.sum() + 1, 12), len(reach)))
+    return np.arange(min(max(near.sum() + 1, 12), len(budget)))
 
 
 def _band(
@@ -180,8 +231,8 @@ def _recommended(ax: Axes, x: float, y: float) -> None:
     ax.plot(x, y, "D", color=COLOURS["orange"], ms=8, label="Recommended", clip_on=False, zorder=5)
 
 
-def _untested(ax: Axes, start: float, stop: float) -> None:
-    if start < stop:
+def _untested(ax: Axes, cells: Array, end: float) -> None:
+    for start, stop in readouts.untested(cells, end):
         ax.axvspan(start, stop, color=COLOURS["grey"], alpha=0.14, lw=0, label="Not tested")
 
 

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..core.buying import BySpend
 from ..core.costs import Cost, PlannerCost, PowerCost
 from ..core.decision import Decision, decide
+from ..core.delivery.curve import DeliveryCurve, possible_of
+from ..core.delivery.posterior import TYPICAL_FREQUENCY
+from ..core.delivery.readings import Readings
 from ..core.errors import MteError
 from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
 from ..core.experiment import Arm, Experiment, Group
-from ..core.fit import Fit, Interval
+from ..core.fit import Fit, Interval, effect_in_test, posterior_of
 from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
 from ..core.text import chance, money, people, percent, significant
@@ -27,6 +31,10 @@ _METHODS = {
     "local_iv": "A polynomial passes through the cells' total outcomes, noise included.",
     "normal": "Outcomes and the ease of reaching people are taken to be jointly normal.",
 }
+_BY_SPEND = (
+    "The effect is taken to change smoothly with reach and with the ads that each person sees. "
+    "Where the test is noisy, it leans on the lifts of published tests, which are mostly small."
+)
 _OUTCOMES = {
     "binary": "People who converted, each counted once.",
     "count": "Conversion events; one person may have several.",
@@ -93,13 +101,27 @@ def _at_cap(scenario: Scenario, study: Study) -> bool:
 def _scenario_row(name: str, scenario: Scenario, currency: str) -> Row:
     span = f"{money(scenario.low, currency)} to {money(scenario.high, currency)}"
     risk = (span, chance(scenario.chance_of_profit)) if scenario.budget else ("–", "–")
-    amounts = money(scenario.budget, currency), percent(scenario.reach)
+    reach = "–" if scenario.reach is None else percent(scenario.reach)
+    ads = significant(scenario.frequency, 2) if scenario.frequency else "–"
+    amounts = money(scenario.budget, currency), reach, ads
     return name, *amounts, money(scenario.profit, currency), *risk
 
 
 def _scenario_table(first: str, rows: list[Row], level: float) -> Table:
     interval = f"{percent(level)} interval"
-    return Table((first, "Budget", "Reach", "Extra profit", interval, "Chance of a profit"), rows)
+    header = (first, "Budget", "Reach", "Ads each", "Extra profit", interval, "Chance of a profit")
+    return Table(*_filled(header, rows, optional=(2, 3)))
+
+
+def _filled(header: Row, rows: list[Row], optional: Container[int]) -> tuple[Row, list[Row]]:
+    """The table without those of its `optional` columns that have no entry."""
+    shown = [
+        i
+        for i in range(len(header))
+        if i not in optional or any(it[i] not in ("", "–") for it in rows)
+    ]
+    kept = [tuple(it[i] for i in shown) for it in (header, *rows)]
+    return kept[0], kept[1:]
 
 
 def choices(study: Study) -> tuple[Table, list[str]]:
@@ -142,8 +164,8 @@ def choices(study: Study) -> tuple[Table, list[str]]:
     add(
         "Repeat or stop",
         lambda: decision.gain_over_go_no_go().alternative,
-        "the usual go/no-go call. If the test's ads paid for themselves, reach the same share of "
-        "people again; if not, spend nothing.",
+        "the usual go/no-go call. If the test's ads paid for themselves, go on as its test "
+        "arms did; if not, spend nothing.",
     )
     return _scenario_table("Choice", rows, study.level), notes
 
@@ -161,9 +183,13 @@ def effects(fit: Fit, level: float) -> Table:
         mean, low, high = (significant(1000 * x) for x in (effect.mean, effect.low, effect.high))
         return f"{mean} ({low} to {high})"
 
+    parts = (fit.segments or {"Everyone": fit}).items()
+    if not fit.data.has_reach:
+        totals: list[Row] = [(name, cell(effect_in_test(it, level))) for name, it in parts]
+        return Table(("Audience", "The test arms, reached or not"), totals)
     rows: list[Row] = [
         (name, cell(it.att(level)) if it.data.tested_reach[1] else "–", cell(it.ate(level)))
-        for name, it in (fit.segments or {"Everyone": fit}).items()
+        for name, it in parts
     ]
     return Table(
         ("Audience", "Those whom the test reached (ATT)", "If all were reached (ATE)"), rows
@@ -184,18 +210,16 @@ def data(experiment: Experiment, currency: str) -> Table:
         kind = "Test" if arm.eligible else "Holdout (ghost ads)" if arm.ghost else "Holdout"
         return (
             *(arm.segment or "", arm.cell, kind),
-            *(people(arm.users), people(reached), percent(reached / arm.users)),
+            people(arm.users),
+            *(("–", "–") if reached is None else (people(reached), percent(reached / arm.users))),
             *(total(arm.total), total(arm.ghost or arm.exposed) if reached else "–"),
             "–" if arm.spend is None else money(round(arm.spend, 2), currency, 15),
             "–" if arm.impressions is None else people(arm.impressions),
+            significant(arm.impressions / reached, 2) if arm.impressions and reached else "–",
         )
 
-    names, rows = (*header, "Spend", "Impressions"), list(map(row, experiment.arms))
-    shown = [
-        i for i in range(len(names)) if any(it[i] not in ("", "–") for it in rows) or 0 < i < 8
-    ]
-    kept = [tuple(it[i] for i in shown) for it in (names, *rows)]
-    return Table(kept[0], kept[1:], labels=3 - shown[0])
+    names, rows = (*header, "Spend", "Impressions", "Ads each"), list(map(row, experiment.arms))
+    return Table(*_filled(names, rows, (0, 8, 9, 10)), labels=2 + bool(experiment.segments))
 
 
 def assumptions(study: Study) -> Iterator[tuple[str, str]]:
@@ -214,7 +238,8 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     cap = study.max_budget
     yield "Budget cap", "None." if cap is None else f"{money(cap, currency, 6)}."
     yield "Outcome", _OUTCOMES[study.data.outcome]
-    yield "Method", f"{METHODS[study.method]}. {_METHODS[study.method]}"
+    by_spend = any(posterior_of(it).response for it in study.fit.segments.values() or [study.fit])
+    yield "Method", f"{METHODS[study.method]}. {_BY_SPEND if by_spend else _METHODS[study.method]}"
     if study.method == "smooth":
         yield "Beliefs before the test", _beliefs(study.beliefs or Beliefs())
     if study.method == "polynomial" and len(study.data.cells) == 1:
@@ -226,10 +251,11 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
         "It has the test's ads, bidding, length and kind of audience, so a larger budget reaches "
         "the same people and then more. One person's ads do not affect another person.",
     )
-    yield (
-        "The intervals",
-        "They allow for chance in the test's results, not for error in the value or cost curve.",
-    )
+    if any(isinstance(it, BySpend) for it in decision._market.segments):
+        doubts = " and for doubt about what an untested budget buys, not for error in the value"
+    else:
+        doubts = ", not for error in the value or cost curve"
+    yield "The intervals", f"They allow for chance in the test's results{doubts}."
 
 
 def _cost(cost: Cost, currency: str) -> str:
@@ -238,6 +264,8 @@ def _cost(cost: Cost, currency: str) -> str:
             f"Spend per audience member is {money(cost.scale, currency)} × reach to the power "
             f"{significant(cost.power)}."
         )
+    if isinstance(cost, DeliveryCurve):
+        return _delivery(possible_of(cost).readings, cost.max_reach)
     points = (
         f" passes through {len(cost.budgets)} points and" if isinstance(cost, PlannerCost) else ""
     )
@@ -245,6 +273,17 @@ def _cost(cost: Cost, currency: str) -> str:
     return (
         f"It{points} ends at a reach of {percent(cost.max_reach)}, for {most} per audience member."
     )
+
+
+def _delivery(readings: Readings, ceiling: float) -> str:
+    said = "Ads get dearer as spend grows, and more of them go to people already reached."
+    if any(item.reach for item in readings.items):
+        said += f" No budget is expected to reach more than about {percent(round(ceiling, 2))}."
+    if not readings.has_impressions:
+        said += (
+            f" With no impressions, about {TYPICAL_FREQUENCY:g} ads per person reached are assumed."
+        )
+    return said
 
 
 def _bounds(assumed: Mapping[str, Any]) -> str:
@@ -270,4 +309,4 @@ def _beliefs(beliefs: Beliefs) -> str:
         beliefs.smoothness and f"A {beliefs.smoothness} curve.",
         beliefs.falling and "An effect that only falls as reach grows.",
     ]
-    return " ".join(text for text in stated if text) or "None stated; no lift was assumed."
+    return " ".join(text for text in stated if text) or "None stated."

@@ -3,7 +3,7 @@
 from .calibration import calibrate
 from .campaigns import Campaign, DeliveredTruth, random_campaign
 from .exposures import exposure_truths, simulate_exposures
-from .named import PAPER_TRUTHS, TRUTHS, named_truth
+from .named import DELIVERED_TRUTHS, PAPER_TRUTHS, TRUTHS, named_truth
 from .paper import normal_truth
 from .sampling import Cells, simulate, simulate_cells
 from .scoring import distances
@@ -11,6 +11,7 @@ from .studies import monte_carlo
 from .truth import Truth
 
 __all__ = [
+    "DELIVERED_TRUTHS",
     "PAPER_TRUTHS",
     "TRUTHS",
     "Campaign",

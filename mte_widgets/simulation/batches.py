@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.buying import segment_of
+from ..core.costs import Cost
 from ..core.curves import Curve
 from ..core.errors import Array, MteError
-from ..core.estimators import METHODS, RESTRICTIONS, ConjugatePrior, point_estimate
+from ..core.estimators import METHODS, RESTRICTIONS, ConjugatePrior, estimate, point_estimate
 from ..core.estimators.conjugate import expected_moments
 from ..core.experiment import Experiment
+from ..core.fit import posterior_of
 from ..core.moments import Moments
+from .campaigns import DeliveredTruth
 from .sampling import Cells, Draws, draw
+from .scoring import chosen_reach
 from .truth import Truth
 
 # A restriction's name stands for the one-cell polynomial under it.
@@ -63,6 +68,24 @@ class Samples:
             for arm, eligible in enumerate(tested.tolist())
         )
         return Experiment(tuple(arms), self.draws.outcome, simulated=True)
+
+    def choices(
+        self, method: str, plug_in: bool, value: float, costs: Sequence[Cost]
+    ) -> Iterator[tuple[Index | int, Curve, Array]]:
+        """Samples' numbers, their estimated MTEs, and the reach chosen under each cost."""
+        if method != "smooth" or not isinstance(self.truth, DeliveredTruth):
+            for index, mte in self.curves(method, plug_in):
+                yield index, mte, np.array([chosen_reach(mte, value, cost) for cost in costs])
+            return
+        # Each sample has a delivery of its own to fit, so these go one by one.
+        for sample in range(self.draws.users.shape[1]):
+            try:
+                fit = estimate(self.experiment(sample), draws=20)
+            except MteError:
+                continue
+            segments = (segment_of(None, fit, cost, 1) for cost in costs)
+            reach = [it.reach(np.asarray(it.best(value, np.inf))) for it in segments]
+            yield sample, posterior_of(fit).mean.mte, np.array(reach)
 
     def curves(self, method: str, plug_in: bool) -> Iterator[tuple[Index, Curve]]:
         """Batches of estimated MTEs, with their samples' numbers. A refused sample is in none."""

@@ -13,6 +13,7 @@ from scipy.interpolate import PchipInterpolator
 from ..core.costs import Cost, PowerCost
 from ..core.errors import Array, MteError, check_choice, check_integer
 from ..core.estimators import METHODS
+from .campaigns import DeliveredTruth
 from .sampling import Cells
 from .studies import monte_carlo
 from .truth import Optimum, Truth
@@ -50,7 +51,9 @@ class Trial:
 
 
 def usual_cost(truth: Truth) -> Cost:
-    """The three-cell example's cost or, at Study 4's rates, the paper's in the same money."""
+    """The truth's own, the three-cell example's or, at Study 4's rates, the paper's."""
+    if isinstance(truth, DeliveredTruth):
+        return truth.cost
     return PowerCost(0.3, 2) if abs(truth.baseline) >= 0.001 else PowerCost(0.06, 4)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from types import MappingProxyType
 
@@ -11,6 +12,7 @@ import numpy as np
 from ..core.errors import Array, MteError, check_choice, check_number
 from . import paper
 from .calibration import calibrate
+from .campaigns import Campaign, DeliveredTruth
 from .truth import Truth
 
 Effect = Callable[[Array], Array]
@@ -31,7 +33,18 @@ _STUDY4: dict[str, tuple[str, Effect]] = {
     "study4_fading": ("Study 4, if the effect fades fast", lambda u: np.exp(-8 * u)),
     "study4_rising": ("Study 4, if the effect keeps growing", lambda u: 0.1 + u),
 }
+# One campaign with a small lift, under four responses to repeat views.
+_USUAL = Campaign(reach=0.55, lift=0.08)
+_DELIVERED = {
+    "first_ad": ("Only the first ad counts", replace(_USUAL, response="first_ad")),
+    "wear_out": ("Each further ad adds less", _USUAL),
+    "build_up": ("It takes a few ads to work", replace(_USUAL, response="hill_s", wear=4)),
+    "every_ad": ("Every ad adds as much", replace(_USUAL, response="linear", price_rise=0.5)),
+}
 
+DELIVERED_TRUTHS: Mapping[str, str] = MappingProxyType(
+    {name: f"Repeat views: {title.lower()}" for name, (title, _) in _DELIVERED.items()}
+)
 TRUTHS: Mapping[str, str] = MappingProxyType(
     {name: title for name, (title, _) in (_EFFECTS | _STUDY4).items()}
 )
@@ -41,12 +54,12 @@ PAPER_TRUTHS: Mapping[str, str] = MappingProxyType(
 
 
 def named_truth(name: str = "fading", baseline: float | None = None) -> Truth:
-    """One of `TRUTHS`, whose rates are valid, or of `PAPER_TRUTHS`, whose rates need not be.
+    """One of `TRUTHS`, of `DELIVERED_TRUTHS`, or of `PAPER_TRUTHS`, whose rates need not be valid.
 
-    `baseline` rescales one of `TRUTHS` to that conversion rate without ads. Left out, it is 1%,
-    or Study 4's own. "fading" is the truth behind the three-cell example.
+    `baseline` rescales any but the paper's to that conversion rate without ads. Left out, it is
+    1%, or Study 4's own. "fading" is the truth behind the three-cell example.
     """
-    check_choice("The truth's name", name, [*TRUTHS, *PAPER_TRUTHS])
+    check_choice("The truth's name", name, [*TRUTHS, *DELIVERED_TRUTHS, *PAPER_TRUTHS])
     if baseline is not None:
         baseline = check_number("baseline", baseline, above=0, below=1)
         if name in PAPER_TRUTHS:
@@ -58,7 +71,11 @@ def named_truth(name: str = "fading", baseline: float | None = None) -> Truth:
 
 @lru_cache(maxsize=64)
 def _build(name: str, baseline: float | None) -> Truth:
-    if baseline is not None:
+    truth: Truth
+    if name in _DELIVERED:
+        campaign = replace(_DELIVERED[name][1], baseline=baseline or _USUAL.baseline)
+        truth = DeliveredTruth(campaign, DELIVERED_TRUTHS[name])
+    elif baseline is not None:
         truth = _rescaled(_build(name, None), baseline)
     elif name in _EFFECTS:
         title, effect = _EFFECTS[name]

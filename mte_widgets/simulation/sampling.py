@@ -166,10 +166,11 @@ def simulate(
     """The results that running `design` could give if `truth` held, with each cell's spend.
 
     `noise` is "binomial" (a yes-or-no outcome), "gaussian" (a continuous one) or "none" (the
-    population's means, as if from unlimited data). Under a delivered truth, cells have impressions
-    too, and `truth.cost` is the curve that goes with them.
+    population's means, as if from unlimited data). A delivered truth has a platform of its own:
+    that, and not `cost`, says what each cell's budget reaches and how many ads it shows.
     """
     check_type("design", design, Design, "a Design; for cells by their reach, use simulate_cells")
+    cost = truth.cost if isinstance(truth, DeliveredTruth) else cost
     plan = design.plan(cost, budget, audience)
     data = _experiment(as_cells("design", plan), truth, plan.audience, seed, noise, plan.names)
     # Money that a cell cannot absorb is never spent.

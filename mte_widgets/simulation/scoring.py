@@ -9,7 +9,7 @@ import numpy as np
 from ..core.costs import Cost
 from ..core.curves import BasisCurve, Curve, StepCurve
 from ..core.errors import Array, check_type
-from ..core.fit import Fit, posterior_of
+from ..core.fit import Fit, curves_of
 from ..core.text import Displayed, percent, significant
 from .truth import Truth, check_truth
 
@@ -42,7 +42,7 @@ def distances(fit: Fit, truth: Truth) -> Distances:
     """How far the MTE of `fit` is from that of `truth`."""
     check_type("fit", fit, Fit, "a Fit: pass the experiment to estimate first")
     check_truth("truth", truth)
-    return Distances(*map(float, curve_distances(posterior_of(fit).mean.mte, truth)))
+    return Distances(*map(float, curve_distances(curves_of(fit).mean.mte, truth)))
 
 
 def curve_distances(mte: Curve, truth: Truth) -> tuple[Array, Array, Array]:

@@ -14,9 +14,9 @@ from ..core.costs import Cost, check_cost
 from ..core.errors import Array, MteError, check_choice, check_integer, check_number, check_numbers
 from ..core.estimators import METHODS
 from .batches import METHOD_NAMES, Samples
-from .named import PAPER_TRUTHS, TRUTHS, named_truth
+from .named import DELIVERED_TRUTHS, PAPER_TRUTHS, TRUTHS, named_truth
 from .sampling import Cells, as_cells
-from .scoring import chosen_reach, curve_distances
+from .scoring import curve_distances
 from .truth import Truth, check_truth
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def monte_carlo(
         truths: Each a Truth, or the name of one.
         designs: Each a list of the cells' reach, a `Cells` or a `Plan`.
         sizes: The people in the experiment, holdouts included.
-        costs: The cost curves under which the budget is chosen.
+        costs: The cost curves under which the budget is chosen, such as a delivered truth's `cost`.
         methods: Methods of `estimate`. A restriction's name stands for the one-cell polynomial.
         value: Money per conversion.
         samples: Experiments for each truth, design and size.
@@ -134,7 +134,7 @@ def _labelled(
     name: str, given: Any, convert: Callable[[Any], Any], label: Callable[[Any], Any]
 ) -> dict[Any, Any]:
     """One item, a list or a dict, as a dict from label to checked item."""
-    if any(given is titles for titles in (TRUTHS, PAPER_TRUTHS, METHODS)):
+    if any(given is titles for titles in (TRUTHS, DELIVERED_TRUTHS, PAPER_TRUTHS, METHODS)):
         given = list(given)
     if isinstance(given, Mapping):
         pairs = [(key, convert(item)) for key, item in given.items()]
@@ -189,8 +189,8 @@ def _blocks(
             for m, method in enumerate(methods):
                 reach, errors = np.zeros((len(costs), count)), np.full((3, count), np.nan)
                 curves = np.full((len(kept), count), np.nan)
-                for index, mte in drawn.curves(method, plug_in):
-                    reach[:, index] = [chosen_reach(mte, value, cost) for cost in costs]
+                for index, mte, chosen in drawn.choices(method, plug_in, value, costs):
+                    reach[:, index] = chosen
                     errors[:, index] = curve_distances(mte, truth)
                     if kept:
                         curves[:, index] = mte(list(kept.values())).T

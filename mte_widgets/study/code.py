@@ -11,6 +11,8 @@ from ..core.experiment import Arm, Experiment, Group
 from ..simulation import Truth
 from .formats.document import fields, plain
 
+_IMPORTS = {"named_truth": "named_truth", "DeliveredTruth": "Campaign, DeliveredTruth"}
+
 
 def write(settings: dict[str, Any], defaults: dict[str, Any]) -> str:
     """Code for `settings`, leaving out those that `Study` has by default."""
@@ -33,8 +35,9 @@ def write(settings: dict[str, Any], defaults: dict[str, Any]) -> str:
         for name, value in settings.items()
         if name != "data" and value != defaults[name]
     ]
-    if any(argument.startswith("truth=named_truth") for argument in arguments):
-        lines.insert(1, "from mte_widgets.simulation import named_truth")
+    for call, names in _IMPORTS.items():
+        if any(argument.startswith(f"truth={call}") for argument in arguments):
+            lines.insert(1, f"from mte_widgets.simulation import {names}")
     return "\n".join([*lines, f"study = {_call('mte.Study', arguments)}", ""])
 
 
@@ -56,6 +59,9 @@ def _literal(value: Any) -> str:
         if "named" in simple:
             baseline = _keywords({"baseline": simple["baseline"]})
             return _call("named_truth", [repr(simple["named"]), *baseline])
+        if "campaign" in simple:
+            campaign = _call("Campaign", _keywords(simple["campaign"]))
+            return _call("DeliveredTruth", [campaign, repr(simple["name"])])
         return _call("mte.Truth.from_points", _keywords(simple))
     if isinstance(simple, dict) and not isinstance(value, dict):
         return _call(f"mte.{type(value).__name__}", _keywords(fields(value)))
@@ -80,7 +86,7 @@ def _arm(arm: Arm, outcome: str) -> str:
     details = {name: getattr(arm, name) for name in names}
     options = _keywords({"eligible": None if arm.eligible else False} | details)
     total = [_literal(arm.cell), _group(arm.total, outcome)]
-    total += _keywords({"exposed_users": arm.exposed_users or None})
+    total += [f"exposed_users={_literal(arm.exposed_users)}"] * (arm.exposed_users != 0)
     if arm.ghost is not None:
         options.append(f"ghost={_group(arm.ghost, outcome)}")
         details["ghost"] = arm.ghost

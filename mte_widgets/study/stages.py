@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core import bounds
+from ..core.buying import segment_of
 from ..core.costs import Cost, PlannerCost
 from ..core.decision import Decision, decide
 from ..core.design import Plan
@@ -91,7 +92,9 @@ def cautions(study: Study) -> list[Diagnostic]:
 
 def scaled_forecast(cost: Cost | None, audience: float) -> list[Diagnostic]:
     """A warning while a planner's points are stretched over another audience than their own."""
-    if not isinstance(cost, PlannerCost) or abs(audience / cost.audience - 1) <= 0.01:
+    if not isinstance(cost, PlannerCost) or cost.audience == 1:  # per person, for any audience
+        return []
+    if abs(audience / cost.audience - 1) <= 0.01:
         return []
     problem = (
         f"The planner's points were read for an audience of {people(cost.audience)}, so for "
@@ -123,4 +126,6 @@ def profit_bounds(study: Study) -> bounds.ProfitBounds | None:
     if study.assumptions is None:
         return None
     cost, audience = study.decision_cost, study.decision_audience
+    if cost is None and not study.data.segments:  # the curve that the decision is drawn with
+        cost = segment_of(None, study.fit, None, 1).cost
     return bounds.profit_bounds(study.data, study.value, cost, audience, **study.assumptions)

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import ipywidgets as w
 
-from ..core.costs import Cost, PlannerCost, PowerCost, scaled_to_spend
+from ..core.costs import Cost, PlannerCost, PowerCost, cost_through_cells, scaled_to_spend
+from ..core.delivery.curve import DeliveryCurve
 from ..core.errors import Diagnostic, MteError
 from ..core.text import people
 from ..io.forecast.read import examine_plainly, joint_currency
@@ -108,6 +109,8 @@ class CostEditor(w.Box):
     def _pick(self, kind: str) -> None:
         if kind == "formula":
             in_use = self._in_use()
+            if isinstance(in_use, DeliveryCurve) and self._study.data.has_reach:
+                in_use = cost_through_cells(self._study.data)
             self._start_from(in_use if isinstance(in_use, PowerCost) else self._formula)
         elif kind == "design":
             self._start_from(self._study.cost)
@@ -134,6 +137,8 @@ class CostEditor(w.Box):
         doubts = [replace(caution, code="forecast") for caution in cautions if read == planner]
         if planner is None:
             said = "Give at least two points. Until then, nothing changes."
+        elif planner.audience == 1:
+            said = "These points trace a curve of spend per person, which suits any audience."
         else:
             said = f"These points are for an audience of {people(planner.audience)}."
             if scaled := scaled_forecast(planner, self._audience()):
@@ -150,7 +155,7 @@ class CostEditor(w.Box):
             self._formula = cost
         elif isinstance(cost, PlannerCost) and cost != self._planner:
             self._planner, self._typed = cost, False
-            self.points.show(_written(cost))
+            self.points.show(_written(cost, self._audience()))
         self.scale.show(self._formula.scale, self._study.currency)
         self.power.show(self._formula.power)
         if cost is not self._drawn:
@@ -192,8 +197,12 @@ class CostEditor(w.Box):
         self._show_kind("planner")
 
 
-def _written(cost: PlannerCost) -> str:
-    """The points with their audience, without which they would be read back as another curve."""
+def _written(cost: PlannerCost, audience: float) -> str:
+    """The points with their audience, without which they would be read back as another curve.
+
+    A curve that is per person is written for `audience`.
+    """
+    size = audience if cost.audience == 1 else cost.audience
     pairs = zip(cost.budgets, cost.reach, strict=True)
-    lines = (f"{budget:.10g}, {100 * reach:.6g}%, {cost.audience:.0f}" for budget, reach in pairs)
+    lines = (f"{b * size / cost.audience:.10g}, {100 * r:.6g}%, {size:.0f}" for b, r in pairs)
     return "\n".join([_HEADER, *lines])

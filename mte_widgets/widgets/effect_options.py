@@ -12,7 +12,7 @@ from ..core.errors import MteError
 from ..core.estimators import METHODS
 from ..core.fit import Fit
 from ..core.text import percent
-from ..simulation import TRUTHS, named_truth
+from ..simulation import DELIVERED_TRUTHS, TRUTHS, named_truth
 from . import markup
 from .base import box, set_visible, text
 from .campaign import lift_fields
@@ -87,9 +87,12 @@ class BeliefsFoldout(Foldout):
 
     def _draw_share(self) -> None:
         fit = self._shown_fit()
-        set_visible(self._chart, fit is not None and fit.method == "smooth")
+        set_visible(self._chart, fit is not None and fit.method == "smooth" and fit.data.has_reach)
         if fit is None or fit.method != "smooth":
             self._note.value = markup.note("Only the smooth method uses these beliefs.")
+            return
+        if not fit.data.has_reach:
+            self._note.value = ""
             return
         self._share.plot(RANKS, fit.prior_share)
         self._chart.draw(x=(0, 1), y=(0, 1))
@@ -142,10 +145,13 @@ def simulate_foldout(link: Link, earlier: EarlierResults) -> Foldout:
         nonlocal runs
         with earlier.replacing():
             study.simulate(named_truth(world.value, study.baseline), study.seed + runs)
-            study.update(decision_cost=study.cost, decision_audience=study.audience)
+            cost = None if world.value in DELIVERED_TRUTHS else study.cost
+            study.update(decision_cost=cost, decision_audience=study.audience)
         runs += 1
 
-    world = Choice("Suppose the true effect is", TRUTHS, "fading", lambda _: None)
+    world = Choice(
+        "Suppose the true effect is", {**TRUTHS, **DELIVERED_TRUTHS}, "fading", lambda _: None
+    )
     about = (
         "Rehearse before you spend: each click draws new, simulated results for your design. "
         "Real results are set aside, under the upload button."

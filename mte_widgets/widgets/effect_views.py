@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
+from ..core import readouts
 from ..core.errors import MteError
 from ..core.estimators import METHODS
-from ..core.fit import Fit, Interval
+from ..core.fit import Fit, Interval, effect_in_test, mean_effects
 from ..core.text import per_thousand, percent, significant
-from ..simulation import Truth
+from ..simulation import DeliveredTruth, Truth
 from . import markup
 from .chart import Chart
-from .units import PER_THOUSAND, PERCENT
+from .units import MONEY, PER_THOUSAND, PERCENT
 from .wording import on_screen
 
 # Closer together near zero, where curves are steepest. The ends are left out: the normal
@@ -31,9 +33,10 @@ def _outcome(fit: Fit) -> str:
 
 
 def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
-    """The effect on the people reached, in one sentence."""
-    effect = fit.att(level) if fit.data.tested_reach[1] else fit.ate(level)
-    size = f"{significant(1000 * effect.mean, 2)} {_outcome(fit)} per 1,000 people reached"
+    """The effect on the people reached, or without reach on the test arms, in one sentence."""
+    effect = next(iter(mean_effects(fit, level).values()))
+    who = "reached" if fit.data.has_reach else "in the test"
+    size = f"{significant(1000 * effect.mean, 2)} {_outcome(fit)} per 1,000 people {who}"
     if effect.low > 0:
         finding = f"ads added {size}"
     else:
@@ -44,7 +47,11 @@ def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
 
 def shape_sentence(fit: Fit) -> str:
     """How the effect changes over the tested reach."""
-    low, high = fit.data.tested_reach
+    if not fit.data.has_reach:
+        return "The results give no reach, so cells are compared by their spend per person."
+    (low, high), ads = fit.data.tested_reach, readouts.tested_frequency(fit)
+    if " to " in ads and fit.method == "smooth":
+        return f"The cells showed {ads} ads to each person reached, and the estimate allows for it."
     if percent(low) == percent(high):
         return f"Only a reach of {percent(low)} was tested, so the curve's shape is assumed."
     first, last = fit.mte(np.clip([low, high], RANKS[0], RANKS[-1]))
@@ -55,7 +62,7 @@ def shape_sentence(fit: Fit) -> str:
 
 
 def effect_figures(fit: Fit, level: float) -> str:
-    """Tiles for the ATT, the ATE and the tested reach."""
+    """Tiles for the ATT, the ATE and the tested reach and frequency."""
 
     def tile(label: str, effect: Callable[[float], Interval], help: str) -> markup.Tile:
         try:
@@ -64,24 +71,30 @@ def effect_figures(fit: Fit, level: float) -> str:
             return label, "Not available", on_screen(refusal), help
         return label, per_thousand(found.mean), f"{percent(level)} interval {_span(found)}", help
 
+    cells = f"in {len(fit.data.cells)} cell{'s' * (len(fit.data.cells) != 1)}"
+    if not fit.data.has_reach:
+        effect = tile("On the test arms", partial(effect_in_test, fit), "")
+        return markup.figures([effect, ("Reach tested", "Not reported", cells, "reach")])
     low, high = map(percent, fit.data.tested_reach)
-    cells = len(fit.data.cells)
-    tested = ("Reach tested", low if low == high else f"{low} to {high}")
-    return markup.figures(
-        [
-            tile("On those reached (ATT)", fit.att, "att"),
-            tile("On everyone (ATE)", fit.ate, "ate"),
-            (*tested, f"in {cells} cell{'s' * (cells != 1)}", "reach"),
-        ]
-    )
+    tiles = [
+        tile("On those reached (ATT)", fit.att, "att"),
+        tile("On everyone (ATE)", fit.ate, "ate"),
+        ("Reach tested", low if low == high else f"{low} to {high}", cells, "reach"),
+    ]
+    if ads := readouts.tested_frequency(fit):
+        tiles.append(("Frequency tested", ads, "ads per person reached", "frequency"))
+    return markup.figures(tiles)
 
 
 def segment_table(fit: Fit, level: float) -> str:
-    """Each segment's effect on the people reached."""
+    """Each segment's effect on the people reached or, without reach, on its test arms."""
     effects = {
-        name: part.att(level) for name, part in fit.segments.items() if part.data.tested_reach[1]
+        name: next(iter(mean_effects(part, level).values()))
+        for name, part in fit.segments.items()
+        if any(arm.ran_ads for arm in part.data.test_arms)
     }
-    header = ("Segment", "Effect on those reached", f"{percent(level)} interval")
+    who = "those reached" if fit.data.has_reach else "the test arms"
+    header = ("Segment", f"Effect on {who}", f"{percent(level)} interval")
     return markup.table(header, ((n, per_thousand(e.mean), _span(e)) for n, e in effects.items()))
 
 
@@ -112,21 +125,57 @@ class EffectChart(Chart):
         self._band.label = f"{percent(level)} band"
         self.estimate.set(RANKS, fit.mte(RANKS))
         self._band.set(RANKS, *fit.band(RANKS, level))
-        low, high = fit.data.tested_reach
-        self._untested.set([*([0, low] * (low > 0)), *([high, 1] * (high < 1))])
+        self._untested.set(readouts.untested(np.array(fit.data.tested_reach), 1))
         self._cells.set([arm.reach for arm in fit.data.test_arms])
         self._truth.plot(RANKS, truth.mte if truth else None)
         for method, series in self._overlays.items():
             series.plot(RANKS, overlays[method].mte if method in overlays else None)
-        self.draw(x=(0, 1), y_covers=self._view_range())
+        # With repeat views, curves run off where reach can no longer be bought.
+        last = min(1.25 * fit.data.tested_reach[1], 1) if readouts.repeats_note(fit) else 1
+        self.draw(x=(0, 1), y_covers=self._view_range(last))
 
-    def _view_range(self) -> tuple[float, float]:
+    def _view_range(self, last: float) -> tuple[float, float]:
         """The estimate and its band, and as much of wilder curves as leaves those readable."""
-        own = np.concatenate([[0.0], self._band.y.ravel(), self._truth.y.ravel()])
+        own = np.concatenate(
+            [[0.0], *(it.y[:, it.x <= last].ravel() for it in (self._band, self._truth))]
+        )
         others = [series.y.ravel() for series in (*self.bounds, *self._overlays.values())]
         room = np.ptp(own)
         shown = np.clip(np.concatenate([own, *others]), own.min() - room, own.max() + room)
         return float(shown.min()), float(shown.max())
+
+
+class SpendChart(Chart):
+    """All that ads add at each spend per person, with its band and the tested spend."""
+
+    def __init__(self) -> None:
+        about = "The total effect, from new people and repeat views together."
+        x, y = ("Spend per 1,000 people", MONEY), ("", PER_THOUSAND)
+        super().__init__("What ads add at each spend", x, y, height=300, help=about)
+        self._untested = self.shade("Not tested")
+        self._cells = self.rules("A cell's spend")
+        self.zero_line()
+        self._band = self.band("")
+        self._truth = self.line("Simulated truth", "ink", style="dashed")
+        self.estimate = self.line("Estimate")
+
+    def show(self, fit: Fit, level: float, truth: Truth | None, currency: str) -> bool:
+        """Draw one segment's `fit`, and say whether it has such a curve."""
+        if (curve := readouts.spend_curve(fit, level)) is None:
+            return False
+        self.y.label = f"Extra {_outcome(fit).removeprefix('in ')} per 1,000"
+        self._band.label = f"{percent(level)} band"
+        x, cells = 1000 * curve.spend, 1000 * curve.cells
+        self.estimate.set(x, curve.mean)
+        self._band.set(x, curve.low, curve.high)
+        self._untested.set(readouts.untested(cells, x[-1]))
+        self._cells.set(cells)
+        if isinstance(truth, DeliveredTruth):
+            self._truth.set(x, truth.added(curve.spend))
+        else:
+            self._truth.clear()
+        self.draw(x=(0, x[-1]), currency=currency)
+        return True
 
 
 class ResponseChart(Chart):

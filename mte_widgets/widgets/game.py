@@ -199,14 +199,15 @@ class BudgetGame(View):
         if self.result is not None:
             return
         at = self._decision.at(budget)
+        reach = at.reach or 0.0
         interval = f"90% interval {money(at.low)} to {money(at.high)}"
         self._tiles.value = markup.figures(
             [
-                ("Reach", percent(at.reach), "of the campaign's audience", "reach"),
+                ("Reach", percent(reach), "of the campaign's audience", "reach"),
                 ("Estimated extra profit", money(at.profit), interval, "profit"),
             ]
         )
-        self._mark("choice", at.reach, float(self._decision.fit.mte(at.reach)), budget, at.profit)
+        self._mark("choice", reach, float(self._decision.fit.mte(reach)), budget, at.profit)
 
     def _mark(self, name: str, reach: float, effect: float, budget: float, profit: float) -> None:
         self._series[self._effect][name].set(reach, effect)

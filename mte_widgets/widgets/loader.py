@@ -11,7 +11,7 @@ from traitlets import Unicode
 from ..core.errors import Caution, MteError
 from ..core.experiment import Arm, Experiment, Group
 from ..core.remedies import Option
-from ..core.text import people, percent, significant
+from ..core.text import delivered, people, significant
 from ..io import EXAMPLES, to_frame
 from ..io.columns.options import Options
 from ..io.columns.where import labelled
@@ -290,7 +290,8 @@ def _understood(data: Experiment) -> str:
 
     rows = []
     for arm in data.arms[:_MOST_ARMS]:
-        rows.append(row(arm, "test" if arm.eligible else "holdout", arm.total, percent(arm.reach)))
+        reach = delivered(None if arm.exposed_users is None else arm.reach)
+        rows.append(row(arm, "test" if arm.eligible else "holdout", arm.total, reach))
         if arm.ghost:
             rows.append(row(arm, "holdout's ghost group", arm.ghost, ""))
     total = {"binary": "People who converted", "count": "Events", "continuous": "Total amount"}

@@ -14,6 +14,7 @@ Tile = tuple[str, str, str, str]
 TERMS = {
     "audience": "Everyone whom the campaign could target.",
     "reach": "The share of the audience that sees at least one ad.",
+    "frequency": "The average number of ads that each person reached sees.",
     "cell": "A part of the audience that runs its own lift test, with its own budget.",
     "holdout": "People picked at random to see no ads. They show what happens without them.",
     "test share": "The share of a cell that may be shown ads. The rest is its holdout.",

@@ -13,6 +13,7 @@ from ..core.bounds import bounds
 from ..core.errors import MteError, warnings_of
 from ..core.estimators import METHODS, RESTRICTIONS
 from ..core.fit import Fit
+from ..core.readouts import repeats_note
 from ..core.text import per_thousand, percent
 from ..simulation import Truth
 from . import effect_options, effect_views, markup
@@ -49,6 +50,7 @@ class MTEPlot(StudyView):
         self._answer = Answer(link)
         self._chart, self._responses = effect_views.EffectChart(), effect_views.ResponseChart()
         self._figures, self._warnings, self._segments = text(), text(), text()
+        self._spend, self._repeats = effect_views.SpendChart(), text()
         self._no_responses, self._bounds = text(), text()
         self._bounded: object = None
         self._has_loader = False
@@ -60,14 +62,16 @@ class MTEPlot(StudyView):
             self._beliefs,
             effect_options.bounds_foldout(link, self._bounds),
         )
-        charts = box("card", self._chart, self._responses, self._no_responses, self._segments)
+        curves = self._spend, self._chart, self._repeats, self._responses
+        charts = box("card", *curves, self._no_responses, self._segments)
         results = box("stack", self._warnings, self._figures, charts)
         self._answer.results = [results]
         self._extras = extras
         self._show(self._answer.widget, box("sidebar", controls, results, extras))
         self._draw_bounds_later = self._later(self._draw_bounds)
         link.follow(
-            "fit_status overlay_fits_status truth level view assumptions source", self._draw
+            "fit_status overlay_fits_status truth level view assumptions source currency",
+            self._draw,
         )
 
     def _controls(self) -> w.Widget:
@@ -132,7 +136,12 @@ class MTEPlot(StudyView):
             for series in self._chart.bounds:
                 series.clear()
             self._draw_bounds_later()
-        self._chart.show(fit, level, self._truth(whole), self._overlays(whole))
+        set_visible(self._spend, self._spend.show(fit, level, self._truth(whole), study.currency))
+        for part in (self._chart, self._show_responses):
+            set_visible(part, fit.data.has_reach)
+        if fit.data.has_reach:
+            self._chart.show(fit, level, self._truth(whole), self._overlays(whole))
+        self._repeats.value = markup.note(repeats_note(fit))
         self._answer.say(
             effect_views.effect_sentence(fit, level, segment),
             effect_views.shape_sentence(fit),
@@ -149,7 +158,7 @@ class MTEPlot(StudyView):
         self._beliefs.refresh()
 
     def _draw_responses(self, fit: Fit, truth: Truth | None) -> None:
-        wanted = self._show_responses.tick.value
+        wanted = self._show_responses.tick.value and fit.data.has_reach
         set_visible(self._responses, wanted and fit.has_responses)
         missing = (
             "This fit rests on the cells' totals, so it has no rates with and without ads. They "

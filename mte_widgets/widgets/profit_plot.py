@@ -60,15 +60,17 @@ class ProfitPlot(StudyView):
         link = self._link
         self._answer = Answer(link)
         self._chart, self._marginal = profit_views.ProfitChart(), profit_views.MarginalChart()
+        self._next_unit = profit_views.NextUnitChart()
         self._figures, self._warnings, self._split = text(), text(), text()
         self._what_if_text, self._bounds_text = text(), text()
         self._curve: tuple[Decision, ProfitCurve] | None = None
+        self._top = 0.0
         controls = self._controls()
         self._axis = link.option(
             Choice, "Plot profit against", "profit_axis", "budget", options=profit_views.AXES
         )
         self._show_truth = link.option(Check, "Show the simulated truth", "show_truth", True)
-        charts = box("card", self._chart, self._split, self._marginal)
+        charts = box("card", self._chart, self._split, self._marginal, self._next_unit)
         results = box("stack", self._warnings, self._figures, charts, meeting_foldout(link))
         extras = box(
             "stack",
@@ -123,8 +125,9 @@ class ProfitPlot(StudyView):
         """The profit chart follows every move of a slider; the rest comes a moment after it."""
         study, decision = self.study, self._shown()
         if decision is not None:
-            if self._curve is None or self._curve[0] is not decision:
-                self._curve = decision, profit_views.curve_of(decision)
+            top = max(decision._horizon, study.what_if_budget or 0)
+            if self._curve is None or self._curve[0] is not decision or top != self._top:
+                self._curve, self._top = (decision, profit_views.curve_of(decision, top)), top
             bounds = study.profit_bounds_status
             known = self._show_truth.tick.value and decision.fit.data is study.data
             what_if = self._scenario(decision)
@@ -159,6 +162,8 @@ class ProfitPlot(StudyView):
         badge = "Simulated data" * decision.fit.data.simulated
         self._answer.say(decision.summary(currency), self._basis(decision), badge, error)
         self._marginal.show(decision, curve, currency)
+        set_visible(self._next_unit, self._next_unit.show(decision, curve, currency))
+        set_visible(self._axis, decision.reach is not None)
         self._figures.value = profit_views.decision_figures(decision, currency)
         self._warnings.value = markup.warnings([*cautions(study), *_in_order(decision)])
         self._split.value = (
@@ -201,4 +206,5 @@ def _in_order(decision: Decision) -> list[Diagnostic]:
 def _settings_of(decision: Decision) -> dict[str, Any]:
     names = {"decision_cost": "cost", "decision_audience": "audience"}
     names |= {name: name for name in ("value", "max_budget", "level")}
-    return {setting: getattr(decision, name) for setting, name in names.items()}
+    settings = {setting: getattr(decision, name) for setting, name in names.items()}
+    return settings | ({"decision_cost": None} if decision._market.fitted else {})

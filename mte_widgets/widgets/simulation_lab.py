@@ -14,7 +14,16 @@ from ..core.costs import Cost, PowerCost
 from ..core.errors import MteError
 from ..core.estimators import METHODS
 from ..core.text import money, people, per_thousand, percent
-from ..simulation import PAPER_TRUTHS, TRUTHS, Cells, Truth, lab, named_truth
+from ..simulation import (
+    DELIVERED_TRUTHS,
+    PAPER_TRUTHS,
+    TRUTHS,
+    Cells,
+    DeliveredTruth,
+    Truth,
+    lab,
+    named_truth,
+)
 from ..simulation.truth import check_truth
 from . import markup
 from .base import box, set_visible, text
@@ -25,7 +34,7 @@ from .pacing import Latest
 from .units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 
 _MAX_CELLS = 8
-_MENU = dict(TRUTHS) | {
+_MENU = {**TRUTHS, **DELIVERED_TRUTHS} | {
     name: f"The paper's {PAPER_TRUTHS[name]}" for name in ("dgp1", "dgp2", "appendix_g")
 }
 
@@ -198,6 +207,9 @@ class SimulationLab(InputsView):
         price = "Reach costs what your cost curve says."
         if isinstance(cost, PowerCost):
             price = f"A campaign costs {money(cost.scale)} × reach^{cost.power:g} per person."
+        elif self.cost is None:
+            most = percent(cost.max_reach)
+            price = f"Most of a larger budget buys repeat views, and reach ends at {most}."
         noise = "" if self.truth.valid else " This truth's rates go below 0, so noise is Gaussian."
         self._rules.value = markup.note(f"Cells are equal, each with a 30% holdout. {price}{noise}")
 
@@ -214,13 +226,16 @@ class SimulationLab(InputsView):
         else:
             self._estimates.clear()
         # The axis follows the truth alone, so that methods and sizes can be compared by eye.
-        true = self._true_effect.y
+        true, top = self._true_effect.y, self._cost.max_reach
+        if isinstance(self.truth, DeliveredTruth):  # near its ceiling, both charts run off
+            top = max(*self.reach, best.reach)
+            true = true[:, : max(lab.RANKS.searchsorted(top), 1)]
         room = 0.6 * (np.abs(true).max() or abs(self.truth.baseline) / 2)
         self._effect.draw(x=(0, 1), y_covers=(true.min() - room, true.max() + room))
         profit = partial(
             self.truth.profit, value=self.value, cost=self._cost, audience=lab.AUDIENCE
         )
-        reach = np.linspace(0, self._cost.max_reach, 81)
+        reach = np.linspace(0, min(max(top, *tally.reach), self._cost.max_reach), 81)
         self._true_profit.set(reach, profit(reach))
         self._choices.set(tally.reach, profit(tally.reach))
         self._best.set(best.reach, best.profit)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,9 +49,9 @@ class Axis:
         return np.minimum(np.arcsinh(np.asarray(spend) / self._scale) / self.length, 1.0)
 
 
-def weights(level: ArrayLike, order: int = 0) -> Array:
+def weights(level: ArrayLike, order: Literal[0, 1] = 0) -> Array:
     """What a curve's value (or slope) at each `level` owes to its values at LEVELS."""
-    return np.asarray(_SPLINES(level, order))
+    return np.asarray(_SPLINES(np.asarray(level, float), order))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +64,9 @@ class LevelCurve:
     def _spline(self) -> CubicSpline:
         return CubicSpline.construct_fast(_SPLINES.c @ self.totals, LEVELS)
 
-    def _at(self, level: ArrayLike, order: int) -> Array:
+    def _at(self, level: ArrayLike, order: Literal[0, 1]) -> Array:
         if self.totals.ndim == 1:  # a slider asks for the mean curve often
-            return np.asarray(self._spline(level, order))[()]
+            return np.asarray(self._spline(np.asarray(level, float), order))[()]
         return np.inner(self.totals, weights(level, order))
 
     def __call__(self, u: ArrayLike) -> Array:

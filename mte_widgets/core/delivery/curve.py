@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import astuple
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -20,10 +22,15 @@ _STEEPEST = 6
 class DeliveryCurve(PlannerCost):
     """What each spend per person buys: reach, which has a ceiling, impressions and frequency.
 
-    As a cost curve, it is the mean of the deliveries that fit. A study saves it as its points.
+    `fit_cost` makes one from results or a forecast. As a cost curve, it is the mean of the
+    deliveries that fit its `points`. Each point has a spend, a reach and impressions, all per
+    person, and then the people in its cell. A 0 stands for a reach or impressions that are not
+    known, and for the people of a planner's point.
     """
 
-    def __init__(self, possible: Deliveries) -> None:
+    def __init__(self, points: Sequence[Sequence[float]] | Readings) -> None:
+        readings = points if isinstance(points, Readings) else Readings.from_points(points)
+        possible = deliveries(readings)
         reach = possible.reach.mean(axis=0)[1:]
         # Each step must add a little, or a reach would not say which budget it stands for.
         reach = np.minimum(reach, 1 - 1e-5) * (1 + 1e-5 * LEVELS[1:])
@@ -34,6 +41,11 @@ class DeliveryCurve(PlannerCost):
         count = len(self._possible.readings.items)
         return f"<DeliveryCurve through {count} points, up to a reach of {self.max_reach:.3g}>"
 
+    @property
+    def points(self) -> tuple[tuple[float, ...], ...]:
+        """What the curve was fitted to."""
+        return tuple(map(astuple, self._possible.readings.items))
+
     @cached_property
     def _shown(self) -> LevelCurve:
         return LevelCurve(self._possible.impressions.mean(axis=0))
@@ -42,7 +54,7 @@ class DeliveryCurve(PlannerCost):
         """The reach that a spend per person buys; `max_reach` for any beyond the curve's end."""
         return self.inverse(np.minimum(spend, self.budgets[-1]))
 
-    def spend_behind(self, reach: Array, cost: Cost | None = None) -> tuple[Array, Array]:
+    def _spend_behind(self, reach: Array, cost: Cost | None = None) -> tuple[Array, Array]:
         """The test's spend per person whose repeat views go with a reach, and its slope.
 
         Above the top cell, where this curve may soon end, it grows as `cost` does, or as a power.
@@ -66,12 +78,6 @@ class DeliveryCurve(PlannerCost):
         shown = self._shown.integral(self._possible.axis.level(spend))
         return np.maximum(shown, self.reach_at(spend))
 
-    def next_unit(self, spend: ArrayLike) -> tuple[Array, Array]:
-        """The ads that one more unit of money buys: first views for new people, and repeats."""
-        axis = self._possible.axis
-        level, new = axis.level(spend), 1 / self.marginal(self.reach_at(spend))
-        return new, np.maximum(self._shown(level) / axis.slope(level) - new, 0)
-
 
 def possible_of(curve: DeliveryCurve) -> Deliveries:
     """The deliveries behind a curve."""
@@ -81,7 +87,7 @@ def possible_of(curve: DeliveryCurve) -> Deliveries:
 @lru_cache(maxsize=64)
 def delivery_curve(readings: Readings) -> DeliveryCurve:
     """The curve that fits these readings."""
-    return DeliveryCurve(deliveries(readings))
+    return DeliveryCurve(readings)
 
 
 def delivery_of(data: Experiment | None, forecast: PlannerCost | None = None) -> DeliveryCurve:
@@ -105,9 +111,9 @@ def cost_for_reach(data: Experiment) -> Cost:
 def fit_cost(data: Experiment | None, forecast: PlannerCost | None = None) -> Cost:
     """The cost curve that a test's cells, a planner's `forecast`, or both together imply.
 
-    It is a delivery curve, which has a ceiling on reach and the methods `impressions(spend)` and
-    `next_unit(spend)`. Only cells of different reach with no impressions and no forecast give the
-    paper's kind: a power law that fits each to within 3%, or else a curve through them.
+    It is a `DeliveryCurve`, which has a ceiling on reach. Only cells of different reach with no
+    impressions and no forecast give the paper's kind: a power law that fits each to within 3%, or
+    else a curve through them.
     """
     if forecast is not None:
         check_type("forecast", forecast, PlannerCost, "a PlannerCost, as read_forecast gives")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..costs import PlannerCost
-from ..errors import Array
+from ..errors import Array, MteError, check_numbers, check_type
 from ..experiment import Arm, Experiment
 
 
@@ -51,6 +51,21 @@ class Readings:
             points = zip(forecast.budgets, forecast.reach, strict=True)
             items += [Reading(b / forecast.audience, reach) for b, reach in points if reach]
         return cls(tuple(sorted(items)), in_money) if items else None
+
+    @classmethod
+    def from_points(cls, points: Sequence[Sequence[float]]) -> Readings:
+        """The readings of `DeliveryCurve.points`, or a refusal."""
+        check_type("points", points, (list, tuple), "a list of points")
+        items = []
+        for number, point in enumerate(points or [()], 1):
+            figures = check_numbers(f"Point {number}", point, at_least=0, at_most=1e30)
+            if len(figures) != 4 or not figures[0] or figures[1] > 1 or not any(figures[1::2]):
+                raise MteError(
+                    f"Point {number} is {list(figures)}. Give a spend above 0, a reach of at most "
+                    "1, impressions and people; a planner's point needs its reach."
+                )
+            items.append(Reading(*figures))
+        return cls(tuple(sorted(items)))
 
     @property
     def cells(self) -> tuple[Reading, ...]:

@@ -20,7 +20,7 @@ class WithRepeats:
     """An MTE with two parts: one that follows the rank, and one that follows spend.
 
     The second counts, at each reach, the repeat views that come with it: see
-    `DeliveryCurve.spend_behind`, which is given `cost`.
+    `DeliveryCurve._spend_behind`, which is given `cost`.
     """
 
     by_rank: Curve
@@ -30,12 +30,12 @@ class WithRepeats:
 
     def __call__(self, u: ArrayLike) -> Array:
         axis = possible_of(self.delivery).axis
-        spend, slope = self.delivery.spend_behind(np.maximum(u, 1e-9), self.cost)
+        spend, slope = self.delivery._spend_behind(np.maximum(u, 1e-9), self.cost)
         level = axis.level(spend)
         return self.by_rank(u) + self.by_spend(level) * (level < 1) * slope / axis.slope(level)
 
     def integral(self, u: ArrayLike) -> Array:
-        spend = self.delivery.spend_behind(np.asarray(u, dtype=float), self.cost)[0]
+        spend = self.delivery._spend_behind(np.asarray(u, dtype=float), self.cost)[0]
         return self.of_cells(u, spend)
 
     def of_cells(self, reach: ArrayLike, spend: ArrayLike) -> Array:

@@ -16,6 +16,7 @@ from ...core.errors import check_numbers, check_type
 from ...core.experiment import Arm, Experiment, Group
 from ...core.fit import Fit
 from ...core.moments import divided_by_ghost
+from ...core.readouts import spend_curve
 from ...core.scenarios import Scenario
 from ...core.stated_intervals import is_widened
 from ..columns.holdouts import is_doubtful_leak
@@ -29,7 +30,8 @@ def to_frame(result: Experiment | Fit | Decision | Plan) -> pd.DataFrame:
     """A result as a data frame, with a `simulated` column if it rests on simulated data.
 
     An Experiment or a Plan has a row per cell, and `read_experiment` reads the former back. A Fit
-    has its curves and their 90% bands at 101 ranks. A Decision has one row, or one per segment.
+    has its curves and their 90% bands at 101 ranks or, without reach, along spend per person. A
+    Decision has one row, or one per segment.
     """
     check_type(
         "result", result, (Experiment, Fit, Decision, Plan), "an Experiment, Fit, Decision or Plan"
@@ -87,6 +89,9 @@ def _curves(fit: Fit) -> pd.DataFrame:
     if fit.segments:
         parts = {name: _curves(part) for name, part in fit.segments.items()}
         return pd.concat(parts, names=["segment"]).reset_index(level=0).reset_index(drop=True)
+    if not fit.data.has_reach and (along := spend_curve(fit, 0.9)):
+        names = ("spend_per_person", "added", "added_low", "added_high")
+        return pd.DataFrame(dict(zip(names, along, strict=False)))
     rank = np.linspace(0, 1, 101)
     columns = {"rank": rank}
     for curve in ("mte", "m0", "m1") if fit.has_responses else ("mte",):

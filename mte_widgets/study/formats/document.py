@@ -21,6 +21,7 @@ import fastjsonschema
 import numpy as np
 
 from ...core.costs import Cost, PlannerCost, PowerCost
+from ...core.delivery.curve import DeliveryCurve
 from ...core.design import Design
 from ...core.errors import Caution, Diagnostic, MteError, check_type
 from ...core.estimators import Beliefs
@@ -48,14 +49,19 @@ _GENERAL = tuple(name for name in _keys(_SCHEMA) if name not in (*_SECTIONS, "vi
 _FIELDS = {
     Design: _keys(_TOP["design"]["properties"]["design"]),
     Beliefs: _keys(_DEFINED["beliefs"]),
-    PowerCost: _keys(_DEFINED["cost"]["else"]),
+    PowerCost: _keys(_DEFINED["cost"]["else"]["else"]),
+    DeliveryCurve: _keys(_DEFINED["cost"]["else"]["then"]),
     PlannerCost: _keys(_DEFINED["cost"]["then"]),
     Experiment: _keys(_TOP["estimate"]["properties"]["data"]),
     Diagnostic: _keys(_DEFINED["caution"]),
     Arm: _keys(_DEFINED["arm"]),
     Group: _keys(_DEFINED["group"]),
 }
-_COSTS: dict[str, type[Cost]] = {"power": PowerCost, "planner": PlannerCost}
+_COSTS: dict[str, type[Cost]] = {
+    "power": PowerCost,
+    "planner": PlannerCost,
+    "delivery": DeliveryCurve,
+}
 
 
 def encode(settings: dict[str, Any]) -> str:

@@ -1,0 +1,105 @@
+"""What the screens and the report both draw and say of spend, reach and repeat views."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .decision import Decision
+from .delivery.curve import possible_of
+from .delivery.readings import column
+from .errors import Array
+from .fit import Fit, central, posterior_of
+from .scenarios import ProfitCurve, Scenario
+from .text import significant
+
+# Above this many ads per person reached, repeat views are worth a word.
+_REPEATED = 1.2
+
+
+class SpendCurve(NamedTuple):
+    """What ads add per person at each `spend` per person, and the spend of the `cells`."""
+
+    spend: Array
+    mean: Array
+    low: Array
+    high: Array
+    cells: Array
+
+
+def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
+    """One segment's curve, up to twice the top cell; None with reach but no impressions."""
+    response = posterior_of(fit).response
+    if response is None or not (tested_frequency(fit) or not fit.data.has_reach):
+        return None
+    possible = possible_of(response.delivery)
+    if not possible.readings.in_money:
+        return None
+    cells = column(possible.readings.cells, "spend")
+    spend = 2 * cells[-1] * np.linspace(0, 1, 81) ** 2
+    at = possible.axis.level(spend)
+    band = central(response.draws.integral(at), level)
+    return SpendCurve(spend, response.mean.integral(at), *band, cells)
+
+
+def tested_frequency(fit: Fit) -> str:
+    """The cells' ads per person reached, such as "2.1 to 9.4"; empty if they give none."""
+    found = [
+        a.impressions / a.exposed_users
+        for a in fit.data.test_arms
+        if a.impressions and a.exposed_users
+    ]
+    ends = (significant(end(found), 2) for end in (min, max) if found)
+    return " to ".join(dict.fromkeys(ends))
+
+
+def repeats_note(fit: Fit) -> str:
+    """What the MTE means where people saw several ads; empty where nothing says that they did."""
+    arms = [arm for arm in fit.data.test_arms if arm.exposed_users]
+    if not any((arm.impressions or 0) > _REPEATED * arm.reached for arm in arms):
+        return ""
+    return (
+        "A budget that reaches more people also shows more ads to those already reached. This "
+        "curve counts what those repeat views add along with each new person, so it can rise "
+        "where reach gets hard to buy. It is not the effect of one ad on one person."
+    )
+
+
+def tested_budgets(decision: Decision) -> Array:
+    """The budgets that match the cells, rising; infinite past the cost curve's end.
+
+    There are none for segments, which were each tested at budgets of their own.
+    """
+    if decision.segments:
+        return np.empty(0)
+    only = decision._market.segments[0]
+    budgets = only.audience * only.spend(np.minimum(only.cells, only.top))
+    return np.where(only.cells <= only.top * (1 + 1e-9), budgets, np.inf)
+
+
+def untested(cells: Array, end: float) -> list[tuple[float, float]]:
+    """The stretches from 0 to `end` on either side of the rising `cells`."""
+    sides = [(0.0, min(cells[0], end)), (cells[-1], end)] if len(cells) else []
+    return [(float(start), float(stop)) for start, stop in sides if start < stop]
+
+
+def next_unit(curve: ProfitCurve, audience: float) -> tuple[Array, Array, Array] | None:
+    """Budgets, with the new people and the repeat views that one more unit of money buys at each.
+
+    None without both reach and impressions.
+    """
+    if curve.reach is None or curve.frequency is None:
+        return None
+    steps = np.diff(curve.budget)
+    real = steps > 0
+    new, shown = (
+        audience * np.diff(total)[real] / steps[real]
+        for total in (curve.reach, curve.reach * curve.frequency)
+    )
+    return (curve.budget[1:] - steps / 2)[real], new, np.maximum(shown - new, 0)
+
+
+def by_money(scenario: Scenario) -> bool:
+    """Whether the margin is better told as the next unit of money than as the next person."""
+    return scenario.reach is None or scenario.frequency is not None
