@@ -10,6 +10,7 @@ import mte_widgets as mte
 from mte_widgets.core.errors import Array
 from mte_widgets.simulation import DeliveredTruth, random_campaign
 
+Families = tuple[tuple[str, ...], tuple[str, ...]]
 # Families of activity, then of response. The default's settings were chosen on the first pair.
 TUNING = ("gamma", "lognormal"), ("first_ad", "hill", "hill_s", "exponential")
 HELD_OUT = (
@@ -31,7 +32,7 @@ class Advertiser:
     value: float
 
     @classmethod
-    def draw(cls, seed: int, families: tuple[tuple[str, ...], tuple[str, ...]]) -> Advertiser:
+    def draw(cls, seed: int, families: Families) -> Advertiser:
         """One whose test sees 3,000 to 200,000 conversions, and whose ads return about 1.2."""
         truth, rng = random_campaign(seed, *families), np.random.default_rng([seed, 1])
         it = truth.campaign

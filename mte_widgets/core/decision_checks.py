@@ -62,9 +62,9 @@ def _implausible_return(segment: Segment, level: float, value: float) -> list[Di
         Diagnostic(
             "implausible_return",
             f"This answer has ads returning {significant(returns.max(), 2)} times their cost, "
-            "which few campaigns do, and the test is too noisy to show it: the figure comes "
-            "largely from the lifts of other campaigns.",
-            "Check the value per conversion, and run a larger test before you raise the budget.",
+            "which few campaigns do. The test does not show that: the figure comes largely from "
+            "what is usual in other campaigns.",
+            "Check the value per conversion, and test a higher budget before you commit to one.",
         )
     ]
 

@@ -59,3 +59,31 @@ def totals_only(data):
 
 def codes(result):
     return {warning.code for warning in result.warnings}
+
+
+def platform(spend, shape=0.6, ceiling=0.8):
+    """Reach and impressions per person, when ads are negative binomial and cost 5 per 1,000."""
+    shown = 200 * spend
+    return ceiling * (1 - (1 + shown / ceiling / shape) ** -shape), shown
+
+
+def delivered(spends, added=None, users=1e7, impressions=True, reach=True, seed=None, **settings):
+    """A holdout and a cell at each spend per person. Without ads, 1% of any group convert.
+
+    `added(spend)` is what ads add per person; left out, each one reached gains 0.001.
+    """
+    rng = np.random.default_rng(seed)
+
+    def counted(people, total):
+        return group(people, total if seed is None else rng.binomial(int(people), total / people))
+
+    arms = [mte.Arm("holdout", counted(users, 0.01 * users), eligible=False)]
+    for i, spend in enumerate(spends):
+        share, shown = platform(spend, **settings)
+        gain = users * (0.001 * share if added is None else added(spend))
+        exposed = counted(users * share, 0.01 * users * share + gain)
+        rest = counted(users * (1 - share), 0.01 * users * (1 - share))
+        details = {"spend": users * spend, "impressions": users * shown if impressions else None}
+        arm = mte.Arm.from_groups(f"c{i}", exposed, rest, **details)
+        arms.append(arm if reach else mte.Arm(arm.cell, arm.total, None, **details))
+    return mte.Experiment(arms)

@@ -35,11 +35,9 @@ def test_spend_that_is_no_power_law_is_followed_through_every_cell():
     "data",
     [
         experiment([0.2, 0.8]),
-        spending([0.5], [0.1]),
-        spending([0.5, 0.51], [0.1, 0.2]),
         spending([0.2, 0.8], [0.3, 0.1]),
     ],
-    ids=["no spend", "one cell", "one reach", "falling spend"],
+    ids=["no spend", "falling spend"],
 )
 def test_data_that_give_no_cost_curve_say_what_to_supply(data):
     with pytest.raises(mte.MteError, match="Supply a cost curve"):

@@ -41,7 +41,7 @@ ENDINGS = {
     "uncached_spend.xlsx": ["Open the workbook in a spreadsheet"],
     "meta_delivery_estimate.json": ["delivery estimate"],
     "google_curve.csv": ["Load it as the cost curve"],
-    "no_reach.csv": ["Reach in the platform's delivery report"],
+    "no_reach.csv": [[[*row[:5], None, None, row[7]] for row in REFERENCE]],
 }
 
 

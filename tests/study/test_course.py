@@ -59,7 +59,7 @@ def test_one_study_passes_from_each_lesson_to_the_next(course):
     assert "Today&#39;s budget" in (course.FOLDER / "report.html").read_text("utf-8")
 
 
-@dataclass
+@dataclass(eq=False)
 class Doubled:
     curve: object
 
@@ -79,7 +79,9 @@ def doubled_mte(request, monkeypatch):
             mean, draws = (
                 replace(it, mte=Doubled(it.mte)) for it in (posterior.mean, posterior.draws)
             )
-            posterior = replace(posterior, mean=mean, draws=draws)
+            along = posterior.response
+            along = along and replace(along, mean=Doubled(along.mean), draws=Doubled(along.draws))
+            posterior = replace(posterior, mean=mean, draws=draws, response=along)
         build(self, data, method, warnings, posterior, *args, **options)
 
     if request.param == "in the estimators":

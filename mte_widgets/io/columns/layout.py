@@ -228,7 +228,11 @@ def everyone_reached(layout: Layout) -> bool:
 
 def reach_unreported(layout: Layout, roles: Collection[str]) -> bool:
     """Whether a summary with these of its roles tells its cells apart by their spend alone."""
-    return _totals_alone(layout, roles) and "spend" in roles and not layout.ghosts_named
+    if not _totals_alone(layout, roles) or "spend" not in roles or layout.ghosts_named:
+        return False
+    arms = [layout.roles[role] for role in ("eligible", "holdout") if role in roles]
+    named = {side_named(value) for i in arms for value in set(layout.table.column(i))}
+    return not any(it and it[0] and it[1] != "total" for it in named)
 
 
 def _totals_alone(layout: Layout, roles: Collection[str]) -> bool:

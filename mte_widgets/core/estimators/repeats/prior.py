@@ -20,10 +20,10 @@ from ..smooth.prior import SMOOTHNESS, Beliefs
 _RESPONSES = [
     *[(half, 1.0, w) for half, w in zip(
         (0.01, 0.25, 0.6, 1.2, 2.4, 4.5, 9, 18, 40, 150),
-        (9, 4, 6, 8, 10, 10, 8, 6, 4, 3), strict=True)],
+        (24, 4, 6, 8, 10, 10, 8, 5, 3, 2.5), strict=True)],
     *[(half, 0.6, w) for half, w in ((1, 2), (6, 3), (50, 3))],
-    *[(half, 1.6, w) for half, w in ((0.8, 3), (1.6, 4), (3, 4), (6, 3), (12, 1.5))],
-    *[(half, 2.8, w) for half, w in ((1.5, 2), (3, 2), (5.5, 1.5), (10, 1))],
+    *[(half, 1.6, w) for half, w in ((0.8, 4), (1.6, 5.5), (3, 5.5), (6, 4), (12, 2))],
+    *[(half, 2.8, w) for half, w in ((1.5, 3), (3, 3), (5.5, 2), (10, 1.5))],
 ]  # fmt: skip
 # What a person adds goes as their activity to one of these powers.
 _POWERS = np.array([-0.2, 0.0, 0.15, 0.3, 0.5, 0.75])
@@ -31,14 +31,15 @@ _POWER_WEIGHTS = np.array([0.06, 0.2, 0.25, 0.25, 0.17, 0.07])
 _TILT, _SELECTION_DOUBT = 0.15, 0.2
 
 # The lift among the reached at the usual spend: none, a loss or a gain, each lognormal in size.
-_NONE, _LOSS = 0.12, 0.04
-_GAIN_MEDIAN, _GAIN_SD, _LOSS_MEDIAN, _LOSS_SD = 0.07, 1.6, 0.03, 1.2
+# None and a loss keep a tenth between them, or noise alone would give an interval above zero.
+_NONE, _LOSS = 0.08, 0.02
+_GAIN_MEDIAN, _GAIN_SD, _LOSS_MEDIAN, _LOSS_SD = 0.03, 1.8, 0.03, 1.2
 _SIZES = np.exp(np.arange(-6.4, 4.5, 0.4))
 LIFTS = np.concatenate([-_SIZES[-5::-1], [0], _SIZES])
 # Each of LIFTS stands for its neighbourhood, and so has this relative standard deviation.
 BLUR = 0.2
 # The slope strays from the model's by a Gaussian process: mostly a little, at times without limit.
-_STRAY, _WILD, _WILD_SHARE, _STRAY_LENGTH = 0.2, 2.0, 0.04, 1.5
+_STRAY, _WILD, _WILD_SHARE, _STRAY_LENGTH = 0.15, 2.0, 0.03, 1.5
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,178 @@
+"""The default estimator on campaigns that buy repeat views, against a Hill curve on spend."""
+
+from __future__ import annotations
+
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mte_widgets as mte
+from mte_widgets.core.costs import cost_through_cells
+
+from .campaigns import CAP, DESIGNS, HELD_OUT, MULTIPLES, TUNING, Advertiser, Families
+from .harness import best_time, table
+from .hill import TUNED, hill_curve, known_shape
+
+# The settings were chosen on seeds below this one.
+FIRST_SEED = 100_000
+_RULES = {
+    "keep": "Keep today's budget",
+    "ranks": "The default without spend or impressions, and a power law for cost",
+    "hill": "A Hill curve on spend",
+    "tuned": "The same, with its prior tuned as the default's was",
+    "spend": "The default without impressions",
+    "default": "**The default**",
+    "oracle": "Knowing the curve's true shape, but not its size",
+}
+
+
+def _without(data: mte.Experiment, *names: str) -> mte.Experiment:
+    dropped: dict[str, Any] = dict.fromkeys(names)
+    return replace(data, arms=tuple(replace(arm, **dropped) for arm in data.arms))
+
+
+def _is_weak(data: mte.Experiment) -> bool:
+    """Whether the test arms together fail to beat the holdouts, one-sided at 5%."""
+    test, held = (mte.Arm.merged(arms).total for arms in (data.test_arms, data.control_arms))
+    error = np.sqrt(test.variance / test.users + held.variance / held.users)
+    return bool(test.mean - held.mean < 1.645 * error)
+
+
+def _trial(it: Advertiser, design: str, seed: int) -> dict[str, object]:
+    data, spend = it.test(design, seed), it.truth.spend
+
+    def decided(results: mte.Experiment, cost: mte.Cost | None = None) -> mte.Decision:
+        return mte.decide(mte.estimate(results), it.value, cost, max_budget=CAP * it.budget)
+
+    decision, law = decided(data), cost_through_cells(data)
+    curves = {
+        "hill": hill_curve(data, MULTIPLES * spend),
+        "tuned": hill_curve(data, MULTIPLES * spend, TUNED),
+        "oracle": known_shape(data, MULTIPLES * spend, it.truth),
+    }
+    chosen = {k: MULTIPLES[(it.value * v / spend - MULTIPLES).argmax()] for k, v in curves.items()}
+    chosen |= {
+        "keep": 1,
+        "default": decision.budget / it.budget,
+        "spend": decided(_without(data, "impressions")).budget / it.budget,
+    }
+    if law is not None:
+        chosen["ranks"] = decided(_without(data, "spend", "impressions"), law).budget / it.budget
+    best, earned = it.profit(MULTIPLES).max(), float(it.profit(chosen["default"]))
+    covered = decision.low <= earned * it.budget <= decision.high
+    return {rule: best - float(it.profit(multiple)) for rule, multiple in chosen.items()} | {
+        "seed": seed,
+        "design": design,
+        "response": it.truth.campaign.response,
+        "weak": _is_weak(data),
+        "promised": decision.profit / it.budget,
+        "earned": earned,
+        "covered": float(covered) if decision.budget else np.nan,
+        "doubted": any(warning.code == "implausible_return" for warning in decision.warnings),
+    }
+
+
+def _campaign(seed: int, families: Families) -> list[dict[str, object]]:
+    advertiser = Advertiser.draw(seed, families)
+    return [_trial(advertiser, design, seed) for design in DESIGNS]
+
+
+def _trials(count: int, families: Families) -> pd.DataFrame:
+    seeds = range(FIRST_SEED, FIRST_SEED + count)
+    with ProcessPoolExecutor() as pool:
+        found = pool.map(_campaign, seeds, repeat(families), chunksize=10)
+        return pd.DataFrame([row for rows in found for row in rows])
+
+
+def _rules(trials: pd.DataFrame) -> str:
+    one, rows = trials.design == "one cell", []
+    totals = trials.groupby("seed")[list(_RULES)].sum()
+    resampled = np.random.default_rng(0).multinomial(
+        len(totals), [1 / len(totals)] * len(totals), 2000
+    )
+    for rule, name in _RULES.items():
+        means = [trials[rule][part].mean() for part in (~one, one)]
+        ratios = (resampled @ totals["default"]) / (resampled @ totals[rule])
+        low, high = np.quantile(ratios, [0.05, 0.95])
+        ratio = f"{totals['default'].sum() / totals[rule].sum():.2f} ({low:.2f} to {high:.2f})"
+        losses = ["refused" if np.isnan(mean) else f"{mean:.3f}" for mean in means]
+        rows.append([name, *losses, "" if rule == "default" or "refused" in losses else ratio])
+    return table(["Decision rule", "Two to four cells", "One cell", "Default ÷ rule"], rows)
+
+
+def _case(name: object, trials: pd.DataFrame) -> list[str]:
+    mean = trials.mean(numeric_only=True)
+    return [
+        *(str(name), f"{len(trials):,}", f"{mean['default']:.3f}"),
+        *(f"{mean['default'] / mean[rule]:.2f}" for rule in ("hill", "keep")),
+        *(f"{mean['promised'] / mean['earned']:.2f}", f"{mean['covered']:.0%}"),
+    ]
+
+
+def _speed(repeats: int) -> str:
+    it, rows = Advertiser.draw(FIRST_SEED, HELD_OUT), []
+    for design in ("one cell", "1:2:4:8"):
+        times = []
+        for dropped, cost in ((("spend", "impressions"), mte.PowerCost(1, 3)), ((), None)):
+            # New data each time, so that no cache can help.
+            fresh = [_without(it.test(design, seed), *dropped) for seed in range(repeats)]
+
+            def answer(fresh: list[mte.Experiment] = fresh, cost: mte.Cost | None = cost) -> object:
+                return mte.decide(mte.estimate(fresh.pop()), it.value, cost).warnings
+
+            times.append(best_time(answer, repeats))
+        rows.append([design, *(f"{1e3 * t:.1f}" for t in times), f"{times[1] / times[0]:.1f}"])
+    return table(["Design", "Without spend, ms", "With spend and impressions, ms", "Ratio"], rows)
+
+
+def run(quick: bool = False) -> str:
+    """The Markdown section."""
+    count = 60 if quick else 1500
+    trials, tuning = _trials(count, HELD_OUT), _trials(count // 3, TUNING)
+    cases = [
+        _case("**All held-out campaigns**", trials),
+        _case("Weak tests", trials[trials.weak]),
+        *(_case(*it) for by in ("design", "response") for it in trials.groupby(by, sort=False)),
+        _case("Fresh draws of the tuning families", tuning),
+    ]
+    header = ["Case", "Tests", "Lost", "÷ Hill", "÷ keep", "Promised ÷ true", "Profit covered"]
+    doubted, others = trials[trials.doubted], trials[~trials.doubted]
+    return f"""## Campaigns with repeat views
+
+### Lost profit
+
+{count:,} [random campaigns](simulation.md#campaigns-with-repeat-views) × four designs: one cell, \
+or equal cells with budgets of 1:2, 1:3:9 or 1:2:4:8. A test runs at today's spend per person \
+with a 20% holdout, and sees 3,000 to 200,000 conversions. Today's budget has a lognormal return, \
+with median 1.2 and log-sd 0.9, and the new budget may be up to {CAP} times as large. Lost profit \
+is the mean shortfall from the best budget, as a share of today's. In brackets is the ratio's 90% \
+bootstrap interval.
+
+{_rules(trials)}
+
+The default's settings were chosen on {" and ".join(TUNING[0])} activity, with the responses \
+{", ".join(f"`{name}`" for name in TUNING[1])}. These campaigns have the other families of \
+activity, and the responses below. The Hill curve is Bayesian, is fitted to the cells' totals, \
+and has a prior of published lifts and a half-saturation near the tested spend.
+
+### Promises and coverage
+
+The default's expected profit against the true profit of its budget, and how often its 90% \
+interval holds that profit when it spends anything. A weak test shows no lift at the one-sided 5% \
+level.
+
+{table(header, cases)}
+
+`implausible_return` was raised on {trials.doubted.mean():.1%} of these decisions. They promised \
+{doubted.promised.sum() / doubted.earned.sum():.2f} times their true profit, and the others \
+{others.promised.sum() / others.earned.sum():.2f} times.
+
+### Speed
+
+A fit and a decision with its warnings.
+
+{_speed(30)}"""
