@@ -12,10 +12,24 @@ from mte_widgets.simulation import DeliveredTruth, random_campaign
 
 Families = tuple[tuple[str, ...], tuple[str, ...]]
 # Families of activity, then of response. The default's settings were chosen on the first pair.
-TUNING = ("gamma", "lognormal"), ("first_ad", "hill", "hill_s", "exponential")
+TUNING = (
+    ("gamma", "lognormal", "weibull", "log_logistic", "two_groups"),
+    (
+        "first_ad",
+        "hill",
+        "exponential",
+        "power",
+        "logarithm",
+        "plateau",
+        "linear",
+        "hill_s",
+        "threshold",
+    ),
+)
+# "first_ad" is one end of the range and has no variants, so it is in both.
 HELD_OUT = (
-    ("weibull", "log_logistic", "two_groups"),
-    ("first_ad", "power", "logarithm", "plateau", "threshold", "linear"),
+    ("pareto", "frechet", "beta"),
+    ("first_ad", "arctangent", "first_then_steady", "nearly_linear", "gompertz", "overkill"),
 )
 # Each cell's spend per person, in proportion. Cells are equal, and together spend today's budget.
 DESIGNS = {"one cell": [1], "1:2": [1, 2], "1:3:9": [1, 3, 9], "1:2:4:8": [1, 2, 4, 8]}

@@ -18,7 +18,7 @@ from .harness import best_time, table
 from .hill import TUNED, hill_curve, known_shape
 
 # The settings were chosen on seeds below this one.
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 _RULES = {
     "keep": "Keep today's budget",
     "ranks": "The default without spend or impressions, and a power law for cost",

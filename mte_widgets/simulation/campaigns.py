@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
-from scipy.special import expit, gammaincinv, gammaln, ndtr, ndtri
+from scipy.special import betaincinv, expit, gammaincinv, gammaln, ndtr, ndtri
 
 from ..core.costs import PlannerCost
 from ..core.errors import (
@@ -32,6 +32,9 @@ ACTIVITIES: dict[str, Callable[[Array, float], Array]] = {
     "weibull": lambda q, spread: (-np.log1p(-q)) ** spread,
     "log_logistic": lambda q, spread: np.minimum(q / (1 - q), 1e3) ** (0.55 * spread),
     "two_groups": lambda q, spread: np.exp(spread * (0.5 * ndtri(q) + 1.7 * (q > 0.7))),
+    "pareto": lambda q, spread: np.maximum(1 - q, 1e-3) ** (-0.4 * spread) - 1,
+    "frechet": lambda q, spread: np.maximum(-np.log(q), 2e-3) ** (-0.6 * spread),
+    "beta": lambda q, spread: betaincinv(1 / spread**2, 4, q),
 }
 # The effect of n ads, in any unit. `wear` is about the number of ads by which it tires.
 RESPONSES: dict[str, Callable[[Array, float], Array]] = {
@@ -44,6 +47,11 @@ RESPONSES: dict[str, Callable[[Array, float], Array]] = {
     "plateau": lambda n, wear: np.minimum(n, max(wear, 1)),
     "threshold": lambda n, wear: expit(4 * (n / wear - 1)) - expit(-4),
     "linear": lambda n, wear: n,
+    "arctangent": lambda n, wear: np.arctan(n / wear),
+    "first_then_steady": lambda n, wear: np.minimum(n, 1 + (n - 1) * wear / (wear + 15)),
+    "nearly_linear": lambda n, wear: n / np.sqrt(1 + n / (4 * wear)),
+    "gompertz": lambda n, wear: np.exp(-4 * np.exp(-2 * n / wear)) - np.exp(-4),
+    "overkill": lambda n, wear: n / (n + wear) / (1 + n / (30 * wear)),
 }
 # The price of an ad at `volume` times today's demand, which is 1 today and has elasticity `rise`.
 PRICES: dict[str, Callable[[Array, float], Array]] = {
@@ -69,10 +77,11 @@ class Campaign:
         baseline: The whole audience's conversion rate without ads.
         cpm: The price of 1,000 ads.
         response: How the effect grows with a person's ads: "first_ad", "hill", "exponential",
-            "power", "logarithm", "plateau" or "linear", or the S-shaped "hill_s" or "threshold".
+            "arctangent", "power", "logarithm", "plateau", "first_then_steady", "nearly_linear" or
+            "linear"; the S-shaped "hill_s", "threshold" or "gompertz"; or "overkill", which falls.
         wear: About the number of ads by which that growth tires.
         activity: How chances to see an ad are spread over people: "lognormal", "gamma",
-            "weibull", "log_logistic" or "two_groups".
+            "weibull", "log_logistic", "two_groups", "pareto", "frechet" or "beta".
         spread: About the standard deviation of log activity.
         selection: A person's conversion rate goes as their activity to this power.
         tilt: A person's lift goes as their activity to this power.
