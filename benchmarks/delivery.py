@@ -12,6 +12,7 @@ import pandas as pd
 
 import mte_widgets as mte
 from mte_widgets.core.costs import cost_through_cells
+from mte_widgets.core.text import listing
 
 from .campaigns import CAP, DESIGNS, HELD_OUT, MULTIPLES, TUNING, Advertiser, Families
 from .harness import best_time, table
@@ -154,8 +155,8 @@ bootstrap interval.
 
 {_rules(trials)}
 
-The default's settings were chosen on {" and ".join(TUNING[0])} activity, with the responses \
-{", ".join(f"`{name}`" for name in TUNING[1])}. These campaigns have the other families of \
+The default's settings were chosen on {listing(TUNING[0])} activity, with the responses \
+{listing(TUNING[1])}. These campaigns have the other families of \
 activity, and the responses below. The Hill curve is Bayesian, is fitted to the cells' totals, \
 and has a prior of published lifts and a half-saturation near the tested spend.
 

@@ -24,7 +24,7 @@ Prior = tuple[tuple[float, float], tuple[float, float], tuple[float, float]]
 # Meridian centres a channel's half saturation near its usual spend, and its slope on 1.
 USUAL: Prior = ((0.04, 1.7), (1.0, 1.0), (1.0, 0.4))
 # The best of a grid of priors, by lost profit on the tuning families.
-TUNED: Prior = ((0.02, 1.7), (1.0, 1.0), (0.7, 0.4))
+TUNED: Prior = ((0.04, 1.7), (2.0, 1.0), (0.7, 0.4))
 Shape = Callable[[Array, float], Array]
 
 

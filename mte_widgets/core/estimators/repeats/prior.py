@@ -16,15 +16,18 @@ from ...delivery.posterior import KEPT, Deliveries
 from ...errors import Array
 from ..smooth.prior import SMOOTHNESS, Beliefs
 
-# Hill curves of a person's ads: those at which half of the effect has come, the slope, a weight.
-_RESPONSES = [
-    *[(half, 1.0, w) for half, w in zip(
-        (0.01, 0.25, 0.6, 1.2, 2.4, 4.5, 9, 18, 40, 150),
-        (24, 4, 6, 8, 10, 10, 8, 5, 3, 2.5), strict=True)],
-    *[(half, 0.6, w) for half, w in ((1, 2), (6, 3), (50, 3))],
-    *[(half, 1.6, w) for half, w in ((0.8, 4), (1.6, 5.5), (3, 5.5), (6, 4), (12, 2))],
-    *[(half, 2.8, w) for half, w in ((1.5, 3), (3, 3), (5.5, 2), (10, 1.5))],
-]  # fmt: skip
+# Hill curves of a person's ads. For each slope: the ads at which half of the effect has come, which
+# are infinite for a power law, and that curve's weight.
+_HILLS: dict[float, dict[float, float]] = {
+    1.0: {0.01: 22, 0.25: 3, 0.6: 4, 1.2: 6, 2.4: 8, 4.5: 7, 9: 6, 18: 4, 40: 3, 150: 2, np.inf: 8},
+    0.25: {np.inf: 2},
+    0.5: {np.inf: 2},
+    0.75: {np.inf: 2},
+    0.6: {1: 2, 6: 2, 50: 2},
+    1.6: {0.8: 3, 1.6: 3, 3: 3, 6: 2, 12: 1.5},
+    2.8: {1.5: 2, 3: 2, 5.5: 2, 10: 2},
+}
+_RESPONSES = [(half, slope, w) for slope, row in _HILLS.items() for half, w in row.items()]
 # What a person adds goes as their activity to one of these powers.
 _POWERS = np.array([-0.2, 0.0, 0.15, 0.3, 0.5, 0.75])
 _POWER_WEIGHTS = np.array([0.06, 0.2, 0.25, 0.25, 0.17, 0.07])
@@ -33,7 +36,7 @@ _TILT, _SELECTION_DOUBT = 0.15, 0.2
 # The lift among the reached at the usual spend: none, a loss or a gain, each lognormal in size.
 # None and a loss keep a tenth between them, or noise alone would give an interval above zero.
 _NONE, _LOSS = 0.08, 0.02
-_GAIN_MEDIAN, _GAIN_SD, _LOSS_MEDIAN, _LOSS_SD = 0.03, 1.8, 0.03, 1.2
+_GAIN_MEDIAN, _GAIN_SD, _LOSS_MEDIAN, _LOSS_SD = 0.03, 1.7, 0.03, 1.2
 _SIZES = np.exp(np.arange(-6.4, 4.5, 0.4))
 LIFTS = np.concatenate([-_SIZES[-5::-1], [0], _SIZES])
 # Each of LIFTS stands for its neighbourhood, and so has this relative standard deviation.
@@ -57,7 +60,7 @@ def _effects() -> Array:
     weighted = audiences.shares() * _by_activity()[:, None]
     rows = weighted.reshape(-1, weighted.shape[-1])
     tables = [
-        rows @ audiences.per_person(lambda ads: ads**slope / (ads**slope + half**slope))  # noqa: B023
+        rows @ audiences.per_person(lambda ads: ads**slope / (1 + (ads / half) ** slope))  # noqa: B023
         for half, slope, _ in _RESPONSES
     ]
     return np.log(np.array(tables, dtype=np.float32).clip(1e-30)).reshape(
