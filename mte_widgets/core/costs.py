@@ -20,7 +20,7 @@ from .text import money, percent
 # Reach within this ratio says nothing about the slope of a cost curve.
 _SAME_REACH = 1.05
 # A power law stands for the cells' spend when it misses none of them by more than this ratio.
-_POWER_LAW_MISS = 1.03
+POWER_LAW_MISS = 1.03
 
 
 class Cost(ABC):
@@ -290,7 +290,7 @@ def cost_through_cells(data: Experiment) -> Cost | None:
     rising = isotonic_regression(y).x
     distinct = (np.diff(x) > np.log(_SAME_REACH)) & (np.diff(rising) > 0)
     point = np.concatenate([[0], np.cumsum(distinct)])
-    if point[-1] < 2 or np.abs(y - intercept - power * x).max() <= np.log(_POWER_LAW_MISS):
+    if point[-1] < 2 or np.abs(y - intercept - power * x).max() <= np.log(POWER_LAW_MISS):
         return PowerCost(float(np.exp(intercept)), float(power))
     reach, spend = (np.exp(np.bincount(point, log) / np.bincount(point)) for log in (x, rising))
     return PlannerCost(spend * data.users, reach, data.users, max_reach=1.0)

@@ -8,14 +8,11 @@ import numpy as np
 
 from .decision import Decision
 from .delivery.curve import possible_of
-from .delivery.readings import column
+from .delivery.readings import column, shows_repeats
 from .errors import Array
 from .fit import Fit, central, posterior_of
 from .scenarios import ProfitCurve, Scenario
 from .text import significant
-
-# Above this many ads per person reached, repeat views are worth a word.
-_REPEATED = 1.2
 
 
 class SpendCurve(NamedTuple):
@@ -56,8 +53,7 @@ def tested_frequency(fit: Fit) -> str:
 
 def repeats_note(fit: Fit) -> str:
     """What the MTE means where people saw several ads; empty where nothing says that they did."""
-    arms = [arm for arm in fit.data.test_arms if arm.exposed_users]
-    if not any((arm.impressions or 0) > _REPEATED * arm.reached for arm in arms):
+    if not shows_repeats(fit.data):
         return ""
     return (
         "A budget that reaches more people also shows more ads to those already reached. This "

@@ -67,7 +67,7 @@ EXAMPLES = {
             "study7",
             "Facebook Study 7 (one cell, a lift near 3%)",
             _FACEBOOK.format(7),
-            value=500,
+            value=1200,
             cost=None,
         ),
         Example(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mte_widgets as mte
-from tests.core.builders import delivered, platform
+from tests.core.builders import delivered, group, platform
 
 SPEND = 0.01
 
@@ -83,3 +83,11 @@ def test_a_curve_is_rebuilt_from_its_points():
 def test_bad_points_are_refused_by_number(points):
     with pytest.raises(mte.MteError, match="Point 1"):
         mte.DeliveryCurve(points)
+
+
+def test_cells_on_a_power_law_are_joined_by_it_but_not_followed_to_full_reach():
+    arms = [mte.Arm(f"c{p}", group(1e6, 1e4), 1e6 * p, spend=3e5 * p**2) for p in (0.15, 0.45, 0.8)]
+    cost = mte.decide(mte.estimate(mte.Experiment(arms)), 60).cost
+    between = np.array([0.2, 0.3, 0.6])
+    assert cost(between) == pytest.approx(0.3 * between**2, rel=0.02)
+    assert cost.max_reach < 0.99 and cost(0.95) > 1.2 * 0.3 * 0.95**2

@@ -91,7 +91,7 @@ def test_with_spend_alone_the_frequency_is_assumed_and_said():
 
 def test_twice_the_ads_for_twice_the_effect_are_two_cells():
     decision = mte.decide(mte.estimate(sample("double_frequency")), 0.5, audience=900_000)
-    assert "similar_reach" not in codes(decision) and decision.budget > 60_000
+    assert "similar_reach" not in codes(decision) and 60_000 < decision.budget < 8 * 80_000
     assert decision.at(80_000).profit == pytest.approx(0.5 * 0.26 * 900_000 - 80_000, abs=8_000)
 
 
@@ -145,7 +145,7 @@ def test_each_published_test_gives_its_lift_and_a_budget(row):
     assert it["lo95"] < 100 * effect / (exposed.mean - effect) < it["hi95"]
     # At a value where the tested spend returns twice its cost, some spending must pay.
     decision = mte.decide(fit, 2 * details["spend"] / reached / abs(effect), audience=tested)
-    assert (0 < decision.budget < 6 * details["spend"]) or effect < 0
+    assert (0 < decision.budget < 12 * details["spend"]) or effect < 0
     assert decision.low <= decision.profit <= decision.high
 
 

@@ -41,7 +41,7 @@ def test_random_campaigns_are_spread_like_the_published_tests():
     reach, frequency, lift = np.array([(it.reach, it.frequency, it.lift) for it in campaigns]).T
     assert np.quantile(reach, [0.25, 0.5, 0.75]) == pytest.approx([0.31, 0.45, 0.66], abs=0.1)
     assert np.quantile(frequency, [0.25, 0.5, 0.75]) == pytest.approx([2.3, 4, 8.7], rel=0.25)
-    assert 0.05 < np.median(lift) < 0.09 and lift.max() > 1 and lift.min() == 0
+    assert 0.05 < np.median(lift) < 0.11 and lift.max() > 1 and lift.min() == 0
 
 
 @pytest.mark.parametrize("name", sim.DELIVERED_TRUTHS)

@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import expit, logit, ndtri, softmax
 
+from ..costs import POWER_LAW_MISS
 from ..curves import lattice, matern, quantiles
 from ..errors import Array
 from . import audiences
@@ -84,12 +86,31 @@ def _crowding(items: list[Reading]) -> Array:
     return (np.minimum(gaps[1:], gaps[:-1]) < 0.15).astype(float)
 
 
+def _along_power_law(items: list[Reading]) -> list[Reading]:
+    """The readings, with more between them if three or more lie on one power law of reach."""
+    spend, reach = (np.log(column(items, name)) for name in ("spend", "reach"))
+    if len(items) < 3 or np.ptp(reach) < 0.1 or not all(item.people for item in items):
+        return items
+    law = np.polyfit(reach, spend, 1)
+    if np.abs(np.polyval(law, reach) - spend).max() > np.log(POWER_LAW_MISS):
+        return items
+    between = [
+        np.linspace(a, b, int((b - a) / 0.5) + 1, endpoint=False)[1:] for a, b in pairwise(spend)
+    ]
+    people = min(item.people for item in items)
+    more = [
+        Reading(np.exp(at), np.exp(np.interp(at, spend, reach)), 0, people)
+        for at in np.concatenate(between)
+    ]
+    return sorted(items + more)
+
+
 def deliveries(readings: Readings) -> Deliveries:
     """The posterior."""
     audience, quantile, power, bend, frequency = _candidates()
     spends, usual = column(readings.items, "spend"), readings.usual
     axis = Axis(spends[0], spends[-1])
-    reached = [item for item in readings.items if item.reach]
+    reached = _along_power_law([item for item in readings.items if item.reach])
     shown = [item for item in readings.items if item.impressions]
     if not readings.in_money:
         power, bend = np.ones_like(power), np.zeros_like(bend)

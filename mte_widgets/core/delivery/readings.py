@@ -85,6 +85,12 @@ class Readings:
         return float(np.median(column(self.items, "spend")))
 
 
+def shows_repeats(data: Experiment) -> bool:
+    """Whether any cell's impressions are clearly more than one for each person reached."""
+    arms = [arm for arm in data.test_arms if arm.exposed_users]
+    return any((arm.impressions or 0) > 1.2 * arm.reached for arm in arms)
+
+
 def spend_of(arm: Arm, in_money: bool) -> float:
     """An arm's spend, or else impressions, per person; 0 if it gives none."""
     return ((arm.spend if in_money else arm.impressions) or 0) / arm.users

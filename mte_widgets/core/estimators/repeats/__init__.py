@@ -14,7 +14,7 @@ from scipy.special import expit, logit
 from ...curves import BasisCurve, Responses
 from ...delivery.axis import LevelCurve
 from ...delivery.curve import DeliveryCurve, delivery_curve, possible_of
-from ...delivery.readings import Readings, spend_of
+from ...delivery.readings import Readings, shows_repeats, spend_of
 from ...delivery.response import SpendResponse, WithRepeats
 from ...diagnostics import OUTCOME_RANGE
 from ...errors import Array
@@ -26,9 +26,9 @@ from ..smooth.prior import BASIS
 from .conditioning import ConditionedShapes
 from .prior import lift_weights, shapes, stray_factor
 
-# The prior chance that the effect follows the rank alone: if nothing shows that people saw repeats,
-# if they did, and if the ranks themselves are a guess.
-_RANK_ALONE, _RANK_DESPITE_REPEATS, _RANK_UNREPORTED = 0.3, 0.04, 0.01
+# The prior chance that the effect follows the rank alone: if several cells show no sign of repeats,
+# if one cell shows none, if people did see repeats, and if the ranks themselves are a guess.
+_RANK_ALONE, _RANK_ONE_CELL, _RANK_DESPITE_REPEATS, _RANK_UNREPORTED = 0.5, 0.15, 0.04, 0.01
 
 
 def repeats_posterior(
@@ -149,8 +149,9 @@ class _Estimator:
             return 1.0
         if not self.data.has_reach:
             return _RANK_UNREPORTED
-        repeated = any(item.impressions > 1.2 * item.reach for item in readings.cells)
-        return _RANK_DESPITE_REPEATS if repeated else _RANK_ALONE
+        if shows_repeats(self.data):
+            return _RANK_DESPITE_REPEATS
+        return _RANK_ALONE if len(readings.cells) > 1 else _RANK_ONE_CELL
 
     def _possible(self, added: Array, baseline: float) -> Array:
         """What ads add, held to what leaves the audience's mean outcome possible."""

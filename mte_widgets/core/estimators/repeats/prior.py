@@ -19,7 +19,7 @@ from ..smooth.prior import SMOOTHNESS, Beliefs
 # Hill curves of a person's ads. For each slope: the ads at which half of the effect has come, which
 # are infinite for a power law, and that curve's weight.
 _HILLS: dict[float, dict[float, float]] = {
-    1.0: {0.01: 22, 0.25: 3, 0.6: 4, 1.2: 6, 2.4: 8, 4.5: 7, 9: 6, 18: 4, 40: 3, 150: 2, np.inf: 8},
+    1.0: {0.01: 22, 0.25: 3, 0.6: 4, 1.2: 6, 2.4: 8, 4.5: 7, 9: 6, 18: 4, 40: 3, 150: 2, 600: 8},
     0.25: {np.inf: 2},
     0.5: {np.inf: 2},
     0.75: {np.inf: 2},
@@ -43,6 +43,9 @@ LIFTS = np.concatenate([-_SIZES[-5::-1], [0], _SIZES])
 BLUR = 0.2
 # The slope strays from the model's by a Gaussian process: mostly a little, at times without limit.
 _STRAY, _WILD, _WILD_SHARE, _STRAY_LENGTH = 0.15, 2.0, 0.03, 1.5
+# Every response fades out around this multiple of the top cell's spend. Without that, a small
+# chance that ads never wear out would call for hundreds of times the budget.
+_FARTHEST = 9.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +109,8 @@ def shapes(possible: Deliveries, selection: float | None) -> Shapes:
     rows = np.asarray(np.ravel_multi_index(index, table.shape[:-1]))
     totals = np.exp(audiences.look_up(table, rows, possible.volume))
     totals[:, 0] = 0
-    steps = np.diff(totals / (totals @ weights(usual))[:, None])
+    beyond = possible.axis.spend(LEVELS[1:] - LEVELS[1] / 2) / possible.readings.cells[-1].spend
+    steps = np.diff(totals / (totals @ weights(usual))[:, None]) / (1 + (beyond / _FARTHEST) ** 4)
     return Shapes(steps, np.where(wild < _WILD_SHARE, _WILD, _STRAY))
 
 
