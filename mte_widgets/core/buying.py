@@ -141,7 +141,7 @@ class ByReach(Segment):
         ):
             return None
         delivery = delivery_curve(readings)
-        return np.maximum(delivery.impressions(delivery._spend_behind(level, self.cost)[0]), level)
+        return delivery.impressions(delivery._spend_behind(level, self.cost)[0])
 
     def ladder(self, budget: float, points: int) -> Array:
         return self.level(budget) * np.linspace(0, 1, points) ** 1.5

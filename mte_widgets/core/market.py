@@ -74,9 +74,10 @@ class Market:
     def frequency(self, allocation: Array, reach: Array | None) -> Array | None:
         """Ads per person at an allocation of this `reach`: 0 with no ads, None if not known."""
         shown = self._known(lambda segment, level: segment.impressions(level), allocation)
-        return (
-            None if shown is None or reach is None else shown / np.where(reach > 0, reach, np.inf)
-        )
+        if shown is None or reach is None:
+            return None
+        # A cost curve may promise a reach that the cells' impressions could not give.
+        return np.maximum(shown, reach) / np.where(reach > 0, reach, np.inf)
 
     def horizon(self, allocation: Array) -> float:
         """The highest budget that is worth drawing beside this allocation."""

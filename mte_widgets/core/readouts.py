@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .decision import Decision
-from .delivery.curve import possible_of
+from .delivery.curve import DeliveryCurve, possible_of
 from .delivery.readings import column, shows_repeats
 from .errors import Array
 from .fit import Fit, central, posterior_of
@@ -51,6 +51,21 @@ def tested_frequency(fit: Fit) -> str:
     return " to ".join(dict.fromkeys(ends))
 
 
+def last_reach(fit: Fit) -> float:
+    """Where one segment's MTE stops being worth drawing: with repeats, at twice the top spend."""
+    delivery = repeats_delivery(fit)
+    if delivery is None:
+        return 1.0
+    most = float(delivery.reach_at(2 * possible_of(delivery).readings.cells[-1].spend))
+    return max(most, fit.data.tested_reach[1])
+
+
+def repeats_delivery(fit: Fit) -> DeliveryCurve | None:
+    """The delivery behind one segment's fit, if that allowed for repeats which the cells show."""
+    response = posterior_of(fit).response
+    return response.delivery if response and shows_repeats(fit.data) else None
+
+
 def repeats_note(fit: Fit) -> str:
     """What the MTE means where people saw several ads; empty where nothing says that they did."""
     if not shows_repeats(fit.data):
@@ -88,7 +103,7 @@ def next_unit(curve: ProfitCurve, audience: float) -> tuple[Array, Array, Array]
     if curve.reach is None or curve.frequency is None:
         return None
     steps = np.diff(curve.budget)
-    real = steps > 0
+    real = (steps > 0) & (curve.budget[1:] > curve.budget[-1] / 1000)  # the first cents say little
     new, shown = (
         audience * np.diff(total)[real] / steps[real]
         for total in (curve.reach, curve.reach * curve.frequency)

@@ -46,13 +46,11 @@ def mte_figure(
     others = {method: it for method, it in (overlays or {}).items() if isinstance(it, Fit)}
     others.pop(fit.method, None)
     for ax, name, part in panels:
-        _band(ax, _RANKS, part.mte(_RANKS), *part.band(_RANKS, level), "Estimated effect", level)
-        if readouts.repeats_note(part):  # the curve runs off where reach can no longer be bought
-            near = np.append(0, part.band(_RANKS * min(1.25 * part.data.tested_reach[1], 1), level))
-            ax.set_ylim(1.05 * near.min(), 1.05 * near.max() or None)
+        ranks = _RANKS * readouts.last_reach(part)
+        _band(ax, ranks, part.mte(ranks), *part.band(ranks, level), "Estimated effect", level)
         if truth is not None:
             look: Any = {"color": COLOURS["ink"], "ls": "--", "lw": 1.2}
-            ax.plot(_RANKS, truth.mte(_RANKS), label="Simulated truth", **look)
+            ax.plot(ranks, truth.mte(ranks), label="Simulated truth", **look)
         for (method, other), (colour, dashes) in zip(others.items(), cycle(_OVERLAYS)):
             curve = other.segments.get(name, other).mte(_RANKS)
             # A wild rival must not squash the estimate.

@@ -17,6 +17,7 @@ from ..core.errors import MteError
 from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
 from ..core.experiment import Arm, Experiment, Group
 from ..core.fit import Fit, Interval, effect_in_test, posterior_of
+from ..core.readouts import repeats_delivery
 from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
 from ..core.text import chance, money, people, percent, significant
@@ -188,12 +189,15 @@ def effects(fit: Fit, level: float) -> Table:
         totals: list[Row] = [(name, cell(effect_in_test(it, level))) for name, it in parts]
         return Table(("Audience", "The test arms, reached or not"), totals)
     rows: list[Row] = [
-        (name, cell(it.att(level)) if it.data.tested_reach[1] else "–", cell(it.ate(level)))
+        (
+            name,
+            cell(it.att(level)) if it.data.tested_reach[1] else "–",
+            "–" if repeats_delivery(it) else cell(it.ate(level)),
+        )
         for name, it in parts
     ]
-    return Table(
-        ("Audience", "Those whom the test reached (ATT)", "If all were reached (ATE)"), rows
-    )
+    header = ("Audience", "Those whom the test reached (ATT)", "If all were reached (ATE)")
+    return Table(*_filled(header, rows, optional=(2,)))
 
 
 def data(experiment: Experiment, currency: str) -> Table:

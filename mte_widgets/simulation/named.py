@@ -34,7 +34,7 @@ _STUDY4: dict[str, tuple[str, Effect]] = {
     "study4_rising": ("Study 4, if the effect keeps growing", lambda u: 0.1 + u),
 }
 # One campaign with a small lift, under four responses to repeat views.
-_USUAL = Campaign(reach=0.55, lift=0.08, spread=1.2)
+_USUAL = Campaign(reach=0.62, lift=0.08, spread=1.2)
 _DELIVERED = {
     "first_ad": ("Only the first ad counts", replace(_USUAL, response="first_ad")),
     "wear_out": ("Each further ad adds less", _USUAL),

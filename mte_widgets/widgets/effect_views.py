@@ -81,6 +81,9 @@ def effect_figures(fit: Fit, level: float) -> str:
         tile("On everyone (ATE)", fit.ate, "ate"),
         ("Reach tested", low if low == high else f"{low} to {high}", cells, "reach"),
     ]
+    if delivery := readouts.repeats_delivery(fit):  # an effect on everyone is then not for sale
+        most = f"About {percent(round(delivery.max_reach, 2))}"
+        tiles[1] = ("Most that can be reached", most, "at any budget", "reach")
     if ads := readouts.tested_frequency(fit):
         tiles.append(("Frequency tested", ads, "ads per person reached", "frequency"))
     return markup.figures(tiles)
@@ -123,22 +126,19 @@ class EffectChart(Chart):
         """Draw one segment's `fit`; `bounds` keeps what it was last set to."""
         self.y.label = f"Extra {_outcome(fit).removeprefix('in ')} per 1,000"
         self._band.label = f"{percent(level)} band"
-        self.estimate.set(RANKS, fit.mte(RANKS))
-        self._band.set(RANKS, *fit.band(RANKS, level))
+        ranks = RANKS * readouts.last_reach(fit)
+        self.estimate.set(ranks, fit.mte(ranks))
+        self._band.set(ranks, *fit.band(ranks, level))
         self._untested.set(readouts.untested(np.array(fit.data.tested_reach), 1))
         self._cells.set([arm.reach for arm in fit.data.test_arms])
-        self._truth.plot(RANKS, truth.mte if truth else None)
+        self._truth.plot(ranks, truth.mte if truth else None)
         for method, series in self._overlays.items():
             series.plot(RANKS, overlays[method].mte if method in overlays else None)
-        # With repeat views, curves run off where reach can no longer be bought.
-        last = min(1.25 * fit.data.tested_reach[1], 1) if readouts.repeats_note(fit) else 1
-        self.draw(x=(0, 1), y_covers=self._view_range(last))
+        self.draw(x=(0, 1), y_covers=self._view_range())
 
-    def _view_range(self, last: float) -> tuple[float, float]:
+    def _view_range(self) -> tuple[float, float]:
         """The estimate and its band, and as much of wilder curves as leaves those readable."""
-        own = np.concatenate(
-            [[0.0], *(it.y[:, it.x <= last].ravel() for it in (self._band, self._truth))]
-        )
+        own = np.concatenate([[0.0], self._band.y.ravel(), self._truth.y.ravel()])
         others = [series.y.ravel() for series in (*self.bounds, *self._overlays.values())]
         room = np.ptp(own)
         shown = np.clip(np.concatenate([own, *others]), own.min() - room, own.max() + room)
@@ -197,11 +197,12 @@ class ResponseChart(Chart):
     def show(self, fit: Fit, level: float, truth: Truth | None) -> None:
         """Draw one segment's `fit`, which must have the two curves."""
         self.y.label = f"{_outcome(fit).removeprefix('in ').capitalize()} per 1,000"
+        ranks = RANKS * readouts.last_reach(fit)
         for name, line in self._lines_by_name.items():
-            line.plot(RANKS, getattr(fit, name))
-            self._bands[name].set(RANKS, *fit.band(RANKS, level, name))
+            line.plot(ranks, getattr(fit, name))
+            self._bands[name].set(ranks, *fit.band(ranks, level, name))
         if truth is None:
             self._truth.clear()
         else:
-            self._truth.set(RANKS, truth.m0(RANKS), truth.m1(RANKS))
+            self._truth.set(ranks, truth.m0(ranks), truth.m1(ranks))
         self.draw(x=(0, 1))

@@ -72,9 +72,10 @@ class ProfitPlot(StudyView):
         self._show_truth = link.option(Check, "Show the simulated truth", "show_truth", True)
         charts = box("card", self._chart, self._split, self._marginal, self._next_unit)
         results = box("stack", self._warnings, self._figures, charts, meeting_foldout(link))
+        self._options = box("card", box("fields", self._axis), self._show_truth)
         extras = box(
             "stack",
-            box("card", box("fields", self._axis), self._show_truth),
+            self._options,
             bounds_foldout(link, self._bounds_text),
             exports_foldout(link),
         )
@@ -163,7 +164,7 @@ class ProfitPlot(StudyView):
         self._answer.say(decision.summary(currency), self._basis(decision), badge, error)
         self._marginal.show(decision, curve, currency)
         set_visible(self._next_unit, self._next_unit.show(decision, curve, currency))
-        set_visible(self._axis, decision.reach is not None)
+        set_visible(self._options, decision.reach is not None)
         self._figures.value = profit_views.decision_figures(decision, currency)
         self._warnings.value = markup.warnings([*cautions(study), *_in_order(decision)])
         self._split.value = (

@@ -84,7 +84,7 @@ class ProfitChart(Chart):
         else:
             economics = (decision.value, decision.cost, decision.audience)
             self._truth.set(x, truth.profit(curve.reach, *economics))
-        span = self.x.cover(0, x[kept].max(), 1 if axis == "reach" else np.inf)
+        span = self.x.cover(0, x[kept].max(), 1 if axis == "reach" else x[-1])
         cells = readouts.tested_budgets(decision)
         if axis == "reach" and len(cells):
             cells = np.sort([arm.reach for arm in decision.fit.data.test_arms if arm.ran_ads])
@@ -129,7 +129,7 @@ class MarginalChart(Chart):
                 "it costs",
                 "it brings",
             )
-            span = self.x.cover(0, x[kept].max())
+            span = self.x.cover(0, x[kept].max(), x[-1])
         else:
             value, cost = np.asarray(curve.marginal_value), np.asarray(curve.marginal_cost)
             words = (
@@ -174,7 +174,7 @@ class NextUnitChart(Chart):
         self.new.set(budget, new)
         self.repeats.set(budget, repeats)
         self._best.set([decision.budget])
-        span = self.x.cover(0, curve.budget[in_view(curve, decision)].max())
+        span = self.x.cover(0, curve.budget[in_view(curve, decision)].max(), curve.budget[-1])
         self.draw(x=span, currency=currency)
         return True
 

@@ -50,7 +50,7 @@ def test_a_test_at_todays_budget_shows_the_campaigns_own_figures(name):
     one = mte.Design([1], [0.5], [1])
     data = mte.simulate(one, truth, mte.PowerCost(9, 2), 5e5 * truth.spend, 1e6, noise="none")
     test, holdout = data.arms
-    assert (test.reach, test.impressions / test.exposed_users) == pytest.approx((0.55, 4), rel=1e-3)
+    assert (test.reach, test.impressions / test.exposed_users) == pytest.approx((0.62, 4), rel=1e-3)
     effect = (test.total.mean - holdout.total.mean) / test.reach
     assert effect / (test.exposed.mean - effect) == pytest.approx(0.08, rel=1e-3)
     assert holdout.total.mean == pytest.approx(0.02) and test.exposed.mean - effect > 0.02
@@ -58,7 +58,7 @@ def test_a_test_at_todays_budget_shows_the_campaigns_own_figures(name):
 
 def test_monte_carlo_finds_the_best_budget_with_ample_data():
     truth = sim.named_truth("wear_out")
-    rows = mte.monte_carlo(truth, [0.3, 0.55, 0.7], 1e9, truth.cost, value=60, samples=3)
+    rows = mte.monte_carlo(truth, [0.35, 0.62, 0.78], 1e9, truth.cost, value=60, samples=3)
     spend = truth.spend * np.linspace(0, 5, 2001)
     best = (60 * truth.added(spend) - spend).max()
     assert rows.profit.to_numpy() == pytest.approx(best, rel=0.005)

@@ -7,7 +7,7 @@ import pytest
 import mte_widgets as mte
 from tests.widgets.screen import DATA, control, enter, marks, pick, text_of, tick, unfold
 
-EFFECT, PROFIT = "What ads add", "Profit at each"
+EFFECT, PROFIT = "What ads add for", "Profit at each"
 
 
 def test_criteo_shows_its_att_and_its_warning():

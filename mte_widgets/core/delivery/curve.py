@@ -16,7 +16,8 @@ from .axis import LEVELS, LevelCurve
 from .posterior import Deliveries, deliveries
 from .readings import Readings
 
-_STEEPEST = 6
+# Spend may grow as up to this power of reach. More would overflow.
+_STEEPEST = 40
 
 
 class DeliveryCurve(PlannerCost):

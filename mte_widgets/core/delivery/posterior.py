@@ -24,7 +24,7 @@ from .readings import Reading, Readings, column
 
 TYPICAL_FREQUENCY = 4.0
 KEPT = 384
-_CANDIDATES = 4096
+_CANDIDATES, _FEWEST = 4096, 100
 _TYPICAL_REACH = 0.45
 _TAILS = 4  # Student's degrees of freedom for a misfit, so that odd readings keep many candidates
 # How far real delivery strays from the model, in log impressions and in the log odds of reach.
@@ -76,6 +76,13 @@ def _misfit(errors: Array, inverse: Array) -> Array:
     return -(_TAILS + errors.shape[1]) / 2 * np.log1p(squares / _TAILS)
 
 
+def _tempered(evidence: Array) -> Array:
+    """Weights, flattened as far as it takes for odd readings not to pick a few odd candidates."""
+    weights = softmax(0.8 ** np.arange(12)[:, None] * evidence, axis=1)
+    enough = (weights**2).sum(axis=1) < 1 / _FEWEST
+    return weights[enough.argmax() if enough.any() else -1]
+
+
 def _odds(reach: Array) -> Array:
     return logit(np.clip(reach, 1e-12, 0.9995))
 
@@ -84,6 +91,18 @@ def _crowding(items: list[Reading]) -> Array:
     """1 for a reading whose spend is about another's: what they disagree on is noise, not slope."""
     gaps = np.diff(np.log(column(items, "spend")), prepend=-np.inf, append=np.inf)
     return (np.minimum(gaps[1:], gaps[:-1]) < 0.15).astype(float)
+
+
+def _misses(items: list[Reading], predicted: Array) -> Array:
+    return _odds(column(items, "reach")) - _odds(predicted)
+
+
+def _reach_bending(items: list[Reading]) -> tuple[Array, Callable[[Array], Array]]:
+    shares, people = column(items, "reach"), column(items, "people")
+    variance = np.maximum(shares * (1 - shares), 1e-4)
+    noise = np.where(people > 0, 1 / (np.maximum(people, 1) * variance), 0.01**2)
+    noise += 0.03**2 * _crowding(items) + (1e-4 / variance) ** 2
+    return _bending(items, noise, _STRAY_REACH, (people == 0) * float(people.any()))
 
 
 def _along_power_law(items: list[Reading]) -> list[Reading]:
@@ -110,7 +129,7 @@ def deliveries(readings: Readings) -> Deliveries:
     audience, quantile, power, bend, frequency = _candidates()
     spends, usual = column(readings.items, "spend"), readings.usual
     axis = Axis(spends[0], spends[-1])
-    reached = _along_power_law([item for item in readings.items if item.reach])
+    reached = [item for item in readings.items if item.reach]
     shown = [item for item in readings.items if item.impressions]
     if not readings.in_money:
         power, bend = np.ones_like(power), np.zeros_like(bend)
@@ -155,21 +174,17 @@ def deliveries(readings: Readings) -> Deliveries:
     most = impressions(spends[-1:] if not shown else column(shown[-1:], "spend"), everyone)
     evidence -= 0.5 * ((most - np.log(possible(most, everyone)))[:, 0] / 0.02) ** 2
     if reached:
-        shares, people = column(reached, "reach"), column(reached, "people")
         predicted = spread(impressions(column(reached, "spend"), everyone), everyone)[1]
-        misses, variance = _odds(shares) - _odds(predicted), np.maximum(shares * (1 - shares), 1e-4)
-        noise = np.where(people > 0, 1 / (np.maximum(people, 1) * variance), 0.01**2)
-        noise += 0.03**2 * _crowding(reached) + (1e-4 / variance) ** 2
-        planned = (people == 0) * float(len(measured) < len(reached))
-        reach_inverse, reach_moves = _bending(reached, noise, _STRAY_REACH, planned)
-        evidence += _misfit(misses, reach_inverse)
+        evidence += _misfit(_misses(reached, predicted), _reach_bending(reached)[0])
 
-    kept = quantiles(softmax(evidence), KEPT)
+    kept = quantiles(_tempered(evidence), KEPT)
     nodes = axis.spend(LEVELS[1:])
     logs = np.maximum.accumulate(impressions(nodes, kept), axis=1)
     volume, reach = spread(logs, kept)
     if reached:
-        reach = expit(_odds(reach) + misses[kept] @ reach_moves(np.log(nodes)))
+        points = _along_power_law(reached)
+        misses = _misses(points, spread(impressions(column(points, "spend"), kept), kept)[1])
+        reach = expit(_odds(reach) + misses @ _reach_bending(points)[1](np.log(nodes)))
     reach = np.maximum.accumulate(reach, axis=1)
     ads = np.maximum(possible(logs, kept), reach)
     from_zero = (np.pad(curve, ((0, 0), (1, 0))) for curve in (ads, reach))
