@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -92,11 +92,12 @@ class Segment(ABC):
         """The level that a budget buys; any excess goes unspent."""
         return self._level(np.clip(budget, 0, self.capacity) / self.audience)
 
-    def marginals(self, level: Array, value: float) -> tuple[Array, Array | None]:
+    def marginals(
+        self, level: Array, reach: Array | None, value: float
+    ) -> tuple[Array, Array | None]:
         """The value that one more unit of money adds, and what one more person costs if known."""
-        reach, returned = self.reach(level), value * self.mean(level)
         per_person = None if reach is None else self.cost.marginal(reach)
-        return returned / np.maximum(self.price(level), 1e-300), per_person
+        return value * self.mean(level) / np.maximum(self.price(level), 1e-300), per_person
 
     def best(self, value: float, cap: float) -> float:
         """The most profitable level within the cap."""
@@ -141,7 +142,7 @@ class ByReach(Segment):
         ):
             return None
         delivery = delivery_curve(readings)
-        return delivery.impressions(delivery._spend_behind(level, self.cost)[0])
+        return delivery.impressions(delivery._spend_behind(level, self.cost))
 
     def ladder(self, budget: float, points: int) -> Array:
         return self.level(budget) * np.linspace(0, 1, points) ** 1.5
@@ -187,7 +188,7 @@ class BySpend(Segment):
     def reach(self, level: Array) -> Array | None:
         if self.cost is self.delivery and not any(item.reach for item in self.readings.items):
             return None
-        return self.cost.inverse(np.minimum(self.spend(level), self.cost(self.cost.max_reach)))
+        return self.cost.inverse(np.minimum(self.spend(level), self.cost._most))
 
     def impressions(self, level: Array) -> Array | None:
         known = self.readings.has_impressions
@@ -218,7 +219,7 @@ def segment_of(name: str | None, fit: Fit, cost: Cost | None, audience: float) -
         return BySpend(name, fit, cost, audience, response.mean, response.draws, cost)
     if response is not None and not fit.data.has_reach:
         return BySpend(name, fit, cost, audience, response.mean, response.draws, response.delivery)
-    mean, draws = (replace(it, cost=cost) if isinstance(it, WithRepeats) else it for it in curves)
+    mean, draws = (it.under(cost) if isinstance(it, WithRepeats) else it for it in curves)
     return ByReach(name, fit, cost, audience, mean, draws)
 
 

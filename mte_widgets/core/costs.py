@@ -44,7 +44,7 @@ class Cost(ABC):
             amount = np.asarray(spend, dtype=float)
         except (TypeError, ValueError):
             raise MteError(f"spend is {spend!r}; it must hold amounts per person.") from None
-        most = float(self(self.max_reach))
+        most = self._most
         outside = ~((amount >= 0) & (amount <= most * (1 + 1e-9)))
         if outside.any():
             raise MteError(
@@ -52,6 +52,11 @@ class Cost(ABC):
                 f"which buys the highest reach on this cost curve, {percent(self.max_reach)}."
             )
         return np.minimum(self._reach(amount), self.max_reach)[()]
+
+    @property
+    def _most(self) -> float:
+        """The spend at `max_reach`."""
+        return float(self(self.max_reach))
 
     def _reachable(self, reach: ArrayLike) -> Array:
         at = check_reach("reach", reach)
@@ -139,6 +144,10 @@ class PlannerCost(Cost):
     def __repr__(self) -> str:
         points = f"budgets={list(self.budgets)}, reach={list(self.reach)}"
         return f"PlannerCost({points}, audience={self.audience}, max_reach={self.max_reach})"
+
+    @cached_property
+    def _most(self) -> float:
+        return float(self(self.max_reach))
 
     @cached_property
     def _log_spend(self) -> PchipInterpolator:

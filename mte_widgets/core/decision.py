@@ -95,7 +95,7 @@ class Decision(Scenario):
         reach, budget, added = market.reach(path), market.budget(path), market.conversions(path)
         low, high = market.conversion_band(path, self.level)
         if len(market.segments) == 1:
-            returned, per_person = market.segments[0].marginals(path[:, 0], self.value)
+            returned, per_person = market.segments[0].marginals(path[:, 0], reach, self.value)
         else:
             price = np.gradient(budget)
             returned = self.value * np.gradient(added) / np.maximum(price, 1e-300)

@@ -121,8 +121,8 @@ def marginal_figure(decision: Decision, currency: str = "$") -> Figure:
         tested = float(segment.spend(min(max(segment.cells[-1], 0.01), segment.top)))
         last = max(1.25 * segment.audience * tested, 3 * part.budget)
         level = segment.ladder(last, 121)[1:]
-        value, price = segment.marginals(level, decision.value)
         reach = segment.reach(level)
+        value, price = segment.marginals(level, reach, decision.value)
         if readouts.by_money(decision) or reach is None or price is None:
             x, best, price = segment.audience * segment.spend(level), part.budget, 1 + 0 * level
             names = f"Value of the next {one}", "Its cost", f"Money per {one} spent"

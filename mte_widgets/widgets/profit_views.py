@@ -36,6 +36,11 @@ def curve_of(decision: Decision, top: float) -> ProfitCurve:
     return decision._curve(top, 301) if in_view(curve, decision).stop < 20 else curve
 
 
+def _end(decision: Decision, curve: ProfitCurve) -> float:
+    """Where a budget axis must stop. A given cost's end would move it with every slider step."""
+    return float(curve.budget[-1]) if decision._market.fitted else np.inf
+
+
 class ProfitChart(Chart):
     """Expected profit and its band, with the best budget, a what-if, the cap and bounds."""
 
@@ -84,7 +89,7 @@ class ProfitChart(Chart):
         else:
             economics = (decision.value, decision.cost, decision.audience)
             self._truth.set(x, truth.profit(curve.reach, *economics))
-        span = self.x.cover(0, x[kept].max(), 1 if axis == "reach" else x[-1])
+        span = self.x.cover(0, x[kept].max(), 1 if axis == "reach" else _end(decision, curve))
         cells = readouts.tested_budgets(decision)
         if axis == "reach" and len(cells):
             cells = np.sort([arm.reach for arm in decision.fit.data.test_arms if arm.ran_ads])
@@ -129,7 +134,7 @@ class MarginalChart(Chart):
                 "it costs",
                 "it brings",
             )
-            span = self.x.cover(0, x[kept].max(), x[-1])
+            span = self.x.cover(0, x[kept].max(), _end(decision, curve))
         else:
             value, cost = np.asarray(curve.marginal_value), np.asarray(curve.marginal_cost)
             words = (
@@ -174,7 +179,7 @@ class NextUnitChart(Chart):
         self.new.set(budget, new)
         self.repeats.set(budget, repeats)
         self._best.set([decision.budget])
-        span = self.x.cover(0, curve.budget[in_view(curve, decision)].max(), curve.budget[-1])
+        span = self.x.cover(0, curve.budget[in_view(curve, decision)].max(), _end(decision, curve))
         self.draw(x=span, currency=currency)
         return True
 

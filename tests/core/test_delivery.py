@@ -90,5 +90,6 @@ def test_cells_on_a_power_law_are_joined_by_it_but_not_followed_to_full_reach():
     cost = mte.decide(mte.estimate(mte.Experiment(arms)), 60).cost
     between = np.array([0.2, 0.3, 0.6])
     assert cost(between) == pytest.approx(0.3 * between**2, rel=0.02)
+    assert (cost.scale, cost.power) == pytest.approx((0.3, 2), rel=0.02)  # as a PowerCost had
     assert cost.max_reach < 0.99 and cost.reach_at(0.3) < 0.92
     assert (np.diff(cost.marginal(np.linspace(0.1, 0.99 * cost.max_reach, 20))) > 0).all()

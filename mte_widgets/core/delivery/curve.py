@@ -14,7 +14,7 @@ from ..errors import Array, MteError, check_type
 from ..experiment import Experiment, check_experiment
 from .axis import LEVELS, LevelCurve
 from .posterior import Deliveries, deliveries
-from .readings import Readings
+from .readings import Readings, column
 
 # Spend may grow as up to this power of reach. More would overflow.
 _STEEPEST = 40
@@ -47,6 +47,22 @@ class DeliveryCurve(PlannerCost):
         """What the curve was fitted to."""
         return tuple(map(astuple, self._possible.readings.items))
 
+    @property
+    def scale(self) -> float:
+        """The scale of the `PowerCost` that is nearest to the curve over its points."""
+        return float(np.exp(self._power_law[1]))
+
+    @property
+    def power(self) -> float:
+        """That PowerCost's power."""
+        return float(self._power_law[0])
+
+    @cached_property
+    def _power_law(self) -> Array:
+        spend = column(self._possible.readings.items, "spend")
+        spend = np.geomspace(spend[0] / 1.1, spend[-1], 9)
+        return np.polyfit(np.log(self.reach_at(spend)), np.log(spend), 1)
+
     @cached_property
     def _shown(self) -> LevelCurve:
         return LevelCurve(self._possible.impressions.mean(axis=0))
@@ -55,24 +71,36 @@ class DeliveryCurve(PlannerCost):
         """The reach that a spend per person buys; `max_reach` for any beyond the curve's end."""
         return self.inverse(np.minimum(spend, self.budgets[-1]))
 
-    def _spend_behind(self, reach: Array, cost: Cost | None = None) -> tuple[Array, Array]:
-        """The test's spend per person whose repeat views go with a reach, and its slope.
+    @cached_property
+    def _top_cell(self) -> tuple[float, float, float]:
+        """Its spend per person, its reach, and the power of reach that spend follows there."""
+        top = self._possible.readings.cells[-1].spend
+        edge = float(self.reach_at(top))
+        return top, edge, min(float(self.marginal(edge)) * edge / top, _STEEPEST)
+
+    def _spend_behind(self, reach: Array, cost: Cost | None = None) -> Array:
+        """The test's spend per person whose repeat views go with a reach.
 
         Above the top cell, where this curve may soon end, it grows as `cost` does, or as a power.
         """
-        top = self._possible.readings.cells[-1].spend
-        edge = float(self.reach_at(top))
-        inside, outside = np.minimum(reach, edge), np.maximum(reach, edge)
+        top, edge, power = self._top_cell
+        inside = self._spend(np.minimum(reach, edge))
+        if not (past := np.asarray(reach > edge)).any():
+            return inside
+        outside = np.maximum(reach, edge)
         if cost is None or cost.max_reach <= edge:
-            power = min(float(self.marginal(edge)) * edge / top, _STEEPEST)
-            beyond = top * (outside / edge) ** power
-            slope = power * beyond / outside
+            return np.where(past, top * (outside / edge) ** power, inside)
+        return np.where(past, top * cost(outside) / cost(edge), inside)
+
+    def _slope_behind(self, reach: Array, cost: Cost | None = None) -> Array:
+        """How fast `_spend_behind` rises."""
+        top, edge, power = self._top_cell
+        outside = np.maximum(reach, edge)
+        if cost is None or cost.max_reach <= edge:
+            beyond = power * top * (outside / edge) ** power / outside
         else:
-            beyond, slope = (top * it(outside) / cost(edge) for it in (cost, cost.marginal))
-        within = reach <= edge
-        return np.where(within, self(inside), beyond), np.where(
-            within, self.marginal(inside), slope
-        )
+            beyond = top * cost.marginal(outside) / cost(edge)
+        return np.where(reach > edge, beyond, self._slope(np.minimum(reach, edge)))
 
     def impressions(self, spend: ArrayLike) -> Array:
         """The ads per audience member that a spend per person buys."""

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..costs import Cost
+from ..costs import Cost, PowerCost
 from ..curves import Curve
 from ..errors import Array
 from .axis import LevelCurve
@@ -30,12 +31,13 @@ class WithRepeats:
 
     def __call__(self, u: ArrayLike) -> Array:
         axis = possible_of(self.delivery).axis
-        spend, slope = self.delivery._spend_behind(np.maximum(u, 1e-9), self.cost)
-        level = axis.level(spend)
+        reach = np.maximum(u, 1e-9)
+        level = axis.level(self.delivery._spend_behind(reach, self.cost))
+        slope = self.delivery._slope_behind(reach, self.cost)
         return self.by_rank(u) + self.by_spend(level) * (level < 1) * slope / axis.slope(level)
 
     def integral(self, u: ArrayLike) -> Array:
-        spend = self.delivery._spend_behind(np.asarray(u, dtype=float), self.cost)[0]
+        spend = self.delivery._spend_behind(np.asarray(u, dtype=float), self.cost)
         return self.of_cells(u, spend)
 
     def of_cells(self, reach: ArrayLike, spend: ArrayLike) -> Array:
@@ -43,9 +45,21 @@ class WithRepeats:
         level = possible_of(self.delivery).axis.level(spend)
         return self.by_rank.integral(reach) + self.by_spend.integral(level)
 
+    def under(self, cost: Cost) -> WithRepeats:
+        """The same, with spend growing past the top cell as `cost` does."""
+        if isinstance(cost, PowerCost):
+            return _under_power(self, cost.power)
+        return replace(self, cost=cost)
+
     def average(self) -> WithRepeats:
         parts = self.by_rank.average(), self.by_spend.average()
         return WithRepeats(*parts, self.delivery, self.cost)
+
+
+@lru_cache(maxsize=8)
+def _under_power(curve: WithRepeats, power: float) -> WithRepeats:
+    """One curve for every scale, so that a slider for that or the value finds its band kept."""
+    return replace(curve, cost=PowerCost(1, power))
 
 
 @dataclass(frozen=True, eq=False)

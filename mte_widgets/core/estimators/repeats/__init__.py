@@ -167,7 +167,7 @@ def _heights(responses: Responses) -> Array:
 def _spend(arm: Arm, delivery: DeliveryCurve) -> float:
     """The arm's spend per person or, where it gives none, what its reach would have cost."""
     own = spend_of(arm, possible_of(delivery).readings.in_money)
-    return own or float(delivery._spend_behind(np.asarray(arm.reach))[0])
+    return own or float(delivery._spend_behind(np.asarray(arm.reach)))
 
 
 def _reach(arm: Arm, delivery: DeliveryCurve) -> float:
