@@ -75,6 +75,14 @@ def test_one_cell_gives_a_budget_that_is_surest_where_it_was_tested():
     assert "assumed_frequency" not in codes(decision)
 
 
+@pytest.mark.parametrize("value", [20, 150, 600])
+def test_the_area_under_the_mte_is_what_the_decision_counts_on(value):
+    decision = mte.decide(mte.estimate(sample("one_cell")), value, audience=1)
+    ranks = np.linspace(0, decision.reach, 4001)
+    area = np.trapezoid(decision.fit.mte(ranks), ranks)
+    assert value * area == pytest.approx(decision.profit + decision.budget, rel=0.01)
+
+
 def test_doubt_about_delivery_and_repeats_remains_when_the_lift_is_exact():
     decision = mte.decide(mte.estimate(delivered([0.01], users=1e11)), 60, audience=1)
     near, far = decision.at(0.01), decision.at(0.05)

@@ -63,6 +63,11 @@ def test_a_pivot_table_with_subtotals():
     assert wide(data) == [[*row[:-1], None] for row in ROWS]
 
 
+def test_the_total_of_one_cell_called_all():
+    only = ["all", *ROWS[0][1:]]
+    assert wide(read([HEADER, only, ["Total", *only[1:]]])) == [only]
+
+
 def test_a_total_that_adds_up_the_flags_too():
     assert wide(read([*LONG, ["Total", 6, 3, 3000000, 34893, ""]])) == ROWS
 

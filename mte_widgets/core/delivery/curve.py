@@ -90,7 +90,7 @@ class DeliveryCurve(PlannerCost):
         outside = np.maximum(reach, edge)
         if cost is None or cost.max_reach <= edge:
             return np.where(past, top * (outside / edge) ** power, inside)
-        return np.where(past, top * cost(outside) / cost(edge), inside)
+        return np.where(past, top * cost(np.minimum(outside, cost.max_reach)) / cost(edge), inside)
 
     def _slope_behind(self, reach: Array, cost: Cost | None = None) -> Array:
         """How fast `_spend_behind` rises."""
@@ -99,7 +99,8 @@ class DeliveryCurve(PlannerCost):
         if cost is None or cost.max_reach <= edge:
             beyond = power * top * (outside / edge) ** power / outside
         else:
-            beyond = top * cost.marginal(outside) / cost(edge)
+            slope = cost.marginal(np.minimum(outside, cost.max_reach))
+            beyond = top * slope / cost(edge) * (outside <= cost.max_reach)
         return np.where(reach > edge, beyond, self._slope(np.minimum(reach, edge)))
 
     def impressions(self, spend: ArrayLike) -> Array:

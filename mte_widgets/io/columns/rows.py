@@ -129,6 +129,8 @@ def without_totals(table: Table, roles: Mapping[str, int], decimal: str, notes: 
                 ):
                     groups[fixed][tuple(names[j][k] for k in fixed)].append(j)
         peers = groups[fixed][tuple(row[k] for k in fixed)]
+        if not peers and i in marked:  # a test's only cell is often called "all"
+            peers = [j for j in data if all(names[j][k] == row[k] for k in fixed)]
         # A pivot table's "North Total" adds up the rows labelled "North".
         for k, name in enumerate(row):
             if (part := _LIKELY.sub("", name).strip(" :()-")) and part != name:

@@ -121,8 +121,10 @@ class _Estimator:
             for it in (by_spend.mean(), spend_draws)
         )
         spend_mean *= 1 - share
+        # Without measured repeats, the ceiling is too much of a guess to end the MTE there.
+        past_cells = delivery if shows_repeats(self.data) else None
         mean, draws = (
-            WithRepeats(BasisCurve(BASIS, rank), LevelCurve(totals), delivery)
+            WithRepeats(BasisCurve(BASIS, rank), LevelCurve(totals), delivery, past_cells)
             for rank, totals in ((rank_mean, spend_mean), (rank_draws, spend_draws))
         )
 
