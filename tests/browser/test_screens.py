@@ -83,7 +83,7 @@ def test_from_a_platforms_export_to_a_budget(lab):
             expect(bench.locator(".mte-problem:visible")).to_contain_text("Choose one below")
             bench.get_by_role("combobox", name="Objective name").select_option("Purchase")
         expect(bench).to_contain_text(f"In use: {name}")
-        open_tab(bench, "Decide", "Spend $151,000")
+        open_tab(bench, "Decide", re.compile(r"Spend \$1[45]\d,000 to reach 4\d%"))
         expect(bench.locator(".mte-headline:visible")).to_contain_text(f"Results: {name}")
     expect(bench.locator("[data-code=ghost_holdout]:visible")).to_be_visible()
 

@@ -26,7 +26,7 @@ SMOOTHNESS = {"smooth": 2.0, "wiggly": 0.5}
 
 @dataclass(frozen=True)
 class Beliefs:
-    """What you believed of the MTE before the test. The default assumes no lift.
+    """What you believed of the MTE before the test, in place of the default prior.
 
     Attributes:
         lift: The likely mean effect as a fraction of the baseline: 0.2 is a lift of 20%.
