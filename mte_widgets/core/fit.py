@@ -205,6 +205,13 @@ def effect_in_test(fit: Fit, level: float = 0.9) -> Interval:
     return interval(response.in_test[0] / users, response.in_test[1] / users, level)
 
 
+def main_effect(fit: Fit, level: float = 0.9) -> Interval:
+    """The first of `mean_effects`, without the work of the others."""
+    if not fit.data.has_reach:
+        return effect_in_test(fit, level)
+    return fit.att(level) if fit.data.tested_reach[1] else fit.ate(level)
+
+
 def mean_effects(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
     """The mean effects that one segment's data allow, by whom they are on."""
     if not fit.data.has_reach:

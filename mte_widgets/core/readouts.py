@@ -8,11 +8,14 @@ import numpy as np
 
 from .decision import Decision
 from .delivery.curve import DeliveryCurve, possible_of
-from .delivery.readings import column, shows_repeats
+from .delivery.readings import column, frequencies, shows_repeats
 from .errors import Array
 from .fit import Fit, central, posterior_of
 from .scenarios import ProfitCurve, Scenario
 from .text import significant
+
+# The first money can return so much that a chart of it would flatten the crossing at 1.
+MOST_RETURN = 4.0
 
 
 class SpendCurve(NamedTuple):
@@ -28,7 +31,7 @@ class SpendCurve(NamedTuple):
 def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
     """One segment's curve, up to twice the top cell; None with reach but no impressions."""
     response = posterior_of(fit).response
-    if response is None or not (tested_frequency(fit) or not fit.data.has_reach):
+    if response is None or (fit.data.has_reach and not frequencies(fit.data)):
         return None
     possible = possible_of(response.delivery)
     if not possible.readings.in_money:
@@ -40,15 +43,10 @@ def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
     return SpendCurve(spend, response.mean.integral(at), *band, cells)
 
 
-def tested_frequency(fit: Fit) -> str:
-    """The cells' ads per person reached, such as "2.1 to 9.4"; empty if they give none."""
-    found = [
-        a.impressions / a.exposed_users
-        for a in fit.data.test_arms
-        if a.impressions and a.exposed_users
-    ]
-    ends = (significant(end(found), 2) for end in (min, max) if found)
-    return " to ".join(dict.fromkeys(ends))
+def tested_frequency(fit: Fit) -> list[str]:
+    """The cells' least and most ads per person reached, in words: one if alike, or none."""
+    found = frequencies(fit.data)
+    return list(dict.fromkeys(significant(end(found), 2) for end in (min, max) if found))
 
 
 def last_reach(fit: Fit) -> float:

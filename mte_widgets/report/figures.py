@@ -127,7 +127,7 @@ def marginal_figure(decision: Decision, currency: str = "$") -> Figure:
             x, best, price = segment.audience * segment.spend(level), part.budget, 1 + 0 * level
             names = f"Value of the next {one}", "Its cost", f"Money per {one} spent"
             label_axis(ax.xaxis, "Budget", _money(currency), ticks=4)
-            top = max(min(1.1 * value.max(), 4), 1.3)
+            top = max(min(1.1 * value.max(), readouts.MOST_RETURN), 1.3)
         else:
             x, best, value = reach, part.reach or 0, value * price
             names = "Value of the next person", "Cost of reaching them", "Money per person"
@@ -210,7 +210,7 @@ def _money(currency: str) -> Callable[[float], str]:
 
 def _worth_showing(decision: Decision, budget: Array) -> Any:
     """The points up to well past the recommendation; far greater losses would hide its peak."""
-    tested = budget <= 1.25 * min(readouts.tested_budgets(decision)[-1:], default=np.inf)
+    tested = budget <= 1.25 * max(readouts.tested_budgets(decision), default=np.inf)
     best = decision.budget
     near = (budget <= 3 * best) | (tested & (budget <= 8 * (best or np.inf)))
     return np.arange(min(max(near.sum() + 1, 12), len(budget)))

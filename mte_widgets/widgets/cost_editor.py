@@ -109,7 +109,7 @@ class CostEditor(w.Box):
     def _pick(self, kind: str) -> None:
         if kind == "formula":
             in_use = self._in_use()
-            if isinstance(in_use, DeliveryCurve) and self._study.data.has_reach:
+            if isinstance(in_use, DeliveryCurve):
                 in_use = cost_through_cells(self._study.data)
             self._start_from(in_use if isinstance(in_use, PowerCost) else self._formula)
         elif kind == "design":

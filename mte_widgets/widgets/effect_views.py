@@ -10,7 +10,7 @@ import numpy as np
 from ..core import readouts
 from ..core.errors import MteError
 from ..core.estimators import METHODS
-from ..core.fit import Fit, Interval, effect_in_test, mean_effects
+from ..core.fit import Fit, Interval, effect_in_test, main_effect
 from ..core.text import per_thousand, percent, significant
 from ..simulation import DeliveredTruth, Truth
 from . import markup
@@ -34,7 +34,7 @@ def _outcome(fit: Fit) -> str:
 
 def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
     """The effect on the people reached, or without reach on the test arms, in one sentence."""
-    effect = next(iter(mean_effects(fit, level).values()))
+    effect = main_effect(fit, level)
     who = "reached" if fit.data.has_reach else "in the test"
     size = f"{significant(1000 * effect.mean, 2)} {_outcome(fit)} per 1,000 people {who}"
     if effect.low > 0:
@@ -50,8 +50,11 @@ def shape_sentence(fit: Fit) -> str:
     if not fit.data.has_reach:
         return "The results give no reach, so cells are compared by their spend per person."
     (low, high), ads = fit.data.tested_reach, readouts.tested_frequency(fit)
-    if " to " in ads and fit.method == "smooth":
-        return f"The cells showed {ads} ads to each person reached, and the estimate allows for it."
+    if len(ads) > 1 and fit.method == "smooth":
+        return (
+            f"The cells showed {' to '.join(ads)} ads to each person reached, and the estimate "
+            "allows for it."
+        )
     if percent(low) == percent(high):
         return f"Only a reach of {percent(low)} was tested, so the curve's shape is assumed."
     first, last = fit.mte(np.clip([low, high], RANKS[0], RANKS[-1]))
@@ -85,14 +88,14 @@ def effect_figures(fit: Fit, level: float) -> str:
         most = f"About {percent(round(delivery.max_reach, 2))}"
         tiles[1] = ("Most that can be reached", most, "at any budget", "reach")
     if ads := readouts.tested_frequency(fit):
-        tiles.append(("Frequency tested", ads, "ads per person reached", "frequency"))
+        tiles.append(("Frequency tested", " to ".join(ads), "ads per person reached", "frequency"))
     return markup.figures(tiles)
 
 
 def segment_table(fit: Fit, level: float) -> str:
     """Each segment's effect on the people reached or, without reach, on its test arms."""
     effects = {
-        name: next(iter(mean_effects(part, level).values()))
+        name: main_effect(part, level)
         for name, part in fit.segments.items()
         if any(arm.ran_ads for arm in part.data.test_arms)
     }

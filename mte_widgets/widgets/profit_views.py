@@ -17,8 +17,6 @@ from .chart import Chart
 from .units import MONEY, NUMBER, PERCENT
 
 AXES = {"budget": "Budget", "reach": "Reach"}
-# The first money can return so much that it would flatten the crossing at 1.
-_MOST_RETURN = 4.0
 _PROFIT_HELP = f"{markup.TERMS['profit']} {markup.TERMS['interval']}"
 
 
@@ -124,28 +122,19 @@ class MarginalChart(Chart):
 
     def show(self, decision: Decision, curve: ProfitCurve, currency: str) -> None:
         """Draw the two marginals."""
-        axis, one = "budget" if readouts.by_money(decision) else "reach", money(1, currency)
+        axis = "budget" if readouts.by_money(decision) else "reach"
         x, kept = getattr(curve, axis), in_view(curve, decision)
         if axis == "budget":
+            one = money(1, currency)
+            self.title, self.y.label = f"Is the next {one} worth spending?", f"Per {one} spent"
+            self._cost.label, self.value.label = "What it costs", "What it brings in"
             value, cost = curve.marginal_return, np.ones_like(x)
-            words = (
-                f"Is the next {one} worth spending?",
-                f"Per {one} spent",
-                "it costs",
-                "it brings",
-            )
             span = self.x.cover(0, x[kept].max(), _end(decision, curve))
         else:
+            self.title, self.y.label = "Is the next person worth reaching?", "Per person reached"
+            self._cost.label, self.value.label = "What they cost", "What they bring in"
             value, cost = np.asarray(curve.marginal_value), np.asarray(curve.marginal_cost)
-            words = (
-                "Is the next person worth reaching?",
-                "Per person reached",
-                "they cost",
-                "they bring",
-            )
             span = self.x.cover(0, min(1.5 * x[kept].max(), 1), 1)
-        self.title, self.y.label = words[:2]
-        self._cost.label, self.value.label = f"What {words[2]}", f"What {words[3]} in"
         self.x.label, self.x.unit = AXES[axis], MONEY if axis == "budget" else PERCENT
         self._best.label = f"Best {axis}"
         self.value.set(x[1:], value[1:])
@@ -155,7 +144,7 @@ class MarginalChart(Chart):
         values = np.append(self.value.y[0, self.value.x <= span[1]], 0.0)
         costs = np.append(self._cost.y[0, self._cost.x <= span[1]], 0.0)
         top = max(values.max(), min(costs.max(), 2 * max(values.max(), np.median(costs))))
-        top = min(top, _MOST_RETURN) if axis == "budget" else top
+        top = min(top, readouts.MOST_RETURN) if axis == "budget" else top
         self.draw(x=span, y_covers=(values.min(), top), currency=currency)
 
 

@@ -65,7 +65,7 @@ def _bending(
 ) -> tuple[Array, Callable[[Array], Array]]:
     """The inverse covariance of misfits at these readings, and how they move a curve elsewhere."""
     at = np.log(column(items, "spend"))
-    near = matern(at, _STRAY_LENGTH, at)
+    near = matern(at, _STRAY_LENGTH)
     planner = np.outer(planned, planned) * (_PLANNER_BIAS**2 + _PLANNER_STRAY**2 * near)
     inverse = np.asarray(np.linalg.inv(stray**2 * (1 + near) + planner + np.diag(noise)))
     return inverse, lambda logs: inverse @ (stray**2 * (1 + matern(at, _STRAY_LENGTH, logs)))

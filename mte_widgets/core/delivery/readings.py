@@ -85,10 +85,15 @@ class Readings:
         return float(np.median(column(self.items, "spend")))
 
 
+def frequencies(data: Experiment) -> list[float]:
+    """The ads per person reached, in each cell that gives both."""
+    arms = data.test_arms
+    return [arm.impressions / arm.reached for arm in arms if arm.impressions and arm.exposed_users]
+
+
 def shows_repeats(data: Experiment) -> bool:
     """Whether any cell's impressions are clearly more than one for each person reached."""
-    arms = [arm for arm in data.test_arms if arm.exposed_users]
-    return any((arm.impressions or 0) > 1.2 * arm.reached for arm in arms)
+    return any(frequency > 1.2 for frequency in frequencies(data))
 
 
 def spend_of(arm: Arm, in_money: bool) -> float:

@@ -232,7 +232,7 @@ def reach_unreported(layout: Layout, roles: Collection[str]) -> bool:
         return False
     arms = [layout.roles[role] for role in ("eligible", "holdout") if role in roles]
     named = {side_named(value) for i in arms for value in set(layout.table.column(i))}
-    return not any(it and it[0] and it[1] != "total" for it in named)
+    return not any(it and it[0] for it in named)
 
 
 def _totals_alone(layout: Layout, roles: Collection[str]) -> bool:
