@@ -68,11 +68,12 @@ def repeats_note(fit: Fit) -> str:
     """What the MTE means where people saw several ads; empty where nothing says that they did."""
     if not shows_repeats(fit.data):
         return ""
+    cut = any(map(repeats_delivery, fit.segments.values() or [fit]))
     return (
         "A budget that reaches more people also shows more ads to those already reached. This "
         "curve counts what those repeat views add along with each new person, so it can rise "
         "where reach gets hard to buy. It is not the effect of one ad on one person."
-    )
+    ) + " It stops at the reach that twice the highest tested spend would buy." * cut
 
 
 def tested_budgets(decision: Decision) -> Array:

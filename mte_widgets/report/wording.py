@@ -165,8 +165,8 @@ def choices(study: Study) -> tuple[Table, list[str]]:
     add(
         "Repeat or stop",
         lambda: decision.gain_over_go_no_go().alternative,
-        "the usual go/no-go call. If the test's ads paid for themselves, go on as its test "
-        "arms did; if not, spend nothing.",
+        "the usual go/no-go call. If the test's ads paid for themselves, advertise as much per "
+        "person again; if not, spend nothing.",
     )
     return _scenario_table("Choice", rows, study.level), notes
 
@@ -187,7 +187,7 @@ def effects(fit: Fit, level: float) -> Table:
     parts = (fit.segments or {"Everyone": fit}).items()
     if not fit.data.has_reach:
         totals: list[Row] = [(name, cell(effect_in_test(it, level))) for name, it in parts]
-        return Table(("Audience", "The test arms, reached or not"), totals)
+        return Table(("Audience", "Everyone in test, reached or not"), totals)
     rows: list[Row] = [
         (
             name,

@@ -43,7 +43,7 @@ _DELIVERED = {
 }
 
 DELIVERED_TRUTHS: Mapping[str, str] = MappingProxyType(
-    {name: f"Repeat views: {title.lower()}" for name, (title, _) in _DELIVERED.items()}
+    {name: f"{title} (repeat views)" for name, (title, _) in _DELIVERED.items()}
 )
 TRUTHS: Mapping[str, str] = MappingProxyType(
     {name: title for name, (title, _) in (_EFFECTS | _STUDY4).items()}

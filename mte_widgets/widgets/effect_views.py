@@ -21,6 +21,7 @@ from .wording import on_screen
 # Closer together near zero, where curves are steepest. The ends are left out: the normal
 # model is infinite there.
 RANKS = np.clip(np.linspace(0, 1, 101) ** 1.3, 1e-3, 1 - 1e-3)
+_IN_TEST = "The average effect on everyone who could be shown ads, whether they saw one or not."
 _COLOURS = dict(zip(METHODS, ("sky", "red", "green", "pink", "gold"), strict=False))
 
 
@@ -36,7 +37,9 @@ def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
     """The effect on the people reached, or without reach on the test arms, in one sentence."""
     effect = main_effect(fit, level)
     who = "reached" if fit.data.has_reach else "in the test"
-    size = f"{significant(1000 * effect.mean, 2)} {_outcome(fit)} per 1,000 people {who}"
+    amount = significant(1000 * effect.mean, 2)
+    what = _outcome(fit).removesuffix("s") if amount == "1" else _outcome(fit)
+    size = f"{amount} {what} per 1,000 people {who}"
     if effect.low > 0:
         finding = f"ads added {size}"
     else:
@@ -76,7 +79,7 @@ def effect_figures(fit: Fit, level: float) -> str:
 
     cells = f"in {len(fit.data.cells)} cell{'s' * (len(fit.data.cells) != 1)}"
     if not fit.data.has_reach:
-        effect = tile("On the test arms", partial(effect_in_test, fit), "")
+        effect = tile("On everyone in test", partial(effect_in_test, fit), _IN_TEST)
         return markup.figures([effect, ("Reach tested", "Not reported", cells, "reach")])
     low, high = map(percent, fit.data.tested_reach)
     tiles = [
@@ -86,7 +89,7 @@ def effect_figures(fit: Fit, level: float) -> str:
     ]
     if delivery := readouts.repeats_delivery(fit):  # an effect on everyone is then not for sale
         most = f"About {percent(round(delivery.max_reach, 2))}"
-        tiles[1] = ("Most that can be reached", most, "at any budget", "reach")
+        tiles[1] = ("Most that can be reached", most, "a rough guess, at any budget", "reach")
     if ads := readouts.tested_frequency(fit):
         tiles.append(("Frequency tested", " to ".join(ads), "ads per person reached", "frequency"))
     return markup.figures(tiles)
@@ -99,7 +102,7 @@ def segment_table(fit: Fit, level: float) -> str:
         for name, part in fit.segments.items()
         if any(arm.ran_ads for arm in part.data.test_arms)
     }
-    who = "those reached" if fit.data.has_reach else "the test arms"
+    who = "those reached" if fit.data.has_reach else "everyone in test"
     header = ("Segment", f"Effect on {who}", f"{percent(level)} interval")
     return markup.table(header, ((n, per_thousand(e.mean), _span(e)) for n, e in effects.items()))
 

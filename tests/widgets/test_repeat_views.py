@@ -41,10 +41,14 @@ def test_a_what_if_far_past_the_cells_is_still_on_the_curve():
 def test_the_mte_says_what_it_means_and_stops_where_reach_does():
     plot = mte.MTEPlot(DATA / "double_frequency.csv")
     assert "18 to 33 ads" in text_of(plot) and "repeat views" in text_of(plot)
-    assert "(ATE)" not in text_of(plot)
+    assert "(ATE)" not in text_of(plot) and "It stops at the reach" in text_of(plot)
     assert 0.54 < marks(plot, "for the next person")["Estimate"].x.max() < 0.6
     total = marks(plot, "at each spend")["Estimate"]
     assert np.interp(80_000 / 900, total.x, total.y) == pytest.approx(0.26, rel=0.05)
+
+
+def test_one_conversion_is_singular():
+    assert "Ads added 1 conversion per" in text_of(mte.MTEPlot(delivered(SPENDS, users=1e9)))
 
 
 def test_results_without_reach_have_every_screen_and_a_report():
