@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from .core.errors import MteError
+from ..core.errors import MteError
 
 _APP_CODE = "import mte_widgets as mte\n\nmte.Workbench()"
 # Voila's own page, less the icon font that it would fetch from another company's server.
@@ -57,7 +57,7 @@ def lab(args: Sequence[str] = ()) -> int:
 def app(args: Sequence[str] = ()) -> int:
     """Serve the workbench until stopped, with a kernel for each visitor. `args` go to `voila`."""
     if find_spec("voila") is None:
-        checkout = Path(__file__).parents[1]
+        checkout = Path(__file__).parents[2]
         project = checkout if (checkout / "pyproject.toml").exists() else "/path/to/mte-widgets"
         raise MteError(
             "The app needs Voila, which is not installed. Install it from your copy of the "
