@@ -10,11 +10,13 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import secrets
 import shutil
 import socket
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -33,6 +35,7 @@ from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 TIMEOUT_S = int(os.environ.get("MTE_TEST_TIMEOUT", 90))
 expect.set_options(timeout=TIMEOUT_S * 1000)
 
+COMMAND = shutil.which("mte-widgets", path=sysconfig.get_path("scripts")) or "mte-widgets"
 _LAB = [
     "lab",
     "--LabApp.expose_app_in_browser=True",
@@ -69,6 +72,20 @@ def settled(element: Locator) -> Any:
 
     until(still)
     return boxes[-1]
+
+
+def printed_address(server: Server) -> str:
+    """The address with a token that the server tells its user to open."""
+    until(lambda: "token=" in server.log.read_text())
+    found = re.search(r"http://(localhost|127\.0\.0\.1):\d+/\S*token=\w+", server.log.read_text())
+    assert found
+    return found[0]
+
+
+def listens_only_on_loopback(server: Server) -> bool:
+    sockets = server.process.net_connections()
+    addresses = {one.laddr.ip for one in sockets if one.status == "LISTEN"}
+    return bool(addresses) and addresses <= {"127.0.0.1", "::1"}
 
 
 class NoBrowser(Exception):
@@ -111,16 +128,23 @@ class Server:
 
 
 @contextmanager
-def serve(command: Sequence[str], env: dict[str, str] | None = None) -> Iterator[Server]:
+def serve(
+    command: Sequence[str], env: dict[str, str] | None = None, files: dict[str, str] | None = None
+) -> Iterator[Server]:
     """Run a Jupyter-like server on 127.0.0.1, in a temporary folder and with no user settings.
 
-    `env` adds to its environment; an empty value removes a variable.
+    `env` adds to its environment; an empty value removes a variable. It opens a browser only if
+    that names a BROWSER. `files` are put in the folder first.
     """
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         home = Path(folder)
         port = _free_port()
         token, root, log = secrets.token_hex(16), home / "root", home / "log"
         root.mkdir()
+        for name, content in (files or {}).items():
+            (root / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / name).write_text(content)
+        quiet = [] if "BROWSER" in (env or {}) else ["--no-browser"]
         private = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
         page_config = home / "jupyter_config_dir" / "labconfig" / "page_config.json"
         page_config.parent.mkdir(parents=True)
@@ -134,7 +158,7 @@ def serve(command: Sequence[str], env: dict[str, str] | None = None) -> Iterator
         environment = {name: value for name, value in environment.items() if value}
         with log.open("w") as output:
             process = psutil.Popen(
-                [*command, "--no-browser", f"--port={port}"],
+                [*command, *quiet, f"--port={port}"],
                 cwd=root,
                 env=environment,
                 stdin=subprocess.DEVNULL,

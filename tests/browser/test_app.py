@@ -1,0 +1,217 @@
+"""`mte-widgets app`, started as a person starts it."""
+
+import json
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+from urllib.parse import quote, urljoin
+
+import pytest
+from playwright.sync_api import expect
+
+import mte_widgets as mte
+from mte_widgets import launch
+from tests.browser.harness import (
+    COMMAND,
+    listens_only_on_loopback,
+    printed_address,
+    serve,
+    until,
+    watched_page,
+)
+from tests.browser.test_screens import DATA, answer, enter, upload
+
+APP = [COMMAND, "app", "--Voila.ip=127.0.0.1"]
+MARKER = '"><script>window.marker = 1</script>'
+
+# Ask the page's own kernel to run code, then wait for the answer to a request that is allowed.
+ASK_TO_RUN = """code => new Promise((resolve, reject) => {
+  const { kernelId } = JSON.parse(document.getElementById('jupyter-config-data').textContent);
+  const socket = new WebSocket(`ws://${location.host}/api/kernels/${kernelId}/channels`);
+  const send = (msg_type, content) => socket.send(JSON.stringify({
+    header: { msg_id: msg_type, msg_type, session: 'test', username: '', version: '5.3' },
+    parent_header: {}, metadata: {}, channel: 'shell', content
+  }));
+  socket.onopen = () => {
+    send('execute_request', { code, silent: false });
+    send('comm_info_request', {});
+  };
+  socket.onerror = reject;
+  socket.onmessage = ({ data }) => JSON.parse(data).msg_type === 'comm_info_reply' && resolve();
+})"""
+
+
+@pytest.fixture(scope="module")
+def app(browser):
+    # Voila would run the first of these, obey the second, and nbconvert would load the third.
+    planted = {
+        "voila.py": "open(__file__ + '.ran', 'w').close()",
+        "voila.json": json.dumps({"Voila": {"token": ""}}),
+        "mte/conf.json": json.dumps({"preprocessors": {"0": {"type": "missing.Thing"}}}),
+    }
+    with serve(APP, {"JUPYTER_TOKEN": ""}, planted) as server:
+        yield server
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.path()
+
+
+def test_the_app_goes_from_upload_to_report_and_keeps_visitors_apart(app, browser):
+    with watched_page(browser) as one, watched_page(browser) as other:
+        one.goto(printed_address(app))
+        other.goto(printed_address(app))
+        one.get_by_role("tab", name="Estimate").click()
+        upload(one.locator("body"), "Upload results", DATA / "three_cells_european.csv")
+        expect(one.locator("body")).to_contain_text("three_cells_european.csv")
+        one.get_by_role("tab", name="Decide").click()
+        value = one.get_by_role("textbox", name="Value per conversion").locator("visible=true")
+        value.fill("85")
+        value.press("Enter")
+        expect(value).to_have_value("€85")
+
+        report = download(one, "Download report").read_text(encoding="utf-8")
+        assert "three_cells_european.csv" in report
+        assert "€85" in report
+        assert "data:image/" in report or "<svg" in report
+
+        assert mte.Study.open(download(other, "Download study")).value == 60
+        upload(other.locator("body"), "Open study", download(one, "Download study"))
+        other.get_by_role("tab", name="Decide").click()
+        value = other.get_by_role("textbox", name="Value per conversion").locator("visible=true")
+        expect(value).to_have_value("€85")
+
+
+def test_a_visitor_needs_the_token_and_can_neither_read_files_nor_run_code(app, browser):
+    (app.root / "private.png").write_text("for the host only")
+    with watched_page(browser) as page:
+        assert listens_only_on_loopback(app)
+        assert "/login" in page.request.get(app.url).url
+        page.goto(printed_address(app))
+        expect(page.get_by_role("tab", name="Decide")).to_be_visible()
+
+        def ask(path):
+            # At the page's own address, so that the request carries the visitor's cookie.
+            reply = page.request.get(urljoin(page.url, path))
+            assert "/login" not in reply.url
+            return reply
+
+        assert ask("/voila/files/private.png").status == 403
+        assert ask("/voila/files/MTE workbench.ipynb").status == 403
+        for route in ["/files", "/api/contents", "/voila/api/contents", "/voila/static"]:
+            assert b"for the host only" not in ask(f"{route}/private.png").body()
+        # A kernel's id is the key to its visitor's study, so nothing may list them.
+        assert not ask("/api/kernels").ok
+
+        marker = app.root / "ran"
+        page.evaluate(ASK_TO_RUN, f"open({str(marker)!r}, 'w').close()")
+        assert not marker.exists()
+        assert "execute_request" in app.log.read_text()
+
+        kernel = json.loads(page.locator("#jupyter-config-data").text_content())["kernelId"]
+        page.goto("about:blank")
+        until(lambda: f"Kernel shutdown: {kernel}" in app.log.read_text())
+
+
+def test_without_voila_the_app_names_its_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "voila", None)
+    project = Path(__file__).parents[2]
+    with pytest.raises(mte.MteError, match=re.escape(f'pip install "{project}[app]"')):
+        launch.app()
+
+
+def is_dark(page):
+    colour = page.locator(".mte-workbench").evaluate("el => getComputedStyle(el).backgroundColor")
+    dark = int(re.search(r"\d+", colour)[0]) < 128
+    assert page.locator("body").get_attribute("data-jp-theme-light") == str(not dark).lower()
+    return dark
+
+
+def test_nothing_in_the_address_reaches_the_page(app, browser):
+    query = "".join(f"&{name}={quote(MARKER)}" for name in ("theme", "template", "next"))
+    with watched_page(browser) as page:
+        for path in (f"/login?{query}", f"/{quote(MARKER)}?{query}"):
+            assert "window.marker" not in page.request.get(app.url + path).text()
+        served = page.goto(printed_address(app) + query)
+        expect(page.get_by_role("tab", name="Decide")).to_be_visible()
+        assert page.evaluate("window.marker") is None
+        assert "marker" not in served.text()
+        for path in ("/", "/voila/files/", "/voila/static/", "/voila/api/themes/"):
+            reply = page.request.get(f"{app.url}{path}{quote(MARKER)}?{query}")
+            assert not reply.ok
+            assert "<script>window.marker" not in reply.text()
+        onward = page.request.get(f"{app.url}/login?next=/logout", max_redirects=0)
+        assert onward.headers["location"] == "/"
+
+
+def test_nothing_in_the_current_folder_is_used(app):
+    assert "token=" in printed_address(app)
+    assert not (app.root / "voila.py.ran").exists()
+
+
+def test_the_theme_follows_the_system_unless_the_address_names_one(app, browser):
+    with watched_page(browser) as page:
+        page.emulate_media(color_scheme="dark")
+        page.goto(printed_address(app) + "&theme=other")
+        assert is_dark(page)
+        page.emulate_media(color_scheme="light")
+        expect(page.locator("body")).to_have_class(re.compile("theme-light"))
+        assert not is_dark(page)
+        page.goto(printed_address(app) + "&theme=dark")
+        assert is_dark(page)
+
+
+def test_under_a_base_url_the_browser_opens_signed_in_and_the_form_takes_the_token(
+    browser, tmp_path
+):
+    opened, opener = tmp_path / "opened", tmp_path / "opener.py"
+    opener.write_text(f"import sys; print(sys.argv[1], file=open({str(opened)!r}, 'w'))")
+    env = {"BROWSER": f"{sys.executable} {opener} %s"}
+    with serve([*APP, "--base_url", "/budget/", "--theme", "dark"], env) as server:
+        until(lambda: opened.exists() and opened.read_text())
+        assert opened.read_text() == f"{server.url}/budget/?token={server.token}\n"
+        with watched_page(browser) as page:
+            page.goto(opened.read_text())
+            assert is_dark(page)
+        with watched_page(browser, ignore=["401"]) as page:
+            page.goto(f"{server.url}/budget")
+            enter(page, "Token", "a guess")
+            expect(page.get_by_role("alert")).to_contain_text("That is not the token")
+            enter(page, "Token", server.token)
+            expect(page.get_by_role("tab", name="Decide")).to_be_visible()
+            assert page.url == f"{server.url}/budget/"
+            assert page.request.get(f"{page.url}logout").url == f"{page.url}login"
+
+
+def test_a_theme_that_the_app_lacks_is_refused_at_the_start():
+    ended = subprocess.run([*APP, "--theme", "drak"], capture_output=True, text=True, timeout=90)
+    assert re.search("--theme is 'drak'.*Did you mean 'dark'", ended.stderr)
+
+
+def test_a_page_s_process_is_kept_for_a_time_from_its_disconnection(browser):
+    culling = [
+        "--MappingKernelManager.cull_idle_timeout=4",
+        "--MappingKernelManager.cull_interval=1",
+    ]
+    with serve([*APP, *culling]) as server, watched_page(browser, ignore=["WebSocket"]) as page:
+        sockets, asleep = [], False
+
+        def connect(socket):
+            if asleep:
+                socket.close()
+            else:
+                sockets.append(socket.connect_to_server())
+
+        page.route_web_socket("**/channels*", connect)
+        page.goto(f"{server.url}/?token={server.token}")
+        expect(answer(page)).to_contain_text("A test budget")
+        page.wait_for_timeout(7000)  # idle for longer than the limit
+        asleep, slept = True, time.monotonic()
+        for socket in sockets:
+            socket.close()
+        until(lambda: page.wait_for_timeout(1) or "Culling 'idle' kernel" in server.log.read_text())
+        assert time.monotonic() - slept >= 4
