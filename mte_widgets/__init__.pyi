@@ -39,14 +39,14 @@ from .simulation import Truth as Truth
 from .simulation import monte_carlo as monte_carlo
 from .simulation import simulate as simulate
 from .study import Study as Study
-from .widgets.budget_calculator import BudgetCalculator as BudgetCalculator
-from .widgets.cell_designer import CellDesigner as CellDesigner
-from .widgets.exposure_plot import ExposurePlot as ExposurePlot
-from .widgets.game import BudgetGame as BudgetGame
-from .widgets.loader import ResultsLoader as ResultsLoader
-from .widgets.mte_plot import MTEPlot as MTEPlot
-from .widgets.profit_plot import ProfitPlot as ProfitPlot
-from .widgets.simulation_lab import SimulationLab as SimulationLab
+from .widgets.decide.profit_plot import ProfitPlot as ProfitPlot
+from .widgets.design.budget_calculator import BudgetCalculator as BudgetCalculator
+from .widgets.design.cell_designer import CellDesigner as CellDesigner
+from .widgets.estimate.loader import ResultsLoader as ResultsLoader
+from .widgets.estimate.mte_plot import MTEPlot as MTEPlot
+from .widgets.teaching.exposure_plot import ExposurePlot as ExposurePlot
+from .widgets.teaching.game import BudgetGame as BudgetGame
+from .widgets.teaching.simulation_lab import SimulationLab as SimulationLab
 from .widgets.workbench import Workbench as Workbench
 
 __all__: list[str]

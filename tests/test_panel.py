@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.widgets import panel
+from mte_widgets.widgets import document as panel
 
 DATA = Path(__file__).parent / "data"
 

@@ -17,8 +17,8 @@ from ..core.bounds import ProfitBounds
 from ..core.errors import MteError, check_type
 from ..core.remedies import NEUTRAL
 from ..core.text import money, percent
+from ..io.files import write_atomically
 from ..study import Study
-from ..study.files import write_atomically
 from . import figures, wording
 from .canvas import svg
 

@@ -14,8 +14,9 @@ from ..core.errors import Diagnostic, check_choice, check_integer, check_number
 from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
 from ..core.experiment import Experiment
 from ..core.planning import Requirement, optimize_design, required_size
+from ..io import files
 from ..simulation import Truth
-from . import checks, code, files, stages
+from . import checks, code, stages
 from .checks import choice, instance, optional
 from .formats import document
 from .reactive import Input, Reactive, Result, StatusOf

@@ -14,14 +14,14 @@ from ..io.examples import EXAMPLES, example_behind
 from ..study import Study
 from . import markup
 from .base import box, dispose, set_visible, styled, text
-from .cell_designer import CellDesigner
 from .controls import Action, TextBox
-from .effect_options import simulate_foldout
-from .loader import ResultsLoader
-from .mte_plot import MTEPlot
-from .profit_plot import ProfitPlot
+from .controls.transfer import Download, Upload
+from .decide.profit_plot import ProfitPlot
+from .design.cell_designer import CellDesigner
+from .estimate.effect_options import simulate_foldout
+from .estimate.loader import ResultsLoader
+from .estimate.mte_plot import MTEPlot
 from .study_view import StudyView
-from .transfer import Download, Upload
 
 _TABS = {"design": "1  Design", "estimate": "2  Estimate", "decide": "3  Decide"}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import ipywidgets as w
 
-from mte_widgets.widgets.chart import Chart
+from mte_widgets.widgets.charts.chart import Chart
 from mte_widgets.widgets.controls import Foldout
 
 DATA = Path(__file__).parents[1] / "data"

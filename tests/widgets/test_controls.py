@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mte_widgets import Diagnostic, MteError
+from mte_widgets.core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from mte_widgets.widgets import markup
 from mte_widgets.widgets.base import View
-from mte_widgets.widgets.chart import Chart
+from mte_widgets.widgets.charts.chart import Chart
 from mte_widgets.widgets.controls import Choice, Foldout, NumberBox, Slider
-from mte_widgets.widgets.transfer import Download, Upload
-from mte_widgets.widgets.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
+from mte_widgets.widgets.controls.transfer import Download, Upload
 from tests.widgets.screen import text_of
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mte_widgets as mte
-from mte_widgets.widgets import design_edits
+from mte_widgets.study import design_edits
 from tests.widgets.screen import (
     click,
     control,

@@ -6,8 +6,8 @@ import pytest
 
 import mte_widgets as mte
 from mte_widgets.widgets.base import View
-from mte_widgets.widgets.cost_editor import CostEditor
 from mte_widgets.widgets.link import Link
+from mte_widgets.widgets.shared.cost_editor import CostEditor
 from tests.core.builders import arm, codes
 from tests.widgets.screen import enter, text_of
 

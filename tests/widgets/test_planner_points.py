@@ -6,7 +6,7 @@ import pytest
 
 import mte_widgets as mte
 from mte_widgets.report import render_report
-from mte_widgets.widgets.cost_editor import CostEditor
+from mte_widgets.widgets.shared.cost_editor import CostEditor
 from tests.widgets.screen import click, enter, pick, text_of, visible
 
 POINTS = "budget\treach\n{0}9,000\t300,000\n{0}225,000\t1,500,000\n{0}729,000\t2,700,000"

@@ -26,9 +26,9 @@ from ...core.design import Design
 from ...core.errors import Caution, Diagnostic, MteError, check_type
 from ...core.estimators import Beliefs
 from ...core.experiment import Arm, Experiment, Group
+from ...io.files import read
 from ...simulation import Truth
 from ...simulation.saving import truth_from_dict, truth_to_dict
-from ..files import read
 from .upgrades import FORMAT, upgrade
 
 KIND = "mte-widgets study"

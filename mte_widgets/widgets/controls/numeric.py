@@ -9,9 +9,9 @@ from typing import Any
 import ipywidgets as w
 
 from ...core.errors import MteError
+from ...core.units import NUMBER, Unit
 from ..base import styled
 from ..pacing import Later, Latest
-from ..units import NUMBER, Unit
 from .field import Field
 from .tracks import EvenTrack, LogTrack
 

@@ -1,0 +1,131 @@
+"""What the Design tab's controls do to a study. Shares keep summing to 100%, and pins hold."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.design import Design, plan_for_reach, rebalance
+from ..core.errors import MteError, check_numbers
+from ..core.text import percent
+from .state import Study
+
+COLUMNS = {
+    "shares": "Audience share",
+    "test_shares": "Test share",
+    "budget_shares": "Budget share",
+}
+_SMALLEST = {"shares": 0.01, "budget_shares": 0.0}
+
+
+def _apply(study: Study, design: Design, **settings: Any) -> None:
+    """Set the design; a pinned share that moved is pinned at its new value."""
+    pinned = {
+        column: {
+            cell: pin if (now := getattr(design, column)[cell]) == before[cell] else now
+            for cell, pin in pins.items()
+            if cell < min(len(design.shares), len(before := getattr(study.design, column)))
+        }
+        for column, pins in study.pinned.items()
+    }
+    study.update(design=design, **({"pinned": pinned} | settings))
+
+
+def _pinned(study: Study, column: str) -> list[int]:
+    return [cell for cell in study.pinned.get(column, {}) if cell < len(study.design.shares)]
+
+
+def set_share(study: Study, column: str, cell: int, value: float) -> None:
+    """Set one cell's entry in one of COLUMNS; the cells that are not pinned make up the rest."""
+    values: Sequence[float] = getattr(study.design, column)
+    if column == "test_shares":
+        values = [*values[:cell], value, *values[cell + 1 :]]
+    else:
+        fixed = [other for other in _pinned(study, column) if other != cell]
+        if len(fixed) == len(values) - 1 and abs(value - values[cell]) > 0.001:
+            remedy = "Unpin another cell's share" if fixed else "Add a cell"
+            raise MteError(f"No other cell can make up the rest of 100%. {remedy} first.")
+        values = rebalance(values, cell, value, _SMALLEST[column], fixed)
+    _apply(study, replace(study.design, **{column: values}))  # type: ignore[arg-type]
+
+
+def set_pin(study: Study, column: str, cell: int, pinned: bool) -> None:
+    """Hold a share at its present value, or let it go."""
+    pins = {other: pin for other, pin in study.pinned.get(column, {}).items() if other != cell}
+    if pinned:
+        pins[cell] = getattr(study.design, column)[cell]
+    study.pinned = study.pinned | {column: pins}
+
+
+def set_reach(study: Study, reach: Sequence[float]) -> None:
+    """Set the budget and its split to what buys each cell its `reach` (Appendix F)."""
+    now = study.design
+    same_cells = len(check_numbers("reach", reach)) == len(now.shares)
+    shares, tests = (now.shares, now.test_shares) if same_cells else (None, None)
+    plan = plan_for_reach(reach, study.cost, study.audience, shares, tests, now.shared_holdout)
+    _apply(study, plan.design, budget=plan.budget)
+
+
+def set_cell_reach(study: Study, cell: int, reach: float) -> None:
+    """Give one cell the budget for `reach`; the other cells keep their reach."""
+    if reach > study.cost.max_reach:
+        raise MteError(
+            f"Reach is {percent(reach)}, but the cost curve ends at "
+            f"{percent(study.cost.max_reach)}. Ask for less, or add a planner point."
+        )
+    wanted = study.plan.reach.tolist()
+    wanted[cell] = reach
+    set_reach(study, wanted)
+
+
+def set_cell_budget(study: Study, cell: int, budget: float) -> None:
+    """Give one cell `budget`; the other cells keep theirs."""
+    budgets = study.plan.budgets.copy()
+    budgets[cell] = budget
+    total = float(budgets.sum())
+    split = tuple(budgets / total) if total else study.design.budget_shares
+    _apply(study, replace(study.design, budget_shares=split), budget=total)
+
+
+def add_cell(study: Study) -> None:
+    """Add a cell that aims at the widest gap between the others' reach, on the same budget."""
+    now, cell = study.design, len(study.design.shares)
+    shares = rebalance([*now.shares, 0], cell, 1 / (cell + 1), 0.01, _pinned(study, "shares"))
+    if not shares[cell]:
+        raise MteError("No audience is left for another cell. Unpin an audience share first.")
+    test_shares = [*now.test_shares, now.test_shares[-1]]
+    reach = study.plan.reach
+    edges = np.sort([0, *reach, 0.9 * study.cost.max_reach])
+    gap = int(np.diff(edges).argmax())
+    aim = plan_for_reach(
+        [*reach, edges[gap : gap + 2].mean()], study.cost, study.audience, shares, test_shares
+    )
+    split = rebalance(
+        [*now.budget_shares, 0],
+        cell,
+        aim.design.budget_shares[cell],
+        0.0,
+        _pinned(study, "budget_shares"),
+    )
+    _apply(study, Design(shares, test_shares, split, now.shared_holdout))
+
+
+def remove_cell(study: Study, cell: int) -> None:
+    """Remove a cell. Those that are not pinned take its audience and budget."""
+    if len(study.design.shares) == 1:
+        raise MteError("A test needs at least one cell.")
+    kept = [other for other in range(len(study.design.shares)) if other != cell]
+    columns, pinned = {}, {}
+    for column in COLUMNS:
+        values = getattr(study.design, column)
+        fixed = [other for other in _pinned(study, column) if other != cell]
+        if column != "test_shares":
+            free = fixed if len(fixed) < len(kept) else []
+            values = rebalance(values, cell, 0.0, 0.0, free)
+        columns[column] = [min(values[other], 1.0) for other in kept]
+        pinned[column] = {kept.index(other): min(values[other], 1.0) for other in fixed}
+    design = Design(**columns, shared_holdout=study.design.shared_holdout)
+    study.update(design=design, pinned=pinned)

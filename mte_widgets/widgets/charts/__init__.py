@@ -1,0 +1,1 @@
+"""Live charts, drawn with bqplot."""

@@ -1,0 +1,1 @@
+"""The Decide tab and its parts."""

@@ -1,0 +1,146 @@
+"""Pictures of a planned test: its sentence, table, mosaic and cost curve."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.costs import PlannerCost
+from ...core.design import Plan
+from ...core.text import money, people, percent
+from ...core.units import MONEY, PERCENT
+from ...study import Study, design_edits
+from .. import markup
+from ..base import Guard
+from ..charts.chart import Chart
+from ..pacing import Latest
+
+
+def reach_list(plan: Plan) -> str:
+    """The cells' reach, such as "15%, 45% and 80%"."""
+    *first, last = map(percent, plan.reach)
+    if len(first) > 5:
+        return f"from {percent(plan.reach.min())} to {percent(plan.reach.max())}"
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def plan_sentence(plan: Plan, currency: str) -> str:
+    """What the plan does, in one sentence."""
+    cells = len(plan.reach)
+    whom = f"the test groups in {cells} cells" if cells > 1 else "the test group in one cell"
+    return f"A test budget of {_exact(plan.budget, currency)} reaches {reach_list(plan)} of {whom}."
+
+
+def _exact(amount: float, currency: str) -> str:
+    """To the nearest whole unit, so that a column visibly adds up."""
+    return money(amount, currency, max(3, len(f"{amount:.0f}")))
+
+
+def plan_table(plan: Plan, currency: str) -> str:
+    """People, money and reach for each cell, and in total."""
+    shared, held_out = plan.design.shared_holdout, people(plan.holdout.sum())
+    rows: list[Sequence[str]] = list(
+        zip(
+            plan.names,
+            map(people, plan.test_users if shared else plan.people),
+            map(people, 0 * plan.holdout if shared else plan.holdout),
+            (_exact(budget, currency) for budget in plan.budgets),
+            (money(spend, currency) for spend in plan.spend_per_test_user),
+            map(percent, plan.reach),
+            strict=True,
+        )
+    )
+    if shared:
+        rows.append(("Shared holdout", held_out, held_out, "", "", ""))
+    totals = (people(plan.audience), held_out, _exact(plan.budget, currency))
+    header = ("Cell", "People", "Holdout", "Budget", "Budget per test user", "Reach")
+    return markup.table(header, [*rows, ("Total", *totals, "", "")])
+
+
+def mosaic(plan: Plan) -> str:
+    """The audience as tiles whose areas are its holdout, unexposed and exposed people."""
+
+    def tile(kind: str, place: str, count: float) -> str:
+        words = html.escape(f"{place}: {people(count)} {kind}")
+        return (
+            f'<div class="mte-tile mte-{kind}" style="flex-grow:{1e4 * count / plan.audience:.5f}" '
+            f'title="{words}" role="img" aria-label="{words}"><span>{people(count)}</span></div>'
+        )
+
+    def column(name: str, parts: dict[str, float]) -> str:
+        tiles = "".join(tile(kind, name, count) for kind, count in parts.items() if count >= 0.5)
+        grow = 1e4 * sum(parts.values()) / plan.audience
+        return (
+            f'<div class="mte-column" style="flex-grow:{grow:.5f}"><div>{tiles}</div>'
+            f"<span>{markup.escape(name)}</span></div>"
+        )
+
+    shared, exposed = plan.design.shared_holdout, plan.test_users * plan.reach
+    columns = [
+        column(name, {"holdout": 0 if shared else held, "unexposed": tested - saw, "exposed": saw})
+        for name, held, tested, saw in zip(
+            plan.names, plan.holdout, plan.test_users, exposed, strict=True
+        )
+    ]
+    if shared and plan.holdout.sum():
+        columns.append(column("Holdout", {"holdout": plan.holdout.sum()}))
+    keys = {"exposed": "See ads", "unexposed": "In test, not reached", "holdout": "Holdout"}
+    legend = "".join(
+        f'<span><i class="mte-key mte-{kind}"></i>{words}</span>' for kind, words in keys.items()
+    )
+    return (
+        f'{markup.heading("Who sees ads", "holdout")}<div class="mte-keys">{legend}</div>'
+        f'<div class="mte-mosaic">{"".join(columns)}</div>'
+    )
+
+
+class CostChart(Chart):
+    """The cost curve, with a point for each cell that can be dragged along it."""
+
+    def __init__(self, study: Study, guard: Guard) -> None:
+        super().__init__(
+            "What reach costs",
+            ("Reach", PERCENT),
+            ("Budget per test user", MONEY),
+            height=260,
+            help="Drag a cell's point to the reach that you want. Its budget follows, and the "
+            "other cells keep theirs.",
+        )
+        self._study = study
+        self._beyond = self.shade("Out of reach")
+        self._curve = self.line("Cost curve")
+        self._planner = self.points("Planner points", "green", marker="diamond", size=60)
+        self.cells = self.points("Cells (drag them)", size=170)
+        self._paced = Latest(guard(self._dragged))
+        self.cells.on_drag(self._paced, self._paced.flush)
+
+    def _dragged(self, cell: int, reach: float, _: float) -> None:
+        within = min(max(round(reach, 3), 0.001), self._study.cost.max_reach)
+        design_edits.set_cell_reach(self._study, cell, within)
+
+    def close(self) -> None:
+        self._paced.cancel()
+        super().close()
+
+    def show(self, plan: Plan) -> None:
+        """Draw the study's cost curve and the plan's cells."""
+        cost = self._study.cost
+        reach = np.linspace(0, cost.max_reach, 81)
+        self._curve.set(reach, cost(reach))
+        self._beyond.set([cost.max_reach, 1] if cost.max_reach < 1 else [])
+        if isinstance(cost, PlannerCost):
+            self._planner.set(cost.reach, np.array(cost.budgets) / cost.audience)
+        else:
+            self._planner.clear()
+        self.cells.names = [name.removeprefix("Cell ") for name in plan.names]
+        self.cells.set(plan.reach, cost(np.minimum(plan.reach, cost.max_reach)))
+        self.draw(x=(0, 1), currency=self._study.currency)
+
+
+def picture(study: Study) -> bytes:
+    """The plan as a static PNG."""
+    from ...report.figures import design_figure, png
+
+    return png(design_figure(study.plan, study.cost, study.currency))

@@ -1,0 +1,1 @@
+"""The Estimate tab and its parts."""

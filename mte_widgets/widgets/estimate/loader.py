@@ -1,0 +1,303 @@
+"""`ResultsLoader`: upload or paste results, see how they were read, and correct that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from traitlets import Unicode
+
+from ...core.errors import Caution, MteError
+from ...core.experiment import Arm, Experiment, Group
+from ...core.remedies import Option
+from ...core.text import delivered, people, significant
+from ...io import EXAMPLES, to_frame
+from ...io.columns.options import Options
+from ...io.columns.where import labelled
+from ...io.examine import Reading, examine
+from ...io.read import examine_upload
+from ...io.tables.grid import Grid, from_frame
+from ...io.tables.limits import MAX_FILE_BYTES
+from ...io.tables.notes import briefly
+from .. import markup
+from ..base import box, dispose, set_class, set_visible, text
+from ..controls import Action, Choice, Foldout, TextBox
+from ..controls.transfer import Upload
+from ..study_view import Shared, StudyView
+from ..wording import LOADER
+from .earlier_results import EarlierResults
+from .loader_table import TableEditor
+
+_OUTCOMES = {
+    None: "As the table shows",
+    "binary": "People who converted",
+    "count": "Events, such as purchases",
+    "continuous": "Amounts, such as revenue",
+}
+_DECIMALS = {None: "As the table shows", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+_HOLDOUTS = {
+    None: "As the table shows",
+    "ghost": "Would have seen the ads (ghost ads)",
+    "leaked": "Saw the ads (a leak)",
+}
+_HEADER = "cell,control_users,control_conversions,test_users,test_conversions,exposed_users,"
+_PLACEHOLDER = f"{_HEADER}exposed_conversions,spend\nlight,300000,2960,700000,7732,104823,2315,4725"
+_EDITED = " (edited)"
+_MOST_ARMS = 100
+_MOST_BUTTONS = 20
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """What the person gave, and their corrections to it."""
+
+    content: bytes | str | Grid
+    name: str
+    options: Options = field(default_factory=Options)
+    edits: dict[tuple[int, int], str] = field(default_factory=dict)
+    simulated: bool = False
+
+    def read(self) -> Reading:
+        if isinstance(self.content, Grid):
+            return examine(self.content, self.options, self.edits)
+        return examine_upload(self.content, self.options, self.edits)
+
+
+class ResultsLoader(StudyView):
+    """Upload or paste an experiment's results, see how they were read, and correct that.
+
+    `source` is a Study, or the results to start from. The observable trait `data` holds the last
+    Experiment that could be read, and `error` the reason why the table on screen could not. The
+    widget reads only what the browser sends, never a file on the server.
+    """
+
+    data = Shared()
+    error = Unicode(read_only=True)
+
+    def __init__(self, source: Any = None) -> None:
+        super().__init__(source)
+        self._shown: tuple[Experiment, str] | None = None
+        self._earlier = EarlierResults(self.study)
+        self._upload = Upload("Upload results", self._load, max_bytes=MAX_FILE_BYTES, primary=True)
+        self._examples = Choice("Example", {}, None, self._load_example)
+        self._paste = TextBox(
+            "Results table",
+            "",
+            self._load_pasted,
+            rows=6,
+            placeholder=_PLACEHOLDER,
+            help="Copy a spreadsheet's cells with their header, or paste CSV or Meta's JSON.",
+        )
+        self._outcome = Choice(
+            "Conversions are",
+            _OUTCOMES,
+            None,
+            partial(self._answer, "outcome"),
+            help="Whether a person can convert more than once, or the outcome is an amount.",
+        )
+        self._decimal = Choice("Decimal mark", _DECIMALS, None, partial(self._answer, "decimal"))
+        self._holdout = Choice(
+            "Holdout people marked as reached",
+            _HOLDOUTS,
+            None,
+            partial(self._answer, "holdout"),
+            help="A ghost-ad or charity-ad test marks who in the holdout would have seen an ad.",
+        )
+        self._choices = box("fields")
+        self._menus: dict[str, Choice] = {}
+        self._editor = TableEditor(self._guard(self._assign), self._guard(self._edit))
+        self._source, self._message, self._remarks, self._arms = text(), text(), text(), text()
+        self._answers = box("row")
+        self._table = Foldout(
+            "The table as it was read",
+            text(markup.note("Say what a column holds in its drop-down, or type over an entry.")),
+            self._editor,
+            box("fields", self._outcome, self._decimal, self._holdout),
+            self._remarks,
+            self._arms,
+        )
+        pasting = Foldout(
+            "Paste results", self._paste, Action("Read the table", self._paste.submit)
+        )
+        set_class(self._source, "mte-grow", True)
+        top = box("row loader", self._upload, self._examples, self._source)
+        folded = box("stack", pasting, self._table)
+        self._show(top, self._earlier.widget, self._message, self._choices, self._answers, folded)
+        self._link.follow("data source", self._follow)
+
+    def _follow(self) -> None:
+        """Show results that came from elsewhere, such as an example or a saved study."""
+        data, source = self.study.data, self.study.source
+        if self._shown != (data, source):
+            self._shown = (data, source)
+            frame = to_frame(data).drop(columns="simulated", errors="ignore")
+            grid = replace(from_frame(frame), first=1)
+            self._good = _Draft(grid, source, simulated=data.simulated)
+            self._draw(self._good, self._good.read())
+
+    def _load(self, name: str, content: bytes | str) -> None:
+        self._try(_Draft(content, name))
+
+    def _load_pasted(self, content: str) -> None:
+        if content.strip() and content != self._draft.content:
+            self._load("Pasted table", content)
+
+    def _load_example(self, name: str | None) -> None:
+        if name is not None:
+            self._shown = None
+            with self._earlier.replacing():
+                self.study.load_example(name)
+            self._follow()
+
+    def _answer(self, name: str, value: Any, key: str = "") -> None:
+        """Read the draft again with one option set or, given a `key`, one entry of it."""
+        draft = self._draft
+        if key:
+            value = {**(getattr(draft.options, name) or {}), key: value}
+        self._try(replace(draft, options=replace(draft.options, **{name: value})))
+
+    def _assign(self, column: int, role: str) -> None:
+        table, layout = self._reading.table, self._reading.layout
+        if table is not None and layout is not None:
+            name = table.names[column]
+            given = self._draft.options.columns or {}
+            held = [r for r, i in layout.roles.items() if i == column]
+            columns = {r: other for r, other in given.items() if other != name}
+            if role:
+                columns[role] = name
+            else:
+                # The role goes to a column that claimed it too, or else to none.
+                rivals = {r: table.names[i] for r, i in layout.rivals if i != column}
+                columns |= {r: rivals.get(r) for r in held}
+                columns |= {
+                    r: table.names[layout.roles[r]] for r, i in layout.rivals if i == column
+                }
+            self._answer("columns", columns)
+
+    def _edit(self, row: int, column: int, entry: str) -> None:
+        self._try(replace(self._draft, edits=self._draft.edits | {(row, column): entry.strip()}))
+
+    def _try(self, draft: _Draft) -> None:
+        """Read a draft. The study changes only if that succeeds."""
+        reading = draft.read()
+        if reading.experiment is not None:
+            data = reading.result(draft.simulated)
+            source = labelled(draft.name, draft.options.where)
+            source = source.removesuffix(_EDITED) + _EDITED if draft.edits else source
+            correction = draft.content is self._good.content
+            before, self._shown = self._shown, (data, source)
+            try:
+                if correction:
+                    currency = self.study.currency
+                    self.study.update(data=data, source=source, truth=None, currency=currency)
+                else:
+                    with self._earlier.replacing():
+                        self.study.set_results(data, source)
+            except MteError as refusal:
+                self._shown, reading.error = before, refusal
+            else:
+                self._good = draft
+        self._draw(draft, reading)
+        if reading.error and reading.table and not _asks_which(reading.error):
+            self._table.selected_index = 0
+
+    def _discard(self) -> None:
+        self._draw(self._good, self._good.read())
+
+    def _draw(self, draft: _Draft, reading: Reading) -> None:
+        self._draft, self._reading = draft, reading
+        data, source = self.study.data, self.study.source
+        # The study's own results are valid, even where their table would raise a question.
+        error = None if draft is self._good else reading.error
+        self.set_trait("error", str(error or ""))
+        example = next((item.name for item in EXAMPLES.values() if item.credit in source), None)
+        titles = {None: "Open an example…"} | {name: item.title for name, item in EXAMPLES.items()}
+        self._examples.show(None if error or source.endswith(_EDITED) else example, titles)
+        label = "Simulated results" if data.simulated and "imulated" not in source else "In use"
+        self._source.value = markup.note(f"{label}: {source or 'results given in Python'}")
+        self._outcome.show(draft.options.outcome)
+        self._decimal.show(draft.options.decimal)
+        self._holdout.show(draft.options.holdout)
+        reached = any(arm.ghost or arm.exposed_users for arm in data.control_arms)
+        set_visible(self._holdout, bool(reached or draft.options.holdout))
+        self._draw_choices(draft, reading)
+        self._editor.show(reading, set(draft.edits))
+        # Only the cautions of the table on screen can be settled here.
+        live = {Caution(it): it for it in reading.notes.warnings}
+        cautions = [live.get(it) or it.saved for it in map(Caution, () if error else data.cautions)]
+        refusal = error and f"{draft.name or 'The table'} was not loaded. {error.worded(LOADER)}"
+        self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
+        self._remarks.value = "".join(map(markup.note, briefly(reading.notes.remarks)))
+        self._arms.value = "" if error else _understood(data)
+        options = [error.option] if error else [caution.option for caution in cautions]
+        old = self._answers.children
+        self._answers.children = [
+            *(it for option in dict.fromkeys(options) for it in self._buttons(option, bool(error))),
+            *([Action("Keep the last results", self._discard)] if error else []),
+        ]
+        set_visible(self._answers, bool(self._answers.children))
+        dispose(old)
+
+    def _draw_choices(self, draft: _Draft, reading: Reading) -> None:
+        """A drop-down for each column by which rows were chosen, or must be."""
+        choices, where = reading.notes.choices, draft.options.where or {}
+        gone = [self._menus.pop(name) for name in list(self._menus) if name not in choices]
+        for name, labels in choices.items():
+            if name not in self._menus:
+                label = name.replace("_", " ").capitalize()
+                self._menus[name] = Choice(label, {}, None, partial(self._choose, name))
+            unchosen = {} if name in where else {None: "Choose one…"}
+            self._menus[name].show(where.get(name), unchosen | {it: it for it in labels})
+        self._choices.children = list(self._menus.values())
+        set_visible(self._choices, bool(self._menus))
+        dispose(gone)
+
+    def _choose(self, column: str, value: str | None) -> None:
+        if value is not None:
+            self._answer("where", value, column)
+
+    def _buttons(self, option: Option | None, primary: bool) -> list[Action]:
+        if option is None:
+            return []
+        return [
+            Action(label, partial(self._answer, option.name, value, option.key), primary=primary)
+            for value, _, label in option.answers[:_MOST_BUTTONS]
+            if label
+        ]
+
+
+def _asks_which(refusal: MteError) -> bool:
+    """Whether a refusal is only a question about the rows, which needs no look at the table."""
+    return refusal.option is not None and refusal.option.name == "where"
+
+
+def _understood(data: Experiment) -> str:
+    """The arms in plain figures, against which a person can check the reading."""
+    amounts = data.outcome == "continuous"
+    shown = any(arm.impressions is not None for arm in data.arms)
+
+    def row(arm: Arm, kind: str, group: Group, reach: str) -> tuple[str, ...]:
+        return (
+            ", ".join(filter(None, [arm.segment, arm.cell, kind])),
+            people(group.users),
+            reach,
+            significant(group.conversions, 9),
+            significant(group.mean * (1 if amounts else 1000)),
+            "" if arm.spend is None else significant(arm.spend, 9),
+            *["" if arm.impressions is None else people(arm.impressions)] * shown,
+        )
+
+    rows = []
+    for arm in data.arms[:_MOST_ARMS]:
+        reach = delivered(None if arm.exposed_users is None else arm.reach)
+        rows.append(row(arm, "test" if arm.eligible else "holdout", arm.total, reach))
+        if arm.ghost:
+            rows.append(row(arm, "holdout's ghost group", arm.ghost, ""))
+    total = {"binary": "People who converted", "count": "Events", "continuous": "Total amount"}
+    level = "Mean" if amounts else "Per 1,000"
+    header = ["Understood as", "People", "Reach", total[data.outcome], level, "Spend"]
+    more = max(len(data.arms) - _MOST_ARMS, 0)
+    return markup.table(header + ["Impressions"] * shown, rows) + markup.note(
+        f"{more:,} more arms are not shown." * bool(more)
+    )

@@ -1,0 +1,54 @@
+"""Controls that more than one screen offers."""
+
+from __future__ import annotations
+
+import ipywidgets as w
+
+from ...core.units import MONEY, PEOPLE, PERCENT
+from ..controls import NumberBox, Slider
+from ..link import Link
+from .cost_editor import CostEditor
+
+
+def value_slider(link: Link) -> Slider:
+    """The value per conversion."""
+    return link.field(
+        Slider,
+        "Value per conversion",
+        "value",
+        span=(1, 1000),
+        limits=(0, 1e15),
+        log=True,
+        unit=MONEY,
+        help="value",
+    )
+
+
+def budget_fields(link: Link) -> list[w.Widget]:
+    """The audience, the test's budget and the cost curve."""
+    audience = link.field(
+        NumberBox, "Audience", "audience", unit=PEOPLE, limits=(1, 1e12), help="audience"
+    )
+    budget = link.field(
+        Slider,
+        "Test budget",
+        "budget",
+        span=(1e4, 1e6),
+        limits=(0, 1e15),
+        log=True,
+        unit=MONEY,
+        digits=6,
+    )
+    return [audience, budget, CostEditor(link)]
+
+
+def lift_fields(link: Link, beliefs: str) -> list[w.Widget]:
+    """The likely lift and its uncertainty, in the study's setting `beliefs`."""
+    parts = {
+        "lift": ("Likely lift", "By how much you expect ads to raise the conversion rate."),
+        "lift_sd": ("Give or take", "The standard deviation of your belief, in points of lift."),
+    }
+    return [
+        link.belief(NumberBox, label, beliefs, part, unit=PERCENT, blank="No view", help=help)
+        for part, (label, help) in parts.items()
+    ]

@@ -1,0 +1,1 @@
+"""The widgets for a classroom, which show no Study."""

@@ -1,0 +1,283 @@
+"""`SimulationLab`: repeat a test under a known truth, and see how each method does."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+import traitlets as t
+
+from ...core.costs import Cost, PowerCost
+from ...core.errors import MteError
+from ...core.estimators import METHODS
+from ...core.text import money, people, per_thousand, percent
+from ...core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
+from ...simulation import (
+    DELIVERED_TRUTHS,
+    PAPER_TRUTHS,
+    TRUTHS,
+    Cells,
+    DeliveredTruth,
+    Truth,
+    lab,
+    named_truth,
+)
+from ...simulation.truth import check_truth
+from .. import markup
+from ..base import box, set_visible, text
+from ..charts.chart import Chart
+from ..controls import Action, Check, Choice, Slider
+from ..inputs_view import InputsView
+from ..pacing import Latest
+
+_MAX_CELLS = 8
+_MENU = {**TRUTHS, **DELIVERED_TRUTHS} | {
+    name: f"The paper's {PAPER_TRUTHS[name]}" for name in ("dgp1", "dgp2", "appendix_g")
+}
+
+
+def _short(method: str) -> str:
+    return METHODS[method].partition(" (")[0]
+
+
+class SimulationLab(InputsView):
+    """Pick or drag a true curve, set the cells and size, and see each method's scatter and loss.
+
+    Each argument is also a trait. `truth` is a Truth or the name of one; `reach` has one entry
+    for each of the equal cells; `size` is the people in a test. Left out, `cost` suits the truth.
+    `result` is the data frame that `monte_carlo` gives for these inputs.
+    """
+
+    _INPUTS = ("truth", "reach", "size", "methods", "value", "cost", "samples", "seed")
+    truth: Any = t.Any()
+    reach: Any = t.Any()
+    size: Any = t.Any()
+    methods: Any = t.Any()
+    value: Any = t.Any()
+    cost: Any = t.Any()
+    samples: Any = t.Any()
+    seed: Any = t.Any()
+    result: Any = t.Any(read_only=True)
+
+    def __init__(
+        self,
+        truth: Truth | str = "fading",
+        reach: Sequence[float] = (0.15, 0.45, 0.8),
+        size: float = 1_000_000,
+        methods: Sequence[str] = ("smooth", "polynomial", "direct"),
+        *,
+        value: float = 60,
+        cost: Cost | None = None,
+        samples: int = 200,
+        seed: int = 0,
+    ) -> None:
+        super().__init__()
+        # The truth that the handles were first placed on, and the last one that they made.
+        self._undragged: Any = None
+        self._dragged: Truth | None = None
+        self._table, self._rules = text(), text()
+        self._shown = Choice("Method in the charts", {}, None, lambda _: self._draw_charts())
+        charts = self._build_charts()
+        self._results = [charts, self._table]
+        losses = box("card", text(markup.heading("What each method loses")), self._table)
+        main = box("stack", box("card", box("fields", self._shown), charts), losses)
+        self._show(self._answer, box("sidebar", self._build_controls(), main))
+        given = (truth, reach, size, methods, value, cost, samples, seed)
+        self._start(**dict(zip(self._INPUTS, given, strict=True)))
+
+    def _build_charts(self) -> w.Widget:
+        effect = self._effect = Chart(
+            "Estimates around the truth",
+            ("Reach", PERCENT),
+            ("Extra conversions per 1,000", PER_THOUSAND),
+            help="effect",
+        )
+        self._cell_marks = effect.rules("A cell's reach")
+        self._estimates = effect.line("One test's estimate", faint=True)
+        self._true_effect = effect.line("Truth", "ink", style="dashed")
+        self._handles = effect.points("Drag to reshape", "green", size=150)
+        self._following = Latest(self._guard(self._follow))
+        self._handles.on_drag(self._following, self._later(self._rerun))
+        self._on_close.append(self._following.cancel)
+        profit = self._profit = Chart(
+            "What the choices earn",
+            ("Reach", PERCENT),
+            ("Profit per million people", MONEY),
+            help="profit",
+        )
+        self._true_profit = profit.line("Truth", "ink", style="dashed")
+        self._choices = profit.points("One test's choice", "blue", size=50)
+        self._best = profit.points("Best", marker="diamond")
+        return box("columns", effect, profit)
+
+    def _build_controls(self) -> w.Widget:
+        self._truths = Choice("True curve", {}, None, self._pick_truth)
+        counts = {count: str(count) for count in range(1, _MAX_CELLS + 1)}
+        self._count = Choice("Cells", counts, 1, self._set_count, help="cell")
+        look: Any = {"span": (0.01, 0.99), "limits": (0, 1), "unit": PERCENT, "digits": 3}
+        self._reach = [
+            Slider(f"Reach of cell {i + 1}", 0.5, partial(self._set_reach, i), slow=True, **look)
+            for i in range(_MAX_CELLS)
+        ]
+        look = {"log": True, "slow": True, "step": 0.05, "limits": (0, 1e12)}
+        self._size = Slider(
+            "People in the test", 1e6, self._setter("size"), span=(1e3, 1e8), unit=PEOPLE, **look
+        )
+        self._value = Slider(
+            "Value per conversion", 60, self._setter("value"), span=(1, 1e3), unit=MONEY, **look
+        )
+        self._ticks = {m: Check(_short(m), False, partial(self._tick, m)) for m in METHODS}
+        again = Action("Draw new samples", lambda: self.update(seed=self.seed + 1))
+        fields = (self._truths, self._count, *self._reach, self._size, self._value)
+        self._track(*fields, *self._ticks.values())
+        methods = box("row", *self._ticks.values())
+        title = text(markup.heading("Methods to compare"))
+        return box("card", box("fields", *fields), title, methods, again, self._rules)
+
+    def _pick_truth(self, name: str | None) -> None:
+        if name is not None:
+            self.truth = name
+
+    def _set_count(self, count: int) -> None:
+        spread = np.linspace(0.15, 0.8, count).round(2) if count > 1 else [0.45]
+        self.reach = tuple(spread)
+
+    def _set_reach(self, cell: int, reach: float) -> None:
+        self.reach = tuple(reach if i == cell else now for i, now in enumerate(self.reach))
+
+    def _tick(self, method: str, ticked: bool) -> None:
+        self.methods = [m for m in METHODS if (ticked if m == method else m in self.methods)]
+
+    def _follow(self, handle: int, _: float, effect: float) -> None:
+        """Redraw the truth under the pointer; the samples wait for the drop."""
+        effects = self._handles.y[0].copy()
+        effects[handle] = effect
+        self._dragged = lab.with_effect(self._undragged, effects)
+        self._draw_truth(self._dragged)
+        self._effect.draw(x=(0, 1), y=self._effect.y.range)
+
+    def _rerun(self) -> None:
+        self._following.flush()
+        self.truth = self._dragged or self.truth
+
+    def _compute(self, inputs: dict[str, Any]) -> tuple[dict[str, Any], Callable[[], None]]:
+        truth, methods = inputs["truth"], inputs["methods"]
+        truth = named_truth(truth) if isinstance(truth, str) else truth
+        check_truth("truth", truth)
+        methods = tuple(methods) if isinstance(methods, list | tuple) else (methods,)
+        reach = Cells(inputs["reach"]).reach
+        if len(reach) > _MAX_CELLS:
+            raise MteError(f"reach has {len(reach)} cells; the lab takes up to {_MAX_CELLS}.")
+        inputs |= {"truth": truth, "methods": methods, "reach": reach}
+        cost = lab.usual_cost(truth) if inputs["cost"] is None else inputs["cost"]
+        settings: dict[str, Any] = {**inputs, "cost": cost}
+        trial = lab.run_trial(**settings)
+        return inputs, partial(self._draw, trial, cost)
+
+    def _draw(self, trial: lab.Trial, cost: Cost) -> None:
+        self._trial, self._cost = trial, cost
+        if self.truth is not self._dragged:
+            self._undragged = self.truth
+        self._draw_controls()
+        self._draw_charts()
+        self._draw_losses()
+        self.set_trait("result", trial.rows)
+
+    def _draw_controls(self) -> None:
+        name = next((name for name in _MENU if named_truth(name) is self.truth), None)
+        self._truths.show(name, _MENU if name else _MENU | {None: self.truth.name})
+        self._count.show(len(self.reach))
+        for cell, slider in enumerate(self._reach):
+            set_visible(slider, cell < len(self.reach))
+            if cell < len(self.reach):
+                slider.show(self.reach[cell])
+            else:
+                slider.refuse("")
+        self._size.show(self.size)
+        self._value.show(self.value)
+        for method, tick in self._ticks.items():
+            tick.show(method in self.methods)
+            tick.refuse("")
+        options = {method: _short(method) for method in self._trial.tallies}
+        self._shown.show(self._shown.value, options)
+        cost = self._cost
+        price = "Reach costs what your cost curve says."
+        if isinstance(cost, PowerCost):
+            price = f"A campaign costs {money(cost.scale)} × reach^{cost.power:g} per person."
+        elif self.cost is None:
+            most = percent(cost.max_reach)
+            price = f"Most of a larger budget buys repeat views, and reach ends at {most}."
+        noise = "" if self.truth.valid else " This truth's rates go below 0, so noise is Gaussian."
+        self._rules.value = markup.note(f"Cells are equal, each with a 30% holdout. {price}{noise}")
+
+    def _draw_truth(self, truth: Truth) -> None:
+        self._true_effect.set(lab.RANKS, truth.mte(lab.RANKS))
+        self._handles.set(lab.HANDLES, truth.mte(lab.HANDLES))
+
+    def _draw_charts(self) -> None:
+        tally, best = self._trial.tallies[self._shown.value], self._trial.best
+        self._draw_truth(self.truth)
+        self._cell_marks.set(self.reach)
+        if len(tally.curves):
+            self._estimates.set(lab.RANKS, tally.curves)
+        else:
+            self._estimates.clear()
+        # The axis follows the truth alone, so that methods and sizes can be compared by eye.
+        true, top = self._true_effect.y, self._cost.max_reach
+        if isinstance(self.truth, DeliveredTruth):  # near its ceiling, both charts run off
+            top = max(*self.reach, best.reach)
+            true = true[:, : max(lab.RANKS.searchsorted(top), 1)]
+        room = 0.6 * (np.abs(true).max() or abs(self.truth.baseline) / 2)
+        self._effect.draw(x=(0, 1), y_covers=(true.min() - room, true.max() + room))
+        profit = partial(
+            self.truth.profit, value=self.value, cost=self._cost, audience=lab.AUDIENCE
+        )
+        reach = np.linspace(0, min(max(top, *tally.reach), self._cost.max_reach), 81)
+        self._true_profit.set(reach, profit(reach))
+        self._choices.set(tally.reach, profit(tally.reach))
+        self._best.set(best.reach, best.profit)
+        self._profit.draw(x=(0, 1))
+
+    def _draw_losses(self) -> None:
+        tallies, best = self._trial.tallies, self._trial.best
+        rows = [
+            (
+                _short(method),
+                money(tally.lost_profit),
+                percent(tally.lost_profit / best.profit) if best.profit > 0 else "n/a",
+                " to ".join(map(percent, tally.reach_range)),
+                per_thousand(tally.l2),
+            )
+            for method, tally in tallies.items()
+        ]
+        header = (
+            *("Method", "Mean loss per million people", "Share of the best profit"),
+            *("Reach chosen in 9 of 10 tests", "Typical error of the curve"),
+        )
+        notes = [f"{_short(method)}: {why}" for method, why in self._trial.refusals.items()] + [
+            f"{_short(method)}: {tally.refused} tests gave no estimate, and so spent nothing."
+            for method, tally in tallies.items()
+            if tally.refused
+        ]
+        self._table.value = markup.table(header, rows) + "".join(map(markup.note, notes))
+        winner = min(tallies, key=lambda method: tallies[method].lost_profit)
+        lost = tallies[winner].lost_profit
+        amount = f"{money(lost)} per million people"
+        if best.profit > 0:
+            amount = f"{percent(lost / best.profit)} of the best possible profit"
+        alone = sum(tally.lost_profit == lost for tally in tallies.values()) == 1
+        least = "least, " * (alone and len(tallies) > 1)
+        self._say(
+            f"{_short(winner)} loses {least}{amount} on average.",
+            f"{people(self.samples)} tests of {people(self.size)} people each; the charts show "
+            f"the first {min(lab.SHOWN, self.samples)}. The best reach is {percent(best.reach)}.",
+            "Simulated",
+        )
+
+    def _picture(self) -> bytes:
+        from ..charts.picture import picture
+
+        return picture(self._effect, self._profit, note=f"Simulated: {METHODS[self._shown.value]}")
