@@ -80,7 +80,7 @@ def native(frame: Any) -> Any:
 
 def start_of(frame: Any, most: int = START_ROWS) -> Table:
     """The names and the first rows of any library's frame."""
-    from .logs.aggregation import first_rows
+    from .tables.engines import first_rows
 
     names = frame.columns if isinstance(frame, pd.DataFrame) else _wrapped(frame).collect_schema()
     titles = tuple(text_of(entry(name)) for name in names)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -150,6 +150,7 @@ class DeliveredTruth(Truth):
         self._most = float(spend[-1])
         super().__init__(self._without_ads, lambda u: self._without_ads(u) + self._effect(u), name)
         self._recipe = {"name": name, "campaign": asdict(campaign)}
+        self._rebuild = partial(DeliveredTruth, campaign, name)
 
     @property
     def baseline(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import MappingProxyType
 
 import numpy as np
@@ -87,6 +87,7 @@ def _build(name: str, baseline: float | None) -> Truth:
         title, builder = paper.BUILDERS[name]
         truth = builder(title)
     truth._recipe = {"named": name, "baseline": baseline}
+    truth._rebuild = partial(named_truth, name, baseline)
     return truth
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -53,8 +54,9 @@ class Truth(Displayed):
         self._sd = None if sd is None else check_numbers("sd", sd, at_least=0, at_most=MAX_OUTCOME)
         if self._sd is not None and len(self._sd) != 2:
             raise MteError(f"sd is {sd!r}; it must be two numbers: unexposed, then exposed.")
-        # How to build this truth again exactly, where that is known.
+        # How to build this truth again exactly, where that is known: as data, and as a call.
         self._recipe: Mapping[str, Any] | None = None
+        self._rebuild: Callable[[], Truth] | None = None
 
     @classmethod
     def from_points(
@@ -86,6 +88,7 @@ class Truth(Displayed):
         )
         lists = {label: list(values) for label, values in points.items()}
         truth._recipe = {"name": name, "u": list(ranks), **lists, "sd": truth.sd and [*truth.sd]}
+        truth._rebuild = partial(Truth.from_points, **truth._recipe)
         return truth
 
     @property
@@ -171,11 +174,7 @@ class Truth(Displayed):
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         # The built-in truths are made of local functions, which pickle cannot store.
-        from .saving import truth_from_dict
-
-        if self._recipe is None:
-            return super().__reduce_ex__(protocol)
-        return truth_from_dict, (dict(self._recipe),)
+        return super().__reduce_ex__(protocol) if self._rebuild is None else (self._rebuild, ())
 
     def _headline(self) -> str:
         return (

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ import pandas as pd
 from ...core.errors import MteError
 from ...core.experiment import MAX_CELLS, MAX_OUTCOME, MAX_SEGMENTS
 from ..columns.roles import LABELS
+from ..tables.engines import fetch, select_roles
 from ..tables.grid import Entry, entry
 
 MAX_GROUPS = 200_000
@@ -119,38 +120,11 @@ def check_groups(groups: int) -> None:
         )
 
 
-def fetch(result: Any) -> Iterable[Sequence[Any]]:
-    """The rows of a small, lazy narwhals frame."""
-    # narwhals collects these two through Arrow, which a few rows do not need.
-    if result.implementation.is_duckdb():
-        # Python's own types for a time with a zone would need pytz.
-        zoned = [
-            name
-            for name, kind in result.collect_schema().items()
-            if getattr(kind, "time_zone", None)
-        ]
-        result = result.with_columns(nw.col(zoned).cast(nw.String)) if zoned else result
-        return result.to_native().fetchall()
-    if result.implementation.is_spark_like():
-        return result.to_native().collect()
-    return result.collect().rows()
-
-
 def tally_frame(frame: Any, roles: Mapping[str, int]) -> list[Tally]:
     """The group totals of any library's frame, given the position of each role's column."""
     if isinstance(frame, pd.DataFrame):
         return _tally_pandas({role: _uniform(frame.iloc[:, i]) for role, i in roles.items()})
-    return aggregate(_select_roles(frame, roles))
-
-
-def first_rows(frame: Any, columns: Sequence[int], most: int) -> list[list[Entry]]:
-    """The start of some columns of any library's frame."""
-    rows: Iterable[Sequence[Any]]
-    if isinstance(frame, pd.DataFrame):
-        rows = frame.iloc[:most, list(columns)].itertuples(index=False, name=None)
-    else:
-        rows = fetch(_select_roles(frame, {f"c{i}": i for i in columns}).lazy().head(most))
-    return [list(map(entry, row)) for row in rows]
+    return aggregate(select_roles(frame, roles))
 
 
 def _tally_pandas(columns: dict[str, pd.Series]) -> list[Tally]:
@@ -177,24 +151,6 @@ def _coded(column: pd.Series) -> tuple[Any, Any]:
     if column.dtype == bool:
         return column.to_numpy(), (0, 1)
     return column.factorize(use_na_sentinel=False)
-
-
-def _select_roles(frame: Any, roles: Mapping[str, int]) -> Any:
-    """A frame's used columns, renamed by position so that no name is ever parsed."""
-    engine = nw.from_native(frame).implementation
-    if engine.is_duckdb():
-        frame = frame.project(", ".join(f'#{i + 1} AS "{role}"' for role, i in roles.items()))
-    elif engine.is_spark_like():
-        frame = frame.toDF(*(f"_{i}" for i in range(len(frame.columns))))
-        frame = frame.select(*(frame[f"_{i}"].alias(role) for role, i in roles.items()))
-    elif engine.is_polars():
-        import polars
-
-        frame = frame.select(polars.nth(i).alias(role) for role, i in roles.items())
-    else:
-        wrapped = nw.from_native(frame)
-        frame = wrapped.select(nw.nth(i).alias(role) for role, i in roles.items()).to_native()
-    return nw.from_native(frame)
 
 
 def _uniform(column: pd.Series) -> pd.Series:

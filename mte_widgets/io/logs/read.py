@@ -20,9 +20,10 @@ from ..columns.options import Options
 from ..columns.rows import without_last_notes
 from ..columns.unused import check_log_columns
 from ..columns.where import label_of, matching, no_rows, wanted
+from ..tables.engines import first_rows
 from ..tables.grid import Entry, text_of
 from ..tables.notes import Notes, quoted
-from .aggregation import FILTER, Tally, aggregate, first_rows, tally_frame
+from .aggregation import FILTER, Tally, aggregate, tally_frame
 from .tallies import read_tallies
 
 # A repeated person is looked for among this many rows at the start of each part.
