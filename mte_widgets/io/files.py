@@ -35,16 +35,16 @@ def read(path: str | os.PathLike[str], limit: int) -> bytes:
         return file.read(limit + 1)
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
-    """Write beside `path`, then swap, so that it always holds the old text or all of the new."""
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Write beside `path`, then swap, so that it always holds the old content or all of the new."""
     # Resolved, so that a link keeps pointing at the file.
     target = Path(os.path.realpath(_as_path(path)))
     draft = target.parent / f".mte-{secrets.token_hex(8)}.tmp"
     try:
         if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
             raise PermissionError(0, "it is read-only, or not a file")
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
@@ -53,7 +53,8 @@ def write_atomically(path: str | os.PathLike[str], text: str) -> None:
     except OSError as error:
         raise MteError(
             f"Cannot write {str(path)!r}: {error.strerror or error}. Any earlier file there is "
-            "unchanged; choose a folder that exists and that you may write to."
+            "unchanged. Check that the folder exists, that you may write to it, and that the file "
+            "is not open elsewhere."
         ) from None
     finally:
         with suppress(OSError):

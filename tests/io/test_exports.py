@@ -1,6 +1,7 @@
 """Frames, files and the set-up sheet."""
 
 import csv
+import gc
 import io
 from dataclasses import astuple, replace
 
@@ -156,3 +157,21 @@ def test_the_set_up_sheet_reads_back_once_filled_in(kind, shared, tmp_path):
     assert [row[3:] for row in wide(data)] == [row[3:] for row in ROWS]
     assert sum(arm.users for arm in data.control_arms) == 900000
     assert data.arms[0].planned_test_share == (None if shared else 0.7)
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
+@pytest.mark.parametrize("write", [mte.export, mte.setup_sheet])
+def test_a_write_that_fails_part_way_leaves_the_earlier_file(write, name, tmp_path):
+    resource = pytest.importorskip("resource")
+    path, plan = tmp_path / name, mte.Study().plan
+    path.write_text("the earlier file")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))  # as a disk that fills
+    try:
+        with pytest.raises(mte.MteError, match="Cannot write.*earlier file.* is unchanged"):
+            write(plan, path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    gc.collect()  # openpyxl complains as it drops a half-written workbook
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "the earlier file")

@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from ...core.errors import MteError, check_choice, check_type
+from ..files import write_atomically
 from ..tables.grid import Entry, entry, text_of
 from .frames import to_frame
 
@@ -28,7 +29,7 @@ def export(result: Any, path: str | os.PathLike[str]) -> None:
 
     The table is that of `to_frame`. Text that a spreadsheet would run as a formula stays text.
     """
-    write_file(path, export_bytes(result, format_of(path)))
+    write_atomically(path, export_bytes(result, format_of(path)))
 
 
 def export_bytes(result: Any, format: str = "csv") -> bytes:
@@ -46,17 +47,6 @@ def format_of(path: str | os.PathLike[str]) -> str:
     if suffix not in FORMATS:
         raise MteError(f"path is {str(path)!r}; it must end in .csv or .xlsx.")
     return suffix
-
-
-def write_file(path: str | os.PathLike[str], content: bytes) -> None:
-    """Write `content`, or say why it cannot be written."""
-    try:
-        Path(path).expanduser().write_bytes(content)
-    except OSError as error:
-        raise MteError(
-            f"Cannot write {str(path)!r}: {error.strerror}. Check that its folder exists and "
-            "that the file is not open elsewhere."
-        ) from None
 
 
 def _rows(frame: pd.DataFrame) -> list[list[Entry]]:
@@ -109,5 +99,11 @@ def workbook_bytes(
             sheet.column_dimensions[cell.column_letter].width = max(len(str(cell.value)) + 3, 15)
         sheet.freeze_panes = "A2"
     stream = io.BytesIO()
-    book.save(stream)
+    try:
+        book.save(stream)
+    except OSError as error:  # openpyxl puts each sheet in a temporary file
+        raise MteError(
+            f"Cannot write the workbook: {error.strerror or error}. Any earlier file is "
+            "unchanged. Free some space in the temporary folder, or choose CSV."
+        ) from None
     return stream.getvalue()

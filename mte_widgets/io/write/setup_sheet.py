@@ -9,7 +9,8 @@ import pandas as pd
 
 from ...core.design import Plan
 from ...core.errors import Array, check_choice, check_type
-from .exports import FORMATS, csv_bytes, format_of, workbook_bytes, write_file
+from ..files import write_atomically
+from .exports import FORMATS, csv_bytes, format_of, workbook_bytes
 
 _SHARED = "Shared holdout"
 _RESULTS = (
@@ -56,7 +57,7 @@ def setup_sheet(
             {"Set-up": advice, "Results": _HOW_TO_FILL},
         )
     if path:
-        write_file(path, content)
+        write_atomically(path, content)
     return None if path else content
 
 
