@@ -17,7 +17,7 @@ from typing import Any, NoReturn
 from . import __version__, launch
 from .core.costs import Cost, PowerCost
 from .core.errors import MteError
-from .core.estimators import METHODS, RESTRICTIONS
+from .core.estimators import ESTIMATORS, METHODS, RESTRICTIONS
 from .core.experiment import OUTCOMES
 from .core.remedies import ANY, READING_OPTIONS, Answer, Option, Place, Wording
 from .core.text import people
@@ -231,7 +231,9 @@ def _study(options: argparse.Namespace) -> Study:
     if notes.cautions:  # what was assumed of the forecast belongs in the answer and the report too
         data = replace(study.data, cautions=(*study.data.cautions, *notes.warnings))
         study.update(data=data, source=study.source, truth=study.truth, currency=study.currency)
-    if options.restriction and (study.method != "polynomial" or len(study.data.cells) > 1):
+    if options.restriction and not ESTIMATORS[study.method].uses(
+        "restriction", len(study.data.cells)
+    ):
         raise MteError(
             "--restriction applies only to --method polynomial with one cell. Here the method is "
             f"{study.method} and the number of cells is {len(study.data.cells)}."

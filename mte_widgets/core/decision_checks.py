@@ -11,16 +11,15 @@ from .costs import spend_points
 from .delivery.posterior import TYPICAL_FREQUENCY
 from .diagnostics import SAME_SPEND
 from .errors import Array, Diagnostic, MteError
-from .estimators import estimate
+from .estimators import ESTIMATORS, estimate
 from .experiment import Experiment
 from .fit import Fit, central
 from .market import Market
 from .segments import labelled
 from .text import percent, significant
 
-# Another method disagrees when it is this many standard errors sure that its own choice is
-# better, and when the recommendation would forgo this share of what it thinks possible.
-_SURE = {"smooth": 1.645, "polynomial": 3.0, "local_iv": 3.0}
+# Another method disagrees when it is sure that its own choice is better, and when the
+# recommendation would forgo this share of what it thinks possible.
 _MATERIAL = 0.3
 _COST_MISS = 1.25
 # About the 95th percentile of Meridian's prior on a channel's return. A return counts as measured
@@ -51,7 +50,7 @@ def check_decision(market: Market, allocation: Array, value: float, cap: float) 
 
 def _implausible_return(segment: Segment, level: float, value: float) -> list[Diagnostic]:
     """Advertisers mostly spend about where ads pay, so a noisy sign of far more is mostly noise."""
-    if not level or segment.fit.method != "smooth":
+    if not level or not ESTIMATORS[segment.fit.method].has_prior:
         return []
     levels = np.array([level, segment.usual or level])
     added, low = segment.mean.integral(levels), central(segment.draws.integral(levels), 0.9)[0]
@@ -179,7 +178,7 @@ def _methods_disagree(segment: Segment, level: float, value: float, cap: float) 
     """Every method is checked against the default, and the default against the paper's."""
     data, method = segment.fit.data, "smooth"
     budget = segment.audience * float(segment.spend(level))
-    if segment.fit.method == "smooth":
+    if segment.fit.method == method:
         if isinstance(segment, BySpend) and not _ranks_suffice(segment):
             return []
         method = "polynomial" if all(arm.exposed for arm in data.arms) else "local_iv"
@@ -194,7 +193,7 @@ def _methods_disagree(segment: Segment, level: float, value: float, cap: float) 
     choices = np.array([rival.level(min(budget, cap)), rival.best(value, cap)])
     ours, theirs = value * rival.mean.integral(choices) - rival.spend(choices)
     error = value * np.diff(rival.draws.integral(choices)).std()
-    if theirs - ours <= max(_SURE[method] * error, _MATERIAL * theirs):
+    if theirs - ours <= max(ESTIMATORS[method].sure_at * error, _MATERIAL * theirs):
         return []
     reach, better = segment.reach(np.asarray(level)), rival.reach(choices[1])
     assert reach is not None and better is not None

@@ -21,14 +21,14 @@ from .errors import (
     check_number,
     check_type,
 )
-from .estimators import estimate
+from .estimators import ESTIMATORS, estimate
 from .experiment import Arm, Group
 from .exposures_table import ExposureTable, after
 from .fit import Fit, central, posterior_of
 from .text import Displayed, money, per_thousand, percent, significant
 
 # The budget depends on the outcome without ads at each level, which the other methods lack.
-EXPOSURE_METHODS = ("smooth", "polynomial", "normal")
+EXPOSURE_METHODS = tuple(name for name, it in ESTIMATORS.items() if it.fits_exposures)
 _DRAWS = 1000
 
 

@@ -14,7 +14,7 @@ from ..core.delivery.curve import DeliveryCurve, possible_of
 from ..core.delivery.posterior import TYPICAL_FREQUENCY
 from ..core.delivery.readings import Readings
 from ..core.errors import MteError
-from ..core.estimators import METHODS, RESTRICTIONS, Beliefs
+from ..core.estimators import ESTIMATORS, RESTRICTIONS, Beliefs
 from ..core.experiment import Arm, Experiment, Group
 from ..core.fit import Fit, Interval, effect_in_test, posterior_of
 from ..core.readouts import repeats_delivery
@@ -25,13 +25,6 @@ from ..study import Study
 
 Row = tuple[str, ...]
 
-_METHODS = {
-    "smooth": "The effect is taken to change smoothly with reach.",
-    "polynomial": "A polynomial passes through every group's mean, noise included.",
-    "direct": "Straight lines join the cells' total outcomes.",
-    "local_iv": "A polynomial passes through the cells' total outcomes, noise included.",
-    "normal": "Outcomes and the ease of reaching people are taken to be jointly normal.",
-}
 _BY_SPEND = (
     "The effect is taken to change smoothly with reach and with the ads that each person sees. "
     "Where the test is noisy, it leans on the lifts of published tests, which are mostly small."
@@ -243,10 +236,11 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     yield "Budget cap", "None." if cap is None else f"{money(cap, currency, 6)}."
     yield "Outcome", _OUTCOMES[study.data.outcome]
     by_spend = any(posterior_of(it).response for it in study.fit.segments.values() or [study.fit])
-    yield "Method", f"{METHODS[study.method]}. {_BY_SPEND if by_spend else _METHODS[study.method]}"
-    if study.method == "smooth":
+    estimator, cells = ESTIMATORS[study.method], len(study.data.cells)
+    yield "Method", f"{estimator.label}. {_BY_SPEND if by_spend else estimator.assumes}"
+    if estimator.uses("beliefs", cells):
         yield "Beliefs before the test", _beliefs(study.beliefs or Beliefs())
-    if study.method == "polynomial" and len(study.data.cells) == 1:
+    if estimator.uses("restriction", cells):
         yield "With one cell", f"{RESTRICTIONS[study.restriction or 'constant_m1']}."
     if study.assumptions is not None:
         yield "Bounds", _bounds(study.assumptions)

@@ -14,7 +14,14 @@ from ..core.buying import segment_of
 from ..core.costs import Cost
 from ..core.curves import Curve
 from ..core.errors import Array, MteError
-from ..core.estimators import METHODS, RESTRICTIONS, ConjugatePrior, estimate, point_estimate
+from ..core.estimators import (
+    ESTIMATORS,
+    METHODS,
+    RESTRICTIONS,
+    ConjugatePrior,
+    estimate,
+    point_estimate,
+)
 from ..core.estimators.conjugate import expected_moments
 from ..core.experiment import Experiment
 from ..core.fit import posterior_of
@@ -73,7 +80,7 @@ class Samples:
         self, method: str, plug_in: bool, value: float, costs: Sequence[Cost]
     ) -> Iterator[tuple[Index | int, Curve, Array]]:
         """Samples' numbers, their estimated MTEs, and the reach chosen under each cost."""
-        if method != "smooth" or not isinstance(self.truth, DeliveredTruth):
+        if not _has_prior(method) or not isinstance(self.truth, DeliveredTruth):
             for index, mte in self.curves(method, plug_in):
                 yield index, mte, np.array([chosen_reach(mte, value, cost) for cost in costs])
             return
@@ -97,7 +104,7 @@ class Samples:
         # Memory grows with the square of the arms for each of the smooth prior's components, and
         # with their cube for the others' quadrature.
         arms = len(self.reach)
-        step = max(1, 1000 // arms**2 if method == "smooth" else 1_000_000 // arms**3)
+        step = max(1, 1000 // arms**2 if _has_prior(method) else 1_000_000 // arms**3)
         batches = [regular[start : start + step] for start in range(0, len(regular), step)]
         # NumPy releases the interpreter's lock, so threads put the other cores to work.
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
@@ -141,13 +148,17 @@ class Samples:
         )
 
 
+def _has_prior(method: str) -> bool:
+    return method in ESTIMATORS and ESTIMATORS[method].has_prior
+
+
 def mean_curves(moments: Moments, method: str, plug_in: bool) -> Curve:
     """The posterior mean MTE of each sample, or its plug-in estimate."""
     if len(moments.users) < 2:
         raise MteError("Every arm has the same reach. Add a holdout, or a cell with another reach.")
     restriction = method if method in RESTRICTIONS else None
     method = "polynomial" if restriction else method
-    if plug_in or method == "smooth":
+    if plug_in or _has_prior(method):
         return point_estimate(moments, method, restriction=restriction).mte
     prior = ConjugatePrior()
     nodes = replace(expected_moments(moments, prior), reach=_reach_nodes(moments, prior))

@@ -25,25 +25,20 @@ from ..moments import Moments, distinct_arms
 from ..segments import in_segment, labelled
 from ..text import percent
 from .conjugate import ConjugatePrior, conjugate_posterior
-from .interpolating import RESTRICTIONS, direct, local_iv, normal, polynomial
+from .interpolating import RESTRICTIONS
+from .methods import ESTIMATORS, METHODS
 from .repeats import repeats_posterior
 from .smooth import Beliefs, smooth_mean, smooth_posterior
 
-__all__ = ["METHODS", "RESTRICTIONS", "Beliefs", "ConjugatePrior", "estimate", "point_estimate"]
-
-METHODS = {
-    "smooth": "Smooth (recommended)",
-    "polynomial": "Polynomial (the paper's)",
-    "direct": "Direct (lines between totals)",
-    "local_iv": "Local IV (curve through totals)",
-    "normal": "Normal selection model",
-}
-_SOLVERS: dict[str, Callable[[Moments], Responses]] = {
-    "polynomial": polynomial,
-    "direct": direct,
-    "local_iv": local_iv,
-    "normal": normal,
-}
+__all__ = [
+    "ESTIMATORS",
+    "METHODS",
+    "RESTRICTIONS",
+    "Beliefs",
+    "ConjugatePrior",
+    "estimate",
+    "point_estimate",
+]
 
 
 def estimate(
@@ -79,22 +74,22 @@ def estimate(
     draws = check_integer("draws", draws, at_least=20, at_most=1_000_000)
     rng = random_generator(seed)
 
-    read = warnings_of(data.cautions)
+    read, solve = warnings_of(data.cautions), _solver(method, restriction)
 
     def fit_one(part: Experiment, *earlier: Diagnostic) -> Fit:
-        readings = Readings.of(part) if method == "smooth" and spend_is_plausible(part) else None
+        readings = Readings.of(part) if solve is None and spend_is_plausible(part) else None
         _check_contrast(part, by_spend=readings is not None)
         warnings = check_data(part, by_spend=readings is not None)
         impossible = any(warning.code == "impossible_response" for warning in warnings)
         believed = beliefs or Beliefs()
         if readings is not None:
             posterior = repeats_posterior(part, readings, believed, draws, rng, not impossible)
-        elif method == "smooth":
+        elif solve is None:
             moments = Moments.of(part, ghosts=True)
             posterior = smooth_posterior(moments, believed, draws, rng, not impossible)
         else:
             # The paper's methods pass through every mean, so they have no use for ghost groups.
-            solve, moments = _solver(method, restriction), Moments.of(part)
+            moments = Moments.of(part)
             posterior = conjugate_posterior(solve, moments, prior or ConjugatePrior(), draws, rng)
             if plug_in:
                 posterior = replace(posterior, mean=solve(moments))
@@ -138,13 +133,13 @@ def point_estimate(
 ) -> Responses:
     """One curve for each sample in a batch: the smooth posterior mean, or else the plug-in."""
     _check_options(method, restriction, beliefs, None, False)
-    if method == "smooth":
-        return smooth_mean(moments, beliefs or Beliefs())
-    return _solver(method, restriction)(moments)
+    solve = _solver(method, restriction)
+    return smooth_mean(moments, beliefs or Beliefs()) if solve is None else solve(moments)
 
 
-def _solver(method: str, restriction: str | None) -> Callable[[Moments], Responses]:
-    return partial(polynomial, restriction=restriction) if restriction else _SOLVERS[method]
+def _solver(method: str, restriction: str | None) -> Callable[[Moments], Responses] | None:
+    solve = ESTIMATORS[method].solve
+    return partial(solve, restriction=restriction) if solve and restriction else solve
 
 
 def _check_options(
@@ -159,14 +154,10 @@ def _check_options(
         check_choice("restriction", restriction, RESTRICTIONS)
     check_type("beliefs", beliefs or Beliefs(), Beliefs, "Beliefs, such as Beliefs(lift=0.2)")
     check_type("prior", prior or ConjugatePrior(), ConjugatePrior, "a ConjugatePrior")
-    misplaced = [
-        ("restriction", restriction and method != "polynomial", "polynomial"),
-        ("beliefs", beliefs not in (None, Beliefs()) and method != "smooth", "smooth"),
-        ("prior", prior and method == "smooth", "polynomial"),
-        ("plug_in", plug_in and method == "smooth", "polynomial"),
-    ]
-    for name, wrong, owner in misplaced:
-        if wrong:
+    given = {"restriction": restriction, "prior": prior, "plug_in": plug_in}
+    for name, value in (given | {"beliefs": beliefs not in (None, Beliefs())}).items():
+        if value and name not in ESTIMATORS[method].options:
+            owner = next(other for other, it in ESTIMATORS.items() if name in it.options)
             raise MteError(
                 f'{name} does not apply to method "{method}". Leave it out, or use "{owner}".'
             )
