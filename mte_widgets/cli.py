@@ -29,6 +29,7 @@ from .io.sources import existing, read_bytes
 from .io.tables.notes import Notes
 from .study import Study
 from .study.formats.document import is_study
+from .study.results import correct_results
 
 _READER_OPTIONS = (*READING_OPTIONS, "simulated")
 # The flag for each argument that a refusal may name. A reading option's is otherwise its own name.
@@ -227,10 +228,11 @@ def _study(options: argparse.Namespace) -> Study:
         study = Study(read_experiment(options.file, **reading), source=name)
     study.update(**{name: value for name, value in settings.items() if value is not None})
     stated = bool(options.currency or study.data.currency)
-    study.currency = joint_currency(notes, study.currency, stated=stated)
+    if (currency := joint_currency(notes, study.currency, stated=stated)) != study.currency:
+        study.currency = currency
     if notes.cautions:  # what was assumed of the forecast belongs in the answer and the report too
         data = replace(study.data, cautions=(*study.data.cautions, *notes.warnings))
-        study.update(data=data, source=study.source, truth=study.truth, currency=study.currency)
+        correct_results(study, data, study.source, study.origin.edited, study.truth)
     if options.restriction and not ESTIMATORS[study.method].uses(
         "restriction", len(study.data.cells)
     ):

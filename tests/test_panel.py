@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.widgets import document as panel
+from mte_widgets.widgets import document as kernel_side
 
 DATA = Path(__file__).parent / "data"
 
@@ -34,7 +34,7 @@ class Browser:
 @pytest.fixture
 def document(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    document = panel.Document()
+    document = kernel_side.Document()
     yield document
     document.workbench.close()
 
@@ -67,7 +67,7 @@ def test_a_results_file_is_read_as_an_upload_is(document, tmp_path):
 
 
 def test_what_was_assumed_about_a_long_log_is_passed_on(document, tmp_path, monkeypatch):
-    monkeypatch.setattr(panel, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(kernel_side, "MAX_FILE_BYTES", 10)
     people = ["1,1,1", "1,1,0", "1,0,0", "1,0,1", "0,0,0", "0,0,1"]
     rows = [f"{person},{region}" for person in people for region in ("north", "south")] * 20
     (tmp_path / "log.csv").write_text("\n".join(["treatment,exposure,conversion,shelf", *rows]))

@@ -1,5 +1,5 @@
 /**
- * Requests to `mte_widgets.widgets.panel` in a kernel.
+ * Requests to `mte_widgets/widgets/document.py` in a kernel.
  *
  * The only code that is ever executed is the constant below. File names and contents travel as
  * data in comm messages.

@@ -1,7 +1,10 @@
-"""What the screens and the report both draw and say of spend, reach and repeat views."""
+"""What the screens and the report read off a fit or a decision, beyond its public figures."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +14,9 @@ from .delivery.curve import DeliveryCurve, possible_of
 from .delivery.readings import column, frequencies, shows_repeats
 from .errors import Array
 from .fit import Fit, central, posterior_of
+from .market import Market
 from .scenarios import ProfitCurve, Scenario
-from .text import significant
+from .text import Displayed, significant
 
 # The first money can return so much that a chart of it would flatten the crossing at 1.
 MOST_RETURN = 4.0
@@ -74,6 +78,44 @@ def repeats_note(fit: Fit) -> str:
         "curve counts what those repeat views add along with each new person, so it can rise "
         "where reach gets hard to buy. It is not the effect of one ad on one person."
     ) + " It stops at the reach that twice the highest tested spend would buy." * cut
+
+
+def table_of(result: Displayed) -> Sequence[Sequence[str]]:
+    """The table that a notebook shows of a result, header first."""
+    return result._table()
+
+
+def horizon(decision: Decision) -> float:
+    """The highest budget that is worth drawing."""
+    return decision._horizon
+
+
+def profit_curve(decision: Decision, top: float, points: int) -> ProfitCurve:
+    """Profit at about this many budgets up to `top`."""
+    return decision._curve(top, points)
+
+
+def has_fitted_cost(decision: Decision) -> bool:
+    """Whether the cost curve was left to the cells' spend."""
+    return decision._market.fitted
+
+
+def audiences(decision: Decision) -> float | dict[str, float]:
+    """The decision's audience, or each segment's where they are not split as in the test."""
+    segments, scale = decision._market.segments, decision.audience / decision.fit.data.users
+    if all(math.isclose(it.audience, scale * it.fit.data.users) for it in segments):
+        return decision.audience
+    return {str(it.name): it.audience for it in segments}
+
+
+def part_of(decision: Decision, segment: str) -> Decision:
+    """One segment's part of a decision, as a decision of its own."""
+    index, own = next(
+        (i, it) for i, it in enumerate(decision._market.segments) if it.name == segment
+    )
+    market, level = Market(own.fit, own.cost, own.audience), decision._allocation[[index]]
+    figures = vars(decision.segments[segment])
+    return replace(decision, **figures, fit=own.fit, _market=market, _allocation=level)
 
 
 def tested_budgets(decision: Decision) -> Array:

@@ -90,11 +90,6 @@ EXAMPLES = {
 }
 
 
-def example_behind(source: str) -> Example | None:
-    """The example that a study's `source` names, if it names one."""
-    return next((it for it in EXAMPLES.values() if source.startswith(f"{it.title}. ")), None)
-
-
 def example(name: str = "three_cells") -> Experiment:
     """Results to try: "three_cells" (simulated), "criteo", "study4", "study7", "study11" or
     "thornton". Studies 7 and 11 have impressions, and an illustrative spend."""

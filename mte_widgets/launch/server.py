@@ -24,7 +24,7 @@ from traitlets.config import Config
 from ..core.errors import check_choice
 
 _TEMPLATE = Path(__file__).parent / "template"
-_CODE = "import mte_widgets as mte\n\nmte.Workbench()"
+_CODE = "from mte_widgets.widgets.app import AppWorkbench\n\nAppWorkbench()"
 # Voila would otherwise load every JupyterLab extension on the machine, ours included.
 _EXTENSIONS = [
     "@jupyter-widgets/jupyterlab-manager",

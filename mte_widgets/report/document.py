@@ -19,8 +19,9 @@ from ..core.remedies import NEUTRAL
 from ..core.text import money, percent
 from ..io.files import write_atomically
 from ..study import Study
-from . import figures, wording
-from .canvas import svg
+from . import wording
+from .figures import figures
+from .picture import svg
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__, "templates"),
@@ -40,12 +41,6 @@ def render_report(study: Study) -> str:
     choices, choice_notes = wording.choices(study)
     bounds = _bounds(study)
     warnings = [*study.warnings, *(bounds.warnings if bounds else ())]
-    plots = {
-        "profit": figures.profit_figure(decision, currency, bounds),
-        "marginal": figures.marginal_figure(decision, currency),
-        "next_unit": figures.next_unit_figure(decision, currency),
-        "mte": figures.mte_figure(fit, study.truth, study.overlay_fits, study.level),
-    }
     context: dict[str, Any] = {
         "title": study.title.strip() or "Budget recommendation",
         "date": date.today().isoformat(),
@@ -56,7 +51,7 @@ def render_report(study: Study) -> str:
         "choices": choices,
         "choice_notes": choice_notes,
         "segments": wording.segments(decision, currency),
-        "plots": {name: Markup(svg(figure)) for name, figure in plots.items() if figure},
+        "plots": {name: Markup(svg(figure)) for name, figure in figures(study, bounds).items()},
         "one": money(1, currency),
         "by_money": readouts.by_money(decision),
         "has_reach": study.data.has_reach,

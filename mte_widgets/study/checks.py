@@ -34,6 +34,21 @@ def cost(name: str, value: Any) -> Cost:
     return value
 
 
+def by_segment(check: Check[T]) -> Check[T | dict[str, T]]:
+    """One value for everyone, or a dict with one for each segment."""
+
+    def either(name: str, value: Any) -> T | dict[str, T]:
+        if not isinstance(value, Mapping) or not value:
+            return check(name, value)
+        return {text(f"A key of {name}", k): check(f"{name}[{k!r}]", it) for k, it in value.items()}
+
+    return either
+
+
+def anything(name: str, value: Any) -> Any:
+    return value
+
+
 def choice(options: Iterable[str]) -> Check[str]:
     return lambda name, value: check_choice(name, value, options)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -9,32 +10,27 @@ from .. import io
 from ..core.errors import Caution, MteError
 from ..core.experiment import Arm, Experiment, Group
 from ..simulation import Truth
-from .formats.document import fields, plain
+from .formats.document import fields, is_by_segment, plain
+from .origin import Origin
 
 _IMPORTS = {"named_truth": "named_truth", "DeliveredTruth": "Campaign, DeliveredTruth"}
 
 
-def write(settings: dict[str, Any], defaults: dict[str, Any]) -> str:
-    """Code for `settings`, leaving out those that `Study` has by default."""
+def write(settings: dict[str, Any], build: Callable[..., Any]) -> str:
+    """Code for `settings`, with only the arguments that `build`, the Study class, needs."""
     lines = ["import mte_widgets as mte", ""]
-    arguments = []
     data = settings["data"]
-    if data != defaults["data"] or data.currency:
+    given = {"data": data} if data != build().data or data.currency else {}
+    if given:
         lines.append(f"data = {_experiment(data)}")
-        arguments.append("data")
-        defaults = defaults | {"source": "", "truth": None}
-        if data.currency:  # it becomes the study's, unless that is given
-            defaults["currency"] = data.currency if settings["currency"] == data.currency else None
-        for name in ("cost", "audience"):
-            if settings[name] != defaults[name]:  # beside data, it is the decision's too
-                defaults[f"decision_{name}"] = settings[name]
-    if any(settings[name] != defaults[name] for name in ("value", "example_value")):
-        defaults = defaults | {"value": None, "example_value": None}  # a given value clears it
-    arguments += [
-        f"{name}={_literal(value)}"
-        for name, value in settings.items()
-        if name != "data" and value != defaults[name]
-    ]
+    # One at a time, because an argument can change other settings too.
+    while True:
+        built = build(**given)
+        wrong = (name for name, it in settings.items() if getattr(built, name) != it)
+        if (name := next((it for it in wrong if it not in given), None)) is None:
+            break
+        given[name] = settings[name]
+    arguments = [name if name == "data" else f"{name}={_literal(it)}" for name, it in given.items()]
     for call, names in _IMPORTS.items():
         if any(argument.startswith(f"truth={call}") for argument in arguments):
             lines.insert(1, f"from mte_widgets.simulation import {names}")
@@ -63,7 +59,9 @@ def _literal(value: Any) -> str:
             campaign = _call("Campaign", _keywords(simple["campaign"]))
             return _call("DeliveredTruth", [campaign, repr(simple["name"])])
         return _call("mte.Truth.from_points", _keywords(simple))
-    if isinstance(simple, dict) and not isinstance(value, dict):
+    if is_by_segment(value):
+        return _call("", [f"{name!r}: {_literal(cost)}" for name, cost in value.items()], "{}")
+    if isinstance(simple, dict) and not isinstance(value, dict | Origin):
         return _call(f"mte.{type(value).__name__}", _keywords(fields(value)))
     return repr(simple)
 

@@ -1,11 +1,16 @@
-"""Traits whose results follow their inputs, recomputing no more than a change needs."""
+"""Traits whose results follow their inputs, recomputing no more than a change needs.
+
+Nothing lists what it depends on. Each read of a trait is reported to the result being computed, or
+to the Follower being run.
+"""
 
 from __future__ import annotations
 
 import asyncio
-import copy
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar, cast
 
@@ -18,6 +23,27 @@ T = TypeVar("T")
 # Seconds of quiet before slow work starts, after one change and in a run of them. A dragged
 # slider pauses often, and work begun in a pause would hold up its next move.
 DELAY, DRAG_DELAY = 0.03, 0.2
+
+
+class _Reads(threading.local):
+    reader: Callable[[Reactive, str], None] | None = None
+
+    def report(self, state: HasTraits, name: str) -> None:
+        if self.reader is not None:
+            self.reader(cast("Reactive", state), name)
+
+
+_reads = _Reads()
+
+
+@contextmanager
+def reads_to(reader: Callable[[Reactive, str], None] | None) -> Iterator[None]:
+    """Call `reader(state, name)` for each input or result that the block reads."""
+    outer, _reads.reader = _reads.reader, reader
+    try:
+        yield
+    finally:
+        _reads.reader = outer
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,19 +80,33 @@ class Input(TraitType[T, Any]):
         return self.check(str(self.name), value)
 
     def instance_init(self, obj: Any) -> None:
-        obj._trait_values[self.name] = self.validate(obj, self.default_value)
+        default = self.default_value
+        obj._trait_values[self.name] = None if default is None else self.validate(obj, default)
+
+    def get(self, obj: HasTraits, cls: type[Any] | None = None) -> T:
+        _reads.report(obj, str(self.name))
+        return obj._trait_values[str(self.name)]
 
 
 class Result(TraitType[T, Any]):
-    """A value that `compute` derives. Reading it brings it up to date, or raises its refusal."""
+    """Makes a method a value. Reading it brings it up to date, or raises its refusal."""
 
-    def __init__(self, compute: Callable[[Any], T], *, slow: bool = False) -> None:
+    slow = False
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
         super().__init__(read_only=True)
         self.compute = compute
-        self.slow = slow
 
     def get(self, obj: HasTraits, cls: type[Any] | None = None) -> T:
-        return cast("Reactive", obj)._refreshed(str(self.name)).unwrap()
+        run = cast("Reactive", obj)._refreshed(str(self.name))
+        _reads.report(obj, str(self.name))
+        return run.unwrap()
+
+
+class SlowResult(Result[T]):
+    """A Result that, when observed in a kernel, waits until the changes pause."""
+
+    slow = True
 
 
 class StatusOf(TraitType[Status[T], Any]):
@@ -77,7 +117,9 @@ class StatusOf(TraitType[Status[T], Any]):
         self.result = result
 
     def get(self, obj: HasTraits, cls: type[Any] | None = None) -> Status[T]:
-        return cast("Reactive", obj)._status(str(self.result.name))
+        status = cast("Reactive", obj)._status(str(self.result.name))
+        _reads.report(obj, str(self.result.name))
+        return status
 
 
 @dataclass(eq=False)
@@ -89,26 +131,16 @@ class _Run:
     value: Any = None
     failure: Exception | None = None
 
+    def note(self, state: Reactive, name: str) -> None:
+        if name in state._results:
+            self.upstream[name] = state._runs[name]
+        else:
+            self.inputs.setdefault(name, snapshot(state._trait_values[name]))
+
     def unwrap(self) -> Any:
         if self.failure is not None:
             raise self.failure
         return self.value
-
-
-class _Reader:
-    """Stands in for the state during a computation, and notes what that reads."""
-
-    def __init__(self, state: Reactive, run: _Run) -> None:
-        self._state = state
-        self._run = run
-
-    def __getattr__(self, name: str) -> Any:
-        if name in self._state._results:
-            self._run.upstream[name] = self._state._refreshed(name)
-            return self._run.upstream[name].unwrap()
-        value = getattr(self._state, name)
-        self._run.inputs[name] = copy.deepcopy(value) if isinstance(value, dict) else value
-        return value
 
 
 class Reactive(HasTraits):
@@ -127,25 +159,44 @@ class Reactive(HasTraits):
         self.observe(self._follow, list(self._inputs))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        # A misspelt setting would otherwise be accepted, and change nothing.
-        if not name.startswith("_") and not hasattr(type(self), name):
-            check_choice("The setting", name, sorted(self._inputs))
-        super().__setattr__(name, value)
+        # An unknown name goes to `update` too: a misspelt setting would otherwise change nothing.
+        if name.startswith("_") or (name not in self._inputs and hasattr(type(self), name)):
+            super().__setattr__(name, value)
+        else:
+            self.update(**{name: value})
+
+    def set_trait(self, name: str, value: Any) -> None:
+        # traitlets writes every changed value once more, as it ends a hold on notifications.
+        if name in self._inputs and not self._cross_validation_lock:
+            self.update(**{name: value})
+        else:
+            super().set_trait(name, value)
+
+    def update(self, **settings: Any) -> None:
+        """Change several settings at once: all of them, or none if one is refused."""
+        for name in settings:
+            check_choice("The setting", name, self._inputs)
+        with reads_to(None):
+            given = {name: self._inputs[name].validate(self, it) for name, it in settings.items()}
+            self._assign(self._implied(given) | given)
+
+    def _implied(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The settings that change along with those `given`, unless they are given too."""
+        return {}
 
     def _assign(self, inputs: dict[str, Any]) -> None:
-        """Set all of `inputs`, in order, or none of them."""
-        for name in inputs:
-            check_choice("The setting", name, sorted(self._inputs))
-        checked = {name: self._inputs[name].validate(self, it) for name, it in inputs.items()}
         with self.hold_trait_notifications():
-            for name, value in checked.items():
-                setattr(self, name, value)
+            for name, value in inputs.items():
+                self._inputs[name].set(self, value)
+
+    def _settings(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._inputs}
 
     def _is_current(self, name: str) -> bool:
         run = self._runs.get(name)
         return (
             run is not None
-            and all(_same(getattr(self, key), value) for key, value in run.inputs.items())
+            and all(same(self._trait_values[key], value) for key, value in run.inputs.items())
             and all(
                 self._runs.get(k) is it and self._is_current(k) for k, it in run.upstream.items()
             )
@@ -163,7 +214,8 @@ class Reactive(HasTraits):
         while not self._is_current(name):
             run = _Run()
             try:
-                run.value = self._results[name].compute(_Reader(self, run))
+                with reads_to(run.note):
+                    run.value = self._results[name].compute(self)
             except Exception as failure:  # A fault of ours must reach the screen as well.
                 run.failure = failure
             self._runs[name] = run
@@ -194,7 +246,9 @@ class Reactive(HasTraits):
 
     def _announce(self, name: str, old: Any, new: Any) -> None:
         # Not through self.notify_change: a hold on notifications would write the value back.
-        HasTraits.notify_change(self, Bunch(name=name, old=old, new=new, owner=self, type="change"))
+        change = Bunch(name=name, old=old, new=new, owner=self, type="change")
+        with reads_to(None):
+            HasTraits.notify_change(self, change)
 
     def _observed(self) -> list[str]:
         def observed(trait: str) -> bool:
@@ -227,14 +281,37 @@ class Reactive(HasTraits):
         loop = running_loop() if any(map(self._is_slow, names)) else None
         self._timer = loop.call_later(delay, self._catch_up) if loop else None
 
-    def _forget(self) -> None:
-        """Drop every result, so that none outlives the study that it belongs to."""
-        self._runs.clear()
+    def _become(self, inputs: dict[str, Any]) -> None:
+        """Take all new inputs, and drop every result, so that none outlives its own study."""
+        with self.hold_trait_notifications():
+            self.update(**inputs)
+            self._runs.clear()
+            self._statuses = dict.fromkeys(self._results, Status(pending=True))
+        Reactive._follow(self)
+
+
+class Strict(Reactive):
+    """Takes new inputs only if all of its results follow from them, and else raises the refusal."""
+
+    def _assign(self, inputs: dict[str, Any]) -> None:
+        trial = type(self)()
+        trial._trait_values |= self._settings() | inputs
+        trial._runs = dict(self._runs)
         for name in self._results:
-            self._statuses[name] = Status(pending=True)
+            getattr(trial, name)
+        self._runs = trial._runs
+        super()._assign(inputs)
+        for name in self._results:  # publish them, so that a later observer hears only news
+            self._refreshed(name)
 
 
-def _same(one: Any, other: Any) -> bool:
+def snapshot(value: Any) -> Any:
+    """An input as it is now. Dicts are the only ones that can change in place."""
+    return {key: snapshot(it) for key, it in value.items()} if isinstance(value, dict) else value
+
+
+def same(one: Any, other: Any) -> bool:
+    """Whether an input is unchanged."""
     return one is other or (type(one) is type(other) and (one == other) is True)
 
 

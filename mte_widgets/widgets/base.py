@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,7 +13,7 @@ from traitlets import HasTraits
 
 from ..core.errors import MteError
 from . import markup
-from .pacing import Later
+from .pacing import Debounce
 from .scripted import Scripted, asset, script
 from .wording import on_screen
 
@@ -77,9 +77,14 @@ def set_visible(widget: w.DOMWidget, visible: bool) -> None:
     set_class(widget, "mte-hidden", not visible)
 
 
+def has_class(widget: w.DOMWidget, name: str) -> bool:
+    """Whether a widget has a CSS class."""
+    return name in widget._dom_classes
+
+
 def set_class(widget: w.DOMWidget, name: str, present: bool) -> None:
     """Add or remove a CSS class; nothing is sent when nothing changes."""
-    if present != (name in widget._dom_classes):
+    if present != has_class(widget, name):
         (widget.add_class if present else widget.remove_class)(name)
 
 
@@ -114,27 +119,23 @@ class View(w.VBox):
 
         return guarded
 
-    def _watch(
-        self, source: HasTraits, names: str | Sequence[str], action: Callable[[], object]
-    ) -> None:
+    def _watch(self, source: HasTraits, name: str, action: Callable[[], object]) -> None:
         """Call `action()` inside the boundary when a trait changes, until this widget closes."""
         guarded = self._guard(action)
-        watched = names.split() if isinstance(names, str) else list(names)
-        unknown = [name for name in watched if not source.has_trait(name)]
-        if unknown:
-            raise AttributeError(f"{type(source).__name__} has no trait {unknown[0]!r}")
 
         def changed(_: Any) -> None:
             guarded()
 
-        source.observe(changed, watched)
-        self._on_close.append(lambda: source.unobserve(changed, watched))
+        source.observe(changed, name)
+        self._on_close.append(lambda: source.unobserve(changed, name))
 
-    def _later(self, action: Callable[..., object], pacer: Callable[..., Later] = Later) -> Later:
+    def _paced(
+        self, action: Callable[..., object], pacer: Callable[..., Debounce] = Debounce
+    ) -> Debounce:
         """`action`, inside the boundary and put off, by default until the sliders pause."""
-        later = pacer(self._guard(action))
-        self._on_close.append(later.cancel)
-        return later
+        paced = pacer(self._guard(action))
+        self._on_close.append(paced.cancel)
+        return paced
 
     def _picture(self) -> bytes | None:
         """A PNG that stands in for the widget where widgets cannot run, as on GitHub."""

@@ -12,7 +12,7 @@ import re
 import warnings
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import comm
 
@@ -22,10 +22,8 @@ from ..io.sources import existing, read_bytes
 from ..io.tables.limits import MAX_FILE_BYTES
 from ..study import Study
 from .base import boundary
-from .pacing import Later
-
-if TYPE_CHECKING:
-    from .workbench import Workbench
+from .pacing import Debounce
+from .workbench import Workbench
 
 _ACTIONS = (
     "open",
@@ -45,6 +43,21 @@ def listen() -> None:
     comm.get_comm_manager().register_target("mte_widgets.panel", Document().connect)
 
 
+class _FileWorkbench(Workbench):
+    # Another study opened here would take this one's place in its file at the next autosave.
+    _opens_studies = False
+
+    def read_results(self, path: Path, name: str) -> None:
+        self.tab = "estimate"
+        if self._loader is not None and path.stat().st_size <= MAX_FILE_BYTES:
+            # As an upload, so that the screen shows the table, and any question about it.
+            self._loader.receive(name, read_bytes(path))
+            return
+        with warnings.catch_warnings(action="ignore"):  # the screen shows the data's cautions
+            data = io.read_experiment(path, progress=False)
+        self.study.set_results(data, name, correction=False)
+
+
 class Document:
     """A study, its workbench, and the text that the browser has of it."""
 
@@ -55,18 +68,13 @@ class Document:
         # The browser's text, and our own spelling of it: a file may be laid out in any way.
         self._text = self._spelling = ""
         # Put off until the sliders pause, so that writing the text never slows a drag.
-        self._announce_later = Later(self._announce, delay=0.15)
+        self._announce_later = Debounce(self._announce, delay=0.15)
         self.study.observe(self._announce_later, "revision")
 
     @cached_property
-    def workbench(self) -> Workbench:
+    def workbench(self) -> _FileWorkbench:
         """Built once the study has loaded, so that it opens on the tab that suits the data."""
-        from .workbench import Workbench
-
-        workbench = Workbench(self.study)
-        # Another study opened here would take this one's place in its file at the next autosave.
-        workbench._remove_opener()
-        return workbench
+        return _FileWorkbench(self.study)
 
     def connect(self, browser: Any, _opening: Any = None) -> None:
         """Serve the requests that arrive on the comm `browser`."""
@@ -109,15 +117,8 @@ class Document:
     def read_results(self, name: str) -> None:
         """Load the results file `name` from the kernel's folder, and show the estimate."""
         path = existing(Path.cwd() / name)
-        self.workbench.tab = "estimate"
         self.study.title = path.stem
-        loader = self.workbench._loader
-        if loader is not None and path.stat().st_size <= MAX_FILE_BYTES:
-            # As an upload, so that the screen shows the table, and any question about it.
-            loader._load(name, read_bytes(path))
-        else:
-            with warnings.catch_warnings(action="ignore"):  # the screen shows the data's cautions
-                self.study.set_results(io.read_experiment(path, progress=False), source=name)
+        self.workbench.read_results(path, name)
         self.flush()
 
     def named(self, stem: str) -> None:

@@ -109,14 +109,22 @@ def figures(items: Iterable[Tile]) -> str:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], *, prose: bool = False) -> str:
-    """A table whose first column names each row. Figures align right; `prose` aligns left."""
-    top = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
+    """A table whose first column names each row. Figures align right; `prose` aligns left.
+
+    Where many columns have no room, each row becomes a list, labelled from its cells' attributes.
+    """
+    top = "".join(
+        f'<th scope="col">{escape(name)}</th>' if name else "<td></td>" for name in header
+    )
+    openings = [f'<td data-label="{html.escape(name)}">' for name in header[1:]]
     body = "".join(
         f'<tr><th scope="row">{escape(first)}</th>'
-        f"{''.join(f'<td>{escape(item)}</td>' for item in rest)}</tr>"
+        + "".join(f"{td}{escape(item)}</td>" for td, item in zip(openings, rest, strict=True))
+        + "</tr>"
         for first, *rest in rows
     )
+    kinds = "mte-table" + " mte-prose" * prose + " mte-many" * (len(header) > 3)
     return (
-        f'<div class="mte-table{" mte-prose" * prose}"><table>'
+        f'<div class="{kinds}" tabindex="0"><table>'
         f"<thead><tr>{top}</tr></thead><tbody>{body}</tbody></table></div>"
     )

@@ -14,7 +14,7 @@ from typing import Any
 from ..study.reactive import running_loop
 
 
-class Later:
+class Debounce:
     """Calls `action` with the last arguments, once calls have paused for `delay` seconds.
 
     This is for work that is too slow to do on every move: a refit or a preview.
@@ -57,7 +57,7 @@ class Later:
         self._timer = self._waiting = None
 
 
-class Soon(Later):
+class Throttle(Debounce):
     """Calls `action` with the last arguments `delay` seconds after a call, even in a flood.
 
     This is for the lesser parts of a screen, which follow a drag without slowing its main chart.
@@ -87,7 +87,7 @@ class Soon(Later):
             self._waiting = args
 
 
-class Latest(Soon):
+class DropQueued(Throttle):
     """Calls `action` at once, but of calls that queued up behind it keeps only the last."""
 
     def __init__(self, action: Callable[..., object]) -> None:

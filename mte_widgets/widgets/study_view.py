@@ -1,4 +1,4 @@
-"""The base of the widgets that show a Study."""
+"""The base of the widgets that show a state, which for most of them is a Study."""
 
 from __future__ import annotations
 
@@ -17,13 +17,14 @@ from ..core.fit import Fit
 from ..study import Status, Study
 from . import markup
 from .base import View, set_class, text
-from .link import Link
+from .charts.picture import charts_in, picture
+from .link import Link, StateLink
 
 T = TypeVar("T")
 
 
 class Shared(TraitType[Any, Any]):
-    """A widget's trait that is its study's `setting`, by default of the same name."""
+    """A widget's trait that is its state's `setting`, by default of the same name."""
 
     def __init__(self, setting: str = "", *, read_only: bool = False) -> None:
         super().__init__(read_only=read_only)
@@ -34,10 +35,10 @@ class Shared(TraitType[Any, Any]):
         return self._setting or str(self.name)
 
     def get(self, obj: Any, cls: type[Any] | None = None) -> Any:
-        return getattr(obj.study, self.setting)
+        return getattr(obj._link.state, self.setting)  # noqa: SLF001 - its own widget
 
     def set(self, obj: Any, value: Any) -> None:
-        setattr(obj.study, self.setting, value)
+        setattr(obj._link.state, self.setting, value)  # noqa: SLF001
 
 
 def design_source(design: Design | Study | None, settings: dict[str, Any]) -> Study:
@@ -63,29 +64,44 @@ def study_of(fit: Fit, **settings: Any) -> Study:
     return study
 
 
-class StudyView(View):
-    """A view of `source`: a Study, which it then shares, a Fit, or what a Study is made from."""
+class StateView(View):
+    """A view of the state that `link` leads to. Its picture is of the charts that it shows."""
+
+    def __init__(self, link: StateLink[Any]) -> None:
+        self._link = link
+        super().__init__()
+        self._on_close.append(link.close)
+        for name, trait in self.traits().items():
+            if isinstance(trait, Shared):
+                link.listen(trait.setting, partial(self._relay, name))
+
+    def _relay(self, name: str, change: Any) -> None:
+        self._notify_trait(name, change["old"], change["new"])
+
+    def _picture(self) -> bytes | None:
+        self._link.catch_up()
+        return picture(*charts_in(self))
+
+
+class StudyView(StateView):
+    """A view of `source`: a Study, which it then shares, a Fit, or what a Study is made from.
+
+    A widget that holds this one may give it a Link instead, and so put it to sleep.
+    """
+
+    _link: Link
 
     def __init__(self, source: Any = None, **settings: Any) -> None:
         if isinstance(source, Study):
-            study = source
-            study.update(**settings)
-        else:
-            study = (study_of if isinstance(source, Fit) else Study)(source, **settings)
-        self._link = Link(study, self._guard)
-        super().__init__()
-        self._on_close.append(lambda: self._link.set_awake(False))
-        for name, trait in self.traits().items():
-            if isinstance(trait, Shared):
-                self._link.listen(trait.setting, partial(self._relay, name))
+            source.update(**settings)
+        elif not isinstance(source, Link):
+            source = (study_of if isinstance(source, Fit) else Study)(source, **settings)
+        super().__init__(source if isinstance(source, Link) else Link(source, self._guard))
 
     @property
     def study(self) -> Study:
         """The state behind the widget. Other widgets can share it."""
         return self._link.study
-
-    def _relay(self, name: str, change: Any) -> None:
-        self._notify_trait(name, change["old"], change["new"])
 
 
 def last_good(status: Status[T], data_of: Callable[[T], Experiment], study: Study) -> T | None:
@@ -97,7 +113,7 @@ def last_good(status: Status[T], data_of: Callable[[T], Experiment], study: Stud
 class Answer:
     """A screen's headline. It marks itself and `results` out of date when an entry is refused."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: StateLink[Any]) -> None:
         self.widget = text()
         self.results: Sequence[w.DOMWidget] = ()
         self._link = link

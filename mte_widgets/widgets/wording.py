@@ -23,21 +23,28 @@ class _Screen(Wording):
         return "say so where the results were loaded" if settled_there else ""
 
 
-class _Loader(_Screen):
-    """Above the loader's buttons and its table."""
+class _Buttons(_Screen):
+    """Above a button for each answer that has a label."""
 
     def step(self, option: Option, answer: Answer) -> str:
-        if answer.label:
-            return f"press “{answer.label}”"
-        if option.name == "columns":
-            return "use the drop-downs over the columns below"
-        return "say so below" * (option.name != "encoding")
+        return f"press “{answer.label}”" * bool(answer.label)
 
     def choice(self, option: Option) -> str:
         return "choose one below"
 
 
-SCREEN, LOADER = _Screen(), _Loader()
+class _Loader(_Buttons):
+    """Above the loader's buttons and its table."""
+
+    def step(self, option: Option, answer: Answer) -> str:
+        if answer.label:
+            return super().step(option, answer)
+        if option.name == "columns":
+            return "use the drop-downs over the columns below"
+        return "say so below" * (option.name != "encoding")
+
+
+SCREEN, BUTTONS, LOADER = _Screen(), _Buttons(), _Loader()
 
 
 def on_screen(refusal: MteError | None) -> str:

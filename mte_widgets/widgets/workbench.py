@@ -10,17 +10,17 @@ import ipywidgets as w
 from traitlets import Unicode, observe, validate
 
 from ..core.errors import MteError, check_choice
-from ..io.examples import EXAMPLES, example_behind
-from ..study import Study
-from . import markup
-from .base import box, dispose, set_visible, styled, text
+from ..study.history import STUDY
+from ..study.results import Settings
+from .base import box, styled
 from .controls import Action, TextBox
 from .controls.transfer import Download, Upload
 from .decide.profit_plot import ProfitPlot
 from .design.cell_designer import CellDesigner
-from .estimate.effect_options import simulate_foldout
 from .estimate.loader import ResultsLoader
-from .estimate.mte_plot import MTEPlot
+from .estimate.tab import EstimateTab
+from .link import Link
+from .shared.undo import undo_row
 from .study_view import StudyView
 
 _TABS = {"design": "1  Design", "estimate": "2  Estimate", "decide": "3  Decide"}
@@ -35,23 +35,19 @@ class Workbench(StudyView):
     """
 
     tab = Unicode("design")
+    _opens_studies = True
 
     def __init__(self, data: Any = None, *, tab: str | None = None, **settings: Any) -> None:
         super().__init__(data, **settings)
         # A tab is built when first opened, and follows the study only while it is in front.
-        self._screens: dict[str, StudyView] = {}
+        self._links: dict[str, Link] = {}
         self._loader: ResultsLoader | None = None
         self._tabs = w.Tab([box("stack page") for _ in _TABS], titles=list(_TABS.values()))
-        # The studies that "Open study" replaced, as (title, text), and the text last loaded.
-        self._set_aside: list[tuple[str, str]] = []
-        self._loaded = ""
-        self._aside_note = text()
-        self._way_back = box("row", self._aside_note, Action("Put my study back", self._put_back))
-        set_visible(self._way_back, False)
+        way_back = undo_row(self._link, STUDY, "Put my study back", _set_aside)
         self._bar = self._top_bar()
-        self._show(self._bar, self._way_back, styled(self._tabs, "tabs"))
+        self._show(self._bar, way_back, styled(self._tabs, "tabs"))
         styled(self, "workbench")
-        has_results = example_behind(self.study.source) is not EXAMPLES["three_cells"]
+        has_results = self.study.origin.name != "three_cells"
         self.tab = tab or ("estimate" if has_results else "design")
         self._open_tab()
         self._watch(self._tabs, "selected_index", self._tab_clicked)
@@ -61,19 +57,17 @@ class Workbench(StudyView):
         link = self._link
         title = link.field(TextBox, "Study name", "title", placeholder="Untitled study")
         currency = link.field(TextBox, "Currency", "currency")
-        self._opener = Upload("Open study", self._open_study, accept=".json", max_bytes=20 * 2**20)
+        opener = partial(
+            Upload, "Open study", self._open_study, accept=".json", max_bytes=20 * 2**20
+        )
         return box(
             "row top",
             styled(title, "title"),
             styled(currency, "currency"),
-            self._opener,
+            *([opener()] if self._opens_studies else []),
             Download("Download study", lambda: (self._name("mte.json"), self.study.to_json())),
             Download("Download report", self._report, primary=True),
         )
-
-    def _remove_opener(self) -> None:
-        self._bar.children = [part for part in self._bar.children if part is not self._opener]
-        dispose(self._opener)
 
     def _clear_refusals(self) -> None:
         for part in self._bar.children:
@@ -86,47 +80,20 @@ class Workbench(StudyView):
 
     def _open_study(self, name: str, content: bytes) -> None:
         try:
-            title, before = self.study.title, self.study.to_json()
-            self._load(content)
+            with self._link.history.undoable(STUDY):
+                self.study.load_json(content)
         except MteError as refusal:
             raise refusal.within(f"{name} was not opened. ") from None
-        if before not in (self._loaded, Study().to_json()):
-            self._set_aside.append((title, before))
-        self._offer_way_back()
-
-    def _put_back(self) -> None:
-        if not self._set_aside:  # A second click can arrive before the button hides.
-            return
-        title, before = self.study.title, self.study.to_json()
-        edited = before != self._loaded
-        self._load(self._set_aside[-1][1])
-        self._set_aside.pop()
-        self._loaded = ""  # No file holds what was put back.
-        if edited:
-            self._set_aside.insert(0, (title, before))
-        self._offer_way_back()
-
-    def _load(self, content: str | bytes) -> None:
-        self.study.load_json(content)
-        self._loaded = self.study.to_json()
-        for screen in self._screens.values():
-            screen._link.reset_entries()
-        if self._loader is not None:
-            self._loader._earlier.forget()
-
-    def _offer_way_back(self) -> None:
-        set_visible(self._way_back, bool(self._set_aside))
-        if self._set_aside:
-            title = self._set_aside[-1][0] or "Untitled study"
-            self._aside_note.value = markup.note(f"“{title}” is set aside, with your changes.")
 
     def _report(self) -> tuple[str, str]:
         from ..report import render_report
 
-        for name in ("estimate", "decide"):
-            if name in self._screens:
-                self._screens[name]._link.check_entries()
+        for link in self._result_links():
+            link.check_entries()
         return self._name("report.html"), render_report(self.study)
+
+    def _result_links(self) -> list[Link]:
+        return [link for tab, link in self._links.items() if tab != "design"]
 
     def _tab_clicked(self) -> None:
         if self._tabs.selected_index is not None:
@@ -139,25 +106,22 @@ class Workbench(StudyView):
     @observe("tab")
     def _open_tab(self, _: Any = None) -> None:
         index = list(_TABS).index(self.tab)
-        for name, screen in self._screens.items():
-            screen._link.set_awake(name == self.tab)
-        if self.tab not in self._screens:
-            screen = self._screens[self.tab] = self._build(self.tab)
-            self._watch(screen._link, "refused", self._clear_refusals)
-            self._tabs.children[index].children = [screen, *self._next_step(index)]
-            for name, screen in self._screens.items():
-                if self._loader is not None and name != "design":
-                    screen._link.track_loader(self._loader)
+        for name, link in self._links.items():
+            link.set_awake(name == self.tab)
+        if self.tab not in self._links:
+            link = self._links[self.tab] = Link(self.study, self._guard)
+            self._watch(link, "refused", self._clear_refusals)
+            self._tabs.children[index].children = [self._build(link), *self._next_step(index)]
+            if self._loader is not None:
+                for link in self._result_links():
+                    link.track_loader(self._loader)
         self._tabs.selected_index = index
 
-    def _build(self, tab: str) -> StudyView:
-        if tab == "design":
-            return CellDesigner(self.study)
-        if tab == "decide":
-            return ProfitPlot(self.study)
-        plot, self._loader = MTEPlot(self.study), ResultsLoader(self.study)
-        plot._embed(box("card", self._loader), simulate_foldout(plot._link, self._loader._earlier))
-        return plot
+    def _build(self, link: Link) -> StudyView:
+        if self.tab == "estimate":
+            self._loader = ResultsLoader(self.study)
+            return EstimateTab(link, self._loader)
+        return (CellDesigner if self.tab == "design" else ProfitPlot)(link)
 
     def _next_step(self, index: int) -> list[w.Widget]:
         steps = [("estimate", "Next: load the test's results"), ("decide", "Next: set the budget")]
@@ -167,4 +131,9 @@ class Workbench(StudyView):
         ]
 
     def _picture(self) -> bytes | None:
-        return self._screens[self.tab]._picture()
+        self._links[self.tab].catch_up()
+        return super()._picture()
+
+
+def _set_aside(earlier: Settings) -> str:
+    return f"“{earlier['title'] or 'Untitled study'}” is set aside, with your changes."

@@ -36,6 +36,7 @@ TIMEOUT_S = int(os.environ.get("MTE_TEST_TIMEOUT", 90))
 expect.set_options(timeout=TIMEOUT_S * 1000)
 
 COMMAND = shutil.which("mte-widgets", path=sysconfig.get_path("scripts")) or "mte-widgets"
+APP = [COMMAND, "app", "--Voila.ip=127.0.0.1"]
 _LAB = [
     "lab",
     "--LabApp.expose_app_in_browser=True",

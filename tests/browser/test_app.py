@@ -14,16 +14,15 @@ from playwright.sync_api import expect
 import mte_widgets as mte
 from mte_widgets import launch
 from tests.browser.harness import (
-    COMMAND,
+    APP,
     listens_only_on_loopback,
     printed_address,
     serve,
     until,
     watched_page,
 )
-from tests.browser.test_screens import DATA, answer, enter, upload
+from tests.browser.test_screens import DATA, answer, enter, open_tab, upload
 
-APP = [COMMAND, "app", "--Voila.ip=127.0.0.1"]
 MARKER = '"><script>window.marker = 1</script>'
 
 # Ask the page's own kernel to run code, then wait for the answer to a request that is allowed.
@@ -197,7 +196,10 @@ def test_a_page_s_process_is_kept_for_a_time_from_its_disconnection(browser):
         "--MappingKernelManager.cull_idle_timeout=4",
         "--MappingKernelManager.cull_interval=1",
     ]
-    with serve([*APP, *culling]) as server, watched_page(browser, ignore=["WebSocket"]) as page:
+    with (
+        serve([*APP, *culling]) as server,
+        watched_page(browser, ignore=["WebSocket", "/api/", "Kernel"]) as page,
+    ):
         sockets, asleep = [], False
 
         def connect(socket):
@@ -209,9 +211,35 @@ def test_a_page_s_process_is_kept_for_a_time_from_its_disconnection(browser):
         page.route_web_socket("**/channels*", connect)
         page.goto(f"{server.url}/?token={server.token}")
         expect(answer(page)).to_contain_text("A test budget")
+        enter(page, "Study name", "Kept")
         page.wait_for_timeout(7000)  # idle for longer than the limit
         asleep, slept = True, time.monotonic()
         for socket in sockets:
             socket.close()
         until(lambda: page.wait_for_timeout(1) or "Culling 'idle' kernel" in server.log.read_text())
         assert time.monotonic() - slept >= 4
+        expect(page.get_by_role("alert")).to_contain_text("has lost its connection")
+        asleep = False
+        page.reload()
+        expect(page.get_by_role("textbox", name="Study name")).to_have_value("Kept")
+
+
+def test_a_reload_loses_nothing_or_the_page_says_that_it_would(app, browser):
+    with watched_page(browser) as page:
+        page.goto(printed_address(app))
+        open_tab(page, "Estimate", "Ads added")
+        upload(page.locator("body"), "Upload results", DATA / "three_cells_european.csv")
+        expect(page.get_by_text("In use: three_cells_european.csv")).to_be_visible()
+        open_tab(page, "Decide", "Spend €")
+        enter(page, "Budget cap", "50k")
+        expect(answer(page)).to_contain_text("Spend €50,000")
+        saved = download(page, "Download study").read_text("utf-8")
+        page.wait_for_function("JSON.stringify(sessionStorage).includes('50000')")
+        page.reload()
+        expect(answer(page)).to_contain_text("Spend €50,000")
+        assert download(page, "Download study").read_text("utf-8") == saved
+
+        page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error('full'); }; }")
+        enter(page, "Budget cap", "60k")
+        expect(page.get_by_role("alert")).to_contain_text("cannot keep the study")
+        assert page.evaluate("JSON.stringify(sessionStorage).includes('50000')") is False

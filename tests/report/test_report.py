@@ -13,7 +13,10 @@ import pytest
 from PIL import Image
 
 import mte_widgets as mte
-from mte_widgets.report import canvas, figures, render_report
+from mte_widgets.charts.chart import Chart
+from mte_widgets.core.units import MONEY
+from mte_widgets.report import picture, render_report
+from mte_widgets.report.figures import figures
 
 HOSTILE = '</title><script>alert(1)</script><img src="x" onerror=y> {{ 7*7 }} $\\frac{$ 漢\x01'
 
@@ -150,19 +153,20 @@ def test_the_figures_draw_the_results(study):
     def line(figure, label):
         return next(it for it in figure.axes[0].lines if it.get_label() == label).get_xydata().T
 
-    u, truth = line(figures.mte_figure(study.fit, study.truth), "Simulated truth")
+    drawn = figures(study, None)
+    u, truth = line(drawn["mte"], "Simulated truth")
     assert truth == pytest.approx(0.008 * np.exp(-1.5 * u))
-    budget, profit = line(figures.profit_figure(study.decision), "Expected profit")
+    budget, profit = line(drawn["profit"], "Expected profit")
     assert np.sqrt(budget[profit.argmax()] / 900_000) == pytest.approx(0.43, abs=0.01)
-    marginal = figures.marginal_figure(study.decision)
-    reach, value = line(marginal, "Value of the next person")
-    assert reach[np.argmax(value < 0.6 * reach)] == pytest.approx(0.43, abs=0.015)
+    reach, value = line(drawn["marginal"], "What they bring in")
+    assert np.interp(0.43, reach, value) == pytest.approx(0.6 * 0.43, rel=0.03)
 
 
-def test_a_picture_is_small_and_two_dollar_signs_make_no_formula(study):
-    figure = figures.design_figure(study.plan, study.cost, currency="$\\x$")
-    canvas.title(figure.axes[0], "$\\nonsense{$")
-    content = figures.png(figure)
+def test_a_picture_is_small_and_two_dollar_signs_make_no_formula():
+    chart = Chart("$\\nonsense{$", ("Budget", MONEY), ("Profit", MONEY))
+    chart.line("Profit").set([0, 1, 2], [0, 3, 2])
+    chart.draw(currency="$\\x$")
+    content = picture.png(picture.figure_of([chart]))
     assert len(content) < 20_000
     assert len(Image.open(io.BytesIO(content)).getcolors()) > 10
 

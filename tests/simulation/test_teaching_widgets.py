@@ -10,6 +10,7 @@ from ipywidgets.embed import dependency_state
 import mte_widgets as mte
 from mte_widgets.simulation import game as rules
 from mte_widgets.simulation import lab, named_truth, simulate_exposures
+from tests.widgets.screen import enter, text_of
 
 
 @pytest.fixture
@@ -32,14 +33,14 @@ def test_the_lab_shows_the_study_that_monte_carlo_gives(make):
     assert view._choices.x == pytest.approx(rows.reach[:30])
     drawn = np.abs(view._estimates.y - named_truth("hump").mte(lab.RANKS)).max(axis=1)
     assert drawn == pytest.approx(rows.sup[:30], abs=6e-4)
-    assert "Simulated" in view._answer.value and has_picture(view)
+    assert "Simulated" in view._answer.widget.value and has_picture(view)
 
 
 def test_the_labs_controls_drive_its_result(make):
     view, seen = make(mte.SimulationLab, size=30_000, samples=40), []
     view.observe(lambda change: seen.append((view.size, change["new"].l2.median())), "result")
     before = view.result.l2.median()
-    view._size.box.value = "10m"
+    enter(view, "People in the test", "10m")
     assert len(seen) == 1 and seen[0][0] == 1e7 and seen[0][1] < before / 3
     view._count.menu.label = "1"
     view._ticks["normal"].tick.value = True
@@ -51,7 +52,7 @@ def test_the_labs_controls_drive_its_result(make):
 def test_the_lab_says_when_tests_are_too_small_to_estimate_from(make):
     view = make(mte.SimulationLab, reach=[0.001], size=3, samples=10)
     assert "10 tests gave no estimate" in view._table.value
-    assert "loses 100% of the best" in view._answer.value
+    assert "loses 100% of the best" in view._answer.widget.value
 
 
 def test_a_dragged_truth_passes_through_the_handle_and_stays_valid(make):
@@ -66,14 +67,14 @@ def test_a_dragged_truth_passes_through_the_handle_and_stays_valid(make):
 def test_a_refused_entry_keeps_the_last_result_and_marks_it(make):
     view = make(mte.SimulationLab, methods="direct", samples=20)
     before = view.result
-    view._size.box.value = "2"
-    assert "nobody" in view._size._message.value and "Out of date" in view._answer.value
+    size = enter(view, "People in the test", "2")
+    assert "nobody" in text_of(size) and "Out of date" in view._answer.widget.value
     for name, value in [("reach", [43]), ("methods", []), ("truth", "x"), ("value", -1)]:
         with pytest.raises(mte.MteError):
             setattr(view, name, value)
     assert view.result is before and view.size == 1e6
-    view._size.box.value = "20k"
-    assert "Out of date" not in view._answer.value
+    enter(view, "People in the test", "20k")
+    assert "Out of date" not in view._answer.widget.value
 
 
 def test_the_exposure_plot_follows_its_inputs_and_refits_only_when_it_must(make):
@@ -83,8 +84,8 @@ def test_the_exposure_plot_follows_its_inputs_and_refits_only_when_it_must(make)
     assert [tested.x.max() for _, tested in view._levels[:3]] == pytest.approx(
         [4 / 6, 3 / 5, 2 / 4], abs=1e-3
     )
-    view._value.box.value = "100"
-    assert view.fit is fit and "Spend nothing" in view._answer.value
+    enter(view, "Value per conversion", "100")
+    assert view.fit is fit and "Spend nothing" in view._answer.widget.value
     view.data = simulate_exposures(1e6, truths=[named_truth()] * 7, budgets=[0, 9, 18], t=20)
     assert view.truths is None and not len(view._truth.x) and view.result.audience < 1e6
     view._level.menu.label = "After 5 exposures"

@@ -10,7 +10,7 @@ import pytest
 
 import mte_widgets as mte
 from mte_widgets.simulation import named_truth
-from mte_widgets.study import reactive, stages
+from mte_widgets.study import model, reactive
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def fits(monkeypatch):
         made.append(method)
         return mte.estimate(data, method, *args, **options)
 
-    monkeypatch.setattr(stages, "estimate", counted)
+    monkeypatch.setattr(model, "estimate", counted)
     return made
 
 
@@ -134,7 +134,7 @@ def test_a_refused_fit_makes_the_decision_stale():
 
 def test_a_fault_of_ours_shows_as_an_error(monkeypatch):
     study = mte.Study()
-    monkeypatch.setattr(stages, "decide", lambda *args: 1 / 0)
+    monkeypatch.setattr(model, "decide", lambda *args: 1 / 0)
     assert "ZeroDivisionError" in study.decision_status.error
     with pytest.raises(ZeroDivisionError):
         _ = study.decision
@@ -239,7 +239,7 @@ def test_own_data_inherit_nothing_from_the_example(way):
 def test_an_examples_cost_curve_goes_with_its_data_but_a_users_own_stays():
     study = mte.Study()
     study.load_example("criteo")
-    study.update(data=mte.example("study4"), source=f"{study.source} (edited)")
+    study.set_results(mte.example("study4"), "Any label", correction=True)
     assert study.decision_cost == mte.PowerCost(4, 2)
     study.data = mte.example("thornton")
     assert study.decision_cost is None
@@ -263,7 +263,8 @@ def test_a_correction_from_the_same_source_keeps_the_cost_curve():
     study = mte.Study()
     study.set_results(mte.example("criteo"), "mine.csv")
     study.decision_cost = mte.PowerCost(4, 2)
-    study.set_results(mte.example("study4"), "mine.csv")
+    with pytest.warns(UserWarning, match="correction=False if they are another campaign's"):
+        study.set_results(mte.example("study4"), "mine.csv")
     assert (study.decision_cost, study.source) == (mte.PowerCost(4, 2), "mine.csv")
 
 
@@ -291,7 +292,7 @@ def test_a_refused_overlay_does_not_hide_the_others(monkeypatch):
             raise mte.MteError("No.")
         return mte.estimate(data, method)
 
-    monkeypatch.setattr(stages, "estimate", choosy)
+    monkeypatch.setattr(model, "estimate", choosy)
     overlays = mte.Study(overlays=["normal", "direct"]).overlay_fits
     assert (str(overlays["normal"]), overlays["direct"].method) == ("No.", "direct")
 
@@ -319,7 +320,7 @@ def test_a_suggestion_keeps_the_pins_and_limits_and_leaves_the_design():
 
 
 def test_revision_rises_with_settings_and_not_with_results():
-    study = mte.Study()
+    study = mte.Study(value=60)
     seen = watch(study, "revision")
     study.value = study.decision.value
     assert seen == []

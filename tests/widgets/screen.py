@@ -6,7 +6,7 @@ from pathlib import Path
 
 import ipywidgets as w
 
-from mte_widgets.widgets.charts.chart import Chart
+from mte_widgets.widgets.charts.chart import LiveChart
 from mte_widgets.widgets.controls import Foldout
 
 DATA = Path(__file__).parents[1] / "data"
@@ -64,8 +64,8 @@ def unfold(widget, title):
 
 def marks(widget, title):
     """The bqplot marks that a chart is drawing, by their label."""
-    (chart,) = (p for p in visible(widget) if isinstance(p, Chart) and title in p.title)
-    return {series.label: series.mark for series in chart.series if series.mark.x.size}
+    (live,) = (p for p in visible(widget) if isinstance(p, LiveChart) and title in p.chart.title)
+    return {series.label: mark.widget for series, mark in live.marks.items() if series.x.size}
 
 
 def live_widgets():

@@ -6,13 +6,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mte_widgets import Diagnostic, MteError
+from mte_widgets import Diagnostic, MteError, Study
+from mte_widgets.charts.chart import Chart
 from mte_widgets.core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from mte_widgets.widgets import markup
 from mte_widgets.widgets.base import View
-from mte_widgets.widgets.charts.chart import Chart
+from mte_widgets.widgets.charts.chart import LiveChart
 from mte_widgets.widgets.controls import Choice, Foldout, NumberBox, Slider
 from mte_widgets.widgets.controls.transfer import Download, Upload
+from mte_widgets.widgets.link import Link
 from tests.widgets.screen import text_of
 
 
@@ -98,16 +100,17 @@ def test_a_list_shows_a_value_that_is_not_on_it():
     assert (choice.menu.label, choice.value) == ("8", 8)
 
 
-def test_a_foldout_draws_only_when_open_and_behind():
-    draws = []
-    foldout = Foldout("More", draw=lambda: draws.append(1))
-    foldout.refresh()
-    assert not draws
-    for index in (0, None, 0):
-        foldout.selected_index = index
-    assert len(draws) == 1
-    foldout.refresh()
-    assert len(draws) == 2
+def test_a_foldout_draws_only_while_it_is_open():
+    study, draws = Study(), []
+    foldout = Link(study, View()._guard).draw_when_open(
+        Foldout("More"), lambda: draws.append(study.value)
+    )
+    study.value = 1
+    foldout.selected_index = 0
+    study.value = 2
+    foldout.selected_index = None
+    study.value = 3
+    assert draws == [1, 2]
 
 
 def test_a_fault_in_a_callback_shows_until_it_is_over():
@@ -156,17 +159,17 @@ def test_a_refused_download_says_why_and_sends_no_file():
 
 def test_a_chart_words_its_axes_and_hover_in_the_currency_and_drops_nan():
     chart = Chart("Profit", ("Reach", PERCENT), ("Profit", MONEY))
-    line = chart.line("Profit")
+    line, live = chart.line("Profit"), LiveChart(chart)
     line.set([0, 0.5, 0.7, 1], [0, 100_000, np.nan, 200_000])
     chart.draw(x=(0, 1), currency="€")
-    assert line.mark.x.tolist() == [0, 0.5, 1]
-    assert chart.x.view.tick_labels["0.4"] == "40%"
-    assert chart.y.view.tick_labels["150000"] == "€150,000"
+    assert live.marks[line].widget.x.tolist() == [0, 0.5, 1]
+    assert live.x.view.tick_labels["0.4"] == "40%"
+    assert live.y.view.tick_labels["150000"] == "€150,000"
     chart.draw(x=(0, 1), currency="CHF")
-    assert chart.y.view.tick_labels["150000"] == "CHF 150k"
+    assert live.y.view.tick_labels["150000"] == "CHF 150k"
     chart.draw(x=(0, 1), currency="€")
-    assert "Reach: 25%" in chart.readout(0.25)
-    assert "€50,000" in chart.readout(0.25)
+    assert "Reach: 25%" in live.readout(0.25)
+    assert "€50,000" in live.readout(0.25)
 
 
 @given(st.floats(-1e12, 1e12), st.floats(-1e12, 1e12))
@@ -177,13 +180,15 @@ def test_an_axis_covers_any_data_with_a_few_ticks(first, second):
     low, high = chart.y.range
     assert low <= min(first, second) + 1e-20
     assert max(first, second) - 1e-20 <= high
-    assert 2 <= len(chart.y.view.tick_values) <= 7
+    assert 2 <= len(chart.y.ticks("$")) <= 7
 
 
 def test_once_a_browser_listens_a_redraw_is_one_message():
     chart, sent = Chart("Profit", ("Reach", PERCENT), ("Profit", MONEY)), []
     line, band = chart.line("Profit"), chart.band("Band")
-    for widget in (chart._courier, line.mark, band.mark):
+    live = LiveChart(chart)
+    line_mark, band_mark = (live.marks[series].widget for series in (line, band))
+    for widget in (live._courier, line_mark, band_mark):
         widget._send = lambda message, buffers=None: sent.append((message, buffers))
     for top in (2, 3):
         sent.clear()
@@ -191,12 +196,12 @@ def test_once_a_browser_listens_a_redraw_is_one_message():
         band.set([0, 1], [0, 1], [1, top])
         chart.draw(x=(0, 1), y=(0, 5))
         assert len(sent) == (2 if top == 2 else 1)
-        chart._courier._handle_custom_msg({}, [])
+        live._courier._handle_custom_msg({}, [])
     message, (buffer,) = sent[0]
-    shapes = [(line.mark.model_id, {"y": (2,)}), (band.mark.model_id, {"y": (2, 2)})]
+    shapes = [(line_mark.model_id, {"y": (2,)}), (band_mark.model_id, {"y": (2, 2)})]
     assert message["content"] == shapes
     assert struct.unpack("<6d", buffer) == (0, 3, 0, 1, 1, 3)
-    assert line.mark.y.tolist() == [0, 3]
+    assert line_mark.y.tolist() == [0, 3]
 
 
 @pytest.mark.parametrize("text", ["90.000", "$1.250"])

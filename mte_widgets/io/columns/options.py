@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core.errors import check_choice, check_type
@@ -36,6 +36,12 @@ class Options:
         if self.holdout is not None:
             check_choice("holdout", self.holdout, HOLDOUTS)
         check_decimal(self.decimal)
+
+    def answered(self, name: str, value: Any, key: str = "") -> Options:
+        """These with one option set or, given a `key`, one entry of it."""
+        if key:
+            value = {**(getattr(self, name) or {}), key: value}
+        return replace(self, **{name: value})
 
     def knows(self, name: str) -> bool:
         """Whether `name` could head a column of results."""

@@ -135,11 +135,14 @@ def examine_plainly(
     except MteError as refusal:
         if refusal.option is None or refusal.option.name not in READING_OPTIONS:
             raise
-        raise MteError(
-            f"{refusal.problem} Give just the columns budget and reach, in plain numbers."
-        ) from None
+        raise without_option(refusal) from None
     notes.cautions = [replace(caution, option=None) for caution in notes.cautions]
     return cost
+
+
+def without_option(refusal: MteError) -> MteError:
+    """A refusal of a forecast, with a remedy that needs no option."""
+    return MteError(f"{refusal.problem} Give just the columns budget and reach, in plain numbers.")
 
 
 def joint_currency(notes: Notes, current: str, *, stated: bool) -> str:

@@ -1,7 +1,7 @@
 """A study's settings to and from the text of its file.
 
 schema.json lists the keys, so that renaming a field elsewhere cannot change the format. To save
-something new, add it there and give older files its default in upgrades.py.
+something new, add it there, with the format that it is saved `since` and older files' `default`.
 """
 
 from __future__ import annotations
@@ -29,7 +29,8 @@ from ...core.experiment import Arm, Experiment, Group
 from ...io.files import read
 from ...simulation import Truth
 from ...simulation.saving import truth_from_dict, truth_to_dict
-from .upgrades import FORMAT, upgrade
+from ..origin import Origin
+from .upgrades import upgrade
 
 KIND = "mte-widgets study"
 # Above the largest study that can exist: 500 segments of 50 cells.
@@ -38,6 +39,7 @@ _NO_STUDY = "The file is not a saved study. If it holds a test's results, load i
 
 _SCHEMA = json.loads(files("mte_widgets.study").joinpath("schema.json").read_text("utf-8"))
 _TOP, _DEFINED = _SCHEMA["properties"], _SCHEMA["$defs"]
+FORMAT = _TOP["format"]["const"]
 
 
 def _keys(node: dict[str, Any]) -> tuple[str, ...]:
@@ -53,6 +55,7 @@ _FIELDS = {
     DeliveryCurve: _keys(_DEFINED["cost"]["else"]["then"]),
     PlannerCost: _keys(_DEFINED["cost"]["then"]),
     Experiment: _keys(_TOP["estimate"]["properties"]["data"]),
+    Origin: tuple(_TOP["estimate"]["properties"]["origin"]["properties"]),
     Diagnostic: _keys(_DEFINED["caution"]),
     Arm: _keys(_DEFINED["arm"]),
     Group: _keys(_DEFINED["group"]),
@@ -96,12 +99,19 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if is_by_segment(value):
+        return {"kind": "segments", "costs": {name: plain(value[name]) for name in sorted(value)}}
     if isinstance(value, dict):
         return {key: plain(value[key]) for key in sorted(value)}
     if isinstance(value, Truth):
         return plain(truth_to_dict(value))
     kind = [("kind", name) for name, cost in _COSTS.items() if type(value) is cost]
     return dict(kind) | {name: plain(item) for name, item in fields(value).items()}
+
+
+def is_by_segment(value: Any) -> bool:
+    """Whether `value` holds a cost curve for each segment."""
+    return isinstance(value, dict) and any(isinstance(it, Cost) for it in value.values())
 
 
 def decode(text: str | bytes) -> dict[str, Any]:
@@ -116,7 +126,9 @@ def decode(text: str | bytes) -> dict[str, Any]:
             f"up to {FORMAT}. Upgrade mte-widgets to open it."
         )
     with damage():
-        upgrade(document)
+        if type(found) is not int or found < 1:
+            raise MteError(f"At format: {reprlib.repr(found)} must be from 1 to {FORMAT}.")
+        upgrade(document, _SCHEMA)
         _validate(document)
         values = {name: document[name] for name in (*_GENERAL, "view")}
         for section in _SECTIONS:
@@ -196,7 +208,9 @@ def _validate(document: dict[str, Any]) -> None:
         raise MteError(f"At {place}: {found} {rule[:200]}.") from None
 
 
-def _cost(saved: dict[str, Any]) -> Cost:
+def _cost(saved: dict[str, Any]) -> Any:
+    if saved["kind"] == "segments":
+        return {name: _cost(cost) for name, cost in saved["costs"].items()}
     kind = _COSTS[saved["kind"]]
     return kind(**{name: saved[name] for name in _FIELDS[kind]})
 

@@ -37,12 +37,13 @@ class Field(w.Box):
         finally:
             self._quiet = was
 
-    def _attempt(self, action: Callable[[], object]) -> None:
+    def attempt(self, action: Callable[[], object]) -> None:
+        """Call `action`, and show its failure beside the control."""
         self.refuse(failure_of(action))
 
     def _entered(self, change: Any) -> None:
         if not self._quiet:
-            self._attempt(lambda: self._on_change(change["new"]))
+            self.attempt(lambda: self._on_change(change["new"]))
 
     def refuse(self, message: str) -> None:
         """Show `message` beside the control; an empty one clears it."""

@@ -11,7 +11,7 @@ import ipywidgets as w
 from ...core.errors import MteError
 from ...core.units import NUMBER, Unit
 from ..base import styled
-from ..pacing import Later, Latest
+from ..pacing import Debounce, DropQueued
 from .field import Field
 from .tracks import EvenTrack, LogTrack
 
@@ -74,7 +74,7 @@ class NumberBox(Field):
 
     def _typed(self, change: Any) -> None:
         if not self._quiet:
-            self._attempt(lambda: self._accept(self._read(change["new"])))
+            self.attempt(lambda: self._accept(self._read(change["new"])))
 
     def _read(self, entry: str) -> float | None:
         if self._blank is not None and not entry.strip():
@@ -123,7 +123,7 @@ class Slider(NumberBox):
         # that it is given and sends that back, as if a person had moved it.
         stops = self._track.last
         self.slider = w.IntSlider(self._track.stop_of(value), min=0, max=stops, readout=False)
-        self._paced = (Later if slow else Latest)(self._dragged)
+        self._paced = (Debounce if slow else DropQueued)(self._dragged)
         self.slider.observe(self._moved, "value")
         self.children = (self._title, self.slider, self.box, self._message)
         styled(self, "slider")
@@ -137,13 +137,17 @@ class Slider(NumberBox):
         """Put the handle at the stop nearest to `value`, as a person would."""
         self.slider.value = self._track.stop_of(value)
 
+    def flush(self) -> None:
+        """Pass on now a move that is waiting."""
+        self._paced.flush()
+
     def _moved(self, change: Any) -> None:
         if not self._quiet:
             self._paced(self._track.value_at(change["new"]))
 
     def _dragged(self, value: float) -> None:
         low, high = self._limits
-        self._attempt(lambda: self._accept(min(max(value, low), high)))
+        self.attempt(lambda: self._accept(min(max(value, low), high)))
         if self.refused:
             # Nothing typed is at stake: the handle goes back, and the message says why.
             self.refused = False

@@ -130,5 +130,5 @@ class Action(Field):
 
     def _clicked(self, _: w.Button) -> None:
         self.button.description = self._busy or self.label
-        self._attempt(self._on_change)
+        self.attempt(self._on_change)
         self.button.description = self.label

@@ -100,13 +100,7 @@ def meeting_foldout(link: Link) -> Foldout:
         ),
         link.field(Choice, "Judge worst cases by", "risk_measure", options=_MEASURES),
     )
-    foldout = Foldout("Questions for the budget meeting", answers, fields, draw=draw)
-    link.follow(
-        "decision_status currency current_budget target_return return_kind risk_quantile "
-        "risk_measure",
-        foldout.refresh,
-    )
-    return foldout
+    return link.draw_when_open(Foldout("Questions for the budget meeting", answers, fields), draw)
 
 
 def exports_foldout(link: Link) -> Foldout:

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
+from ...charts.profit import AXES, MarginalChart, NextUnitChart, ProfitChart, curve_of, in_view
+from ...core import readouts
 from ...core.costs import Cost
 from ...core.decision import Decision
 from ...core.errors import Diagnostic, MteError, warnings_of
 from ...core.scenarios import ProfitCurve, Scenario
 from ...core.text import money, people
 from ...core.units import MONEY, PEOPLE
-from ...io.examples import example_behind
-from ...study.stages import cautions
+from ...study.cautions import cautions
 from .. import markup
 from ..base import box, set_visible, text
+from ..charts.chart import LiveChart
 from ..controls import Check, Choice, NumberBox, Slider
-from ..estimate.effect_options import bounds_foldout
-from ..pacing import Soon
+from ..pacing import Throttle
+from ..shared.bounds import bounds_foldout
 from ..shared.campaign import value_slider
 from ..shared.cost_editor import CostEditor
 from ..study_view import Answer, Shared, StudyView, last_good
@@ -50,8 +53,8 @@ class ProfitPlot(StudyView):
         self,
         data: Any = None,
         *,
-        cost: Cost | None = None,
-        audience: float | None = None,
+        cost: Cost | Mapping[str, Cost] | None = None,
+        audience: float | Mapping[str, float] | None = None,
         **settings: Any,
     ) -> None:
         if isinstance(data, Decision):
@@ -60,20 +63,23 @@ class ProfitPlot(StudyView):
         super().__init__(data, **(settings | {k: v for k, v in given.items() if v is not None}))
         link = self._link
         self._answer = Answer(link)
-        self._chart, self._marginal = profit_views.ProfitChart(), profit_views.MarginalChart()
-        self._next_unit = profit_views.NextUnitChart()
+        self._chart, self._marginal, self._next_unit = (
+            ProfitChart(),
+            MarginalChart(),
+            NextUnitChart(),
+        )
+        self._buys = LiveChart(self._next_unit)
         self._figures, self._warnings, self._split = text(), text(), text()
         self._what_if_text, self._bounds_text = text(), text()
-        self._curve: tuple[Decision, ProfitCurve] | None = None
-        self._top = 0.0
+        self._curve: tuple[Decision, float, ProfitCurve] | None = None
         controls = self._controls()
-        self._axis = link.option(
-            Choice, "Plot profit against", "profit_axis", "budget", options=profit_views.AXES
+        axis = link.option(Choice, "Plot profit against", "profit_axis", options=AXES)
+        self._show_truth = link.option(Check, "Show the simulated truth", "show_truth")
+        charts = box(
+            "card", LiveChart(self._chart), self._split, LiveChart(self._marginal), self._buys
         )
-        self._show_truth = link.option(Check, "Show the simulated truth", "show_truth", True)
-        charts = box("card", self._chart, self._split, self._marginal, self._next_unit)
         results = box("stack", self._warnings, self._figures, charts, meeting_foldout(link))
-        self._options = box("card", box("fields", self._axis), self._show_truth)
+        self._options = box("card", box("fields", axis), self._show_truth)
         extras = box(
             "stack",
             self._options,
@@ -82,13 +88,9 @@ class ProfitPlot(StudyView):
         )
         self._answer.results = [results, self._what_if_text]
         self._show(self._answer.widget, box("sidebar", controls, results, extras))
-        self._draw_rest_soon = self._later(self._draw_rest, partial(Soon, delay=_PAINT_TIME))
-        link.follow(
-            "decision_status profit_bounds_status what_if_budget currency view example_value "
-            "example_cost",
-            self._draw,
-        )
-        self._draw_rest_soon.flush()
+        # The profit chart follows every move of a slider; the rest comes a moment after it.
+        link.follow(self._draw_chart)
+        link.follow(self._draw_rest, pace=partial(Throttle, delay=_PAINT_TIME))
 
     def _controls(self) -> w.Widget:
         link = self._link
@@ -98,6 +100,7 @@ class ProfitPlot(StudyView):
             NumberBox,
             "Audience",
             "decision_audience",
+            shown=lambda given: sum(given.values()) if isinstance(given, dict) else given,
             unit=PEOPLE,
             limits=(1, 1e12),
             blank="Same as in the test",
@@ -123,25 +126,26 @@ class ProfitPlot(StudyView):
         decision = self._shown()
         return decision and decision.cost
 
-    def _draw(self) -> None:
-        """The profit chart follows every move of a slider; the rest comes a moment after it."""
-        study, decision = self.study, self._shown()
-        if decision is not None:
-            top = max(decision._horizon, study.what_if_budget or 0)
-            if self._curve is None or self._curve[0] is not decision or top != self._top:
-                self._curve, self._top = (decision, profit_views.curve_of(decision, top)), top
-            bounds = study.profit_bounds_status
-            known = self._show_truth.tick.value and decision.fit.data is study.data
-            what_if = self._scenario(decision)
-            self._chart.show(
-                *self._curve,
-                axis=self._axis.value,
-                currency=study.currency,
-                what_if=what_if if isinstance(what_if, Scenario) else None,
-                truth=study.truth if known else None,
-                bounds=None if bounds.stale or bounds.error else bounds.result,
-            )
-        self._draw_rest_soon()
+    def _curve_of(self, decision: Decision) -> ProfitCurve:
+        top = max(readouts.horizon(decision), self.study.what_if_budget or 0)
+        if self._curve is None or self._curve[0] is not decision or self._curve[1] != top:
+            self._curve = (decision, top, curve_of(decision, top))
+        return self._curve[2]
+
+    def _draw_chart(self) -> None:
+        study, viewed, decision = self.study, self._link.viewed, self._shown()
+        if decision is None:
+            return
+        bounds, what_if = study.profit_bounds_status, self._scenario(decision)
+        self._chart.show(
+            decision,
+            self._curve_of(decision),
+            axis=viewed("profit_axis") if viewed("profit_axis") in AXES else "budget",
+            currency=study.currency,
+            what_if=what_if if isinstance(what_if, Scenario) else None,
+            truth=study.truth if viewed("show_truth") and decision.fit.data == study.data else None,
+            bounds=None if bounds.stale or bounds.error else bounds.result,
+        )
 
     def _scenario(self, decision: Decision) -> Scenario | MteError | None:
         """The what-if, if there is one, or the reason why it cannot be spent."""
@@ -153,18 +157,18 @@ class ProfitPlot(StudyView):
 
     def _draw_rest(self) -> None:
         study, status, currency = self.study, self.study.decision_status, self.study.currency
-        shown, error = self._shown(), on_screen(status.refusal)
+        decision, error = self._shown(), on_screen(status.refusal)
         for part in self._answer.results:
-            set_visible(part, shown is not None)
+            set_visible(part, decision is not None)
         set_visible(self._show_truth, study.truth is not None)
-        if shown is None or self._curve is None:
+        if decision is None:
             self._answer.say("", error=error)
             return
-        decision, curve = self._curve
+        curve = self._curve_of(decision)
         badge = "Simulated data" * decision.fit.data.simulated
         self._answer.say(decision.summary(currency), self._basis(decision), badge, error)
         self._marginal.show(decision, curve, currency)
-        set_visible(self._next_unit, self._next_unit.show(decision, curve, currency))
+        set_visible(self._buys, self._next_unit.show(decision, curve, currency))
         set_visible(self._options, decision.reach is not None)
         self._figures.value = profit_views.decision_figures(decision, currency)
         self._warnings.value = markup.warnings([*cautions(study), *_in_order(decision)])
@@ -174,7 +178,7 @@ class ProfitPlot(StudyView):
         self._what_if_text.value = profit_views.what_if(
             self._scenario(decision), decision, currency
         )
-        self._what_if.set_span(0, float(curve.budget[profit_views.in_view(curve, decision)].max()))
+        self._what_if.set_span(0, float(curve.budget[in_view(curve, decision)].max()))
         bounds = study.profit_bounds_status
         found = markup.warnings(bounds.result.warnings) if bounds.result else ""
         about = markup.note("The chart cuts the bounds off where they are very wide.")
@@ -189,14 +193,9 @@ class ProfitPlot(StudyView):
         )
         if data.simulated or not study.source:
             return basis
-        if example := example_behind(study.source):
+        if example := study.origin.example:
             return f"{basis} Results: {example.title}; its value and costs are illustrations."
         return f"{basis} Results: {study.source}"
-
-    def _picture(self) -> bytes:
-        from ...report.figures import png, profit_figure
-
-        return png(profit_figure(self.study.decision, self.study.currency))
 
 
 def _in_order(decision: Decision) -> list[Diagnostic]:
@@ -206,7 +205,8 @@ def _in_order(decision: Decision) -> list[Diagnostic]:
 
 
 def _settings_of(decision: Decision) -> dict[str, Any]:
-    names = {"decision_cost": "cost", "decision_audience": "audience"}
-    names |= {name: name for name in ("value", "max_budget", "level")}
-    settings = {setting: getattr(decision, name) for setting, name in names.items()}
-    return settings | ({"decision_cost": None} if decision._market.fitted else {})
+    return {
+        "decision_cost": None if readouts.has_fitted_cost(decision) else decision.cost,
+        "decision_audience": readouts.audiences(decision),
+        **{name: getattr(decision, name) for name in ("value", "max_budget", "level")},
+    }

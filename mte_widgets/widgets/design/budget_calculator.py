@@ -9,6 +9,7 @@ from ...core.design import Design
 from ...study import Study, design_edits
 from .. import markup
 from ..base import box, text
+from ..charts.picture import picture
 from ..controls import Action
 from ..shared.campaign import budget_fields
 from ..study_view import Answer, Shared, StudyView, design_source
@@ -60,7 +61,7 @@ class BudgetCalculator(StudyView):
         )
         results = box("stack", cells, self._warnings, box("card", self._table))
         self._show(self._answer.widget, box("sidebar", campaign, results))
-        link.follow("plan_status currency", self._draw)
+        link.follow(self._draw)
 
     @property
     def reach(self) -> tuple[float, ...]:
@@ -83,5 +84,8 @@ class BudgetCalculator(StudyView):
             self._table.value = plan_views.plan_table(plan, currency)
             self._warnings.value = markup.warnings(plan.warnings)
 
-    def _picture(self) -> bytes:
-        return plan_views.picture(self.study)
+    def _picture(self) -> bytes | None:
+        chart = plan_views.CostChart()
+        chart.cells.label = "Cells"
+        chart.show(self.study.plan, self.study.cost, self.study.currency)
+        return picture(chart)

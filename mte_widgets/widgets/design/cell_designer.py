@@ -14,9 +14,11 @@ from ...core.units import PERCENT
 from ...study import Study, design_edits
 from .. import markup
 from ..base import box, set_visible, styled, text
+from ..charts.chart import LiveChart
 from ..controls import Action, Choice, Foldout, NumberBox
 from ..controls.transfer import Download
-from ..pacing import Soon
+from ..link import Link
+from ..pacing import DropQueued, Throttle
 from ..shared.campaign import budget_fields, value_slider
 from ..study_view import Answer, Shared, StudyView, design_source
 from ..wording import on_screen
@@ -45,22 +47,21 @@ class CellDesigner(StudyView):
     plan = Shared(read_only=True)
     preview = Shared(read_only=True)
 
-    def __init__(self, design: Design | Study | None = None, **settings: Any) -> None:
-        super().__init__(design_source(design, settings))
+    def __init__(self, design: Design | Study | Link | None = None, **settings: Any) -> None:
+        super().__init__(design if isinstance(design, Link) else design_source(design, settings))
         link = self._link
         self._answer = Answer(link)
         self._mosaic, self._table, self._warnings = text(), text(), text()
-        self._chart = plan_views.CostChart(self.study, self._guard)
-        self._rows, self._reach_rows = Rows(link, ShareRow), Rows(link, ReachRow)
-        self._by_reach = Foldout(
-            "Work back from the reach that you want", self._reach_rows, draw=self._reach_rows.draw
-        )
+        self._chart = plan_views.CostChart()
+        live, drag = LiveChart(self._chart), self._paced(self._dragged, DropQueued)
+        live.marks[self._chart.cells].on_drag(drag, drag.flush)
+        self._rows, reach_rows = Rows(link, ShareRow), Rows(link, ReachRow)
+        by_reach = Foldout("Work back from the reach that you want", reach_rows)
+        link.draw_when_open(by_reach, reach_rows.draw)
         self._holdout = Choice("Holdout", _HOLDOUTS, False, self._share_holdout, help="holdout")
-        # Following the plan first puts the chart ahead of the controls in each redraw.
-        self._draw_rest_soon = self._later(self._draw_rest, Soon)
-        link.follow("plan_status currency", self._draw)
-        self._draw_rest_soon.flush()
-        link.follow("design pinned", self._draw_controls)
+        # The cost chart follows every move of a slider; the rest comes a moment after it.
+        link.follow(self._draw_chart)
+        link.follow(self._draw_controls)
         suggestion = Suggestion(link)
         add = Action("Add a cell", lambda: design_edits.add_cell(self.study))
         cells = box(
@@ -70,11 +71,12 @@ class CellDesigner(StudyView):
             box("row", suggestion.button, suggestion.undo, add),
             suggestion.report,
         )
-        pictures = box("columns", box("card", self._mosaic), box("card", self._chart))
+        pictures = box("columns", box("card", self._mosaic), box("card", live))
         settings_card = self._settings_card()
-        self._answer.results = [pictures, self._table]
         preview = PreviewPanel(link)
-        tools = (suggestion.limits, self._by_reach)
+        self._answer.results = [pictures, preview, self._table]
+        link.follow(self._draw_rest, pace=Throttle)
+        tools = (suggestion.limits, by_reach)
         main = box("stack", cells, self._warnings, pictures, *tools, preview, settings_card)
         self._show(self._answer.widget, box("sidebar", self._campaign_card(), main))
 
@@ -90,7 +92,7 @@ class CellDesigner(StudyView):
         )
         audience, budget, cost = budget_fields(link)
         shared = text(markup.note("Your results on Decide are priced at this value too."))
-        link.follow("data", lambda: set_visible(shared, not self.study.data.simulated))
+        link.follow(lambda: set_visible(shared, not self.study.data.simulated))
         value = box("stack tight", value_slider(link), shared)
         fields = box("fields", audience, budget, value, baseline, self._holdout, cost)
         return box("card", text(markup.heading("Campaign")), fields)
@@ -108,17 +110,22 @@ class CellDesigner(StudyView):
     def _share_holdout(self, shared: bool) -> None:
         self.study.design = replace(self.study.design, shared_holdout=shared)
 
-    def _draw(self) -> None:
-        """The cost chart follows every move of a slider; the rest comes a moment after it."""
-        status = self.study.plan_status
+    def _dragged(self, cell: int, reach: float, _: float) -> None:
+        within = min(max(round(reach, 3), 0.001), self.study.cost.max_reach)
+        design_edits.set_cell_reach(self.study, cell, within)
+
+    def _draw_chart(self) -> None:
+        study, status = self.study, self.study.plan_status
         if status.result is not None and not status.error:
-            self._chart.show(status.result)
-        self._draw_rest_soon()
+            self._chart.show(status.result, study.cost, study.currency)
 
     def _draw_rest(self) -> None:
         status, currency = self.study.plan_status, self.study.currency
         plan = status.result
+        for part in self._answer.results:
+            set_visible(part, plan is not None)
         if plan is None:
+            self._warnings.value = ""
             self._answer.say("", error=on_screen(status.refusal))
             return
         held_out = plan.holdout.sum()
@@ -139,11 +146,7 @@ class CellDesigner(StudyView):
         self._mosaic.value = plan_views.mosaic(plan)
         self._table.value = plan_views.plan_table(plan, currency)
         self._warnings.value = markup.warnings(plan.warnings)
-        self._by_reach.refresh()
 
     def _draw_controls(self) -> None:
         self._rows.draw()
         self._holdout.show(self.study.design.shared_holdout)
-
-    def _picture(self) -> bytes:
-        return plan_views.picture(self.study)

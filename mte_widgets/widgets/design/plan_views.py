@@ -7,15 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.costs import PlannerCost
+from ...charts.chart import Chart
+from ...core.costs import Cost, PlannerCost
 from ...core.design import Plan
 from ...core.text import money, people, percent
 from ...core.units import MONEY, PERCENT
-from ...study import Study, design_edits
 from .. import markup
-from ..base import Guard
-from ..charts.chart import Chart
-from ..pacing import Latest
 
 
 def reach_list(plan: Plan) -> str:
@@ -99,7 +96,7 @@ def mosaic(plan: Plan) -> str:
 class CostChart(Chart):
     """The cost curve, with a point for each cell that can be dragged along it."""
 
-    def __init__(self, study: Study, guard: Guard) -> None:
+    def __init__(self) -> None:
         super().__init__(
             "What reach costs",
             ("Reach", PERCENT),
@@ -108,25 +105,13 @@ class CostChart(Chart):
             help="Drag a cell's point to the reach that you want. Its budget follows, and the "
             "other cells keep theirs.",
         )
-        self._study = study
         self._beyond = self.shade("Out of reach")
         self._curve = self.line("Cost curve")
         self._planner = self.points("Planner points", "green", marker="diamond", size=60)
         self.cells = self.points("Cells (drag them)", size=170)
-        self._paced = Latest(guard(self._dragged))
-        self.cells.on_drag(self._paced, self._paced.flush)
 
-    def _dragged(self, cell: int, reach: float, _: float) -> None:
-        within = min(max(round(reach, 3), 0.001), self._study.cost.max_reach)
-        design_edits.set_cell_reach(self._study, cell, within)
-
-    def close(self) -> None:
-        self._paced.cancel()
-        super().close()
-
-    def show(self, plan: Plan) -> None:
-        """Draw the study's cost curve and the plan's cells."""
-        cost = self._study.cost
+    def show(self, plan: Plan, cost: Cost, currency: str) -> None:
+        """Draw the cost curve and the plan's cells."""
         reach = np.linspace(0, cost.max_reach, 81)
         self._curve.set(reach, cost(reach))
         self._beyond.set([cost.max_reach, 1] if cost.max_reach < 1 else [])
@@ -136,11 +121,4 @@ class CostChart(Chart):
             self._planner.clear()
         self.cells.names = [name.removeprefix("Cell ") for name in plan.names]
         self.cells.set(plan.reach, cost(np.minimum(plan.reach, cost.max_reach)))
-        self.draw(x=(0, 1), currency=self._study.currency)
-
-
-def picture(study: Study) -> bytes:
-    """The plan as a static PNG."""
-    from ...report.figures import design_figure, png
-
-    return png(design_figure(study.plan, study.cost, study.currency))
+        self.draw(x=(0, 1), currency=currency)

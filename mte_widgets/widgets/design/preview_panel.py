@@ -6,13 +6,14 @@ from collections.abc import Mapping
 
 import ipywidgets as w
 
+from ...charts.chart import Chart
 from ...core.planning import Preview
 from ...core.text import chance, money, people, per_thousand, percent
 from ...core.units import PER_THOUSAND, PERCENT
-from ...study.state import STARTING_COST
+from ...study.model import STARTING_COST
 from .. import markup
-from ..base import box, set_class, text
-from ..charts.chart import Chart
+from ..base import box, set_class, set_visible, text
+from ..charts.chart import LiveChart
 from ..controls import Check, Foldout, NumberBox
 from ..link import Link
 from ..shared.campaign import lift_fields
@@ -86,22 +87,22 @@ class PreviewPanel(w.Box):
         self._one_cell = self.chart.line("One-cell test, same budget", "grey", style="dashed")
         self._own = self.chart.line("This design")
         title = text(markup.heading("Is this test worth running?", _WORTH))
-        columns = box("columns", self._table, self.chart)
+        columns = self._columns = box("columns", self._table, LiveChart(self.chart))
         self._card = box("card", title, self._verdict, self._warnings, columns)
-        self._foldouts = [
-            Foldout("How big must the test be?", self._size, draw=self._draw_size),
-            Foldout("Conversions to expect in each group", self._counts, draw=self._draw_counts),
-        ]
-        parts = [self._card, _assumptions(link), *self._foldouts]
+        size = Foldout("How big must the test be?", self._size)
+        counts = Foldout("Conversions to expect in each group", self._counts)
+        link.draw_when_open(size, self._draw_size)
+        link.draw_when_open(counts, self._draw_counts)
+        parts = [self._card, _assumptions(link), size, counts]
         super().__init__(parts, _dom_classes=["mte-box", "mte-stack"])
-        link.follow("preview_status currency", self._draw)
+        link.follow(self._draw)
 
     def _draw(self) -> None:
         status, currency = self._study.preview_status, self._study.currency
         preview = status.result
         set_class(self._card, "mte-stale", bool(status.error))
-        for foldout in self._foldouts:
-            foldout.refresh()
+        set_visible(self._columns, preview is not None)
+        set_visible(self._warnings, not status.error)
         if preview is None or status.error:
             self._verdict.value = markup.problem(
                 f"The preview is out of date. {on_screen(status.refusal)}"

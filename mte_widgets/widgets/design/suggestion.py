@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ...core.errors import MteError
 from ...core.planning import Preview
 from ...core.units import PERCENT
 from ...study import Study
+from ...study.history import SUGGESTION
 from .. import markup
-from ..base import box, set_visible, text
+from ..base import box, text
 from ..controls import Action, Choice, Foldout, NumberBox
 from ..link import Link
+from ..shared.undo import undo_row
 from ..wording import LIMIT_LABELS
 from .preview_panel import comparison
 
@@ -35,11 +35,10 @@ class Suggestion:
     """`button` and `undo` go in a row of actions, `report` under it, and `limits` under that."""
 
     def __init__(self, link: Link) -> None:
-        self._study = link.study
-        self._history: list[dict[str, Any]] = []
+        self._study, self._history = link.study, link.history
         self._after: object = None
         self.button = Action("Suggest a design", self.suggest, primary=True, busy="Searching…")
-        self.undo = Action("Undo suggestion", self.restore)
+        self.undo = undo_row(link, SUGGESTION, "Undo suggestion")
         self.report = text()
         limits = [
             link.field(NumberBox, label, name, unit=PERCENT, limits=(0, 1), help=_LIMIT_HELP[name])
@@ -47,17 +46,15 @@ class Suggestion:
         ]
         cells = link.field(Choice, "Number of cells", "cells", options=_CELLS)
         self.limits = Foldout("Limits for the suggestion", box("fields", cells, *limits))
-        set_visible(self.undo, False)
-        link.follow("preview_status currency", self._drop_old_report)
+        link.follow(self._drop_old_report)
 
     def suggest(self) -> None:
         """Move the design to the best one within the limits and pins."""
         study = self._study
         best = study.suggest_design()
         before = _preview(study)
-        self._history.append({"design": study.design, "pinned": study.pinned})
-        study.design = best
-        set_visible(self.undo, True)
+        with self._history.undoable(SUGGESTION):
+            study.design = best
         after = study.preview
         self._after = (after, study.currency)
         named = {"Before": before, "Suggested": after}
@@ -65,14 +62,6 @@ class Suggestion:
         self.report.value = (
             markup.heading("Before and after") + markup.note(_advice(before, after)) + table
         )
-
-    def restore(self) -> None:
-        """Go back to the design before the last suggestion."""
-        if not self._history:
-            raise MteError("There is no suggestion to undo.")
-        self._study.update(**self._history.pop())
-        self.report.value = ""
-        set_visible(self.undo, bool(self._history))
 
     def _drop_old_report(self) -> None:
         self.button.refuse("")

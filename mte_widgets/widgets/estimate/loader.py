@@ -10,7 +10,6 @@ from traitlets import Unicode
 
 from ...core.errors import Caution, MteError
 from ...core.experiment import Arm, Experiment, Group
-from ...core.remedies import Option
 from ...core.text import delivered, people, significant
 from ...io import EXAMPLES, to_frame
 from ...io.columns.options import Options
@@ -20,14 +19,17 @@ from ...io.read import examine_upload
 from ...io.tables.grid import Grid, from_frame
 from ...io.tables.limits import MAX_FILE_BYTES
 from ...io.tables.notes import briefly
+from ...study import results
+from ...study.history import RESULTS
+from ...study.origin import Origin
 from .. import markup
 from ..base import box, dispose, set_class, set_visible, text
-from ..controls import Action, Choice, Foldout, TextBox
+from ..controls import Action, AnswerButtons, Choice, Foldout, TextBox
 from ..controls.transfer import Upload
 from ..study_view import Shared, StudyView
 from ..wording import LOADER
-from .earlier_results import EarlierResults
 from .loader_table import TableEditor
+from .set_aside import set_aside
 
 _OUTCOMES = {
     None: "As the table shows",
@@ -45,23 +47,40 @@ _HEADER = "cell,control_users,control_conversions,test_users,test_conversions,ex
 _PLACEHOLDER = f"{_HEADER}exposed_conversions,spend\nlight,300000,2960,700000,7732,104823,2315,4725"
 _EDITED = " (edited)"
 _MOST_ARMS = 100
-_MOST_BUTTONS = 20
 
 
 @dataclass(frozen=True)
 class _Draft:
-    """What the person gave, and their corrections to it."""
+    """What the person gave, and their corrections to it.
+
+    A table that was made from the study's own results has those as its `base`, and `was_edited` if
+    its name says so already.
+    """
 
     content: bytes | str | Grid
     name: str
     options: Options = field(default_factory=Options)
     edits: dict[tuple[int, int], str] = field(default_factory=dict)
-    simulated: bool = False
+    base: Experiment | None = None
+    was_edited: bool = False
 
     def read(self) -> Reading:
         if isinstance(self.content, Grid):
             return examine(self.content, self.options, self.edits)
         return examine_upload(self.content, self.options, self.edits)
+
+    def result(self, reading: Reading) -> Experiment:
+        """The results as read, with what only the base knows of them."""
+        if self.base is None:
+            return reading.result(False)
+        data = reading.result(self.base.simulated)
+        cautions = dict.fromkeys((*self.base.cautions, *data.cautions))
+        return replace(data, cautions=tuple(cautions), currency=self.base.currency)
+
+    def corrects(self, other: _Draft) -> bool:
+        """Whether it has the same rows of the same table. Other rows are other results."""
+        ours, theirs = ((it.options.where, it.options.sheet) for it in (self, other))
+        return self.content is other.content and ours == theirs
 
 
 class ResultsLoader(StudyView):
@@ -77,9 +96,11 @@ class ResultsLoader(StudyView):
 
     def __init__(self, source: Any = None) -> None:
         super().__init__(source)
-        self._shown: tuple[Experiment, str] | None = None
-        self._earlier = EarlierResults(self.study)
-        self._upload = Upload("Upload results", self._load, max_bytes=MAX_FILE_BYTES, primary=True)
+        self._shown: object = None
+        self._taking = False
+        self._upload = Upload(
+            "Upload results", self.receive, max_bytes=MAX_FILE_BYTES, primary=True
+        )
         self._examples = Choice("Example", {}, None, self._load_example)
         self._paste = TextBox(
             "Results table",
@@ -108,7 +129,7 @@ class ResultsLoader(StudyView):
         self._menus: dict[str, Choice] = {}
         self._editor = TableEditor(self._guard(self._assign), self._guard(self._edit))
         self._source, self._message, self._remarks, self._arms = text(), text(), text(), text()
-        self._answers = box("row")
+        self._answers = AnswerButtons(self._answer)
         self._table = Foldout(
             "The table as it was read",
             text(markup.note("Say what a column holds in its drop-down, or type over an entry.")),
@@ -123,39 +144,46 @@ class ResultsLoader(StudyView):
         set_class(self._source, "mte-grow", True)
         top = box("row loader", self._upload, self._examples, self._source)
         folded = box("stack", pasting, self._table)
-        self._show(top, self._earlier.widget, self._message, self._choices, self._answers, folded)
-        self._link.follow("data source", self._follow)
+        self._show(top, set_aside(self._link), self._message, self._choices, self._answers, folded)
+        self._link.follow(self._follow)
+
+    def receive(self, name: str, content: bytes | str) -> None:
+        """Read the content of a file called `name`, as if it had been uploaded."""
+        self._try(_Draft(content, name))
+
+    def _in_use(self) -> object:
+        study = self.study
+        return (
+            study.data,
+            study.data.currency,
+            study.source,
+            study.origin,
+            self._link.history.opened,
+        )
 
     def _follow(self) -> None:
         """Show results that came from elsewhere, such as an example or a saved study."""
-        data, source = self.study.data, self.study.source
-        if self._shown != (data, source):
-            self._shown = (data, source)
-            frame = to_frame(data).drop(columns="simulated", errors="ignore")
+        if self._shown != self._in_use() and not self._taking:
+            self._shown, study = self._in_use(), self.study
+            frame = to_frame(study.data).drop(columns="simulated", errors="ignore")
             grid = replace(from_frame(frame), first=1)
-            self._good = _Draft(grid, source, simulated=data.simulated)
+            self._good = _Draft(grid, study.source, base=study.data, was_edited=study.origin.edited)
             self._draw(self._good, self._good.read())
-
-    def _load(self, name: str, content: bytes | str) -> None:
-        self._try(_Draft(content, name))
 
     def _load_pasted(self, content: str) -> None:
         if content.strip() and content != self._draft.content:
-            self._load("Pasted table", content)
+            self.receive("Pasted table", content)
 
     def _load_example(self, name: str | None) -> None:
         if name is not None:
             self._shown = None
-            with self._earlier.replacing():
-                self.study.load_example(name)
+            with self._link.history.undoable(RESULTS):
+                results.replace_results(self.study, results.from_example(name))
             self._follow()
 
     def _answer(self, name: str, value: Any, key: str = "") -> None:
-        """Read the draft again with one option set or, given a `key`, one entry of it."""
-        draft = self._draft
-        if key:
-            value = {**(getattr(draft.options, name) or {}), key: value}
-        self._try(replace(draft, options=replace(draft.options, **{name: value})))
+        """Read the draft again with one option set."""
+        self._try(replace(self._draft, options=self._draft.options.answered(name, value, key)))
 
     def _assign(self, column: int, role: str) -> None:
         table, layout = self._reading.table, self._reading.layout
@@ -182,39 +210,41 @@ class ResultsLoader(StudyView):
         """Read a draft. The study changes only if that succeeds."""
         reading = draft.read()
         if reading.experiment is not None:
-            data = reading.result(draft.simulated)
-            source = labelled(draft.name, draft.options.where)
-            source = source.removesuffix(_EDITED) + _EDITED if draft.edits else source
-            correction = draft.content is self._good.content
-            before, self._shown = self._shown, (data, source)
+            self._taking = True
             try:
-                if correction:
-                    currency = self.study.currency
-                    self.study.update(data=data, source=source, truth=None, currency=currency)
-                else:
-                    with self._earlier.replacing():
-                        self.study.set_results(data, source)
-            except MteError as refusal:
-                self._shown, reading.error = before, refusal
-            else:
-                self._good = draft
+                self._take(draft, draft.result(reading))
+            finally:
+                self._taking = False
+            self._good, self._shown = draft, self._in_use()
         self._draw(draft, reading)
         if reading.error and reading.table and not _asks_which(reading.error):
             self._table.selected_index = 0
+
+    def _take(self, draft: _Draft, data: Experiment) -> None:
+        study, edited = self.study, bool(draft.edits) or draft.was_edited
+        source = labelled(draft.name, draft.options.where) + _EDITED * (edited != draft.was_edited)
+        again = data == study.data and study.origin.kind == "own"
+        if again or draft.corrects(self._good):
+            results.correct_results(study, data, source, edited)
+            return
+        new = {"data": data, "source": source, "origin": Origin(edited=edited)}
+        with self._link.history.undoable(RESULTS):
+            results.replace_results(study, new)
 
     def _discard(self) -> None:
         self._draw(self._good, self._good.read())
 
     def _draw(self, draft: _Draft, reading: Reading) -> None:
         self._draft, self._reading = draft, reading
-        data, source = self.study.data, self.study.source
+        data, source, origin = self.study.data, self.study.source, self.study.origin
         # The study's own results are valid, even where their table would raise a question.
         error = None if draft is self._good else reading.error
         self.set_trait("error", str(error or ""))
-        example = next((item.name for item in EXAMPLES.values() if item.credit in source), None)
         titles = {None: "Open an example…"} | {name: item.title for name, item in EXAMPLES.items()}
-        self._examples.show(None if error or source.endswith(_EDITED) else example, titles)
-        label = "Simulated results" if data.simulated and "imulated" not in source else "In use"
+        self._examples.show(
+            origin.name if origin.example and not (error or origin.edited) else None, titles
+        )
+        label = "Simulated results" if data.simulated and origin.kind == "own" else "In use"
         self._source.value = markup.note(f"{label}: {source or 'results given in Python'}")
         self._outcome.show(draft.options.outcome)
         self._decimal.show(draft.options.decimal)
@@ -231,13 +261,8 @@ class ResultsLoader(StudyView):
         self._remarks.value = "".join(map(markup.note, briefly(reading.notes.remarks)))
         self._arms.value = "" if error else _understood(data)
         options = [error.option] if error else [caution.option for caution in cautions]
-        old = self._answers.children
-        self._answers.children = [
-            *(it for option in dict.fromkeys(options) for it in self._buttons(option, bool(error))),
-            *([Action("Keep the last results", self._discard)] if error else []),
-        ]
-        set_visible(self._answers, bool(self._answers.children))
-        dispose(old)
+        way_out = [Action("Keep the last results", self._discard)] if error else []
+        self._answers.show(options, *way_out, primary=bool(error))
 
     def _draw_choices(self, draft: _Draft, reading: Reading) -> None:
         """A drop-down for each column by which rows were chosen, or must be."""
@@ -256,15 +281,6 @@ class ResultsLoader(StudyView):
     def _choose(self, column: str, value: str | None) -> None:
         if value is not None:
             self._answer("where", value, column)
-
-    def _buttons(self, option: Option | None, primary: bool) -> list[Action]:
-        if option is None:
-            return []
-        return [
-            Action(label, partial(self._answer, option.name, value, option.key), primary=primary)
-            for value, _, label in option.answers[:_MOST_BUTTONS]
-            if label
-        ]
 
 
 def _asks_which(refusal: MteError) -> bool:

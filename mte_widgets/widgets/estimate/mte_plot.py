@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -9,16 +10,21 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
+from ...charts.effect import EffectChart, ResponseChart, SpendChart
 from ...core.bounds import bounds
-from ...core.errors import MteError, warnings_of
-from ...core.estimators import METHODS, RESTRICTIONS
+from ...core.errors import Diagnostic
+from ...core.estimators import ESTIMATORS, METHODS, RESTRICTIONS
+from ...core.experiment import Experiment
 from ...core.fit import Fit
 from ...core.readouts import repeats_note
 from ...core.text import per_thousand, percent
 from ...simulation import Truth
 from .. import markup
 from ..base import boundary, box, set_visible, text
+from ..charts.chart import LiveChart
 from ..controls import Check, Choice
+from ..pacing import Debounce
+from ..shared.bounds import bounds_foldout
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import effect_options, effect_views
@@ -49,31 +55,35 @@ class MTEPlot(StudyView):
         super().__init__(data, **settings)
         link = self._link
         self._answer = Answer(link)
-        self._chart, self._responses = effect_views.EffectChart(), effect_views.ResponseChart()
+        self._chart, self._spend, self._responses = EffectChart(), SpendChart(), ResponseChart()
+        self._live = {it: LiveChart(it) for it in (self._spend, self._chart, self._responses)}
         self._figures, self._warnings, self._segments = text(), text(), text()
-        self._spend, self._repeats = effect_views.SpendChart(), text()
-        self._no_responses, self._bounds = text(), text()
+        self._repeats, self._no_responses, self._bounds = text(), text(), text()
         self._bounded: object = None
-        self._has_loader = False
         controls = self._controls()
-        self._beliefs = effect_options.BeliefsFoldout(link, self._shown)
-        extras = box(
-            "stack",
-            effect_options.overlays_foldout(link),
-            self._beliefs,
-            effect_options.bounds_foldout(link, self._bounds),
-        )
-        curves = self._spend, self._chart, self._repeats, self._responses
+        extras = box("stack", *self._foldouts())
+        spend, effect, responses = self._live.values()
+        curves = spend, effect, self._repeats, responses
         charts = box("card", *curves, self._no_responses, self._segments)
         results = box("stack", self._warnings, self._figures, charts)
         self._answer.results = [results]
-        self._extras = extras
-        self._show(self._answer.widget, box("sidebar", controls, results, extras))
-        self._draw_bounds_later = self._later(self._draw_bounds)
-        link.follow(
-            "fit_status overlay_fits_status truth level view assumptions source currency",
-            self._draw,
-        )
+        self._show(self._answer.widget, *self._top(), box("sidebar", controls, results, extras))
+        self._drawing = link.follow(self._draw)
+        link.follow(self._draw_bounds, pace=Debounce)
+
+    def _top(self) -> list[w.Widget]:
+        """What goes under the headline."""
+        return []
+
+    def _foldouts(self) -> list[w.Widget]:
+        return [
+            effect_options.overlays_foldout(self._link),
+            effect_options.BeliefsFoldout(self._link, self._shown),
+            bounds_foldout(self._link, self._bounds),
+        ]
+
+    def _warnings_of(self, fit: Fit) -> Sequence[Diagnostic]:
+        return fit.warnings
 
     def _controls(self) -> w.Widget:
         link = self._link
@@ -81,9 +91,9 @@ class MTEPlot(StudyView):
         self._restriction = link.field(
             Choice, "Assume that", "restriction", options=RESTRICTIONS, help=_RESTRICTION
         )
-        self._show_truth = link.option(Check, "Show the simulated truth", "show_truth", True)
+        self._show_truth = link.option(Check, "Show the simulated truth", "show_truth")
         self._show_responses = link.option(
-            Check, "Show rates with and without ads", "show_responses", False
+            Check, "Show rates with and without ads", "show_responses"
         )
         method = link.field(Choice, "Method", "method", options=METHODS, help=_METHOD)
         fields = box("fields", self._segment, method, self._restriction)
@@ -92,19 +102,12 @@ class MTEPlot(StudyView):
     def _pick_segment(self, name: str) -> None:
         self.study.view = self.study.view | {"segment": name}
 
-    def _embed(self, top: w.Widget, extra: w.Widget) -> None:
-        """Make room for the workbench's own parts: under the headline, and among the fold-outs."""
-        self._has_loader = True
-        *head, body = self.children
-        self.children = (*head, top, body)
-        self._extras.children = (extra, *self._extras.children)
-
-    def _segment_name(self, fit: Fit) -> str | None:
-        wanted = self.study.view.get("segment")
-        return wanted if wanted in fit.segments else next(iter(fit.segments), None)
+    def _segment_name(self, data: Experiment) -> str | None:
+        wanted = self._link.viewed("segment")
+        return wanted if wanted in data.segments else next(iter(data.segments), None)
 
     def _part(self, fit: Fit) -> Fit:
-        name = self._segment_name(fit)
+        name = self._segment_name(fit.data)
         return fit if name is None else fit[name]
 
     def _shown(self) -> Fit | None:
@@ -112,7 +115,7 @@ class MTEPlot(StudyView):
         return fit and self._part(fit)
 
     def _truth(self, fit: Fit) -> Truth | None:
-        wanted = self._show_truth.tick.value and fit.data is self.study.data
+        wanted = self._link.viewed("show_truth") and fit.data == self.study.data
         return self.study.truth if wanted else None
 
     def _overlays(self, fit: Fit) -> dict[str, Fit]:
@@ -126,19 +129,20 @@ class MTEPlot(StudyView):
         study, status = self.study, self.study.fit_status
         whole = last_good(status, attrgetter("data"), study)
         set_visible(self._answer.results[0], whole is not None)
-        set_visible(self._restriction, study.method == "polynomial" and len(study.data.cells) == 1)
+        set_visible(
+            self._restriction, ESTIMATORS[study.method].uses("restriction", len(study.data.cells))
+        )
         set_visible(self._show_truth, study.truth is not None)
         set_visible(self._segment, whole is not None and bool(whole.segments))
         if whole is None:
             self._answer.say("", error=on_screen(status.refusal))
             return
-        fit, segment, level = self._part(whole), self._segment_name(whole), study.level
-        if self._bounded != (fit.data, study.assumptions):
-            for series in self._chart.bounds:
-                series.clear()
-            self._draw_bounds_later()
-        set_visible(self._spend, self._spend.show(fit, level, self._truth(whole), study.currency))
-        for part in (self._chart, self._show_responses):
+        fit, segment, level = self._part(whole), self._segment_name(whole.data), study.level
+        if self._bounded != self._to_bound():
+            self._clear_bounds()
+        by_spend = self._spend.show(fit, level, self._truth(whole), study.currency)
+        set_visible(self._live[self._spend], by_spend)
+        for part in (self._live[self._chart], self._show_responses):
             set_visible(part, fit.data.has_reach)
         if fit.data.has_reach:
             self._chart.show(fit, level, self._truth(whole), self._overlays(whole))
@@ -150,17 +154,14 @@ class MTEPlot(StudyView):
             on_screen(status.refusal),
         )
         self._figures.value = effect_views.effect_figures(fit, level)
-        # The loader shows the reader's cautions, beside the table.
-        elsewhere = warnings_of(whole.data.cautions) if self._has_loader else []
-        self._warnings.value = markup.warnings(it for it in whole.warnings if it not in elsewhere)
+        self._warnings.value = markup.warnings(self._warnings_of(whole))
         self._segment.show(segment, {name: name for name in whole.segments} or {"": ""})
         self._segments.value = effect_views.segment_table(whole, level) if whole.segments else ""
         self._draw_responses(fit, self._truth(whole))
-        self._beliefs.refresh()
 
     def _draw_responses(self, fit: Fit, truth: Truth | None) -> None:
-        wanted = self._show_responses.tick.value and fit.data.has_reach
-        set_visible(self._responses, wanted and fit.has_responses)
+        wanted = self._link.viewed("show_responses") and fit.data.has_reach
+        set_visible(self._live[self._responses], wanted and fit.has_responses)
         missing = (
             "This fit rests on the cells' totals, so it has no rates with and without ads. They "
             "need the smooth or polynomial method, and conversions among the exposed."
@@ -169,38 +170,42 @@ class MTEPlot(StudyView):
         if wanted and fit.has_responses:
             self._responses.show(fit, self.study.level, truth)
 
+    def _to_bound(self) -> tuple[Experiment, dict[str, Any]] | None:
+        """The results and the assumptions that bounds are wanted for."""
+        if (assumed := self.study.assumptions) is None:
+            return None
+        data = self.study.data
+        name = self._segment_name(data)
+        return data if name is None else data.segment(name), assumed
+
+    def _clear_bounds(self) -> None:
+        self._bounded, self._bounds.value = None, ""
+        for series in self._chart.bounds:
+            series.clear()
+
     def _draw_bounds(self) -> None:
         """Bounds take a linear program for each stretch of reach, so they follow the chart."""
-        fit, assumed = self._shown(), self.study.assumptions
-        if fit is None:
+        wanted = self._to_bound()
+        if wanted is None or wanted == self._bounded:
             return
-        self._bounded, self._bounds.value = (fit.data, assumed), ""
-        if assumed is None:
-            return
+        self._clear_bounds()
+        self._bounded = wanted
+        data, assumed = wanted
         with boundary(lambda message: setattr(self._bounds, "value", markup.problem(message))):
             stretches = list(pairwise(_BOUND_EDGES))
-            found = [bounds(fit.data, *stretch, **assumed) for stretch in stretches]
+            found = [bounds(data, *stretch, **assumed) for stretch in stretches]
             for series, end in zip(self._chart.bounds, ("low", "high"), strict=True):
                 series.set(np.ravel(stretches), np.repeat([getattr(it, end) for it in found], 2))
-            self._bounds.value = _bounds_table(fit, assumed) + markup.warnings(found[0].warnings)
-        self._draw()
-
-    def _picture(self) -> bytes:
-        from ...report.figures import mte_figure, png
-
-        study, fit = self.study, self.study.fit
-        others = {
-            name: it for name, it in study.overlay_fits.items() if not isinstance(it, MteError)
-        }
-        return png(mte_figure(fit, self._truth(fit), others, study.level))
+            self._bounds.value = _bounds_table(data, assumed) + markup.warnings(found[0].warnings)
+        self._drawing.run()
 
 
-def _bounds_table(fit: Fit, assumed: dict[str, Any]) -> str:
-    low, high = fit.data.tested_reach
+def _bounds_table(data: Experiment, assumed: dict[str, Any]) -> str:
+    low, high = data.tested_reach
     rows = []
     for start, stop in dict.fromkeys([(0, low), (low, high), (high, 1), (0, 1)]):
         if stop > start:
-            found = bounds(fit.data, start, stop, **assumed)
+            found = bounds(data, start, stop, **assumed)
             ends = (per_thousand(end).removesuffix(" per 1,000") for end in (found.low, found.high))
             rows.append((f"{percent(start)} to {percent(stop)}", *ends))
     about = "Mean effect per 1,000. The chart shows each tenth of reach, cut off where very wide."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import ipywidgets as w
 
@@ -12,19 +13,23 @@ from ...core.delivery.curve import DeliveryCurve
 from ...core.errors import Diagnostic, MteError
 from ...core.text import people
 from ...core.units import MONEY
-from ...io.forecast.read import examine_plainly, joint_currency
+from ...io.columns.options import Options
+from ...io.forecast.read import examine_forecast, joint_currency, without_option
 from ...io.tables.notes import Notes
-from ...study.stages import scaled_forecast
-from ...study.state import STARTING_COST
+from ...study.cautions import campaign_audience, scaled_forecast
+from ...study.model import STARTING_COST
+from ...study.results import own_currency
 from .. import markup
 from ..base import box, set_visible, text
-from ..controls import Action, Choice, Slider, TextBox
+from ..controls import Action, AnswerButtons, Choice, Slider, TextBox
 from ..controls.transfer import Upload
 from ..link import Link
+from ..wording import BUTTONS
 
 _HEADER = "budget, reach, audience"
 _KINDS = {"formula": "A simple formula", "planner": "Points from a reach planner"}
 _DECIDE_KINDS = {"fitted": "From the test's own spend", **_KINDS, "design": "Copy the design's"}
+_BY_SEGMENT = {"segments": "One for each segment, as given in Python"}
 _SCALE = "What it would cost to reach the whole audience, divided by the number of people in it."
 _POWER = (
     "How fast cost rises with reach. At 1 everyone costs the same; at 2, twice the reach costs "
@@ -45,17 +50,12 @@ class CostEditor(w.Box):
     def __init__(
         self, link: Link, *, deciding: bool = False, in_use: Callable[[], object] = lambda: None
     ) -> None:
-        self._study, self._deciding, self._in_use = link.study, deciding, in_use
+        self._study, self._history = link.study, link.history
+        self._deciding, self._in_use = deciding, in_use
+        self._kinds = _DECIDE_KINDS if deciding else _KINDS
         self._name = "decision_cost" if deciding else "cost"
-        self._formula = STARTING_COST
-        self._planner: PlannerCost | None = None
-        # Whether the box holds the points as a person gave them, rather than as we write them.
-        self._typed = False
-        self._cautions: tuple[Cost | None, list[Diagnostic]] = (None, [])
-        self._drawn: object = self
-        self.kind = Choice(
-            "Cost curve", _DECIDE_KINDS if deciding else _KINDS, None, self._pick, help="cost curve"
-        )
+        self._entered_for: object = None
+        self.kind = Choice("Cost curve", self._kinds, None, self._pick, help="cost curve")
         self.scale = Slider(
             "Cost per person at full reach",
             0.3,
@@ -84,16 +84,33 @@ class CostEditor(w.Box):
         # Leaving the text area sends its text, so the button has only to report what is missing.
         use = Action("Use points", self._confirm)
         self.upload = Upload("Upload forecast", self._read_file, max_bytes=5 * 2**20)
-        self._note = text()
+        self._answers, self._note = AnswerButtons(self._answer), text()
         self._planner_parts = box(
-            "stack wide", self.points, box("row", use, self.upload), self._note
+            "stack wide", self.points, box("row", use, self.upload), self._answers, self._note
         )
         for field in (self.kind, self.scale, self.power, self.points):
-            link.track(field)
+            link.track(field, self._name)
         parts = [self.kind, self.scale, self.power, self._planner_parts]
         super().__init__(parts, _dom_classes=["mte-box", "mte-inline"])
-        link.follow(f"{self._name} currency", self._draw)
-        link.follow("decision_audience data" if deciding else "audience", self._draw_note)
+        self._forget()
+        link.follow(self._draw)
+
+    def _forget(self) -> None:
+        """Drop the curves and the text that are kept for when their kind is picked again."""
+        self._formula = STARTING_COST
+        self._planner: PlannerCost | None = None
+        # Whether the box holds the points as a person gave them, rather than as we write them.
+        self._typed = False
+        self._given: tuple[bytes | str, Options] = ("", Options())
+        self._cautions: tuple[Cost | None, list[Diagnostic]] = (None, [])
+        self._drawn: object = self
+        self.points.show("")
+        self._settle()
+
+    def _settle(self) -> None:
+        self.points.reset()
+        self.upload.message = ""
+        self._answers.show([])
 
     def _set(self, cost: Cost | None) -> None:
         setattr(self._study, self._name, cost)
@@ -117,15 +134,18 @@ class CostEditor(w.Box):
             self._drawn = self
             self._draw()
             return
-        elif kind == "fitted" or self._planner is not None:
+        elif kind == "fitted" or (kind == "planner" and self._planner is not None):
             self._set(None if kind == "fitted" else self._planner)
         self._show_kind(kind)
 
     def _show_kind(self, kind: str) -> None:
-        self.kind.show(kind)
+        by_segment = isinstance(getattr(self._study, self._name), dict)
+        self.kind.show(kind, self._kinds | _BY_SEGMENT if by_segment else self._kinds)
         for part in (self.scale, self.power, self.points):
-            if (part is self.points) != (kind == "planner") or kind == "fitted":
+            if (part is self.points) != (kind == "planner") or kind not in _KINDS:
                 part.reset()
+        if kind != "planner":
+            self._settle()
         set_visible(self.scale, kind == "formula")
         set_visible(self.power, kind == "formula")
         set_visible(self._planner_parts, kind == "planner")
@@ -134,7 +154,7 @@ class CostEditor(w.Box):
     def _draw_note(self) -> None:
         planner = self._planner
         read, cautions = self._cautions
-        doubts = [replace(caution, code="forecast") for caution in cautions if read == planner]
+        doubts = [replace(it, code="forecast", option=None) for it in cautions if read == planner]
         if planner is None:
             said = "Give at least two points. Until then, nothing changes."
         elif planner.audience == 1:
@@ -151,27 +171,31 @@ class CostEditor(w.Box):
 
     def _draw(self) -> None:
         cost = getattr(self._study, self._name)
+        # What was entered for another study, or for other results, must not come back here.
+        entered_for = (self._history.opened, self._study.data if self._deciding else None)
+        if entered_for != self._entered_for and (cost is None or cost != self._planner):
+            self._forget()
+        self._entered_for = entered_for
         if isinstance(cost, PowerCost):
             self._formula = cost
         elif isinstance(cost, PlannerCost) and cost != self._planner:
             self._planner, self._typed = cost, False
             self.points.show(_written(cost, self._audience()))
+            self._settle()
         self.scale.show(self._formula.scale, self._study.currency)
         self.power.show(self._formula.power)
         if cost is not self._drawn:
             self._drawn = cost
-            own = "formula" if isinstance(cost, PowerCost) else "planner"
-            self._show_kind("fitted" if cost is None else own)
+            kinds = {type(None): "fitted", dict: "segments", PowerCost: "formula"}
+            self._show_kind(kinds.get(type(cost), "planner"))
+        self._draw_note()
 
     def _audience(self) -> float:
-        study = self._study
-        return (study.decision_audience or study.data.users) if self._deciding else study.audience
+        return campaign_audience(self._study) if self._deciding else self._study.audience
 
     def _read_points(self, points: str) -> None:
         if points.strip():
-            cost, currency = self._parse(points)
-            self._planner, self._typed = cost, not points.startswith(_HEADER)
-            self._use(cost, currency)
+            self._read(points)
 
     def _confirm(self) -> None:
         if not self.points.box.value.strip():
@@ -179,22 +203,45 @@ class CostEditor(w.Box):
         self.points.submit()
 
     def _read_file(self, name: str, content: bytes) -> None:
-        self._use(*self._parse(content))
+        self._read(content)
 
-    def _parse(self, content: bytes | str) -> tuple[PlannerCost, str]:
-        # A platform's forecast states its own audience, which then becomes the study's.
+    def _answer(self, name: str, value: Any, key: str) -> None:
+        content, options = self._given
+        self._given = (content, options.answered(name, value, key))
+        self.upload.message = ""
+        self.points.attempt(lambda: self._read(content))
+
+    def _read(self, content: bytes | str) -> None:
+        """Use a forecast, or refuse it with a button for each answer that would settle it."""
+        if content != self._given[0]:
+            self._given = (content, Options())
         notes = Notes()
-        cost = examine_plainly(content, notes, fallback=self._audience())
-        study = self._study
-        currency = joint_currency(notes, study.currency, stated=bool(study.data.currency))
+        try:
+            cost = examine_forecast(content, self._given[1], notes, fallback=self._audience())
+        except MteError as refusal:
+            self._answers.show([refusal.option], primary=True)
+            if self._answers.children:
+                raise MteError(refusal.worded(BUTTONS)) from None
+            raise without_option(refusal) if refusal.option else refusal from None
+        self._settle()
+        settings = {self._name: cost} | self._settings_with(cost, notes)
         self._cautions = (cost, notes.warnings)
-        return cost, currency
-
-    def _use(self, cost: PlannerCost, currency: str) -> None:
-        name = "decision_audience" if self._deciding else "audience"
-        audience = {} if cost.audience == self._audience() else {name: cost.audience}
-        self._study.update(**{self._name: cost}, **audience, currency=currency)
+        if isinstance(content, str):
+            self._planner, self._typed = cost, not content.startswith(_HEADER)
+        self._study.update(**settings)
         self._show_kind("planner")
+
+    def _settings_with(self, cost: PlannerCost, notes: Notes) -> dict[str, Any]:
+        """A platform's forecast states its own audience and currency, which become the study's."""
+        study = self._study
+        settings: dict[str, Any] = {}
+        if cost.audience != self._audience():
+            settings["decision_audience" if self._deciding else "audience"] = cost.audience
+        currency = joint_currency(notes, study.currency, stated=bool(study.data.currency))
+        if currency != study.currency:
+            fallback = own_currency(study) if self._deciding else None
+            settings |= {"currency": currency, "fallback_currency": fallback}
+        return settings
 
 
 def _written(cost: PlannerCost, audience: float) -> str:

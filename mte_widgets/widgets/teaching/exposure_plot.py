@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
-import traitlets as t
 
+from ...charts.chart import Chart
 from ...core.errors import MteError, check_type
 from ...core.estimators import METHODS
 from ...core.exposures import EXPOSURE_METHODS, ExposureDecision, ExposureFit, estimate_exposures
 from ...core.exposures_table import ExposureTable, after
+from ...core.readouts import table_of
 from ...core.text import money
 from ...core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from ...io.exposures import read_exposures
 from ...simulation import Truth, exposure_truths, simulate_exposures
 from ...simulation.truth import check_truth
+from ...study.checks import anything, instance
+from ...study.reactive import Input, Result, Strict
 from .. import markup
 from ..base import box, text
-from ..charts.chart import Chart
+from ..charts.chart import LiveChart
 from ..controls import Choice, NumberBox, Slider
-from ..inputs_view import InputsView
+from ..study_view import Shared
+from .strict_view import StrictView
 
 _COLOURS = ("blue", "green", "pink", "sky", "red")
 _RANKS = np.linspace(0.01, 0.99, 99)
@@ -34,7 +38,46 @@ _ASSUMPTION = (
 )
 
 
-class ExposurePlot(InputsView):
+def _table(name: str, given: Any) -> ExposureTable:
+    return given if isinstance(given, ExposureTable) else read_exposures(given)
+
+
+def _truths(name: str, given: Any) -> Any:
+    check_type(name, given, (list, tuple, type(None)), "a list of Truths")
+    for truth in given or ():
+        check_truth(f"An item of {name}", truth)
+    return given
+
+
+class _Exposures(Strict):
+    data = Input(_table)
+    value = Input(anything)
+    method = Input(anything)
+    audience = Input(anything)
+    max_budget = Input(anything)
+    truths = Input(_truths)
+    currency = Input(instance(str, 'text, such as "$"'))
+    seed = Input(anything)
+    # The number of earlier exposures whose curve is shown in detail.
+    detail = Input(anything)
+
+    def _implied(self, given: dict[str, Any]) -> dict[str, Any]:
+        return {"truths": None} if given.get("data", self.data) is not self.data else {}
+
+    @Result
+    def fit(self) -> ExposureFit:
+        return estimate_exposures(self.data, self.method, self.seed)
+
+    @Result
+    def result(self) -> ExposureDecision:
+        if self.value is None:
+            raise MteError(
+                "value is None; give the profit that one conversion brings, as value=60."
+            )
+        return self.fit.decide(self.value, self.audience, self.max_budget)
+
+
+class ExposurePlot(StrictView):
     """A curve for each number of earlier exposures, the naive one, and the best budget per person.
 
     `data` is a table from `read_exposures` or `simulate_exposures`, or a path or a data frame to
@@ -42,17 +85,16 @@ class ExposurePlot(InputsView):
     trait. `fit` and `result`, the decision, are read-only.
     """
 
-    _INPUTS = ("data", "value", "method", "audience", "max_budget", "truths", "currency", "seed")
-    data: Any = t.Any()
-    value: Any = t.Any()
-    method: Any = t.Any()
-    audience: Any = t.Any()
-    max_budget: Any = t.Any()
-    truths: Any = t.Any()
-    currency: Any = t.Any()
-    seed: Any = t.Any()
-    fit: Any = t.Any(read_only=True)
-    result: Any = t.Any(read_only=True)
+    data = Shared()
+    value = Shared()
+    method = Shared()
+    audience = Shared()
+    max_budget = Shared()
+    truths = Shared()
+    currency = Shared()
+    seed = Shared()
+    fit = Shared(read_only=True)
+    result = Shared(read_only=True)
 
     def __init__(
         self,
@@ -66,36 +108,44 @@ class ExposurePlot(InputsView):
         currency: str = "$",
         seed: int = 0,
     ) -> None:
-        super().__init__()
         if data is None:
             data, truths = simulate_exposures(), exposure_truths()
             value = 1500 if value is None else value
+        state = self._state = _Exposures()
+        state.update(
+            data=data,
+            value=value,
+            method=method,
+            audience=audience,
+            max_budget=max_budget,
+            truths=truths,
+            currency=currency,
+            seed=seed,
+        )
+        super().__init__(state)
         self._table, self._warnings = text(), text()
         charts = self._build_charts()
-        self._results = [charts, self._table]
+        self._answer.results = [charts, self._table]
         notes = text(markup.note(_ASSUMPTION))
         controls = self._build_controls()
-        self._show(self._answer, controls, charts, self._warnings, box("card", self._table, notes))
-        given = (data, value, method, audience, max_budget, truths, currency, seed)
-        self._start(**dict(zip(self._INPUTS, given, strict=True)))
+        self._show(
+            self._answer.widget, controls, charts, self._warnings, box("card", self._table, notes)
+        )
+        self._link.follow(self._draw_effects)
+        self._link.follow(self._draw)
 
     def _build_controls(self) -> w.Widget:
+        field = self._link.field
         number: Any = {"limits": (0, 1e15), "unit": MONEY}
-        self._value = Slider(
-            "Value per conversion", 1, self._setter("value"), span=(1, 1e4), log=True, **number
-        )
-        self._cap = NumberBox(
-            "Budget cap", None, self._setter("max_budget"), blank="No cap", **number
-        )
-        self._audience = NumberBox(
-            "Audience", None, self._setter("audience"), unit=PEOPLE, blank="As in the test"
-        )
         methods = {method: METHODS[method] for method in EXPOSURE_METHODS}
-        self._method = Choice("Method", methods, "smooth", self._setter("method"))
-        self._level = Choice("Curve in detail", {}, None, lambda _: self._draw_effects())
-        fields = (self._value, self._audience, self._cap, self._method, self._level)
-        self._track(*fields)
-        return box("card", box("fields", *fields))
+        self._level = Choice("Curve in detail", {}, None, partial(setattr, self._state, "detail"))
+        fields = (
+            field(Slider, "Value per conversion", "value", span=(1, 1e4), log=True, **number),
+            field(NumberBox, "Audience", "audience", unit=PEOPLE, blank="As in the test"),
+            field(NumberBox, "Budget cap", "max_budget", blank="No cap", **number),
+            field(Choice, "Method", "method", options=methods),
+        )
+        return box("card", box("fields", *fields, self._level))
 
     def _build_charts(self) -> w.Widget:
         effect = self._effect = Chart(
@@ -122,49 +172,23 @@ class ExposurePlot(InputsView):
         self._naive_profit = profit.line("Naive", "orange", style="dashed")
         self._expected = profit.line("Sequential")
         self._best = profit.points("Recommended", marker="diamond")
-        return box("columns", box("card", effect), box("card", profit))
+        return box("columns", box("card", LiveChart(effect)), box("card", LiveChart(profit)))
 
-    def _compute(self, inputs: dict[str, Any]) -> tuple[dict[str, Any], Callable[[], None]]:
-        if not isinstance(inputs["data"], ExposureTable):
-            inputs["data"] = read_exposures(inputs["data"])
-        if inputs["value"] is None:
-            raise MteError(
-                "value is None; give the profit that one conversion brings, as value=60."
-            )
-        check_type("currency", inputs["currency"], str, 'text, such as "$"')
-        check_type("truths", inputs["truths"], (list, tuple, type(None)), "a list of Truths")
-        for truth in inputs["truths"] or ():
-            check_truth("An item of truths", truth)
-        if self.fit and inputs["data"] is not self.data and inputs["truths"] is self.truths:
-            inputs["truths"] = None  # they were the old table's
-        fit = self.fit
-        if fit is None or any(
-            inputs[n] is not getattr(self, n) for n in ("data", "method", "seed")
-        ):
-            fit = estimate_exposures(inputs["data"], inputs["method"], inputs["seed"])
-        decision = fit.decide(inputs["value"], inputs["audience"], inputs["max_budget"])
-        return inputs, partial(self._draw, fit, decision)
-
-    def _draw(self, fit: ExposureFit, decision: ExposureDecision) -> None:
-        self.set_trait("fit", fit)
-        self.set_trait("result", decision)
-        currency = self.currency
-        self._value.show(self.value, currency)
-        self._cap.show(self.max_budget, currency)
-        self._audience.show(self.audience)
-        self._method.show(self.method)
-        self._level.show(self._level.value, {earlier: after(earlier) for earlier in fit.fits})
-        self._draw_effects()
+    def _draw(self) -> None:
+        fit, decision, currency = self.fit, self.result, self.currency
         self._draw_profit(fit, decision)
         self._warnings.value = markup.warnings(decision.warnings)
-        header, *rows = fit._table()
+        header, *rows = table_of(fit)
         self._table.value = markup.table(header, rows)
         naive = money(decision.naive_budget_per_person, currency)
         detail = f"Ignoring earlier exposures, the choice would be {naive} a person."
-        self._say(decision.summary(currency), detail, "Simulated" * fit.data.simulated)
+        self._answer.say(decision.summary(currency), detail, "Simulated" * fit.data.simulated)
 
     def _draw_effects(self) -> None:
-        fits, chosen = self.fit.fits, self._level.value
+        fits = self.fit.fits
+        chosen = self._state.detail if self._state.detail in fits else next(iter(fits))
+        self._level.show(chosen, {earlier: after(earlier) for earlier in fits})
+        self._effect.stamp = "Simulated data" * self.data.simulated
         others = [earlier for earlier in fits if earlier != chosen][: len(_COLOURS) - 1]
         shown = sorted([chosen, *others])
         for beyond, tested in self._levels:
@@ -203,8 +227,3 @@ class ExposurePlot(InputsView):
         self._naive_profit.set(budget, naive)
         self._best.set(decision.budget_per_person, decision.profit)
         self._profit.draw(x=(0, top), currency=self.currency)
-
-    def _picture(self) -> bytes:
-        from ..charts.picture import picture
-
-        return picture(self._effect, self._profit, note="Simulated data" * self.data.simulated)

@@ -8,6 +8,7 @@ import ipywidgets as w
 import numpy as np
 import traitlets as t
 
+from ...charts.chart import Chart
 from ...core.decision import decide
 from ...core.design import Design
 from ...core.errors import MteError
@@ -18,7 +19,8 @@ from ...core.units import MONEY, PER_THOUSAND, PERCENT
 from ...simulation import game as rules
 from .. import markup
 from ..base import View, box, set_visible, text
-from ..charts.chart import Chart
+from ..charts.chart import LiveChart
+from ..charts.picture import charts_in, picture
 from ..controls import Action, Slider
 from ..design.cell_designer import CellDesigner
 
@@ -51,13 +53,17 @@ class _GameDesigner(CellDesigner):
         budget = self._link.field(
             Slider, "Test budget", "budget", span=span, step=500, unit=MONEY, digits=6
         )
-        self._link.follow("budget", self._check_budget)
+        self._link.follow(self._check_budget)
         heading = text(markup.heading("The rules") + markup.sentence(_BRIEF))
         return box("card", heading, box("fields", budget, self._holdout), self._run)
 
+    def check_entries(self) -> None:
+        """Refuse to run a test other than the one that the screen shows."""
+        self._link.check_entries()
+
     def _check_budget(self) -> None:
         # Dragging a cell along the cost curve can take the budget past the limit.
-        self._run._attempt(lambda: rules.check_test_budget(self.study.budget))
+        self._run.attempt(lambda: rules.check_test_budget(self.study.budget))
 
     def _settings_card(self) -> w.Widget:
         return box("card", self._table)
@@ -114,6 +120,7 @@ class BudgetGame(View):
             ("Extra profit", MONEY),
             help="profit",
         )
+        effect.stamp = profit.stamp = f"Simulated: game {self._game.seed}"
         self._series = {
             chart: {
                 "untested": chart.shade("Not tested"),
@@ -125,7 +132,7 @@ class BudgetGame(View):
             }
             for chart in (effect, profit)
         }
-        return box("columns", box("card", effect), box("card", profit))
+        return box("columns", box("card", LiveChart(effect)), box("card", LiveChart(profit)))
 
     def run_test(self, design: Design | None = None, budget: float | None = None) -> Experiment:
         """Run the one test: the one on screen, unless a `design` or a test `budget` is given."""
@@ -133,7 +140,7 @@ class BudgetGame(View):
             raise MteError("The test has been run, and there is only one. Choose a budget.")
         study = self._designer.study
         if design is None and budget is None:
-            self._designer._link.check_entries()
+            self._designer.check_entries()
         design = study.design if design is None else design
         data = self._game.run_test(design, study.budget if budget is None else budget)
         fit = estimate(data)
@@ -162,7 +169,7 @@ class BudgetGame(View):
         return result
 
     def _spend_it(self) -> None:
-        self._budget._paced.flush()
+        self._budget.flush()
         if self._budget.refused:
             raise MteError("The campaign budget above was refused. Correct it first.")
         self.choose(self._budget.value or 0)
@@ -236,8 +243,4 @@ class BudgetGame(View):
         )
 
     def _picture(self) -> bytes | None:
-        from ..charts.picture import picture
-
-        if self.data is None:
-            return self._designer._picture()
-        return picture(self._effect, self._profit, note=f"Simulated: game {self._game.seed}")
+        return picture(*charts_in(self))

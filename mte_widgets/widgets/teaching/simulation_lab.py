@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
-import traitlets as t
 
+from ...charts.chart import Chart
 from ...core.costs import Cost, PowerCost
 from ...core.errors import MteError
-from ...core.estimators import METHODS
+from ...core.estimators import ESTIMATORS, METHODS
 from ...core.text import money, people, per_thousand, percent
 from ...core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from ...simulation import (
@@ -26,12 +26,15 @@ from ...simulation import (
     named_truth,
 )
 from ...simulation.truth import check_truth
+from ...study.checks import anything
+from ...study.reactive import Input, Result, Strict
 from .. import markup
 from ..base import box, set_visible, text
-from ..charts.chart import Chart
+from ..charts.chart import LiveChart
 from ..controls import Action, Check, Choice, Slider
-from ..inputs_view import InputsView
-from ..pacing import Latest
+from ..pacing import DropQueued
+from ..study_view import Shared
+from .strict_view import StrictView
 
 _MAX_CELLS = 8
 _MENU = {**TRUTHS, **DELIVERED_TRUTHS} | {
@@ -40,10 +43,53 @@ _MENU = {**TRUTHS, **DELIVERED_TRUTHS} | {
 
 
 def _short(method: str) -> str:
-    return METHODS[method].partition(" (")[0]
+    return ESTIMATORS[method].title
 
 
-class SimulationLab(InputsView):
+def _truth(name: str, given: Any) -> Truth:
+    truth = named_truth(given) if isinstance(given, str) else given
+    check_truth(name, truth)
+    return truth
+
+
+def _reach(name: str, given: Any) -> Sequence[float]:
+    reach = Cells(given).reach
+    if len(reach) > _MAX_CELLS:
+        raise MteError(f"{name} has {len(reach)} cells; the lab takes up to {_MAX_CELLS}.")
+    return reach
+
+
+def _methods(name: str, given: Any) -> tuple[str, ...]:
+    return tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
+class _Lab(Strict):
+    truth = Input(_truth)
+    reach = Input(_reach)
+    size = Input(anything)
+    methods = Input(_methods)
+    value = Input(anything)
+    cost = Input(anything)
+    samples = Input(anything)
+    seed = Input(anything)
+    # The method whose tests the charts show.
+    charted = Input(anything)
+
+    @Result
+    def cost_in_use(self) -> Cost:
+        return lab.usual_cost(self.truth) if self.cost is None else self.cost
+
+    @Result
+    def trial(self) -> lab.Trial:
+        test = (self.truth, self.reach, self.size, self.cost_in_use, self.value)
+        return lab.run_trial(*test, self.methods, self.samples, self.seed)
+
+    @Result
+    def result(self) -> Any:
+        return self.trial.rows
+
+
+class SimulationLab(StrictView):
     """Pick or drag a true curve, set the cells and size, and see each method's scatter and loss.
 
     Each argument is also a trait. `truth` is a Truth or the name of one; `reach` has one entry
@@ -51,16 +97,15 @@ class SimulationLab(InputsView):
     `result` is the data frame that `monte_carlo` gives for these inputs.
     """
 
-    _INPUTS = ("truth", "reach", "size", "methods", "value", "cost", "samples", "seed")
-    truth: Any = t.Any()
-    reach: Any = t.Any()
-    size: Any = t.Any()
-    methods: Any = t.Any()
-    value: Any = t.Any()
-    cost: Any = t.Any()
-    samples: Any = t.Any()
-    seed: Any = t.Any()
-    result: Any = t.Any(read_only=True)
+    truth = Shared()
+    reach = Shared()
+    size = Shared()
+    methods = Shared()
+    value = Shared()
+    cost = Shared()
+    samples = Shared()
+    seed = Shared()
+    result = Shared(read_only=True)
 
     def __init__(
         self,
@@ -74,19 +119,30 @@ class SimulationLab(InputsView):
         samples: int = 200,
         seed: int = 0,
     ) -> None:
-        super().__init__()
+        state = self._state = _Lab()
+        state.update(
+            truth=truth,
+            reach=reach,
+            size=size,
+            methods=methods,
+            value=value,
+            cost=cost,
+            samples=samples,
+            seed=seed,
+        )
+        super().__init__(state)
         # The truth that the handles were first placed on, and the last one that they made.
         self._undragged: Any = None
         self._dragged: Truth | None = None
         self._table, self._rules = text(), text()
-        self._shown = Choice("Method in the charts", {}, None, lambda _: self._draw_charts())
+        self._shown = Choice("Method in the charts", {}, None, partial(setattr, state, "charted"))
         charts = self._build_charts()
-        self._results = [charts, self._table]
+        self._answer.results = [charts, self._table]
         losses = box("card", text(markup.heading("What each method loses")), self._table)
         main = box("stack", box("card", box("fields", self._shown), charts), losses)
-        self._show(self._answer, box("sidebar", self._build_controls(), main))
-        given = (truth, reach, size, methods, value, cost, samples, seed)
-        self._start(**dict(zip(self._INPUTS, given, strict=True)))
+        self._show(self._answer.widget, box("sidebar", self._build_controls(), main))
+        for draw in (self._draw_controls, self._draw_charts, self._draw_losses):
+            self._link.follow(draw)
 
     def _build_charts(self) -> w.Widget:
         effect = self._effect = Chart(
@@ -99,9 +155,8 @@ class SimulationLab(InputsView):
         self._estimates = effect.line("One test's estimate", faint=True)
         self._true_effect = effect.line("Truth", "ink", style="dashed")
         self._handles = effect.points("Drag to reshape", "green", size=150)
-        self._following = Latest(self._guard(self._follow))
-        self._handles.on_drag(self._following, self._later(self._rerun))
-        self._on_close.append(self._following.cancel)
+        live, self._following = LiveChart(effect), self._paced(self._follow, DropQueued)
+        live.marks[self._handles].on_drag(self._following, self._paced(self._rerun))
         profit = self._profit = Chart(
             "What the choices earn",
             ("Reach", PERCENT),
@@ -111,7 +166,7 @@ class SimulationLab(InputsView):
         self._true_profit = profit.line("Truth", "ink", style="dashed")
         self._choices = profit.points("One test's choice", "blue", size=50)
         self._best = profit.points("Best", marker="diamond")
-        return box("columns", effect, profit)
+        return box("columns", live, LiveChart(profit))
 
     def _build_controls(self) -> w.Widget:
         self._truths = Choice("True curve", {}, None, self._pick_truth)
@@ -123,16 +178,14 @@ class SimulationLab(InputsView):
             for i in range(_MAX_CELLS)
         ]
         look = {"log": True, "slow": True, "step": 0.05, "limits": (0, 1e12)}
-        self._size = Slider(
-            "People in the test", 1e6, self._setter("size"), span=(1e3, 1e8), unit=PEOPLE, **look
-        )
-        self._value = Slider(
-            "Value per conversion", 60, self._setter("value"), span=(1, 1e3), unit=MONEY, **look
-        )
+        field = self._link.field
+        size = field(Slider, "People in the test", "size", span=(1e3, 1e8), unit=PEOPLE, **look)
+        value = field(Slider, "Value per conversion", "value", span=(1, 1e3), unit=MONEY, **look)
         self._ticks = {m: Check(_short(m), False, partial(self._tick, m)) for m in METHODS}
         again = Action("Draw new samples", lambda: self.update(seed=self.seed + 1))
-        fields = (self._truths, self._count, *self._reach, self._size, self._value)
-        self._track(*fields, *self._ticks.values())
+        fields = (self._truths, self._count, *self._reach, size, value)
+        for control in (self._truths, self._count, *self._reach, *self._ticks.values()):
+            self._link.track(control)
         methods = box("row", *self._ticks.values())
         title = text(markup.heading("Methods to compare"))
         return box("card", box("fields", *fields), title, methods, again, self._rules)
@@ -163,30 +216,9 @@ class SimulationLab(InputsView):
         self._following.flush()
         self.truth = self._dragged or self.truth
 
-    def _compute(self, inputs: dict[str, Any]) -> tuple[dict[str, Any], Callable[[], None]]:
-        truth, methods = inputs["truth"], inputs["methods"]
-        truth = named_truth(truth) if isinstance(truth, str) else truth
-        check_truth("truth", truth)
-        methods = tuple(methods) if isinstance(methods, list | tuple) else (methods,)
-        reach = Cells(inputs["reach"]).reach
-        if len(reach) > _MAX_CELLS:
-            raise MteError(f"reach has {len(reach)} cells; the lab takes up to {_MAX_CELLS}.")
-        inputs |= {"truth": truth, "methods": methods, "reach": reach}
-        cost = lab.usual_cost(truth) if inputs["cost"] is None else inputs["cost"]
-        settings: dict[str, Any] = {**inputs, "cost": cost}
-        trial = lab.run_trial(**settings)
-        return inputs, partial(self._draw, trial, cost)
-
-    def _draw(self, trial: lab.Trial, cost: Cost) -> None:
-        self._trial, self._cost = trial, cost
+    def _draw_controls(self) -> None:
         if self.truth is not self._dragged:
             self._undragged = self.truth
-        self._draw_controls()
-        self._draw_charts()
-        self._draw_losses()
-        self.set_trait("result", trial.rows)
-
-    def _draw_controls(self) -> None:
         name = next((name for name in _MENU if named_truth(name) is self.truth), None)
         self._truths.show(name, _MENU if name else _MENU | {None: self.truth.name})
         self._count.show(len(self.reach))
@@ -196,14 +228,10 @@ class SimulationLab(InputsView):
                 slider.show(self.reach[cell])
             else:
                 slider.refuse("")
-        self._size.show(self.size)
-        self._value.show(self.value)
         for method, tick in self._ticks.items():
             tick.show(method in self.methods)
             tick.refuse("")
-        options = {method: _short(method) for method in self._trial.tallies}
-        self._shown.show(self._shown.value, options)
-        cost = self._cost
+        cost = self._state.cost_in_use
         price = "Reach costs what your cost curve says."
         if isinstance(cost, PowerCost):
             price = f"A campaign costs {money(cost.scale)} × reach^{cost.power:g} per person."
@@ -218,7 +246,13 @@ class SimulationLab(InputsView):
         self._handles.set(lab.HANDLES, truth.mte(lab.HANDLES))
 
     def _draw_charts(self) -> None:
-        tally, best = self._trial.tallies[self._shown.value], self._trial.best
+        trial, cost = self._state.trial, self._state.cost_in_use
+        self._shown.show(
+            self._state.charted if self._state.charted in trial.tallies else None,
+            {method: _short(method) for method in trial.tallies},
+        )
+        tally, best = trial.tallies[self._shown.value], trial.best
+        self._effect.stamp = f"Simulated: {METHODS[self._shown.value]}"
         self._draw_truth(self.truth)
         self._cell_marks.set(self.reach)
         if len(tally.curves):
@@ -226,23 +260,21 @@ class SimulationLab(InputsView):
         else:
             self._estimates.clear()
         # The axis follows the truth alone, so that methods and sizes can be compared by eye.
-        true, top = self._true_effect.y, self._cost.max_reach
+        true, top = self._true_effect.y, cost.max_reach
         if isinstance(self.truth, DeliveredTruth):  # near its ceiling, both charts run off
             top = max(*self.reach, best.reach)
             true = true[:, : max(lab.RANKS.searchsorted(top), 1)]
         room = 0.6 * (np.abs(true).max() or abs(self.truth.baseline) / 2)
         self._effect.draw(x=(0, 1), y_covers=(true.min() - room, true.max() + room))
-        profit = partial(
-            self.truth.profit, value=self.value, cost=self._cost, audience=lab.AUDIENCE
-        )
-        reach = np.linspace(0, min(max(top, *tally.reach), self._cost.max_reach), 81)
+        profit = partial(self.truth.profit, value=self.value, cost=cost, audience=lab.AUDIENCE)
+        reach = np.linspace(0, min(max(top, *tally.reach), cost.max_reach), 81)
         self._true_profit.set(reach, profit(reach))
         self._choices.set(tally.reach, profit(tally.reach))
         self._best.set(best.reach, best.profit)
         self._profit.draw(x=(0, 1))
 
     def _draw_losses(self) -> None:
-        tallies, best = self._trial.tallies, self._trial.best
+        tallies, best = self._state.trial.tallies, self._state.trial.best
         rows = [
             (
                 _short(method),
@@ -257,7 +289,9 @@ class SimulationLab(InputsView):
             *("Method", "Mean loss per million people", "Share of the best profit"),
             *("Reach chosen in 9 of 10 tests", "Typical error of the curve"),
         )
-        notes = [f"{_short(method)}: {why}" for method, why in self._trial.refusals.items()] + [
+        notes = [
+            f"{_short(method)}: {why}" for method, why in self._state.trial.refusals.items()
+        ] + [
             f"{_short(method)}: {tally.refused} tests gave no estimate, and so spent nothing."
             for method, tally in tallies.items()
             if tally.refused
@@ -270,14 +304,9 @@ class SimulationLab(InputsView):
             amount = f"{percent(lost / best.profit)} of the best possible profit"
         alone = sum(tally.lost_profit == lost for tally in tallies.values()) == 1
         least = "least, " * (alone and len(tallies) > 1)
-        self._say(
+        self._answer.say(
             f"{_short(winner)} loses {least}{amount} on average.",
             f"{people(self.samples)} tests of {people(self.size)} people each; the charts show "
             f"the first {min(lab.SHOWN, self.samples)}. The best reach is {percent(best.reach)}.",
             "Simulated",
         )
-
-    def _picture(self) -> bytes:
-        from ..charts.picture import picture
-
-        return picture(self._effect, self._profit, note=f"Simulated: {METHODS[self._shown.value]}")

@@ -1,0 +1,1 @@
+"""What each chart shows. A widget draws it live, and the report as a picture."""

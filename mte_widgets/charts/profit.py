@@ -1,0 +1,173 @@
+"""A decision's charts: profit along the budget, and what the next money buys and returns."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core import readouts
+from ..core.bounds import ProfitBounds
+from ..core.costs import Cost
+from ..core.decision import Decision
+from ..core.scenarios import ProfitCurve, Scenario
+from ..core.text import money, percent
+from ..core.units import MONEY, NUMBER, PERCENT
+from ..simulation import DeliveredTruth, Truth
+from .chart import Chart
+
+AXES = {"budget": "Budget", "reach": "Reach"}
+
+
+def in_view(curve: ProfitCurve, decision: Decision, what_if: Scenario | None = None) -> slice:
+    """The points that matter: those before losses, or a steep cost's tail, flatten the peak."""
+    loss = max(curve.high.max(), 0.0, decision.budget / 4) or -curve.profit.min() / 4
+    budget = max(decision.budget, what_if.budget if what_if else 0.0)
+    last = np.flatnonzero((curve.profit >= -loss) | (curve.budget <= budget)).max(initial=0)
+    return slice(max(last + 2, 10))
+
+
+def curve_of(decision: Decision, top: float) -> ProfitCurve:
+    """The profit curve up to `top`: few points for speed, or more if only its start is in view."""
+    curve = readouts.profit_curve(decision, top, 61)
+    return (
+        readouts.profit_curve(decision, top, 301) if in_view(curve, decision).stop < 20 else curve
+    )
+
+
+def _end(decision: Decision, curve: ProfitCurve) -> float:
+    """Where a budget axis must stop. A given cost's end would move it with every slider step."""
+    return float(curve.budget[-1]) if readouts.has_fitted_cost(decision) else np.inf
+
+
+class ProfitChart(Chart):
+    """Expected profit and its band, with the best budget, a what-if, the cap and bounds."""
+
+    def __init__(self) -> None:
+        y = ("Extra profit", MONEY)
+        super().__init__("Profit at each budget", ("Budget", MONEY), y, height=320, help="profit")
+        self._untested = self.shade("Not tested")
+        self._cells = self.rules("Tested")
+        self._over_cap = self.shade("Over the cap", "red")
+        self.zero_line()
+        self._bounds = self.limits()
+        self._band = self.band("")
+        self._truth = self.line("Simulated truth", "ink", style="dashed", thin=True)
+        self.profit = self.line("Expected profit")
+        self._what_if = self.points("What if", "green", marker="diamond", size=120)
+        self._best = self.points("Best budget", size=150)
+
+    def show(
+        self,
+        decision: Decision,
+        curve: ProfitCurve,
+        *,
+        currency: str,
+        bounds: ProfitBounds | None,
+        axis: str = "budget",
+        what_if: Scenario | None = None,
+        truth: Truth | None = None,
+    ) -> None:
+        """Draw `curve` against `axis`, one of AXES; results without reach have only the budget."""
+        axis = "budget" if curve.reach is None else axis
+        self.x.label, self.x.unit = AXES[axis], MONEY if axis == "budget" else PERCENT
+        self.title = f"Profit at each {axis}"
+        self.stamp = "Simulated data" * decision.fit.data.simulated
+        self._band.label = f"{percent(decision.level)} band"
+        x, kept = getattr(curve, axis), in_view(curve, decision, what_if)
+        self.profit.set(x, curve.profit)
+        self._band.set(x, curve.low, curve.high)
+        self._best.set([getattr(decision, axis)], [decision.profit])
+        self._what_if.set(getattr(what_if, axis, []), getattr(what_if, "profit", []))
+        for series, end in zip(self._bounds, ("low", "high"), strict=True):
+            series.set(getattr(bounds, axis, []), getattr(bounds, end, []))
+        if isinstance(truth, DeliveredTruth):
+            added = decision.audience * truth.added(curve.budget / decision.audience)
+            self._truth.set(x, decision.value * added - curve.budget)
+        elif truth is None or curve.reach is None or not isinstance(decision.cost, Cost):
+            self._truth.clear()
+        else:
+            economics = (decision.value, decision.cost, decision.audience)
+            self._truth.set(x, truth.profit(curve.reach, *economics))
+        span = self.x.cover(0, x[kept].max(), 1 if axis == "reach" else _end(decision, curve))
+        cells = readouts.tested_budgets(decision)
+        if axis == "reach" and len(cells):
+            cells = np.sort([arm.reach for arm in decision.fit.data.test_arms if arm.ran_ads])
+        self._untested.set(readouts.untested(cells, span[1]))
+        self._cells.set(cells[cells <= span[1]])
+        cap = decision.max_budget
+        capped = cap is not None and cap < np.interp(span[1], x, curve.budget)
+        self._over_cap.set([np.interp(cap or 0, curve.budget, x), span[1]] if capped else [])
+        low, high = curve.low[kept].min(), curve.high[kept].max()
+        if bounds is not None:
+            room = high - low
+            low = max(min(low, bounds.low.min()), low - room / 2)
+            high = min(max(high, bounds.high.max()), high + room)
+        self.draw(x=span, y_covers=(low, high), currency=currency)
+
+
+class MarginalChart(Chart):
+    """What the next person reached, or the next unit of money, brings in and costs."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "",
+            ("Reach", PERCENT),
+            ("", MONEY),
+            height=240,
+            help="Marginal value against marginal cost. Profit grows while value is higher.",
+        )
+        self._best = self.rules("", "ink")
+        self.zero_line()
+        self._cost = self.line("", "red", style="dashed")
+        self.value = self.line("")
+
+    def show(self, decision: Decision, curve: ProfitCurve, currency: str) -> None:
+        """Draw the two marginals."""
+        axis = "budget" if readouts.by_money(decision) else "reach"
+        x, kept = getattr(curve, axis), in_view(curve, decision)
+        if axis == "budget":
+            one = money(1, currency)
+            self.title, self.y.label = f"Is the next {one} worth spending?", f"Per {one} spent"
+            self._cost.label, self.value.label = "What it costs", "What it brings in"
+            value, cost = curve.marginal_return, np.ones_like(x)
+            span = self.x.cover(0, x[kept].max(), _end(decision, curve))
+        else:
+            self.title, self.y.label = "Is the next person worth reaching?", "Per person reached"
+            self._cost.label, self.value.label = "What they cost", "What they bring in"
+            value, cost = np.asarray(curve.marginal_value), np.asarray(curve.marginal_cost)
+            span = self.x.cover(0, min(1.5 * x[kept].max(), 1), 1)
+        self.x.label, self.x.unit = AXES[axis], MONEY if axis == "budget" else PERCENT
+        self._best.label = f"Best {axis}"
+        self.value.set(x[1:], value[1:])
+        self._cost.set(x[1:], cost[1:])
+        self._best.set([getattr(decision, axis)])
+        # A steep cost may leave the chart, so that it does not flatten the value.
+        values = np.append(self.value.y[0, self.value.x <= span[1]], 0.0)
+        costs = np.append(self._cost.y[0, self._cost.x <= span[1]], 0.0)
+        top = max(values.max(), min(costs.max(), 2 * max(values.max(), np.median(costs))))
+        top = min(top, readouts.MOST_RETURN) if axis == "budget" else top
+        self.draw(x=span, y_covers=(values.min(), top), currency=currency)
+
+
+class NextUnitChart(Chart):
+    """The ads that one more unit of money buys: first views, and repeats."""
+
+    def __init__(self) -> None:
+        about = "Each new person sees a first ad. The other ads go to people already reached."
+        super().__init__("", ("Budget", MONEY), ("Ads bought", NUMBER), height=240, help=about)
+        self._best = self.rules("Best budget", "ink")
+        self.repeats = self.line("Repeat views", "orange", style="dashed")
+        self.new = self.line("New people", "green")
+
+    def show(self, decision: Decision, curve: ProfitCurve, currency: str) -> bool:
+        """Draw both, and say whether the results give them."""
+        found = readouts.next_unit(curve, decision.audience)
+        if found is None or not len(found[0]):
+            return False
+        budget, new, repeats = found
+        self.title = f"What the next {money(1, currency)} buys"
+        self.new.set(budget, new)
+        self.repeats.set(budget, repeats)
+        self._best.set([decision.budget])
+        span = self.x.cover(0, curve.budget[in_view(curve, decision)].max(), _end(decision, curve))
+        self.draw(x=span, currency=currency)
+        return True

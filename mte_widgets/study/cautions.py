@@ -1,0 +1,54 @@
+"""Warnings about a study's settings, which the decision itself cannot know of."""
+
+from __future__ import annotations
+
+from ..core.costs import PlannerCost
+from ..core.errors import Diagnostic
+from ..core.text import money, people, significant
+from .model import Model
+
+
+def cautions(study: Model) -> list[Diagnostic]:
+    """All of them."""
+    return [*_borrowed(study), *scaled_forecast(study.decision_cost, campaign_audience(study))]
+
+
+def campaign_audience(study: Model) -> float:
+    """The people whom the decision is for, in all segments together."""
+    given = study.decision_audience
+    return sum(given.values()) if isinstance(given, dict) else given or study.data.users
+
+
+def scaled_forecast(cost: object, audience: float) -> list[Diagnostic]:
+    """A warning while a planner's points are stretched over another audience than their own."""
+    if not isinstance(cost, PlannerCost) or cost.audience == 1:  # per person, for any audience
+        return []
+    if abs(audience / cost.audience - 1) <= 0.01:
+        return []
+    problem = (
+        f"The planner's points were read for an audience of {people(cost.audience)}, so for "
+        f"{people(audience)} their budgets and the people reached are multiplied by "
+        f"{significant(audience / cost.audience)}."
+    )
+    remedy = "Unless you mean that, correct the audience, or give the points again for this one."
+    return [Diagnostic("scaled_forecast", problem, remedy)]
+
+
+def _borrowed(study: Model) -> list[Diagnostic]:
+    """Warnings while a person's own results are priced with figures that they never gave."""
+    if study.data.simulated or study.origin.example:
+        return []
+    found = []
+    if study.value == study.example_value:
+        value = money(study.value, study.currency)
+        problem = (
+            f"The value per conversion, {value}, came with an example or with earlier results, "
+            "and may not suit these."
+        )
+        remedy = "Enter your own, even if it is the same."
+        found.append(Diagnostic("example_value", problem, remedy))
+    if study.decision_cost is not None and study.decision_cost == study.example_cost:
+        problem = "The cost curve has starting values that nobody has set for this campaign."
+        remedy = "Give a planner's points, or set the formula's two numbers."
+        found.append(Diagnostic("example_cost", problem, remedy))
+    return found

@@ -1,0 +1,158 @@
+"""What a study holds, and how each of its results follows from that.
+
+A result is recomputed when something that it read has changed, so each reads no more than it uses.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core import bounds
+from ..core.buying import segment_of
+from ..core.costs import PowerCost
+from ..core.decision import Decision, decide
+from ..core.design import Design, Plan
+from ..core.errors import MteError, check_integer, check_number
+from ..core.estimators import ESTIMATORS, RESTRICTIONS, Beliefs, estimate
+from ..core.experiment import Experiment
+from ..core.fit import Fit
+from ..core.planning import Preview, preview_design
+from ..core.remedies import Place
+from ..simulation import Truth
+from . import checks
+from .checks import by_segment, choice, instance, optional
+from .origin import Origin, check_origin
+from .reactive import Input, Reactive, Result, SlowResult, StatusOf
+
+STARTING_COST = PowerCost(scale=0.3, power=2)
+# The campaign behind the three-cell example: these budgets buy reach of 15%, 45% and 80%.
+_EXAMPLE_BUDGETS = (4_725, 42_525, 134_400)
+_EXAMPLE_DESIGN = Design(
+    shares=[1 / 3] * 3,
+    test_shares=[0.7] * 3,
+    budget_shares=[budget / sum(_EXAMPLE_BUDGETS) for budget in _EXAMPLE_BUDGETS],
+)
+_beliefs = optional(instance(Beliefs, "Beliefs, such as Beliefs(lift=0.2)"))
+_number_or_none = optional(check_number)
+
+
+class Model(Reactive):
+    """A Study's settings and results.
+
+    A setting that `belongs_to` the "results" or to their "campaign" goes back to its default when
+    they are replaced; results.py has the rule.
+    """
+
+    title = Input(checks.text, "")
+    currency = Input(checks.text, "$")
+    fallback_currency = Input(optional(checks.text))
+    seed = Input(check_integer, 0)
+    value = Input(check_number, 60)
+    example_value = Input(_number_or_none, 60)
+    level = Input(check_number, 0.9)
+
+    audience = Input(check_number, 3_000_000)
+    budget = Input(check_number, sum(_EXAMPLE_BUDGETS))
+    cost = Input(checks.cost, STARTING_COST)
+    design = Input(instance(Design, "a Design"), _EXAMPLE_DESIGN)
+    baseline = Input(check_number, 0.01)
+    cells = Input(optional(checks.cells))
+    max_reach = Input(check_number, 0.95)
+    min_share = Input(check_number, 0.05)
+    min_holdout = Input(check_number, 0.05)
+    pinned = Input(checks.pins, {})
+    design_beliefs = Input(_beliefs)
+    plan_from_fit = Input(checks.flag, False)
+    campaigns = Input(check_number, 1)
+
+    data = Input(instance(Experiment, "an Experiment: pass it to read_experiment first"))
+    source = Input(checks.text, "")
+    origin = Input(check_origin, Origin())
+    truth = Input(optional(instance(Truth, "a Truth"))).tag(belongs_to="results")
+    method = Input(choice(ESTIMATORS), "smooth")
+    restriction = Input(optional(choice(RESTRICTIONS))).tag(belongs_to="campaign")
+    beliefs = Input(_beliefs).tag(belongs_to="campaign")
+    overlays = Input(checks.choices(ESTIMATORS), ())
+    assumptions = Input(optional(checks.assumptions)).tag(belongs_to="campaign")
+
+    decision_cost = Input(optional(by_segment(checks.cost))).tag(belongs_to="results")
+    example_cost = Input(optional(checks.cost)).tag(belongs_to="results")
+    decision_audience = Input(optional(by_segment(check_number))).tag(belongs_to="results")
+    max_budget = Input(_number_or_none).tag(belongs_to="campaign")
+    what_if_budget = Input(_number_or_none).tag(belongs_to="results")
+    current_budget = Input(_number_or_none).tag(belongs_to="campaign")
+    risk_quantile = Input(check_number, 0.1)
+    risk_measure = Input(choice(["quantile", "cvar"]), "quantile")
+    target_return = Input(_number_or_none).tag(belongs_to="campaign")
+    return_kind = Input(choice(["average", "marginal"]), "average")
+
+    view = Input(checks.view, {})
+
+    # In this order, deferred work does the fit before whatever needs it.
+    @Result
+    def plan(self) -> Plan:
+        return self.design.plan(self.cost, self.budget, self.audience)
+
+    @SlowResult
+    def fit(self) -> Fit:
+        return self._fit_by(self.method)
+
+    @Result
+    def decision(self) -> Decision:
+        cost, audience = self.decision_cost, self.decision_audience
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = decide(self.fit, self.value, cost, audience, self.max_budget, self.level)
+        if not np.isfinite([found.budget, found.low, found.high]).all():
+            raise MteError(
+                Place("value"),
+                f" is {self.value:g} and the audience is {found.audience:g}, which gives a "
+                "profit too large to compute. Check both.",
+            )
+        return replace(found, _currency=self.currency)
+
+    @SlowResult
+    def preview(self) -> Preview:
+        return preview_design(self.design, campaigns=self.campaigns, **self._planning())
+
+    @SlowResult
+    def overlay_fits(self) -> dict[str, Fit | MteError]:
+        fits: dict[str, Fit | MteError] = {}
+        for method in self.overlays:
+            try:
+                fits[method] = self._fit_by(method)
+            except MteError as refusal:
+                fits[method] = refusal
+        return fits
+
+    @SlowResult
+    def profit_bounds(self) -> bounds.ProfitBounds | None:
+        if self.assumptions is None:
+            return None
+        # Bounds refuse results with segments, and so any setting that is by segment.
+        cost: Any = self.decision_cost
+        audience: Any = self.decision_audience
+        if cost is None and not self.data.segments:  # the curve that the decision is drawn with
+            cost = segment_of(None, self.fit, None, 1).cost
+        return bounds.profit_bounds(self.data, self.value, cost, audience, **self.assumptions)
+
+    plan_status = StatusOf(plan)
+    fit_status = StatusOf(fit)
+    decision_status = StatusOf(decision)
+    preview_status = StatusOf(preview)
+    overlay_fits_status = StatusOf(overlay_fits)
+    profit_bounds_status = StatusOf(profit_bounds)
+
+    def _planning(self) -> dict[str, Any]:
+        """The arguments that the preview, the optimiser and the required size share."""
+        names = ("cost", "budget", "audience", "value", "baseline", "seed")
+        prior = self.fit if self.plan_from_fit else self.design_beliefs
+        return {name: getattr(self, name) for name in names} | {"prior": prior}
+
+    def _fit_by(self, method: str) -> Fit:
+        """The fit with the settings that `method` uses. The others wait for their own method."""
+        uses, cells = ESTIMATORS[method].uses, len(self.data.cells)
+        options = {it: getattr(self, it) for it in ("beliefs", "restriction") if uses(it, cells)}
+        return estimate(self.data, method, self.seed, **options)

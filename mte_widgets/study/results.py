@@ -1,0 +1,135 @@
+"""What becomes of a study's other settings when its results are replaced or corrected."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from .. import io, simulation
+from ..core.costs import PowerCost
+from ..core.errors import check_choice
+from ..core.experiment import Experiment
+from ..simulation import Truth
+from .model import Model
+from .origin import Origin
+
+Settings = dict[str, Any]
+
+_OF_RESULTS = tuple(Model.class_trait_names(belongs_to="results"))
+_OF_CAMPAIGN = tuple(Model.class_trait_names(belongs_to="campaign"))
+_CURRENCY = ("currency", "fallback_currency")
+# Everything that replacing the results can change.
+AFFECTED = (
+    *("data", "source", "origin", "value", "example_value"),
+    *(*_CURRENCY, *_OF_RESULTS, *_OF_CAMPAIGN),
+)
+# Currencies that a file may write as a bare "$".
+_DOLLARS = re.compile(r".*\$.*|[A-Z]{2}D|ARS|BRL|CLP|COP|MXN|UYU", re.IGNORECASE)
+
+
+def implied(study: Model, given: Settings) -> Settings:
+    """The settings that change along with those `given`, by whatever route they are set."""
+    found: Settings = {}
+    if "data" in given:
+        data = given["data"]
+        if data != study.data:
+            found |= {"source": "", "origin": Origin(), "truth": None} | _unborrowed(study)
+        if data != study.data or data.currency != study.data.currency:
+            found |= _currency_for(study, data.currency)
+    if "currency" in given:
+        found["fallback_currency"] = None
+    if "value" in given:
+        found["example_value"] = None
+    return found
+
+
+def _unborrowed(study: Model) -> Settings:
+    """Drops a cost curve that came with the example or the simulation in use."""
+    if study.origin.kind == "simulation" and study.decision_cost == study.cost:
+        return {"decision_cost": None, "decision_audience": None}
+    example = study.origin.example
+    borrowed = example and example.cost and study.decision_cost == PowerCost(*example.cost)
+    return {"decision_cost": None} if borrowed else {}
+
+
+def own_currency(study: Model) -> str:
+    """The study's currency, but for any that came with its results."""
+    return study.currency if study.fallback_currency is None else study.fallback_currency
+
+
+def _currency_for(study: Model, stated: str) -> Settings:
+    own = own_currency(study)
+    if stated in ("", own) or (stated == "$" and _DOLLARS.fullmatch(own)):
+        return {"currency": own, "fallback_currency": None}
+    return {"currency": stated, "fallback_currency": own}
+
+
+def replace_results(study: Model, new: Settings) -> None:
+    """Take another campaign's results, which inherit nothing from those in use.
+
+    `new` has the data and whatever comes with them. What was set beside simulated results, such as
+    a cap, was meant for the real ones to come, and stays.
+    """
+    is_real = not study.data.simulated
+    dropped = (*_OF_RESULTS, *_OF_CAMPAIGN * is_real)
+    fresh = {name: getattr(Model, name).default_value for name in dropped}
+    fresh |= {"origin": Origin()} | _currency_for(study, new["data"].currency)
+    if "value" not in new:
+        # Design needs a value too, so it stays; the study warns until it is given again.
+        if study.origin.example and study.value == study.example_value:
+            fresh |= dict.fromkeys(("value", "example_value"), Model.value.default_value)
+        elif is_real:
+            fresh["example_value"] = study.value
+    study.update(**fresh | new)
+
+
+def correct_results(
+    study: Model, data: Experiment, source: str, edited: bool, truth: Truth | None = None
+) -> None:
+    """Take a better reading of the same campaign's results. Every other setting stays."""
+    kept = (*_OF_RESULTS, *_CURRENCY * (data.currency == study.data.currency))
+    new = {"data": data, "source": source, "origin": replace(study.origin, edited=edited)}
+    study.update(**{name: getattr(study, name) for name in kept} | new | {"truth": truth})
+
+
+def left_behind(study: Model, earlier: Settings) -> Settings:
+    """What was set for the `earlier` results, and suits these if the campaign is the same."""
+    both_own = earlier["origin"].kind == study.origin.kind == "own"
+    if not both_own or earlier["data"].currency != study.data.currency:
+        return {}
+    names = [name for name in (*_OF_RESULTS, *_OF_CAMPAIGN) if name != "truth"]
+    unset = [name for name in names if getattr(study, name) == getattr(Model, name).default_value]
+    if study.value == study.example_value == earlier["value"]:
+        unset.append("example_value")
+    return {name: earlier[name] for name in unset if earlier[name] != getattr(study, name)}
+
+
+def from_example(name: str) -> Settings:
+    """An example's results, with a value and a cost curve that suit them."""
+    item = io.EXAMPLES[check_choice("name", name, io.EXAMPLES)]
+    return {
+        "data": _example_data(name),
+        "source": f"{item.title}. {item.credit}",
+        "origin": Origin("example", name),
+        "truth": simulation.named_truth() if name == "three_cells" else None,
+        "value": item.value,
+        "example_value": item.value,
+        "decision_cost": item.cost and PowerCost(*item.cost),
+        "decision_audience": None,
+    }
+
+
+_example_data = cache(io.example)
+
+
+def from_simulation(study: Model, truth: Truth, seed: int) -> Settings:
+    """The results of a simulated run of the study's design."""
+    campaign = (study.cost, study.budget, study.audience)
+    return {
+        "data": simulation.simulate(study.design, truth, *campaign, seed),
+        "source": f"Simulated from the design, with seed {seed}.",
+        "origin": Origin("simulation"),
+        "truth": truth,
+    }

@@ -1,0 +1,79 @@
+"""The app and the report, for a keyboard, a screen reader and a phone."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import mte_widgets as mte
+from tests.browser.harness import APP, serve, settled, watched_page
+from tests.browser.test_screens import DATA, open_tab, upload
+
+AXE = Path(__file__).parents[2] / "js" / "node_modules" / "axe-core" / "axe.min.js"
+TABS = {"Design": "A test budget", "Estimate": "Ads", "Decide": "Spend"}
+SCREENS = [(400, "light"), (1280, "light"), (400, "dark"), (1280, "dark")]
+
+GRAVE = """async () => (await axe.run({ resultTypes: ["violations"] })).violations
+  .filter(({ impact }) => impact === "serious" || impact === "critical")
+  .flatMap(({ id, nodes }) => nodes.map((it) => `${id}: ${it.html} ${it.failureSummary}`))"""
+CUT_OFF = """() => [document.documentElement, ...document.querySelectorAll(".mte-table, .scroll")]
+  .filter((el) => el.scrollWidth > el.clientWidth + 1).map((el) => el.innerText.slice(0, 60))"""
+LABELS = """chart => [...chart.querySelectorAll('.tick text[dy="0.71em"]')]
+  .map((label) => label.getBoundingClientRect()).filter((box) => box.width)
+  .map((box) => [box.left, box.right]).sort((one, other) => one[0] - other[0])"""
+
+
+def faults(page, width, theme):
+    """What axe-core calls serious or critical, and whatever is too wide."""
+    page.set_viewport_size({"width": width, "height": 900})
+    page.emulate_media(color_scheme=theme)
+    settled(page.locator("svg.svg-figure:visible, figure").first)
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE.read_text("utf-8"))
+    return page.evaluate(GRAVE) + page.evaluate(CUT_OFF)
+
+
+def test_the_check_finds_a_fault(browser):
+    with watched_page(browser) as page:
+        page.set_content('<figure style="width: 900px">A wide figure <input></figure>')
+        found = "\n".join(faults(page, 400, "light"))
+        assert "label:" in found and "A wide figure" in found
+
+
+@pytest.fixture(scope="module")
+def page(browser):
+    with serve(APP) as server, watched_page(browser) as page:
+        page.goto(f"{server.url}/?token={server.token}")
+        yield page
+
+
+@pytest.mark.parametrize("tab", TABS)
+def test_every_tab_can_be_read_and_used(page, tab):
+    open_tab(page, tab, TABS[tab])
+    if tab == "Estimate":
+        upload(page.locator("body"), "Upload results", DATA / "three_cells_european.csv")
+        expect(page.get_by_text("In use: three_cells_european.csv")).to_be_visible()
+    for header in page.locator(".jupyter-widget-Collapse-header:visible").all():
+        header.click()
+    for width, theme in SCREENS:
+        assert faults(page, width, theme) == [], (width, theme)
+        for chart in page.locator(".mte-chart:visible").all():
+            labels = chart.evaluate(LABELS)
+            assert len(labels) >= 3, chart.inner_text()
+            assert all(one[1] < other[0] for one, other in pairwise(labels)), chart.inner_text()
+    page.keyboard.press("Tab")
+    for control in page.locator(":is(input[type=text], select, textarea):visible").all():
+        control.focus()
+        expect(control).to_have_css("outline-style", "solid")
+
+
+@pytest.mark.parametrize("name", ["study11", "thornton"])
+def test_the_report_can_be_read(browser, name, tmp_path):
+    study = mte.Study(current_budget=1000)
+    study.load_example(name)
+    mte.write_report(study, tmp_path / "report.html")
+    with watched_page(browser) as page:
+        page.goto((tmp_path / "report.html").as_uri())
+        for width, theme in SCREENS:
+            assert faults(page, width, theme) == [], (width, theme)
