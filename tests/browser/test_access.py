@@ -1,5 +1,6 @@
 """The app and the report, for a keyboard, a screen reader and a phone."""
 
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -7,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 import mte_widgets as mte
-from tests.browser.harness import APP, serve, settled, watched_page
-from tests.browser.test_screens import DATA, open_tab, upload
+from tests.browser.harness import APP, serve, settled, until, watched_page
+from tests.browser.test_screens import DATA, enter, open_tab, upload
 
 AXE = Path(__file__).parents[2] / "js" / "node_modules" / "axe-core" / "axe.min.js"
 TABS = {"Design": "A test budget", "Estimate": "Ads", "Decide": "Spend"}
@@ -17,7 +18,7 @@ SCREENS = [(400, "light"), (1280, "light"), (400, "dark"), (1280, "dark")]
 GRAVE = """async () => (await axe.run({ resultTypes: ["violations"] })).violations
   .filter(({ impact }) => impact === "serious" || impact === "critical")
   .flatMap(({ id, nodes }) => nodes.map((it) => `${id}: ${it.html} ${it.failureSummary}`))"""
-CUT_OFF = """() => [document.documentElement, ...document.querySelectorAll(".mte-table, .scroll")]
+CUT_OFF = """(selector) => [document.documentElement, ...document.querySelectorAll(selector)]
   .filter((el) => el.scrollWidth > el.clientWidth + 1).map((el) => el.innerText.slice(0, 60))"""
 LABELS = """chart => [...chart.querySelectorAll('.tick text[dy="0.71em"]')]
   .map((label) => label.getBoundingClientRect()).filter((box) => box.width)
@@ -31,7 +32,14 @@ def faults(page, width, theme):
     settled(page.locator("svg.svg-figure:visible, figure").first)
     if not page.evaluate("'axe' in window"):
         page.evaluate(AXE.read_text("utf-8"))
-    return page.evaluate(GRAVE) + page.evaluate(CUT_OFF)
+    tables = ".mte-table, .scroll" + ", .mte-editor" * (width < 500)  # wide, the editor scrolls
+    return page.evaluate(GRAVE) + page.evaluate(CUT_OFF, tables)
+
+
+def has_a_scale(chart):
+    """Whether the bottom axis has labels between its ends, and none of them touch."""
+    labels = chart.evaluate(LABELS)
+    return len(labels) >= 3 and all(one[1] < other[0] for one, other in pairwise(labels))
 
 
 def test_the_check_finds_a_fault(browser):
@@ -59,13 +67,15 @@ def test_every_tab_can_be_read_and_used(page, tab):
     for width, theme in SCREENS:
         assert faults(page, width, theme) == [], (width, theme)
         for chart in page.locator(".mte-chart:visible").all():
-            labels = chart.evaluate(LABELS)
-            assert len(labels) >= 3, chart.inner_text()
-            assert all(one[1] < other[0] for one, other in pairwise(labels)), chart.inner_text()
+            until(partial(has_a_scale, chart))
     page.keyboard.press("Tab")
     for control in page.locator(":is(input[type=text], select, textarea):visible").all():
         control.focus()
         expect(control).to_have_css("outline-style", "solid")
+    enter(page, {"Estimate": "Likely lift"}.get(tab, "Audience"), "a mistake")
+    expect(page.locator(".mte-headline:visible")).to_contain_text("Out of date")
+    for width, theme in SCREENS[1:3]:
+        assert faults(page, width, theme) == [], (width, theme)
 
 
 @pytest.mark.parametrize("name", ["study11", "thornton"])

@@ -88,6 +88,37 @@ def test_from_a_platforms_export_to_a_budget(lab):
     expect(bench.locator("[data-code=ghost_holdout]:visible")).to_be_visible()
 
 
+def test_a_second_campaign_starts_clean_and_a_doubtful_point_has_a_button(lab):
+    lab.set_width(1400, 1200)
+    bench = lab.open_workbench()
+
+    def paste(name):
+        open_tab(bench, "Estimate", "Ads added")
+        box = bench.get_by_role("textbox", name="Results table")
+        if not box.is_visible():
+            bench.get_by_role("button", name="Paste results").click()
+        box.fill((DATA / name).read_text("cp1252"))
+        bench.get_by_role("button", name="Read the table").click()
+
+    paste("three_cells_european.csv")
+    open_tab(bench, "Decide", "Spend €1")
+    enter(bench, "Audience", "50M")
+    expect(answer(bench)).to_contain_text("Spend €2,")
+    paste("three_cells.csv")
+    expect(bench.get_by_text("Set aside: Pasted table")).to_be_visible()
+    open_tab(bench, "Decide", "Spend $149,000")
+    expect(bench.get_by_role("textbox", name="Audience", exact=True)).to_have_value("")
+
+    bench.get_by_role("combobox", name="Cost curve").select_option("Points from a reach planner")
+    bench.get_by_role("textbox", name="Planner points").fill("36.125\t20%\n225.250\t50%")
+    bench.get_by_role("button", name="Use points").click()
+    expect(bench.locator(".mte-headline:visible")).to_contain_text("Out of date")
+    bench.get_by_role("button", name="36.125 means 36125").click()
+    expect(bench.get_by_text("These points are for an audience of 3,000,000")).to_be_visible()
+    expect(bench.locator(".mte-headline:visible")).not_to_contain_text("Out of date")
+    assert 100_000 < budget(bench) < 200_000
+
+
 def test_from_planner_points_to_a_filled_in_sheet(lab, tmp_path):
     lab.set_width(1400, 1200)
     bench = lab.open_workbench()

@@ -3,7 +3,7 @@
 import json
 import os
 import random
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +68,20 @@ def test_the_full_fixture_gives_every_setting():
     assert (light.cell, light.users, light.exposed_users) == ("light", 700_000, 104_823)
     assert (light.exposed.conversions, light.spend) == (pytest.approx(2_315), 4_725)
     assert study.truth.mte([0, 1]) == pytest.approx([0.008, 0.002])
+
+
+@pytest.mark.parametrize(
+    ("source", "origin"),
+    [
+        ("Criteo uplift data (one cell). Counts… (edited)", ("example", "criteo", True)),
+        ("Simulated from the design, with seed 3.", ("simulation", "", False)),
+        ("Criteo.csv", ("own", "", False)),
+    ],
+)
+def test_format_1_gets_its_origin_from_its_label(source, origin):
+    study = mte.Study()
+    study.load_json(edited(lambda it: it["estimate"].update(source=source)))
+    assert (study.source, astuple(study.origin)) == (source, origin)
 
 
 def test_the_other_fixtures_give_their_data():

@@ -7,7 +7,7 @@ import pytest
 import mte_widgets as mte
 from mte_widgets.report import render_report
 from mte_widgets.widgets.shared.cost_editor import CostEditor
-from tests.widgets.screen import click, enter, pick, text_of, visible
+from tests.widgets.screen import click, control, enter, pick, text_of, visible
 
 POINTS = "budget\treach\n{0}9,000\t300,000\n{0}225,000\t1,500,000\n{0}729,000\t2,700,000"
 
@@ -68,3 +68,31 @@ def test_a_meta_forecast_brings_its_currency():
     plot = decide_tab()
     upload(plot, json.dumps({"curve_budget_reach": curve, "currency": "GBP"}))
     assert (plot.study.currency, plot.cost.budgets) == ("£", (9_000, 225_000))
+
+
+@pytest.mark.parametrize("uploaded", [False, True])
+@pytest.mark.parametrize(("meaning", "budgets"), [("1210", (1210, 8450)), ("1.21", (1.21, 8.45))])
+def test_a_point_that_reads_two_ways_is_settled_by_a_button(uploaded, meaning, budgets):
+    plot, points = decide_tab(), "budget\treach\n1.210\t25%\n8.450\t50%"
+    if uploaded:
+        control(plot, "Upload forecast").receive("forecast.txt", points.encode())
+    else:
+        enter(plot, "Planner points", points)
+    said = text_of(plot) + control(plot, "Upload forecast").message
+    assert "press “1.210 means 1210”" in said and "decimal=" not in said
+    assert plot.cost is None
+    click(plot, f"1.210 means {meaning}")
+    assert plot.cost.budgets == pytest.approx(budgets)
+    assert "could be" not in text_of(plot) + control(plot, "Upload forecast").message
+    click(plot, "Use points")  # the answer holds for as long as the points do
+    assert "could be" not in text_of(plot)
+    assert plot.cost.budgets == pytest.approx(budgets)
+
+
+def test_another_campaign_is_not_offered_the_last_ones_points():
+    plot = decide_tab()
+    enter(plot, "Planner points", POINTS.format("€"))
+    plot.study.set_results(mte.example("study11"), correction=False)
+    pick(plot, "Cost curve", "Points")
+    assert (plot.cost, plot.study.currency) == (None, "$")
+    assert control(plot, "Planner points").box.value == ""

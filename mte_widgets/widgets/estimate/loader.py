@@ -223,8 +223,8 @@ class ResultsLoader(StudyView):
     def _take(self, draft: _Draft, data: Experiment) -> None:
         study, edited = self.study, bool(draft.edits) or draft.was_edited
         source = labelled(draft.name, draft.options.where) + _EDITED * (edited != draft.was_edited)
-        again = data == study.data and study.origin.kind == "own"
-        if again or draft.corrects(self._good):
+        again = (data, data.currency) == (study.data, study.data.currency)
+        if (again and study.origin.kind == "own") or draft.corrects(self._good):
             results.correct_results(study, data, source, edited)
             return
         new = {"data": data, "source": source, "origin": Origin(edited=edited)}

@@ -24,7 +24,9 @@ function build(model, table) {
       input.onchange = send;
       // A notebook cancels Enter, and with it the change event.
       input.onkeydown = (event) => event.key === "Enter" && send();
-      return element("td", {}, input);
+      const cell = element("td", {}, input);
+      cell.dataset.label = column.name;
+      return cell;
     });
     return element("tr", {}, element("th", { scope: "row" }, String(row.number)), ...entries);
   });
