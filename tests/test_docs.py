@@ -1,5 +1,6 @@
 """The manual's Python examples run, and its reference covers the public names."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -60,3 +61,39 @@ def test_the_reference_holds_the_public_names_and_no_others():
     listed = {path.rpartition(".")[2] for path in re.findall(r"^::: (\S+)", text, re.MULTILINE)}
     packages = map(import_module, ["mte_widgets", "mte_widgets.simulation"])
     assert listed == {name for package in packages for name in package.__all__}
+
+
+WITH_REFUNDS = """
+import mte_widgets as mte
+from tests.widgets.screen import enter, text_of
+
+study = mte.Study.open(r"{old}")
+plot, half = mte.ProfitPlot(study), mte.decide(study.fit, study.value / 2)
+assert study.refund_rate == 0
+enter(plot, "Refund rate", "0.5")
+assert half.summary() in text_of(plot)
+study.save("new.mte.json")
+assert mte.Study.open("new.mte.json").refund_rate == 0.5
+assert "refund_rate=0.5" in study.to_code()
+for name in ("study7", "study11"):
+    study.set_results(mte.example(name), correction=False)
+assert study.refund_rate == 0
+"""
+
+
+def test_the_recipe_for_a_new_setting_works_and_takes_three_files(tmp_path):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    _, *changes = re.split(r"(?m)^--- ", re.search(r"(?s)```diff\n(.*?)```", page)[1])
+    assert len(changes) == 3
+    shutil.copytree(ROOT / "mte_widgets", tmp_path / "mte_widgets")
+    for name, _, hunks in (change.partition("\n") for change in changes):
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        for lines in (hunk.splitlines(True) for hunk in hunks.split("@@\n")):
+            old, new = ("".join(it[1:] for it in lines if it[0] != sign) for sign in "+-")
+            assert text.count(old) == 1, old
+            text = text.replace(old, new)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    code = WITH_REFUNDS.format(old=ROOT / "tests" / "study" / "format1" / "example.mte.json")
+    env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])}
+    ran = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=env, capture_output=True)
+    assert ran.returncode == 0, ran.stderr.decode()

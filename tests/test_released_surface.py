@@ -1,10 +1,13 @@
 """A program written against a release keeps working."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from mte_widgets.widgets import document
+from mte_widgets.widgets.study_view import StudyView
 from tests.surface import surface
 
 RELEASES = sorted((Path(__file__).parent / "released").glob("*.json"))
@@ -48,3 +51,19 @@ def test_nothing_released_is_gone_or_changed(release):
 )
 def test_only_optional_arguments_at_the_end_may_be_added(new, kept):
     assert keeps(["a", "b=1", "*k=0"], new) is kept
+
+
+def test_a_widget_written_from_the_released_manual_still_follows_its_study():
+    class Named(StudyView):
+        def __init__(self):
+            super().__init__()
+            self.drawn = []
+            self._link.follow("decision_status title", lambda: self.drawn.append(1))
+
+    widget = Named()
+    widget.study.title = "Spring"
+    assert len(widget.drawn) > 1
+
+
+def test_a_released_extension_finds_its_listener():
+    assert import_module("mte_widgets.widgets.panel").listen is document.listen

@@ -27,6 +27,10 @@ ASSIGNMENTS = [
     *[("method", "smooth"), ("beliefs", mte.Beliefs(lift=0.1)), ("view", {"profit_axis": "reach"})],
     *[("source", "Renamed"), ("data", parse_experiment(TABLES[1])), ("budget", 90_000)],
 ]
+OF_A_CAMPAIGN = {
+    **{"decision_audience": 5e7, "decision_cost": mte.PowerCost(2, 3), "max_budget": 900},
+    **{"what_if_budget": 50, "current_budget": 70, "beliefs": mte.Beliefs(lift=0.9)},
+}
 UNDO = ["Put my results back", "Put my study back", "Same campaign: keep its settings"]
 MEETING = "Questions for the budget meeting"
 
@@ -62,12 +66,13 @@ class Analyst(RuleBasedStateMachine):
         self.bench.tab = tab
         return unfold(self.bench, foldout) if foldout else self.bench
 
-    @rule(table=st.sampled_from(TABLES), pasted=st.booleans(), mistyped=st.booleans())
-    def load(self, table, pasted, mistyped):
+    @rule(table=st.sampled_from(TABLES), pasted=st.booleans(), busy=st.booleans())
+    def load(self, table, pasted, busy):
         data, before = parse_experiment(table), self.study.data
         differs = (data, data.currency) != (before, before.currency)
         is_another_campaign = differs and not before.simulated
-        if mistyped and is_another_campaign:
+        if busy and is_another_campaign:
+            self.study.update(**OF_A_CAMPAIGN)
             enter(self.on("decide"), "Audience", "lots")
         if pasted:
             enter(self.on("estimate", "Paste"), "Results table", table).submit()
@@ -85,7 +90,7 @@ class Analyst(RuleBasedStateMachine):
         if not alone.decision_status.error:
             assert study.decision.summary("") == alone.decision.summary("")
             assert study.warnings[0].code == "example_value"
-        assert study.what_if_budget is study.current_budget is study.truth is None
+        assert all(getattr(study, name) is None for name in (*OF_A_CAMPAIGN, "truth"))
 
     @rule(title=st.sampled_from(["Three cells", "Criteo", "Cash"]))
     def open_an_example(self, title):
