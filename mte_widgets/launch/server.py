@@ -107,7 +107,7 @@ class Voila(voila.app.Voila):
         # Voila writes a theme from the address into the page as it is. So it gets none, and the
         # page's own script chooses between the two that it has.
         settings.allow_theme_override = settings.allow_template_override = "NO"
-        settings.theme = "light"
+        settings.theme = "dark" if theme == "dark" and settings.template != "mte" else "light"
         self.config.VoilaConfiguration.resources = {"default_theme": theme}
 
     def init_handlers(self) -> list[Any]:

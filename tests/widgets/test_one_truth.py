@@ -1,7 +1,7 @@
 """After any history of steps, the screen is that of a fresh study with the same settings."""
 
 import numpy as np
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
@@ -69,6 +69,8 @@ class Analyst(RuleBasedStateMachine):
     @rule(table=st.sampled_from(TABLES), pasted=st.booleans(), busy=st.booleans())
     def load(self, table, pasted, busy):
         data, before = parse_experiment(table), self.study.data
+        # Reading the pasted text again keeps any corrections to it.
+        pasted = pasted and self.study.source != "Pasted table (edited)"
         differs = (data, data.currency) != (before, before.currency)
         is_another_campaign = differs and not before.simulated
         if busy and is_another_campaign:
@@ -171,4 +173,5 @@ class Analyst(RuleBasedStateMachine):
 
 
 TestAnalyst = Analyst.TestCase
-TestAnalyst.settings = settings(max_examples=10, stateful_step_count=15)
+# Shrinking a failure would take many minutes.
+TestAnalyst.settings = settings(max_examples=10, stateful_step_count=15, phases=[Phase.generate])
