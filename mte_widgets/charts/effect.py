@@ -50,7 +50,6 @@ class EffectChart(Chart):
         """Draw one segment's `fit`; `bounds` keeps what it was last set to."""
         self.y.label = f"Extra {_outcome(fit)} per 1,000"
         self._band.label = f"{percent(level)} band"
-        self.stamp = "Simulated data" * fit.data.simulated
         ranks = RANKS * readouts.last_reach(fit)
         self.estimate.set(ranks, fit.mte(ranks))
         self._band.set(ranks, *fit.band(ranks, level))
@@ -90,7 +89,6 @@ class SpendChart(Chart):
             return False
         self.y.label = f"Extra {_outcome(fit)} per 1,000"
         self._band.label = f"{percent(level)} band"
-        self.stamp = "Simulated data" * fit.data.simulated
         x, cells = 1000 * curve.spend, 1000 * curve.cells
         self.estimate.set(x, curve.mean)
         self._band.set(x, curve.low, curve.high)

@@ -74,6 +74,7 @@ def test_every_tab_can_be_read_and_used(page, tab):
         expect(control).to_have_css("outline-style", "solid")
     enter(page, {"Estimate": "Likely lift"}.get(tab, "Audience"), "a mistake")
     expect(page.locator(".mte-headline:visible")).to_contain_text("Out of date")
+    expect(page.locator(".mte-stale path.line:visible").first).to_have_css("opacity", "0.5")
     for width, theme in SCREENS[1:3]:
         assert faults(page, width, theme) == [], (width, theme)
 

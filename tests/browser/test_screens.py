@@ -108,6 +108,9 @@ def test_a_second_campaign_starts_clean_and_a_doubtful_point_has_a_button(lab):
     expect(bench.get_by_text("Set aside: Pasted table")).to_be_visible()
     open_tab(bench, "Decide", "Spend $149,000")
     expect(bench.get_by_role("textbox", name="Audience", exact=True)).to_have_value("")
+    expect(bench.locator("[data-code=example_value]:visible")).to_be_visible()
+    bench.get_by_role("textbox", name="Value per conversion").press("Enter")
+    expect(bench.locator("[data-code=example_value]")).to_have_count(0)
 
     bench.get_by_role("combobox", name="Cost curve").select_option("Points from a reach planner")
     bench.get_by_role("textbox", name="Planner points").fill("36.125\t20%\n225.250\t50%")

@@ -17,7 +17,10 @@ from .tracks import EvenTrack, LogTrack
 
 
 class NumberBox(Field):
-    """A typed number. With `blank`, the words for an empty box, it may be None."""
+    """A typed number. With `blank`, the words for an empty box, it may be None.
+
+    With `confirms`, Enter passes the value on even if it has not changed.
+    """
 
     def __init__(
         self,
@@ -30,9 +33,11 @@ class NumberBox(Field):
         blank: str | None = None,
         help: str = "",
         digits: int = 12,
+        confirms: bool = False,
     ) -> None:
         self.value, self.unit, self.currency = value, unit, "$"
         self._limits, self._blank, self._digits = limits, blank, digits
+        self._confirms = confirms
         self.box = w.Text(self._written(), placeholder=blank or "", continuous_update=False)
         super().__init__(label, help, on_change, self.box)
         self.box.observe(self._typed, "value")
@@ -42,6 +47,8 @@ class NumberBox(Field):
         # What stood in the entry's way may have gone, though its text has not changed.
         if self.refused:
             self._typed({"new": self.box.value})
+        elif self._confirms:
+            self.attempt(lambda: self._accept(self.value))
 
     def _written(self) -> str:
         if self.value is None:

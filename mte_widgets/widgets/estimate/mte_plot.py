@@ -158,6 +158,9 @@ class MTEPlot(StudyView):
         self._segment.show(segment, {name: name for name in whole.segments} or {"": ""})
         self._segments.value = effect_views.segment_table(whole, level) if whole.segments else ""
         self._draw_responses(fit, self._truth(whole))
+        stamps = ["Simulated data" * fit.data.simulated, segment and f"Segment: {segment}"]
+        for chart in self._live:
+            chart.stamp = ". ".join(filter(None, stamps))
 
     def _draw_responses(self, fit: Fit, truth: Truth | None) -> None:
         wanted = self._link.viewed("show_responses") and fit.data.has_reach

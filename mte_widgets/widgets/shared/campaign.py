@@ -21,6 +21,7 @@ def value_slider(link: Link) -> Slider:
         log=True,
         unit=MONEY,
         help="value",
+        confirms=True,
     )
 
 
