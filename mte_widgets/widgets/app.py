@@ -46,5 +46,8 @@ class AppWorkbench(Workbench):
             self._watch(self, "tab", keep)
             set_class(self, "mte-waiting", False)
 
+    def _picture(self) -> None:
+        """None: this page always has a kernel, and drawing one would slow its start."""
+
     def _keep(self) -> None:
         self._storage.kept = {"study": self.study.to_json(), "tab": self.tab}

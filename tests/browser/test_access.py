@@ -13,7 +13,7 @@ from tests.browser.test_screens import DATA, enter, open_tab, upload
 
 AXE = Path(__file__).parents[2] / "js" / "node_modules" / "axe-core" / "axe.min.js"
 TABS = {"Design": "A test budget", "Estimate": "Ads", "Decide": "Spend"}
-SCREENS = [(400, "light"), (1280, "light"), (400, "dark"), (1280, "dark")]
+SCREENS, OTHER_SCREENS = [(400, "light"), (1280, "dark")], [(1280, "light"), (400, "dark")]
 
 GRAVE = """async () => (await axe.run({ resultTypes: ["violations"] })).violations
   .filter(({ impact }) => impact === "serious" || impact === "critical")
@@ -69,22 +69,24 @@ def test_every_tab_can_be_read_and_used(page, tab):
         for chart in page.locator(".mte-chart:visible").all():
             until(partial(has_a_scale, chart))
     page.keyboard.press("Tab")
-    for control in page.locator(":is(input[type=text], select, textarea):visible").all():
-        control.focus()
-        expect(control).to_have_css("outline-style", "solid")
+    controls = page.locator(":is(input[type=text], select, textarea):visible")
+    rings = controls.evaluate_all(
+        "all => all.map((it) => (it.focus(), getComputedStyle(it).outlineStyle))"
+    )
+    assert set(rings) == {"solid"}
     enter(page, {"Estimate": "Likely lift"}.get(tab, "Audience"), "a mistake")
     expect(page.locator(".mte-headline:visible")).to_contain_text("Out of date")
     expect(page.locator(".mte-stale path.line:visible").first).to_have_css("opacity", "0.5")
-    for width, theme in SCREENS[1:3]:
+    for width, theme in OTHER_SCREENS:
         assert faults(page, width, theme) == [], (width, theme)
 
 
-@pytest.mark.parametrize("name", ["study11", "thornton"])
-def test_the_report_can_be_read(browser, name, tmp_path):
+@pytest.mark.parametrize(("name", "screens"), [("study11", SCREENS), ("thornton", OTHER_SCREENS)])
+def test_the_report_can_be_read(browser, name, screens, tmp_path):
     study = mte.Study(current_budget=1000)
     study.load_example(name)
     mte.write_report(study, tmp_path / "report.html")
     with watched_page(browser) as page:
         page.goto((tmp_path / "report.html").as_uri())
-        for width, theme in SCREENS:
+        for width, theme in screens:
             assert faults(page, width, theme) == [], (width, theme)

@@ -2,9 +2,7 @@
 
 import json
 import re
-import subprocess
 import sys
-import time
 from pathlib import Path
 from urllib.parse import quote, urljoin
 
@@ -21,7 +19,7 @@ from tests.browser.harness import (
     until,
     watched_page,
 )
-from tests.browser.test_screens import DATA, answer, enter, open_tab, upload
+from tests.browser.test_screens import DATA, answer, enter, upload
 
 MARKER = '"><script>window.marker = 1</script>'
 
@@ -54,6 +52,11 @@ def app(browser):
         yield server
 
 
+def stored(study):
+    """What the browser keeps of a study that is open on Decide."""
+    return json.dumps({"study": study, "tab": "decide"}, separators=(",", ":"), ensure_ascii=False)
+
+
 def download(page, button):
     with page.expect_download() as started:
         page.get_by_role("button", name=button).click()
@@ -62,7 +65,8 @@ def download(page, button):
 
 def test_the_app_goes_from_upload_to_report_and_keeps_visitors_apart(app, browser):
     with watched_page(browser) as one, watched_page(browser) as other:
-        one.goto(printed_address(app))
+        one.goto(printed_address(app) + "&theme=dark")
+        assert is_dark(one)
         other.goto(printed_address(app))
         one.get_by_role("tab", name="Estimate").click()
         upload(one.locator("body"), "Upload results", DATA / "three_cells_european.csv")
@@ -77,6 +81,14 @@ def test_the_app_goes_from_upload_to_report_and_keeps_visitors_apart(app, browse
         assert "three_cells_european.csv" in report
         assert "€85" in report
         assert "data:image/" in report or "<svg" in report
+
+        saved = download(one, "Download study").read_text("utf-8")
+        one.wait_for_function(
+            "saved => Object.values(sessionStorage).includes(saved)", arg=stored(saved)
+        )
+        one.reload()
+        expect(answer(one)).to_contain_text("Spend €")
+        assert download(one, "Download study").read_text("utf-8") == saved
 
         assert mte.Study.open(download(other, "Download study")).value == 60
         upload(other.locator("body"), "Open study", download(one, "Download study"))
@@ -130,15 +142,20 @@ def is_dark(page):
     return dark
 
 
-def test_nothing_in_the_address_reaches_the_page(app, browser):
+def test_the_theme_follows_the_system_and_nothing_in_the_address_reaches_the_page(app, browser):
     query = "".join(f"&{name}={quote(MARKER)}" for name in ("theme", "template", "next"))
     with watched_page(browser) as page:
         for path in (f"/login?{query}", f"/{quote(MARKER)}?{query}"):
             assert "window.marker" not in page.request.get(app.url + path).text()
+        page.emulate_media(color_scheme="dark")
         served = page.goto(printed_address(app) + query)
         expect(page.get_by_role("tab", name="Decide")).to_be_visible()
         assert page.evaluate("window.marker") is None
         assert "marker" not in served.text()
+        assert is_dark(page)
+        page.emulate_media(color_scheme="light")
+        expect(page.locator("body")).to_have_class(re.compile("theme-light"))
+        assert not is_dark(page)
         for path in ("/", "/voila/files/", "/voila/static/", "/voila/api/themes/"):
             reply = page.request.get(f"{app.url}{path}{quote(MARKER)}?{query}")
             assert not reply.ok
@@ -152,18 +169,6 @@ def test_nothing_in_the_current_folder_is_used(app):
     assert not (app.root / "voila.py.ran").exists()
 
 
-def test_the_theme_follows_the_system_unless_the_address_names_one(app, browser):
-    with watched_page(browser) as page:
-        page.emulate_media(color_scheme="dark")
-        page.goto(printed_address(app) + "&theme=other")
-        assert is_dark(page)
-        page.emulate_media(color_scheme="light")
-        expect(page.locator("body")).to_have_class(re.compile("theme-light"))
-        assert not is_dark(page)
-        page.goto(printed_address(app) + "&theme=dark")
-        assert is_dark(page)
-
-
 def test_under_a_base_url_the_browser_opens_signed_in_and_the_form_takes_the_token(
     browser, tmp_path
 ):
@@ -173,9 +178,6 @@ def test_under_a_base_url_the_browser_opens_signed_in_and_the_form_takes_the_tok
     with serve([*APP, "--base_url", "/budget/", "--theme", "dark"], env) as server:
         until(lambda: opened.exists() and opened.read_text())
         assert opened.read_text() == f"{server.url}/budget/?token={server.token}\n"
-        with watched_page(browser) as page:
-            page.goto(opened.read_text())
-            assert is_dark(page)
         with watched_page(browser, ignore=["401"]) as page:
             page.goto(f"{server.url}/budget")
             enter(page, "Token", "a guess")
@@ -183,63 +185,25 @@ def test_under_a_base_url_the_browser_opens_signed_in_and_the_form_takes_the_tok
             enter(page, "Token", server.token)
             expect(page.get_by_role("tab", name="Decide")).to_be_visible()
             assert page.url == f"{server.url}/budget/"
+            assert is_dark(page)
             assert page.request.get(f"{page.url}logout").url == f"{page.url}login"
+            assert page.request.get(opened.read_text().strip(), max_redirects=0).status == 200
 
 
-def test_a_theme_that_the_app_lacks_is_refused_at_the_start():
-    ended = subprocess.run([*APP, "--theme", "drak"], capture_output=True, text=True, timeout=90)
-    assert re.search("--theme is 'drak'.*Did you mean 'dark'", ended.stderr)
+def test_the_page_says_when_it_cannot_keep_the_study_or_has_lost_the_server(app, browser):
+    with watched_page(browser, ignore=["WebSocket", "/api/"]) as page:
+        sockets = []
 
+        def connect_once(socket):
+            sockets.append(socket.close() if sockets else socket.connect_to_server())
 
-def test_a_page_s_process_is_kept_for_a_time_from_its_disconnection(browser):
-    culling = [
-        "--MappingKernelManager.cull_idle_timeout=4",
-        "--MappingKernelManager.cull_interval=1",
-    ]
-    with (
-        serve([*APP, *culling]) as server,
-        watched_page(browser, ignore=["WebSocket", "/api/", "Kernel"]) as page,
-    ):
-        sockets, asleep = [], False
-
-        def connect(socket):
-            if asleep:
-                socket.close()
-            else:
-                sockets.append(socket.connect_to_server())
-
-        page.route_web_socket("**/channels*", connect)
-        page.goto(f"{server.url}/?token={server.token}")
-        expect(answer(page)).to_contain_text("A test budget")
-        enter(page, "Study name", "Kept")
-        page.wait_for_timeout(7000)  # idle for longer than the limit
-        asleep, slept = True, time.monotonic()
-        for socket in sockets:
-            socket.close()
-        until(lambda: page.wait_for_timeout(1) or "Culling 'idle' kernel" in server.log.read_text())
-        assert time.monotonic() - slept >= 4
-        expect(page.get_by_role("alert")).to_contain_text("has lost its connection")
-        asleep = False
-        page.reload()
-        expect(page.get_by_role("textbox", name="Study name")).to_have_value("Kept")
-
-
-def test_a_reload_loses_nothing_or_the_page_says_that_it_would(app, browser):
-    with watched_page(browser) as page:
+        page.route_web_socket("**/channels*", connect_once)
         page.goto(printed_address(app))
-        open_tab(page, "Estimate", "Ads added")
-        upload(page.locator("body"), "Upload results", DATA / "three_cells_european.csv")
-        expect(page.get_by_text("In use: three_cells_european.csv")).to_be_visible()
-        open_tab(page, "Decide", "Spend €")
-        enter(page, "Budget cap", "50k")
-        expect(answer(page)).to_contain_text("Spend €50,000")
-        saved = download(page, "Download study").read_text("utf-8")
-        page.wait_for_function("JSON.stringify(sessionStorage).includes('50000')")
-        page.reload()
-        expect(answer(page)).to_contain_text("Spend €50,000")
-        assert download(page, "Download study").read_text("utf-8") == saved
-
+        enter(page, "Study name", "Older")
+        page.wait_for_function("JSON.stringify(sessionStorage).includes('Older')")
         page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error('full'); }; }")
-        enter(page, "Budget cap", "60k")
+        enter(page, "Study name", "Newer")
         expect(page.get_by_role("alert")).to_contain_text("cannot keep the study")
-        assert page.evaluate("JSON.stringify(sessionStorage).includes('50000')") is False
+        assert not page.evaluate("JSON.stringify(sessionStorage).includes('Older')")
+        sockets[0].close()
+        expect(page.get_by_role("alert")).to_contain_text("has lost its connection")

@@ -29,5 +29,5 @@ def test_lab_opens_on_the_workbench_with_a_kernel_that_has_the_package(browser, 
         page.locator(".lm-CommandPalette-input").fill("MTE workbench")
         page.get_by_text("New study in the MTE workbench").click()
         expect(page.locator(".mte-Panel[data-state=ready]")).to_have_count(2)
-        studies = sorted(path.name for path in server.root.glob("*.mte.json"))
+        studies = sorted(path.name for path in server.root.glob("Untitled*.mte.json"))
         assert studies == ["Untitled.mte.json", "Untitled1.mte.json"]

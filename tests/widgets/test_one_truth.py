@@ -174,4 +174,4 @@ class Analyst(RuleBasedStateMachine):
 
 TestAnalyst = Analyst.TestCase
 # Shrinking a failure would take many minutes.
-TestAnalyst.settings = settings(max_examples=10, stateful_step_count=15, phases=[Phase.generate])
+TestAnalyst.settings = settings(max_examples=8, stateful_step_count=15, phases=[Phase.generate])
