@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import unicodedata
 from dataclasses import astuple, replace
 from pathlib import Path
 
@@ -82,6 +83,16 @@ def test_format_1_gets_its_origin_from_its_label(source, origin):
     study = mte.Study()
     study.load_json(edited(lambda it: it["estimate"].update(source=source)))
     assert (study.source, astuple(study.origin)) == (source, origin)
+
+
+def test_a_file_that_another_program_has_rewritten_still_opens():
+    arms = [replace(arm, segment=name) for name in ("a", "é") for arm in mte.example().arms]
+    study = mte.Study(mte.Experiment(arms), decision_audience={"a": 1e6, "é": 3e6})
+    text = unicodedata.normalize("NFD", study.to_json()).replace('"format": 2', '"format": 2.0')
+    opened = mte.Study()
+    opened.load_json(text)
+    assert opened.decision.audience == 4e6
+    assert opened.decision.budget == pytest.approx(study.decision.budget, rel=0.01)
 
 
 def test_the_other_fixtures_give_their_data():

@@ -126,8 +126,8 @@ def decode(text: str | bytes) -> dict[str, Any]:
             f"up to {FORMAT}. Upgrade mte-widgets to open it."
         )
     with damage():
-        if type(found) is not int or found < 1:
-            raise MteError(f"At format: {reprlib.repr(found)} must be from 1 to {FORMAT}.")
+        if isinstance(found, bool) or found not in range(1, FORMAT + 1):
+            raise MteError(f"At format: {reprlib.repr(found)} must be a number from 1 to {FORMAT}.")
         upgrade(document, _SCHEMA)
         _validate(document)
         values = {name: document[name] for name in (*_GENERAL, "view")}

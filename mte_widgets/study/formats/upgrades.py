@@ -45,7 +45,7 @@ _STEPS: dict[int, Callable[[Document], None]] = {1: _from_1}
 
 def upgrade(document: Document, schema: Document) -> None:
     """Bring `document` to the schema's format, in place."""
-    for old in range(document["format"], schema["properties"]["format"]["const"]):
+    for old in range(int(document["format"]), schema["properties"]["format"]["const"]):
         if old in _STEPS:
             _STEPS[old](document)
         document["format"] = old + 1
