@@ -15,6 +15,8 @@ from ..simulation import DeliveredTruth, Truth
 from .chart import Chart
 
 AXES = {"budget": "Budget", "reach": "Reach"}
+# The first money can return so much that a chart of it would flatten the crossing at 1.
+_MOST_RETURN = 4.0
 
 
 def in_view(curve: ProfitCurve, decision: Decision, what_if: Scenario | None = None) -> slice:
@@ -144,7 +146,7 @@ class MarginalChart(Chart):
         values = np.append(self.value.y[0, self.value.x <= span[1]], 0.0)
         costs = np.append(self._cost.y[0, self._cost.x <= span[1]], 0.0)
         top = max(values.max(), min(costs.max(), 2 * max(values.max(), np.median(costs))))
-        top = min(top, readouts.MOST_RETURN) if axis == "budget" else top
+        top = min(top, _MOST_RETURN) if axis == "budget" else top
         self.draw(x=span, y_covers=(values.min(), top), currency=currency)
 
 

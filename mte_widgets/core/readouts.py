@@ -18,9 +18,6 @@ from .market import Market
 from .scenarios import ProfitCurve, Scenario
 from .text import Displayed, significant
 
-# The first money can return so much that a chart of it would flatten the crossing at 1.
-MOST_RETURN = 4.0
-
 
 class SpendCurve(NamedTuple):
     """What ads add per person at each `spend` per person, and the spend of the `cells`."""

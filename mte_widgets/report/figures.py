@@ -13,6 +13,7 @@ from ..core import readouts
 from ..core.bounds import ProfitBounds
 from ..core.decision import Decision
 from ..core.fit import Fit
+from ..core.scenarios import ProfitCurve
 from ..study import Study
 from .picture import figure_of
 
@@ -23,7 +24,7 @@ def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
     """Each figure that the results give, by name."""
     decision, fit, currency = study.decision, study.fit, study.currency[:8]
     names = sorted(fit.segments, key=lambda name: -fit[name].data.users)[:MAX_PANELS]
-    curve = curve_of(decision, readouts.horizon(decision))
+    curve = _whole_curve(decision)
     profit, next_unit = ProfitChart(), NextUnitChart()
     profit.show(decision, curve, currency=currency, bounds=bounds)
 
@@ -33,10 +34,11 @@ def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
         note = f"The {MAX_PANELS} largest of {len(fit.segments)} segments"
         return figure_of(charts, titles or [""], note * (0 < len(titles) < len(fit.segments)))
 
-    parts = [readouts.part_of(decision, name) for name in names] or [decision]
+    parts = [readouts.part_of(decision, name) for name in names]
+    marginals = [_marginal(part, _whole_curve(part), currency) for part in parts]
     found = {
         "profit": figure([profit]),
-        "marginal": figure([_marginal(part, currency) for part in parts], names),
+        "marginal": figure(marginals or [_marginal(decision, curve, currency)], names),
         "mte": figure([_effect(study, name, currency) for name in names or [""]], names),
     }
     if next_unit.show(decision, curve, currency):
@@ -44,9 +46,13 @@ def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
     return found
 
 
-def _marginal(decision: Decision, currency: str) -> Chart:
+def _whole_curve(decision: Decision) -> ProfitCurve:
+    return curve_of(decision, readouts.horizon(decision))
+
+
+def _marginal(decision: Decision, curve: ProfitCurve, currency: str) -> Chart:
     chart = MarginalChart()
-    chart.show(decision, curve_of(decision, readouts.horizon(decision)), currency)
+    chart.show(decision, curve, currency)
     return chart
 
 

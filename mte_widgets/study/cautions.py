@@ -13,10 +13,14 @@ def cautions(study: Model) -> list[Diagnostic]:
     return [*_borrowed(study), *scaled_forecast(study.decision_cost, campaign_audience(study))]
 
 
+def total_audience(given: float | dict[str, float] | None) -> float | None:
+    """An audience as it was given, with any segments' added together."""
+    return sum(given.values()) if isinstance(given, dict) else given
+
+
 def campaign_audience(study: Model) -> float:
     """The people whom the decision is for, in all segments together."""
-    given = study.decision_audience
-    return sum(given.values()) if isinstance(given, dict) else given or study.data.users
+    return total_audience(study.decision_audience) or study.data.users
 
 
 def scaled_forecast(cost: object, audience: float) -> list[Diagnostic]:

@@ -27,6 +27,7 @@ AFFECTED = (
 )
 # Currencies that a file may write as a bare "$".
 _DOLLARS = re.compile(r".*\$.*|[A-Z]{2}D|ARS|BRL|CLP|COP|MXN|UYU", re.IGNORECASE)
+_example_data = cache(io.example)
 
 
 def implied(study: Model, given: Settings) -> Settings:
@@ -69,13 +70,13 @@ def _currency_for(study: Model, stated: str) -> Settings:
 def replace_results(study: Model, new: Settings) -> None:
     """Take another campaign's results, which inherit nothing from those in use.
 
-    `new` has the data and whatever comes with them. What was set beside simulated results, such as
-    a cap, was meant for the real ones to come, and stays.
+    `new` has the data, their source and origin, and whatever else comes with them. What was set
+    beside simulated results, such as a cap, was meant for the real ones to come, and stays.
     """
     is_real = not study.data.simulated
     dropped = (*_OF_RESULTS, *_OF_CAMPAIGN * is_real)
     fresh = {name: getattr(Model, name).default_value for name in dropped}
-    fresh |= {"origin": Origin()} | _currency_for(study, new["data"].currency)
+    fresh |= _currency_for(study, new["data"].currency)
     if "value" not in new:
         # Design needs a value too, so it stays; the study warns until it is given again.
         if study.origin.example and study.value == study.example_value:
@@ -119,9 +120,6 @@ def from_example(name: str) -> Settings:
         "decision_cost": item.cost and PowerCost(*item.cost),
         "decision_audience": None,
     }
-
-
-_example_data = cache(io.example)
 
 
 def from_simulation(study: Model, truth: Truth, seed: int) -> Settings:

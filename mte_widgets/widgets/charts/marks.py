@@ -58,11 +58,11 @@ class Mark:
         self.widget = _build(series, scales)
         self.widget.courier = courier
         self._series = series
-        self._dragged: int | None = None
+        self._dragging = False
 
     def send(self) -> None:
         """Put the data on the mark, in one message or, when nothing changed, in none."""
-        if self._dragged is not None or self._series.key == "zero":
+        if self._dragging or self._series.key == "zero":
             return
         state, widget = self._state(), self.widget
         changed = [k for k, value in state.items() if not np.array_equal(getattr(widget, k), value)]
@@ -89,15 +89,15 @@ class Mark:
     ) -> None:
         """Let the dots be dragged; `moved(index, x, y)` follows the pointer, until `dropped()`."""
 
-        def start(_: Any, event: dict[str, Any]) -> None:
-            self._dragged = event["index"]
+        def start(*_: Any) -> None:
+            self._dragging = True
 
         def move(_: Any, event: dict[str, Any]) -> None:
             # The mark's own arrays can be stale here; the event's point is not.
             moved(event["index"], event["point"]["x"], event["point"]["y"])
 
         def end(mark: Any, event: dict[str, Any]) -> None:
-            self._dragged = None
+            self._dragging = False
             move(mark, event)
             dropped()
             self.send()

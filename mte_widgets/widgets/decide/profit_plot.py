@@ -16,7 +16,7 @@ from ...core.errors import Diagnostic, MteError, warnings_of
 from ...core.scenarios import ProfitCurve, Scenario
 from ...core.text import money, people
 from ...core.units import MONEY, PEOPLE
-from ...study.cautions import cautions
+from ...study.cautions import cautions, total_audience
 from .. import markup
 from ..base import box, set_visible, text
 from ..charts.chart import LiveChart
@@ -100,7 +100,7 @@ class ProfitPlot(StudyView):
             NumberBox,
             "Audience",
             "decision_audience",
-            shown=lambda given: sum(given.values()) if isinstance(given, dict) else given,
+            shown=total_audience,
             unit=PEOPLE,
             limits=(1, 1e12),
             blank="Same as in the test",

@@ -140,12 +140,13 @@ class MTEPlot(StudyView):
         fit, segment, level = self._part(whole), self._segment_name(whole.data), study.level
         if self._bounded != self._to_bound():
             self._clear_bounds()
-        by_spend = self._spend.show(fit, level, self._truth(whole), study.currency)
+        truth = self._truth(whole)
+        by_spend = self._spend.show(fit, level, truth, study.currency)
         set_visible(self._live[self._spend], by_spend)
         for part in (self._live[self._chart], self._show_responses):
             set_visible(part, fit.data.has_reach)
         if fit.data.has_reach:
-            self._chart.show(fit, level, self._truth(whole), self._overlays(whole))
+            self._chart.show(fit, level, truth, self._overlays(whole))
         self._repeats.value = markup.note(repeats_note(fit))
         self._answer.say(
             effect_views.effect_sentence(fit, level, segment),
@@ -157,7 +158,7 @@ class MTEPlot(StudyView):
         self._warnings.value = markup.warnings(self._warnings_of(whole))
         self._segment.show(segment, {name: name for name in whole.segments} or {"": ""})
         self._segments.value = effect_views.segment_table(whole, level) if whole.segments else ""
-        self._draw_responses(fit, self._truth(whole))
+        self._draw_responses(fit, truth)
         stamps = ["Simulated data" * fit.data.simulated, segment and f"Segment: {segment}"]
         for chart in self._live:
             chart.stamp = ". ".join(filter(None, stamps))
