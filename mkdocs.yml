@@ -27,6 +27,7 @@ nav:
       - teaching.md
       - hosting.md
   - Trust it:
+      - The verdict: verdict.md
       - methods.md
       - replication.md
       - benchmarks.md

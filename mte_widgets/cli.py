@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import json
 import os
-import re
 import shlex
 import sys
 import warnings
@@ -20,18 +18,22 @@ from .core.errors import MteError
 from .core.estimators import ESTIMATORS, METHODS, RESTRICTIONS
 from .core.experiment import OUTCOMES
 from .core.remedies import ANY, READING_OPTIONS, Answer, Option, Place, Wording
-from .core.text import people
 from .io import read_experiment
 from .io.columns.holdouts import HOLDOUTS
 from .io.columns.where import labelled
 from .io.forecast.read import examine_plainly, joint_currency
 from .io.sources import existing, read_bytes
 from .io.tables.notes import Notes
+from .printout import as_json, as_text, printable
 from .study import Study
 from .study.formats.document import is_study
-from .study.results import correct_results
+from .study.results import awaits_results, correct_results
 
 _READER_OPTIONS = (*READING_OPTIONS, "simulated")
+_SETTINGS = (
+    *("value", "current_budget", "max_budget", "currency", "title"),
+    *("test_start", "test_end", "budget_days", "method", "restriction", "seed"),
+)
 # The flag for each argument that a refusal may name. A reading option's is otherwise its own name.
 _FLAGS = {
     "value": "--value",
@@ -39,6 +41,10 @@ _FLAGS = {
     "audience": "--audience",
     "decision_audience": "--audience",
     "max_budget": "--max-budget",
+    "current_budget": "--current-budget",
+    "test_start": "--test-start",
+    "test_end": "--test-end",
+    "budget_days": "--budget-days",
     "columns": "--column",
     "The cost's scale": "--cost-scale",
     "The cost's power": "--cost-power",
@@ -88,7 +94,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         options = _parser().parse_args(words or ["--help"])
         _run(options)
     except MteError as refusal:
-        print(f"mte-widgets: {_printable(refusal.worded(_TERMINAL))}", file=sys.stderr)
+        print(f"mte-widgets: {printable(refusal.worded(_TERMINAL))}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
@@ -104,7 +110,10 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands.add_parser("lab", help="open the workbench in JupyterLab; options go to jupyter lab")
     commands.add_parser("app", help="serve the workbench as a web page; options go to voila")
-    for name, job in (("decide", "print the best budget"), ("report", "write the HTML report")):
+    for name, job in (
+        ("decide", "print the verdict and the budget"),
+        ("report", "write the HTML report"),
+    ):
         command = commands.add_parser(name, help=job, description=job, allow_abbrev=False)
         _add_options(command)
         if name == "report":
@@ -123,10 +132,16 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("the campaign")
     number(group, "--value", "V", "profit from one conversion; required unless FILE is a study")
     number(group, "--audience", "N", "people it could reach (default: the experiment's size)")
+    number(group, "--current-budget", "B", "today's budget (default: the test's spend, scaled)")
     number(group, "--max-budget", "B", "the most that may be spent")
     group.add_argument(
         "--currency", help="the symbol or code before amounts (default: the file's, or $)"
     )
+
+    group = command.add_argument_group("the period (default: as long as the test)")
+    group.add_argument("--test-start", metavar="DATE", help="the test's first day, as 2026-03-02")
+    group.add_argument("--test-end", metavar="DATE", help="its last day")
+    number(group, "--budget-days", "N", "the days that budgets are for; needs the test's dates")
 
     group = command.add_argument_group("the cost curve (default: fitted to the cells' spend)")
     number(group, "--cost-scale", "S", "spend per audience member is S * reach ** P")
@@ -195,7 +210,7 @@ def _run(options: argparse.Namespace) -> None:
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the data keep them
         study = _study(options)
     doubts = [(it.code, it.worded(_TERMINAL)) for it in study.warnings]
-    result = (_as_json if options.json else _as_text)(study, doubts)
+    result = (as_json if options.json else as_text)(study, doubts)
     if options.command == "report":
         from .report import write_report
 
@@ -203,16 +218,18 @@ def _run(options: argparse.Namespace) -> None:
             if os.path.exists(options.output) and os.path.samefile(given, options.output):
                 raise MteError(f"-o is {options.output!r}, which is an input. Name another file.")
         write_report(study, options.output)
-        if not options.json:
-            result += f"\nWrote {_printable(options.output)}."
+        wrote = f"Wrote {printable(options.output)}."
+        if not options.json and awaits_results(study):
+            result = f"The study has no results yet, so the report is its test plan. {wrote}"
+        elif not options.json:
+            result += f"\n{wrote}"
     print(result, flush=True)
 
 
 def _study(options: argparse.Namespace) -> Study:
     given = {name: value for name, value in vars(options).items() if value is not None}
     reading = {name: given[name] for name in _READER_OPTIONS if name in given}
-    settings = {name: given.get(name) for name in ("value", "max_budget", "currency", "title")}
-    settings |= {name: given.get(name) for name in ("method", "restriction", "seed")}
+    settings = {name: given.get(name) for name in _SETTINGS}
     notes = Notes()
     settings |= {"decision_audience": options.audience, "decision_cost": _cost(options, notes)}
     if is_study(options.file):
@@ -260,37 +277,3 @@ def _cost(options: argparse.Namespace, notes: Notes) -> Cost | None:
         missing = "--cost-scale" if law[0] is None else "--cost-power"
         raise MteError(f"{missing} is missing. Give --cost-scale and --cost-power together.")
     return None if None in law else PowerCost(*law)
-
-
-def _as_text(study: Study, doubts: list[tuple[str, str]]) -> str:
-    decision, currency = study.decision, study.currency
-    cost = "fitted to the cells' spend" if study.decision_cost is None else "as given"
-    lines = [
-        decision.summary(currency),
-        *(f"  {name}: {part.summary(currency)}" for name, part in decision.segments.items()),
-        f"Audience: {people(decision.audience)}. Cost curve: {cost}. Method: {study.method}.",
-        *["The data are simulated."] * study.data.simulated,
-        *(f"Warning ({code}): {message}" for code, message in doubts),
-    ]
-    return "\n".join(_printable(line) for line in lines)
-
-
-def _as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
-    def numbers(scenario: Any) -> dict[str, float | None]:
-        names = ("reach", "budget", "profit", "low", "high", "chance_of_profit", "frequency")
-        return {name: getattr(scenario, name) for name in names}
-
-    decision = study.decision
-    details = {
-        "audience": decision.audience,
-        "method": study.method,
-        "simulated": study.data.simulated,
-        "segments": {name: numbers(part) for name, part in decision.segments.items()},
-        "warnings": [{"code": code, "message": message} for code, message in doubts],
-    }
-    return json.dumps(numbers(decision) | details, indent=2)
-
-
-def _printable(text: str) -> str:
-    """`text` with any control character spelt out, so that a name cannot drive the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)

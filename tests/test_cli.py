@@ -20,7 +20,7 @@ LAW = "--cost-scale 4 --cost-power 2"
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     """Runs a command line in a folder of sample files; gives its exit code, output and errors."""
-    for name in ("three_cells.csv", "criteo.csv", "thornton.csv"):
+    for name in ("three_cells.csv", "criteo.csv", "thornton.csv", "noise.csv", "one_cell.csv"):
         shutil.copy(DATA / name, tmp_path)
     monkeypatch.chdir(tmp_path)
 
@@ -46,7 +46,8 @@ def test_the_known_answer_as_json_and_as_a_sentence(run):
     assert found["budget"] == pytest.approx(900_000 * found["reach"] ** 2, rel=0.005)
     assert found["low"] < found["profit"] < found["high"]
     code, out, _ = run("decide three_cells.csv --value 60 --method polynomial --currency CHF")
-    assert (code, out[:12]) == (0, "Spend CHF 16")
+    assert (code, out[:30]) == (0, "Keep the budget at CHF 182,000")
+    assert "The best guess is to spend CHF 16" in out
 
 
 def test_every_campaign_flag_reaches_the_decision(run):
@@ -60,6 +61,32 @@ def test_every_campaign_flag_reaches_the_decision(run):
     assert decided(run, f"criteo.csv {flags} --max-budget 400")["reach"] == pytest.approx(0.01)
 
 
+def test_the_verdict_comes_first_and_its_figures_are_in_the_json(run):
+    line = "three_cells.csv --value 60 --current-budget 576000"
+    assert run(f"decide {line}")[1].startswith("Cut the budget from $576,000 to $1")
+    found = decided(run, line)
+    assert (found["verdict"], found["current_budget"], found["days"]) == ("cut", 576_000, None)
+    assert found["step"]["budget"] == found["budget"] and found["step"]["chance_of_gain"] > 0.99
+    assert found["payoff"]["cells"]["light"]["added"]["mean"] == pytest.approx(7732 - 2960 * 7 / 3)
+    assert decided(run, f"criteo.csv --value 9 {LAW}")["verdict"] is None
+    assert "Infinity" not in run("decide noise.csv --value 45 --json")[1]
+    assert "--current-budget is -5" in run("decide noise.csv --value 45 --current-budget=-5")[2]
+
+
+def test_a_budget_s_period_needs_the_test_s_dates_and_following_the_remedy_works(run):
+    line = "decide one_cell.csv --value 45 --budget-days 56"
+    assert "Give --test-start and --test-end too." in run(line)[2]
+    assert "--test-end is '29/03/2026'; write" in run(f"{line} --test-end 29/03/2026")[2]
+    out = run(f"{line} --test-start 2026-03-02 --test-end 2026-03-29")[1]
+    assert "budget of $200,000 per 56 days" in out and "Warning (other_period)" in out
+    assert "The test paid: it added about $160,000" in out
+
+
+def test_the_report_of_a_study_without_results_prints_no_budget(run):
+    mte.Study(title="Autumn").save("autumn.mte.json")
+    assert run("report autumn.mte.json -o plan.html")[1].startswith("The study has no results yet")
+
+
 def test_a_forecast_is_a_cost_curve(run):
     Path("plan.csv").write_text("budget,reach\n9000,300000\n225000,1500000\n729000,2700000\n")
     line = "three_cells.csv --value 60 --method polynomial --forecast plan.csv"
@@ -71,7 +98,7 @@ def test_a_forecast_is_a_cost_curve(run):
 def test_a_forecast_brings_its_currency_and_says_when_it_is_scaled(run):
     Path("plan.csv").write_text("Budget (EUR),reach\n9000,10%\n225000,50%\n729000,90%\n")
     line = "decide three_cells.csv --value 60 --forecast plan.csv --forecast-audience 3e6"
-    assert run(line)[1].startswith("Spend €")
+    assert run(line)[1].startswith("Keep the budget at €")
     assert "scaled_forecast" not in run(line)[1]
     assert "multiplied by 0.5." in run(f"{line} --audience 1.5e6")[1]
     assert "are in €, but the currency is $" in run(f"{line} --currency $")[2]
@@ -184,7 +211,7 @@ def test_it_runs_as_a_module_on_a_console_without_unicode(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     line = ["decide", str(DATA / "three_cells.csv"), "--value", "60", "--currency", "€"]
     out = subprocess.check_output([sys.executable, "-m", "mte_widgets", *line], text=True)
-    assert out.startswith("Spend ?1")
+    assert out.startswith("Keep the budget at ?1")
 
 
 def test_a_reader_that_stops_early_is_no_fault():

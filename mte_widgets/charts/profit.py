@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import readouts
+from ..core import briefing, readouts
 from ..core.bounds import ProfitBounds
 from ..core.costs import Cost
 from ..core.decision import Decision
+from ..core.delivery.curve import DeliveryCurve
 from ..core.scenarios import ProfitCurve, Scenario
 from ..core.text import money, percent
 from ..core.units import MONEY, NUMBER, PERCENT
@@ -22,7 +23,8 @@ _MOST_RETURN = 4.0
 def in_view(curve: ProfitCurve, decision: Decision, what_if: Scenario | None = None) -> slice:
     """The points that matter: those before losses, or a steep cost's tail, flatten the peak."""
     loss = max(curve.high.max(), 0.0, decision.budget / 4) or -curve.profit.min() / 4
-    budget = max(decision.budget, what_if.budget if what_if else 0.0)
+    shown = max(it.budget for it in briefing.compared(decision).values())
+    budget = max(shown, what_if.budget if what_if else 0.0)
     last = np.flatnonzero((curve.profit >= -loss) | (curve.budget <= budget)).max(initial=0)
     return slice(max(last + 2, 10))
 
@@ -37,11 +39,17 @@ def curve_of(decision: Decision, top: float) -> ProfitCurve:
 
 def _end(decision: Decision, curve: ProfitCurve) -> float:
     """Where a budget axis must stop. A given cost's end would move it with every slider step."""
-    return float(curve.budget[-1]) if readouts.has_fitted_cost(decision) else np.inf
+    is_fitted = readouts.has_fitted_cost(decision) or isinstance(decision.cost, DeliveryCurve)
+    return max(float(curve.budget[-1]), decision.current_budget or 0) if is_fitted else np.inf
+
+
+def _axis_label(axis: str, decision: Decision) -> str:
+    period = readouts.period_of(decision)
+    return AXES[axis] + (period.per if axis == "budget" else period.per_test)
 
 
 class ProfitChart(Chart):
-    """Expected profit and its band, with the best budget, a what-if, the cap and bounds."""
+    """Expected profit and its band, with today's and the new budget, the cap and bounds."""
 
     def __init__(self) -> None:
         y = ("Extra profit", MONEY)
@@ -55,7 +63,16 @@ class ProfitChart(Chart):
         self._truth = self.line("Simulated truth", "ink", style="dashed", thin=True)
         self.profit = self.line("Expected profit")
         self._what_if = self.points("What if", "green", marker="diamond", size=120)
-        self._best = self.points("Best budget", size=150)
+        looks = {
+            "Best guess": ("pink", "diamond", 120),
+            "Today": ("ink", "square", 110),
+            "Best budget": ("orange", "circle", 150),
+            "Recommended": ("orange", "circle", 150),
+        }
+        self._budgets = {
+            name: self.points(name, colour, marker=marker, size=size)
+            for name, (colour, marker, size) in looks.items()
+        }
 
     def show(
         self,
@@ -70,35 +87,42 @@ class ProfitChart(Chart):
     ) -> None:
         """Draw `curve` against `axis`, one of AXES; results without reach have only the budget."""
         axis = "budget" if curve.reach is None else axis
-        self.x.label, self.x.unit = AXES[axis], MONEY if axis == "budget" else PERCENT
+        self.x.label = _axis_label(axis, decision)
+        self.x.unit = MONEY if axis == "budget" else PERCENT
+        self.y.label = f"Extra profit{readouts.period_of(decision).per}"
         self.title = f"Profit at each {axis}"
         self.stamp = "Simulated data" * decision.fit.data.simulated
         self._band.label = f"{percent(decision.level)} band"
         x, kept = getattr(curve, axis), in_view(curve, decision, what_if)
         self.profit.set(x, curve.profit)
         self._band.set(x, curve.low, curve.high)
-        self._best.set([getattr(decision, axis)], [decision.profit])
-        self._what_if.set(getattr(what_if, axis, []), getattr(what_if, "profit", []))
+        shown = briefing.compared(decision)
+        marked = [(series, shown.get(name)) for name, series in self._budgets.items()]
+        for point, it in (*marked, (self._what_if, what_if)):
+            point.set(getattr(it, axis, []), getattr(it, "profit", []))
         for series, end in zip(self._bounds, ("low", "high"), strict=True):
             series.set(getattr(bounds, axis, []), getattr(bounds, end, []))
+        members = readouts.members(decision)
         if isinstance(truth, DeliveredTruth):
-            added = decision.audience * truth.added(curve.budget / decision.audience)
+            added = members * truth.added(curve.budget / members)
             self._truth.set(x, decision.value * added - curve.budget)
         elif truth is None or curve.reach is None or not isinstance(decision.cost, Cost):
             self._truth.clear()
         else:
-            economics = (decision.value, decision.cost, decision.audience)
+            economics = (decision.value, decision.cost, members)
             self._truth.set(x, truth.profit(curve.reach, *economics))
-        span = self.x.cover(0, x[kept].max(), 1 if axis == "reach" else _end(decision, curve))
+        last = max(x[kept].max(), *(getattr(it, axis) for it in shown.values()))
+        span = self.x.cover(0, last, 1 if axis == "reach" else _end(decision, curve))
         cells = readouts.tested_budgets(decision)
         if axis == "reach" and len(cells):
-            cells = np.sort([arm.reach for arm in decision.fit.data.test_arms if arm.ran_ads])
+            cells = readouts.tested_reach(decision)
         self._untested.set(readouts.untested(cells, span[1]))
         self._cells.set(cells[cells <= span[1]])
         cap = decision.max_budget
         capped = cap is not None and cap < np.interp(span[1], x, curve.budget)
         self._over_cap.set([np.interp(cap or 0, curve.budget, x), span[1]] if capped else [])
-        low, high = curve.low[kept].min(), curve.high[kept].max()
+        low = min(curve.low[kept].min(), *(it.profit for it in shown.values()))
+        high = curve.high[kept].max()
         if bounds is not None:
             room = high - low
             low = max(min(low, bounds.low.min()), low - room / 2)
@@ -117,7 +141,7 @@ class MarginalChart(Chart):
             height=240,
             help="Marginal value against marginal cost. Profit grows while value is higher.",
         )
-        self._best = self.rules("", "ink")
+        self._best = self.rules("Most profitable", "ink")
         self.zero_line()
         self._cost = self.line("", "red", style="dashed")
         self.value = self.line("")
@@ -137,8 +161,8 @@ class MarginalChart(Chart):
             self._cost.label, self.value.label = "What they cost", "What they bring in"
             value, cost = np.asarray(curve.marginal_value), np.asarray(curve.marginal_cost)
             span = self.x.cover(0, min(1.5 * x[kept].max(), 1), 1)
-        self.x.label, self.x.unit = AXES[axis], MONEY if axis == "budget" else PERCENT
-        self._best.label = f"Best {axis}"
+        self.x.label = _axis_label(axis, decision)
+        self.x.unit = MONEY if axis == "budget" else PERCENT
         self.value.set(x[1:], value[1:])
         self._cost.set(x[1:], cost[1:])
         self._best.set([getattr(decision, axis)])
@@ -156,17 +180,18 @@ class NextUnitChart(Chart):
     def __init__(self) -> None:
         about = "Each new person sees a first ad. The other ads go to people already reached."
         super().__init__("", ("Budget", MONEY), ("Ads bought", NUMBER), height=240, help=about)
-        self._best = self.rules("Best budget", "ink")
+        self._best = self.rules("Most profitable", "ink")
         self.repeats = self.line("Repeat views", "orange", style="dashed")
         self.new = self.line("New people", "green")
 
     def show(self, decision: Decision, curve: ProfitCurve, currency: str) -> bool:
         """Draw both, and say whether the results give them."""
-        found = readouts.next_unit(curve, decision.audience)
+        found = readouts.next_unit(curve, readouts.members(decision))
         if found is None or not len(found[0]):
             return False
         budget, new, repeats = found
         self.title = f"What the next {money(1, currency)} buys"
+        self.x.label = _axis_label("budget", decision)
         self.new.set(budget, new)
         self.repeats.set(budget, repeats)
         self._best.set([decision.budget])

@@ -9,7 +9,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -230,10 +231,17 @@ def _shares_cells(cost: Cost, delivery: DeliveryCurve) -> bool:
     return ours.in_money and ours.cells == theirs.cells
 
 
-@lru_cache(maxsize=8)
+# Each response's last refit, which a slider asks for on every move, in any number of segments.
+_REFITS: WeakKeyDictionary[SpendResponse, tuple[Readings, SpendResponse]] = WeakKeyDictionary()
+
+
 def _under(response: SpendResponse, delivery: DeliveryCurve) -> SpendResponse:
-    same = possible_of(delivery).readings == possible_of(response.delivery).readings
-    return response if same else response.under(delivery)
+    readings = possible_of(delivery).readings
+    if readings == possible_of(response.delivery).readings:
+        return response
+    if response not in _REFITS or _REFITS[response][0] != readings:
+        _REFITS[response] = readings, response.under(delivery)
+    return _REFITS[response][1]
 
 
 def maximise(objective: Callable[[Array], Array], top: Array | float) -> float:

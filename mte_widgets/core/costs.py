@@ -253,6 +253,13 @@ def scaled_to_spend(cost: PowerCost, data: Experiment) -> PowerCost:
     return PowerCost(float(np.exp(np.log(scales).mean())), cost.power) if scales else cost
 
 
+def with_power(cost: PowerCost, power: float, data: Experiment) -> PowerCost:
+    """`cost` with another power. If its scale was set by the cells' spend, it still is."""
+    is_anchored = np.isclose(scaled_to_spend(cost, data).scale, cost.scale, rtol=1e-9, atol=0)
+    moved = PowerCost(cost.scale, power)
+    return scaled_to_spend(moved, data) if is_anchored else moved
+
+
 def no_curve(problem: str) -> MteError:
     """The refusal for want of a cost curve."""
     supply = "Supply a cost curve: a power law's scale and power, or a planner's forecast."

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
+from . import advice
 from .buying import BySpend, Segment, maximise
 from .costs import Cost
-from .decision_checks import check_decision
+from .decision_checks import check_decision, check_today
 from .errors import (
     Array,
     Diagnostic,
@@ -21,15 +22,21 @@ from .errors import (
     check_number,
     check_type,
 )
-from .fit import Fit, Interval, central, effect_in_test, interval
+from .fit import Fit, Interval, effect_in_test, interval
+from .lifts import overall
 from .market import Market
+from .next_test import NextTest, next_test
+from .payoff import Payoff, payoff_of
+from .period import Period
 from .remedies import Place
-from .scenarios import Gain, ProfitCurve, Scenario
+from .scenarios import Gain, ProfitCurve, Scenario, bad_case, gain_of, scenario_of
+from .text import money
+from .verdict import Kind, Verdict, judge
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decision(Scenario):
-    """The recommended scenario, with the inputs that led to it.
+    """The most profitable scenario, with its verdict on today's budget and the inputs behind both.
 
     `warnings` holds the fit's warnings and the decision's own. With segments, `reach`, `budget`
     and `profit` are for all of them together, and `segments` has each one's part.
@@ -40,17 +47,39 @@ class Decision(Scenario):
     max_budget: float | None
     _market: Market
     _allocation: Array
+    _given_budget: float | None = None
+
+    @property
+    def current_budget(self) -> float | None:
+        """Today's budget: as given, or the test's spend scaled to the audience, or None."""
+        return self._market.tested_spend if self._given_budget is None else self._given_budget
+
+    @property
+    def verdict(self) -> Kind | None:
+        """One of "raise", "cut", "keep" and "unclear"; None where today's budget is unknown."""
+        return self._verdict.kind if self._verdict else None
+
+    @property
+    def step(self) -> Scenario | None:
+        """The budget to raise or cut to: the best that the test is sure of. Otherwise None."""
+        return self._verdict.step if self._verdict else None
+
+    @cached_property
+    def payoff(self) -> Payoff | None:
+        """Whether the test itself paid, in a platform's terms; None without a holdout."""
+        return payoff_of(self.fit.data, self.value, self.level, self._currency, self._period)
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
         """Reasons to doubt the recommendation."""
+        today = check_today(self._market, self.current_budget, self._given_budget, self._currency)
         own = check_decision(self._market, self._allocation, self.value, self._cap)
-        return (*self.fit.warnings, *own)
+        return (*self.fit.warnings, *self._period.warnings, *today, *own)
 
     @property
     def audience(self) -> float:
         """The number of people that the decision is for."""
-        return float(self._market.audiences.sum())
+        return float(self._market.audiences.sum()) / self._period.repeats
 
     @property
     def cost(self) -> Cost | Mapping[str, Cost]:
@@ -61,16 +90,15 @@ class Decision(Scenario):
     @cached_property
     def segments(self) -> Mapping[str, Scenario]:
         """Each segment's part of the budget; empty when the data have no segments."""
-        return {
-            s.name: self._scenario(reach, Market(s.fit, s.cost, s.audience))
-            for s, reach in zip(self._market.segments, self._allocation[:, None], strict=True)
-            if s.name is not None
-        }
+        return self._parts(self)
 
     def summary(self, currency: str | None = None) -> str:
-        """The recommendation in one sentence."""
+        """The verdict in one sentence or, without today's budget, the most profitable one."""
+        currency = self._currency if currency is None else currency
+        if self._verdict:
+            return advice.headline(self._verdict, currency)
         if self.budget:
-            return super().summary(currency)
+            return advice.without_today(self, self.payoff, currency)
         if self.max_budget == 0:
             return "Spend nothing: the budget cap is zero."
         return "Spend nothing: no budget is expected to earn back its cost."
@@ -87,7 +115,7 @@ class Decision(Scenario):
 
     @property
     def _horizon(self) -> float:
-        return self._market.horizon(self._allocation)
+        return max(self._market.horizon(self._allocation), 1.25 * (self.current_budget or 0))
 
     def _curve(self, top: float, points: int) -> ProfitCurve:
         market = self._market
@@ -99,7 +127,7 @@ class Decision(Scenario):
         else:
             price = np.gradient(budget)
             returned = self.value * np.gradient(added) / np.maximum(price, 1e-300)
-            people = np.gradient(reach * self.audience) if reach is not None else None
+            people = None if reach is None else np.gradient(reach * market.audiences.sum())
             per_person = None if people is None else price / np.where(people == 0, np.inf, people)
         profit, low, high = (self.value * amount - budget for amount in (added, low, high))
         worth = None if per_person is None else returned * per_person
@@ -113,22 +141,14 @@ class Decision(Scenario):
         return interval(best.mean(), best, self.level)
 
     def cautious(self, quantile: float = 0.1, measure: str = "quantile") -> Scenario:
-        """The budget, up to the recommended one, that does best in bad cases.
+        """The budget within the cap that does best in bad cases, on either side of this one.
 
         It maximises the profit that is missed with probability `quantile` or, with
         `measure="cvar"`, the mean profit of the cases below that one.
         """
         quantile = check_number("quantile", quantile, above=0, at_most=0.5)
         check_choice("measure", measure, ("quantile", "cvar"))
-
-        def bad_case(path: Array) -> Array:
-            draws = np.sort(self._profit_draws(path).T, axis=1)
-            worst = math.ceil(quantile * draws.shape[1])
-            # A few draws on each side of the quantile steady it, so that noise moves no money.
-            near = slice(worst - 1 - worst // 4, worst + worst // 4)
-            return draws[:, slice(worst) if measure == "cvar" else near].mean(axis=1)
-
-        return self._search(bad_case, self.budget)
+        return self._search(lambda path: bad_case(self._profit_draws(path), quantile, measure))
 
     def for_return(self, target: float, kind: str = "average") -> Scenario:
         """The budget that meets a target return: value added per unit spent, where 1 breaks even.
@@ -145,7 +165,7 @@ class Decision(Scenario):
             added = self.value * market.conversions(path)
             return np.where(added >= target * market.budget(path), added, -np.inf)
 
-        return self._search(added_if_met, self._cap)
+        return self._search(added_if_met)
 
     def break_even_value(self, budget: float | None = None) -> float:
         """The value per conversion at which a budget, by default this one, just pays for itself.
@@ -161,7 +181,7 @@ class Decision(Scenario):
 
     def gain_over(self, budget: float) -> Gain:
         """The profit that this decision adds over another budget, such as today's."""
-        return self._gain(self._market.spending(check_number("budget", budget, at_least=0)))
+        return gain_of(self, self.at(budget))
 
     def gain_over_go_no_go(self) -> Gain:
         """The profit that this decision adds over the usual reading of a lift test.
@@ -174,14 +194,48 @@ class Decision(Scenario):
             levels.append(segment.usual if self.value * added > spend else 0.0)
         usual = np.array(levels)
         capped = self._market.budget(usual) > self._cap
-        return self._gain(self._market.spending(self._cap) if capped else usual)
+        return gain_of(self, self.at(self._cap) if capped else self._scenario(usual))
 
     @property
     def _cap(self) -> float:
         return math.inf if self.max_budget is None else self.max_budget
 
-    def _scenario(self, allocation: Array, market: Market | None = None) -> Scenario:
-        return _scenario(market or self._market, allocation, self.value, self.level, self._currency)
+    @cached_property
+    def _verdict(self) -> Verdict | None:
+        if (budget := self.current_budget) is None:
+            return None
+        # A plain Scenario, so that `step` does not print as a whole decision.
+        best = Scenario(**{it.name: getattr(self, it.name) for it in fields(Scenario)})
+        is_thin = bool((counts := overall(self.fit.data)) and counts.is_thin)
+        others = self._path(self._cap, 61)
+        return judge(self._market, self.value, best, budget, self._cap, others, is_thin=is_thin)
+
+    @cached_property
+    def _next_test(self) -> NextTest | None:
+        verdict = self._verdict
+        if verdict is None or verdict.kind != "unclear":
+            return None
+        return next_test(verdict, self._market, self.value, self._cap)
+
+    @property
+    def _terms(self) -> tuple[float, float, str, Period]:
+        return self.value, self.level, self._currency, self._period
+
+    def _scenario(self, allocation: Array) -> Scenario:
+        return scenario_of(self._market, allocation, *self._terms)
+
+    def _parts(self, whole: Scenario) -> dict[str, Scenario]:
+        """Each segment's part of one of this decision's scenarios."""
+        return {
+            segment.name: scenario_of(self._market.part(i), whole._levels[[i]], *self._terms)
+            for i, segment in enumerate(self._market.segments)
+            if segment.name is not None
+        }
+
+    def _with(self, value: float, max_budget: float | None) -> Decision:
+        """The same decision at another value, or under another cap."""
+        terms = (self.level, self._currency, self._period)
+        return decide_in(self.fit, self._market, value, max_budget, self._given_budget, *terms)
 
     def _path(self, cap: float, points: int) -> Array:
         """Budgets within the cap, but none so high that they would spread the points thin."""
@@ -190,27 +244,40 @@ class Decision(Scenario):
     def _profit_draws(self, path: Array) -> Array:
         return self.value * self._market.conversion_draws(path) - self._market.budget(path)
 
-    def _search(self, objective: Callable[[Array], Array], cap: float) -> Scenario:
+    def _search(self, objective: Callable[[Array], Array]) -> Scenario:
         """The scenario within the cap that scores highest."""
-        if len(self._market.segments) == 1:
-            top = self._market.segments[0].level(cap)
-            return self._scenario(np.array([maximise(lambda r: objective(r[:, None]), top)]))
-        path = np.vstack([self._path(cap, 1001), self._allocation])
+        segments, cap = self._market.segments, self._cap
+        if len(segments) == 1:
+            found = np.array([[maximise(lambda r: objective(r[:, None]), segments[0].level(cap))]])
+        else:
+            found = self._path(cap, 1001)
+        # No budget that is shown beside the answer may beat it by a hair.
+        shown = [self, self.step, self._verdict and self._verdict.today]
+        path = np.vstack([found, *(it._levels for it in shown if it and it.budget <= cap)])
         return self._scenario(path[objective(path).argmax()])
 
-    def _gain(self, allocation: Array) -> Gain:
-        other = self._scenario(allocation)
-        draws = self._profit_draws(self._allocation) - self._profit_draws(allocation)
-        low, high = central(draws, self.level)
-        return Gain(self.profit - other.profit, float(low), float(high), other)
+    def _reasons(self, with_test: bool) -> list[str]:
+        """What stands under the summary: the downside, the best guess, and what the test showed."""
+        said = advice.reasons(self._verdict, self, self.payoff)
+        if self.verdict == "unclear":
+            said.append(advice.best_range(self.budget_range(), self, self._cap))
+        if with_test and self._next_test:
+            said.append(self._next_test.summary(self._currency))
+        return said
 
     def _headline(self) -> str:
         return self.summary() + (" The data are simulated." if self.fit.data.simulated else "")
 
+    def _lines(self) -> list[str]:
+        return [*self._reasons(with_test=True), f"Amounts are for {self._period.length}."]
+
     def _table(self) -> list[tuple[str, ...]]:
-        rows = [(name, *part._cells()) for name, part in self.segments.items()]
-        header = ("Audience", "Budget", "Reach", "Expected profit", "Chance of a profit")
-        return [header, *rows, ("Everyone", *self._cells())]
+        rows = advice.side_by_side(self._verdict, self)
+        splits = [self._parts(it) for it in advice.budgets(self._verdict, self).values()]
+        return rows + [
+            (f"Best split: {name}", *(money(it[name].budget, self._currency) for it in splits))
+            for name in splits[0]
+        ]
 
 
 def _added_in_test(segment: Segment) -> float:
@@ -220,21 +287,6 @@ def _added_in_test(segment: Segment) -> float:
     return segment.usual and segment.fit.att().mean * segment.usual
 
 
-def _scenario(
-    market: Market, allocation: Array, value: float, level: float, currency: str
-) -> Scenario:
-    budget = float(market.budget(allocation))
-    draws = value * market.conversion_draws(allocation) - budget
-    profit = interval(value * market.conversions(allocation) - budget, draws, level)
-    reach = market.reach(allocation)
-    frequency = market.frequency(allocation, reach)
-    return Scenario(
-        None if reach is None else min(float(reach), 1.0),
-        *(budget, profit.mean, profit.low, profit.high, float((draws > 0).mean()), level, currency),
-        frequency=None if frequency is None else float(frequency),
-    )
-
-
 def decide(
     fit: Fit,
     value: float,
@@ -242,8 +294,11 @@ def decide(
     audience: float | Mapping[str, float] | None = None,
     max_budget: float | None = None,
     level: float = 0.9,
+    current_budget: float | None = None,
 ) -> Decision:
-    """The reach and budget with the highest expected profit; zero when no spend pays.
+    """The budget with the highest expected profit, and a verdict on today's.
+
+    Amounts are for a period as long as the test. The budget is zero when no spend pays.
 
     Args:
         fit: The result of `estimate`.
@@ -254,22 +309,40 @@ def decide(
             the experiment's own size. One number is divided as the experiment's segments are.
         max_budget: The most that may be spent, over all segments.
         level: The probability that intervals hold.
+        current_budget: Today's budget. Left out, it is the test's total spend, scaled from the
+            test's people, holdouts included, to the audience.
     """
     check_type("fit", fit, Fit, "a Fit: pass the experiment to estimate first")
+    terms = (level, fit.data.currency or "$", Period())
+    return decide_in(fit, Market(fit, cost, audience), value, max_budget, current_budget, *terms)
+
+
+def decide_in(
+    fit: Fit,
+    market: Market,
+    value: float,
+    max_budget: float | None,
+    current_budget: float | None,
+    level: float,
+    currency: str,
+    period: Period,
+) -> Decision:
+    """As `decide`, in a market that is for `period`."""
     value = check_number("value", value, at_least=0)
     cap = math.inf if max_budget is None else check_number("max_budget", max_budget, at_least=0)
-    market = Market(fit, cost, audience)
+    if current_budget is not None:
+        current_budget = check_number("current_budget", current_budget, at_least=0, at_most=1e100)
     if not value * float(market.audiences.sum()) < 1e200:
         raise MteError(
             Place("value"), f" is {value:g}, too large to compute a profit with. Check its unit."
         )
-    allocation = market.best(value, cap)
-    best = vars(_scenario(market, allocation, value, level, fit.data.currency or "$"))
+    best = vars(scenario_of(market, market.best(value, cap), value, level, currency, period))
     return Decision(
         **{**best, "budget": min(best["budget"], cap)},  # rounding must not cross the cap
         fit=fit,
         value=value,
         max_budget=None if max_budget is None else cap,
         _market=market,
-        _allocation=allocation,
+        _allocation=best["_levels"],
+        _given_budget=current_budget,
     )

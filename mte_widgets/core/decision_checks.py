@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from .buying import BySpend, Segment, segment_of
-from .costs import spend_points
+from .costs import PlannerCost, spend_points
+from .delivery.curve import forecast_in
 from .delivery.posterior import TYPICAL_FREQUENCY
 from .diagnostics import SAME_SPEND
 from .errors import Array, Diagnostic, MteError
@@ -16,12 +17,14 @@ from .experiment import Experiment
 from .fit import Fit, central
 from .market import Market
 from .segments import labelled
-from .text import percent, significant
+from .text import money, percent, significant
 
 # Another method disagrees when it is sure that its own choice is better, and when the
 # recommendation would forgo this share of what it thinks possible.
 _MATERIAL = 0.3
 _COST_MISS = 1.25
+# Today's budget is far from the test's when it is this many times outside the cells' spend.
+_FAR = 2.5
 # About the 95th percentile of Meridian's prior on a channel's return. A return counts as measured
 # when the low end of its 90% interval is at least this share of it.
 _EXTRAORDINARY, _MEASURED = 5.0, 1 / 3
@@ -41,11 +44,52 @@ def check_decision(market: Market, allocation: Array, value: float, cap: float) 
             *_implausible_return(segment, level, value),
             *own,
             *_ceiling(segment, level),
-            *_cost_mismatch(segment),
+            *(_forecast_clash(segment) or _cost_mismatch(segment)),
             *_methods_disagree(segment, level, value, room),
         ]
         found += labelled(segment.name, checks)
     return found
+
+
+def check_today(
+    market: Market, today: float | None, given: float | None, currency: str
+) -> list[Diagnostic]:
+    """A warning if today's budget is past the cost curve, or far from what the cells tested."""
+    if not today:
+        return []
+    opening, tested = f"Today's budget of {money(today, currency)}", market.tested_spend
+    check = "Check that it is for the same audience and period as the other amounts"
+    if given is None:
+        check = "It was taken from the test's spend, so give the real one"
+    if today > market.capacity * (1 + 1e-9):
+        problem = (
+            f"{opening} is above the {money(market.capacity, currency)} at which the cost curve "
+            "ends, so its figures count nothing for the rest."
+        )
+        remedy = f"{check}, or give a cost curve that goes that far."
+        return [Diagnostic("current_budget", problem, remedy)]
+    if tested is None:
+        return []
+    least, most = (
+        sum(it.audience * pick(_spends_per_person(it.fit.data)) for it in market.segments)
+        for pick in (min, max)
+    )
+    if least / _FAR <= today <= most * _FAR:
+        return []
+    side = (
+        f"{significant(today / most, 2)} times the most"
+        if today > most
+        else f"{percent(today / least)} of the least"
+    )
+    problem = (
+        f"{opening} is, per person, {side} that a cell tested, so what it earns rests on the "
+        "curve's assumed shape."
+    )
+    return [Diagnostic("current_budget", problem, f"{check}.")]
+
+
+def _spends_per_person(data: Experiment) -> list[float]:
+    return [arm.spend / arm.users for arm in data.test_arms if arm.spend] or [0.0]
 
 
 def _implausible_return(segment: Segment, level: float, value: float) -> list[Diagnostic]:
@@ -60,7 +104,7 @@ def _implausible_return(segment: Segment, level: float, value: float) -> list[Di
     return [
         Diagnostic(
             "implausible_return",
-            f"This answer has ads returning {significant(returns.max(), 2)} times their cost, "
+            f"The estimate has ads returning {significant(returns.max(), 2)} times their cost, "
             "which few campaigns do. The test does not show that: the figure comes largely from "
             "what is usual in other campaigns.",
             "Check the value per conversion, and test a higher budget before you commit to one.",
@@ -83,8 +127,8 @@ def _untested_spend(segment: BySpend, level: float) -> list[Diagnostic]:
     return [
         Diagnostic(
             "extrapolation",
-            f"The recommended spend per person is {ratio} the {edge} that a cell tested, so it "
-            "rests on the curve's assumed shape.",
+            f"Per person, the most profitable budget is {ratio} the {edge} that a cell tested, "
+            "so it rests on the curve's assumed shape.",
             "Change the budget in steps, or test a cell near that spend first.",
         )
     ]
@@ -121,8 +165,8 @@ def _untested_reach(data: Experiment, reach: float) -> list[Diagnostic]:
     return [
         Diagnostic(
             "extrapolation",
-            f"The recommended reach of {percent(reach)} is {side} the {edge} that a cell tested, "
-            f"{percent(nearest)}, so it rests on the curve's assumed shape.",
+            f"The most profitable reach, {percent(reach)}, is {side} the {edge} that a cell "
+            f"tested, {percent(nearest)}, so it rests on the curve's assumed shape.",
             "Change the budget in steps, or test a cell near that reach first.",
         )
     ]
@@ -135,11 +179,44 @@ def _ceiling(segment: Segment, level: float) -> list[Diagnostic]:
     return [
         Diagnostic(
             "reach_ceiling",
-            f"The recommendation stops where the cost curve ends, at a reach of {percent(reach)}, "
-            "and more might pay.",
+            "The most profitable budget is where the cost curve ends, at a reach of "
+            f"{percent(reach)}, and more might pay.",
             "Add a planner point at a higher budget to find out.",
         )
     ]
+
+
+def _forecast_clash(segment: Segment) -> list[Diagnostic]:
+    """A curve fitted to cells and a planner's points follows the cells, which hides a clash."""
+    forecast = forecast_in(segment.cost)
+    if forecast is None or forecast is segment.cost:
+        return []
+    paid = [_paid_over_plan(forecast, *point) for point in spend_points(segment.fit.data)]
+    ratio, bound, reach = max(paid, key=lambda it: abs(np.log(it[0])), default=(1, "", 0))
+    if 1 / _COST_MISS <= ratio <= _COST_MISS:
+        return []
+    return [
+        Diagnostic(
+            "cost_mismatch",
+            f"The planner's points and the test disagree: for a reach of {percent(reach)}, a cell "
+            f"paid {bound}{significant(ratio, 2)} times the planner's price. The cost curve "
+            "follows the test, and takes only its shape from the planner.",
+            "Check that the points are for this campaign's audience, length and currency, or "
+            "leave them out.",
+        )
+    ]
+
+
+def _paid_over_plan(forecast: PlannerCost, reach: float, spend: float) -> tuple[float, str, float]:
+    """A cell's spend over the planner's price, words for a ratio that is a bound, and the reach."""
+    nearest = float(np.clip(reach, min(filter(None, forecast.reach)), forecast.max_reach))
+    ratio = spend / float(forecast(nearest))
+    # Near the ceiling, a price for a reach says little; the reach for a price is what counts.
+    if abs(forecast.inverse(min(spend, forecast._most)) / reach - 1) <= 0.05:
+        return 1.0, "", reach
+    if reach > nearest:
+        return min(ratio, 1), "at most ", reach
+    return (max(ratio, 1), "at least ", reach) if reach < nearest else (ratio, "", reach)
 
 
 def _cost_mismatch(segment: Segment) -> list[Diagnostic]:

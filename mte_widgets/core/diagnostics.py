@@ -171,7 +171,7 @@ def _few_conversions(data: Experiment) -> list[Diagnostic]:
         if arm.reach < 0.9:  # a sliver of unexposed people hardly enters the answer
             groups.append((f"The unexposed group of {arm.cell!r}", arm.unexposed))
     signed = any(group.mean < 0 for _, group in groups)
-    count, what, place = min((*_evidence(g, data.outcome, signed), place) for place, g in groups)
+    count, what, place = min((*evidence(g, data.outcome, signed), place) for place, g in groups)
     if count >= FEW_CONVERSIONS:
         return []
     found = ("only " if count >= 0.5 else "") + what.format(people(count))
@@ -186,7 +186,7 @@ def _few_conversions(data: Experiment) -> list[Diagnostic]:
     ]
 
 
-def _evidence(group: Group, outcome: str, signed: bool) -> tuple[float, str]:
+def evidence(group: Group, outcome: str, signed: bool) -> tuple[float, str]:
     """How many observations carry a group's mean, and a template that names them."""
     if outcome == "binary" and group.mean > 0.5:
         return group.users - group.conversions, "{} people who did not convert"

@@ -6,6 +6,7 @@ segments is the case of one.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
@@ -28,9 +29,12 @@ def _band(draws: Curve, path: tuple[float, ...], level: float) -> tuple[Array, A
 
 
 class Market:
-    """Every segment of a fit, with the money that it takes to reach them."""
+    """Every segment of a fit, with the money that it takes to reach them.
 
-    def __init__(self, fit: Fit, cost: Any, audience: Any) -> None:
+    A budget that pays for several `repeats` of the campaign counts each member that many times.
+    """
+
+    def __init__(self, fit: Fit, cost: Any, audience: Any, repeats: float = 1.0) -> None:
         fits: Mapping[Any, Fit] = fit.segments or {None: fit}
         if audience is not None and not isinstance(audience, Mapping):
             scale = check_number("audience", audience, above=0) / fit.data.users
@@ -45,10 +49,26 @@ class Market:
             with in_segment(name):
                 size = part.data.users if audience is None else audience[name]
                 curve = cost[name] if isinstance(cost, Mapping) else cost
-                size = check_number("audience", size, above=0)
+                size = repeats * check_number("audience", size, above=0)
                 self.segments.append(segment_of(name, part, curve, size))
         self.audiences = np.array([segment.audience for segment in self.segments])
         self.capacity = sum(segment.capacity for segment in self.segments)
+
+    def part(self, index: int) -> Market:
+        """One segment, as a market of its own."""
+        only = self.segments[index]
+        return Market(only.fit, only.cost, only.audience)
+
+    @property
+    def tested_spend(self) -> float | None:
+        """The test's spend, scaled from its people to the audience; None if a cell gives none."""
+        spends = [
+            arm.spend and arm.spend * (segment.audience / segment.fit.data.users)
+            for segment in self.segments
+            for arm in segment.fit.data.test_arms
+            if arm.ran_ads
+        ]
+        return math.fsum(filter(None, spends)) if spends and all(spends) else None
 
     def _total(self, per_member: Callable[[Segment, Array], Array], allocation: Array) -> Array:
         parts = (

@@ -14,7 +14,7 @@ from .delivery.curve import DeliveryCurve, possible_of
 from .delivery.readings import column, frequencies, shows_repeats
 from .errors import Array
 from .fit import Fit, central, posterior_of
-from .market import Market
+from .period import Period
 from .scenarios import ProfitCurve, Scenario
 from .text import Displayed, significant
 
@@ -99,20 +99,42 @@ def has_fitted_cost(decision: Decision) -> bool:
 
 def audiences(decision: Decision) -> float | dict[str, float]:
     """The decision's audience, or each segment's where they are not split as in the test."""
-    segments, scale = decision._market.segments, decision.audience / decision.fit.data.users
-    if all(math.isclose(it.audience, scale * it.fit.data.users) for it in segments):
+    sizes = {it: it.audience / decision._period.repeats for it in decision._market.segments}
+    scale = decision.audience / decision.fit.data.users
+    if all(math.isclose(size, scale * it.fit.data.users) for it, size in sizes.items()):
         return decision.audience
-    return {str(it.name): it.audience for it in segments}
+    return {str(it.name): size for it, size in sizes.items()}
+
+
+def members(decision: Decision) -> float:
+    """The audience, counted once for each campaign of the test's length that the budget buys."""
+    return float(decision._market.audiences.sum())
+
+
+def period_of(scenario: Scenario) -> Period:
+    """The test's dates, and the period that the amounts are for."""
+    return scenario._period
+
+
+def given_budget(decision: Decision) -> float | None:
+    """Today's budget, unless it was left to the test's spend."""
+    return decision._given_budget
 
 
 def part_of(decision: Decision, segment: str) -> Decision:
     """One segment's part of a decision, as a decision of its own."""
-    index, own = next(
-        (i, it) for i, it in enumerate(decision._market.segments) if it.name == segment
-    )
-    market, level = Market(own.fit, own.cost, own.audience), decision._allocation[[index]]
+    market = decision._market.part(list(decision.segments).index(segment))
     figures = vars(decision.segments[segment])
-    return replace(decision, **figures, fit=own.fit, _market=market, _allocation=level)
+    own = {"fit": decision.fit[segment], "_market": market, "_allocation": figures["_levels"]}
+    return replace(decision, **figures, **own, _given_budget=None)
+
+
+def tested_reach(decision: Decision) -> Array:
+    """The reach of each of `tested_budgets`."""
+    only = decision._market.segments[0]
+    if only.fit.data.has_reach:
+        return np.sort([arm.reach for arm in only.fit.data.test_arms if arm.ran_ads])
+    return np.asarray(only.reach(np.minimum(only.cells, only.top)))
 
 
 def tested_budgets(decision: Decision) -> Array:

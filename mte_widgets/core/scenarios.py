@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .errors import Array
-from .text import Displayed, chance, delivered, money, percent
+from .fit import central, interval
+from .market import Market
+from .period import Period
+from .text import Displayed, delivered, money, percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,15 +31,19 @@ class Scenario(Displayed):
     level: float
     _currency: str
     frequency: float | None = field(default=None, kw_only=True)
+    _period: Period = field(default_factory=Period, kw_only=True)
+    _levels: Array = field(default_factory=lambda: np.empty(0), kw_only=True)
+    _draws: Array = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     def summary(self, currency: str | None = None) -> str:
         """The scenario in one sentence. Left out, `currency` is the data's own, or "$"."""
         currency = self._currency if currency is None else currency
         if not self.budget:
             return "Spend nothing."
-        buys = "" if self.reach is None else f" to reach {delivered(self.reach, self.frequency)}"
+        reached = f" to reach {delivered(self.reach, self.frequency)}{self._period.per_test}"
+        buys = reached * (self.reach is not None)
         return (
-            f"Spend {money(self.budget, currency)}{buys}: expected "
+            f"Spend {money(self.budget, currency)}{self._period.per}{buys}: expected "
             f"extra profit {money(self.profit, currency)} ({percent(self.level)} interval "
             f"{money(self.low, currency)} to {money(self.high, currency)})."
         )
@@ -43,25 +51,64 @@ class Scenario(Displayed):
     def _headline(self) -> str:
         return self.summary()
 
-    def _cells(self) -> tuple[str, ...]:
-        odds = chance(self.chance_of_profit) if self.budget else "n/a"
-        budget, profit = (money(amount, self._currency) for amount in (self.budget, self.profit))
-        return budget, delivered(self.reach, self.frequency), profit, odds
+
+def scenario_of(
+    market: Market,
+    allocation: Array,
+    value: float,
+    level: float,
+    currency: str,
+    period: Period,
+    budget: float | None = None,
+) -> Scenario:
+    """An allocation's figures. `budget` is what is paid, if not just what the allocation costs."""
+    budget = float(market.budget(allocation)) if budget is None else budget
+    draws = value * market.conversion_draws(allocation) - budget
+    profit = interval(value * market.conversions(allocation) - budget, draws, level)
+    reach = market.reach(allocation)
+    frequency = market.frequency(allocation, reach)
+    return Scenario(
+        None if reach is None else min(float(reach), 1.0),
+        *(budget, profit.mean, profit.low, profit.high, float((draws > 0).mean()), level, currency),
+        frequency=None if frequency is None else float(frequency),
+        _period=period,
+        _levels=allocation,
+        _draws=draws,
+    )
 
 
 @dataclass(frozen=True, repr=False)
 class Gain(Displayed):
-    """The profit that a decision adds over an `alternative`, with its credible interval."""
+    """The profit that a decision adds over an `alternative`, with its credible interval.
+
+    `chance` is the probability that it adds any.
+    """
 
     mean: float
     low: float
     high: float
     alternative: Scenario
+    chance: float = math.nan
 
     def _headline(self) -> str:
         amounts = (self.alternative.budget, self.mean, self.low, self.high)
         other, mean, low, high = (money(amount, self.alternative._currency) for amount in amounts)
-        return f"Expected gain over spending {other}: {mean} ({low} to {high})."
+        per = self.alternative._period.per
+        return f"Expected gain over spending {other}{per}: {mean} ({low} to {high})."
+
+
+def gain_of(choice: Scenario, other: Scenario) -> Gain:
+    """What `choice` adds over `other`, a scenario of the same decision."""
+    draws = choice._draws - other._draws
+    low, high = map(float, central(draws, choice.level))
+    return Gain(choice.profit - other.profit, low, high, other, float((draws > 0).mean()))
+
+
+def bad_case(draws: Array, quantile: float, measure: str) -> Array:
+    """The profit that is missed with probability `quantile` or, by "cvar", the mean below it."""
+    ordered = np.sort(np.ascontiguousarray(draws.T), axis=-1)
+    worst = ordered[..., : max(math.ceil(quantile * len(draws) - 1e-9), 1)]
+    return worst.mean(axis=-1) if measure == "cvar" else worst[..., -1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import html
 import math
+import re
 from collections.abc import Iterable, Sequence
+
+# With any currency and punctuation. It never ends inside an entity such as "&amp;".
+_NEGATIVE = re.compile(r"\(?−[^\d−]{0,24}?\d[\d,.]*%?[).,:;]{0,2}")
 
 
 def significant(number: float, digits: int = 3) -> str:
@@ -27,6 +31,11 @@ def money(amount: float, currency: str = "$", digits: int = 3) -> str:
         figure += "0"
     gap = " " if currency[-1:].isalpha() else ""
     return f"{'−' if amount < 0 else ''}{currency}{gap}{figure}"
+
+
+def whole_money(amount: float, currency: str) -> str:
+    """To the nearest whole unit, so that a column visibly adds up."""
+    return money(amount, currency, max(3, len(f"{amount:.0f}")))
 
 
 def percent(fraction: float) -> str:
@@ -66,11 +75,32 @@ def listing(names: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A table as lines of plain text."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def as_html(text: object) -> str:
+    """Text as HTML, in which no line breaks between a minus sign and its number."""
+    escaped = html.escape(str(text))
+    return _NEGATIVE.sub(r'<span style="white-space:nowrap">\g<0></span>', escaped)
+
+
+def as_notebook_html(text: object) -> str:
+    """The same, with each dollar sign in a span, which stops MathJax from pairing two."""
+    return as_html(text).replace("$", "<span>$</span>")
+
+
 class Displayed:
     """A result that shows as a headline, a small table and its warnings, in text and in HTML."""
 
     def _headline(self) -> str:
         raise NotImplementedError
+
+    def _lines(self) -> Sequence[str]:
+        """Sentences between the headline and the table."""
+        return []
 
     def _table(self) -> Sequence[Sequence[str]]:
         """Rows of text; the first is the header."""
@@ -80,15 +110,12 @@ class Displayed:
         return [f"Warning: {warning.message}" for warning in getattr(self, "warnings", ())]
 
     def __repr__(self) -> str:
-        rows = self._table()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([self._headline(), *lines, *self._warning_lines()])
+        lines = aligned(self._table())
+        return "\n".join([self._headline(), *self._lines(), *lines, *self._warning_lines()])
 
     def _repr_html_(self) -> str:
         def element(tag: str, text: str) -> str:
-            # A span of its own stops MathJax from pairing two dollar signs into a formula.
-            return f"<{tag}>{html.escape(text).replace('$', '<span>$</span>')}</{tag}>"
+            return f"<{tag}>{as_notebook_html(text)}</{tag}>"
 
         rows = "".join(
             f"<tr>{''.join(element('td' if i else 'th', text) for text in row)}</tr>"
@@ -97,4 +124,5 @@ class Displayed:
         table = f"<table>{rows}</table>" if rows else ""
         warnings = "".join(element("p", line) for line in self._warning_lines())
         headline = element("strong", self._headline())
-        return f'<div class="mathjax_ignore"><p>{headline}</p>{table}{warnings}</div>'
+        lines = "".join(element("p", line) for line in self._lines())
+        return f'<div class="mathjax_ignore"><p>{headline}</p>{lines}{table}{warnings}</div>'

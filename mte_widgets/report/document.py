@@ -12,16 +12,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from .. import __version__
-from ..core import readouts
+from ..core import briefing, readouts
 from ..core.bounds import ProfitBounds
-from ..core.errors import MteError, check_type
+from ..core.errors import Diagnostic, MteError, check_type
 from ..core.remedies import NEUTRAL
-from ..core.text import money, percent
+from ..core.text import as_html, money, percent
 from ..io.files import write_atomically
 from ..study import Study
+from ..study.cautions import in_order
+from ..study.results import awaits_results
 from . import wording
 from .figures import figures
 from .picture import svg
+from .plan import plan_context
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__, "templates"),
@@ -30,27 +33,51 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_TEMPLATES.filters["unbroken"] = lambda text: Markup(as_html(text))
 # A longer listing would bury the report when printed; the attached study holds the same.
 _MAX_CODE_LINES = 120
+# The first page has room for a second warning if the two are no longer than this.
+_MAX_PRESSING = 300
 
 
 def render_report(study: Study) -> str:
-    """The report's HTML. It is refused while the study's present settings give no decision."""
+    """The report's HTML: the verdict or, before there are results, the test plan.
+
+    It is refused while the study's present settings give no decision, or no plan.
+    """
     check_type("study", study, Study, "a Study, as in Study(data, value=60)")
+    is_plan = awaits_results(study)
+    context, warnings = plan_context(study) if is_plan else _results(study)
+    context |= {
+        "title": study.title.strip() or ("Test plan" if is_plan else "Budget recommendation"),
+        "date": date.today().isoformat(),
+        "warnings": [
+            {"problem": it.problem, "remedy": it.advice(NEUTRAL)} for it in dict.fromkeys(warnings)
+        ],
+    }
+    pressing = [it.problem for it in list(dict.fromkeys(warnings))[:2]]
+    context["pressing"] = " ".join(pressing[: 1 + (len("".join(pressing)) <= _MAX_PRESSING)])
+    template = _TEMPLATES.get_template("plan.html" if is_plan else "results.html")
+    return template.render(context | _reproduction(study))
+
+
+def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
     decision, fit, currency = study.decision, study.fit, study.currency
     choices, choice_notes = wording.choices(study)
     bounds = _bounds(study)
-    warnings = [*study.warnings, *(bounds.warnings if bounds else ())]
     context: dict[str, Any] = {
-        "title": study.title.strip() or "Budget recommendation",
-        "date": date.today().isoformat(),
         "source": study.source,
         "simulated": study.data.simulated,
-        "answer": decision.summary(currency),
+        "answer": decision.summary(),
+        "basis": briefing.basis(decision),
+        "reasons": briefing.reasons(decision, with_test=True),
+        "budgets": wording.table(briefing.side_by_side(decision)),
+        "payoff": wording.payoff(decision),
         "risks": list(wording.risks(study)),
         "choices": choices,
         "choice_notes": choice_notes,
         "segments": wording.segments(decision, currency),
+        "split_note": briefing.split_note(decision),
         "plots": {name: Markup(svg(figure)) for name, figure in figures(study, bounds).items()},
         "one": money(1, currency),
         "by_money": readouts.by_money(decision),
@@ -59,13 +86,10 @@ def render_report(study: Study) -> str:
         "plot_notes": _plot_notes(study),
         "level": percent(study.level),
         "effects": wording.effects(fit, study.level),
-        "warnings": [
-            {"problem": it.problem, "remedy": it.advice(NEUTRAL)} for it in dict.fromkeys(warnings)
-        ],
         "data": wording.data(study.data, currency),
         "assumptions": list(wording.assumptions(study)),
     }
-    return _TEMPLATES.get_template("report.html").render(context | _reproduction(study))
+    return context, [*in_order(study, decision), *(bounds.warnings if bounds else ())]
 
 
 def write_report(study: Study, path: str | os.PathLike[str]) -> None:

@@ -92,7 +92,7 @@ def _draw_series(ax: Axes, series: Series) -> None:
     elif not len(series.x):
         return
     elif isinstance(series, Points):
-        marker = "D" if series.key == "diamond" else "o"
+        marker = {"diamond": "D", "square": "s"}.get(series.key, "o")
         size = 0.6 * series.size**0.5
         ax.plot(series.x, series.y[0], marker, ms=size, clip_on=False, zorder=5, **look)
         for name, x, y in zip(series.names, series.x, series.y[0], strict=False):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..core import briefing, readouts
 from ..core.buying import BySpend
 from ..core.costs import Cost, PlannerCost, PowerCost
-from ..core.decision import Decision, decide
+from ..core.decision import Decision
 from ..core.delivery.curve import DeliveryCurve, possible_of
 from ..core.delivery.posterior import TYPICAL_FREQUENCY
 from ..core.delivery.readings import Readings
@@ -20,8 +21,9 @@ from ..core.fit import Fit, Interval, effect_in_test, posterior_of
 from ..core.readouts import repeats_delivery
 from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
-from ..core.text import chance, money, people, percent, significant
+from ..core.text import chance, money, people, percent, significant, whole_money
 from ..study import Study
+from ..study.model import forecast_of
 
 Row = tuple[str, ...]
 
@@ -29,6 +31,7 @@ _BY_SPEND = (
     "The effect is taken to change smoothly with reach and with the ads that each person sees. "
     "Where the test is noisy, it leans on the lifts of published tests, which are mostly small."
 )
+_EVENLY = "It is spent on the whole audience, with no holdout and no cells."
 _OUTCOMES = {
     "binary": "People who converted, each counted once.",
     "count": "Conversion events; one person may have several.",
@@ -50,41 +53,33 @@ def _unit(data: Experiment) -> str:
 
 
 def risks(study: Study) -> Iterator[str]:
-    """The recommendation's risk, a sentence or two at a time."""
+    """What the first page leaves out of the answer's risk, a sentence or two at a time."""
     decision, currency = study.decision, study.currency
-    unit, value = _unit(study.data), money(study.value, currency, 6)
-    even = decision.break_even_value()
-    best = decision.budget_range()
-    if decision.budget:
-        odds = "The chance that this budget earns back more than it costs is "
-        odds += f"{chance(decision.chance_of_profit)}."
-        if decision.low < 0:
-            bad, loss = percent((1 - study.level) / 2), money(-decision.low, currency)
-            odds += f" In the worst {bad} of cases it loses {loss} or more."
-        yield odds
-    if math.isfinite(even):
-        pays = "It pays for itself" if decision.budget else "Some spending would pay"
-        yield (
-            f"{pays} if one {unit} is worth more than {money(even, currency)}. "
-            f"This report takes it to be worth {value}."
-        )
-    else:
-        yield f"The ads are not expected to add anything, whatever one {unit} is worth."
-    low, high = money(best.low, currency), money(best.high, currency)
-    cap = study.max_budget
-    if low != high:
-        within = " within the cap" * bool(cap and best.high >= cap * (1 - 1e-6))
-        yield (
-            f"Given the noise, the truly best budget{within} probably lies between {low} and "
-            f"{high} ({percent(study.level)} interval)."
-        )
-    if cap and _at_cap(decision, study):
-        free = decide(decision.fit, decision.value, study.decision_cost, study.decision_audience)
+    value = money(study.value, currency, 6)
+    yield f"{briefing.break_even(decision)} This report takes it to be worth {value}."
+    if decision.verdict != "unclear":
+        yield briefing.best_range(decision)
+    if (cap := study.max_budget) and _at_cap(decision, study):
+        free = briefing.uncapped(decision)
         yield (
             f"The budget cap of {money(cap, currency)} limits this recommendation. Without it, the "
-            f"best budget is {money(free.budget, currency)}, for an expected "
+            f"best guess is {money(free.budget, currency)}, for an expected "
             f"{money(free.profit - decision.profit, currency)} more profit."
         )
+
+
+def table(rows: Sequence[Sequence[str]]) -> Table:
+    """The Table of rows that have their header first."""
+    header, *body = map(tuple, rows)
+    return Table(header, body)
+
+
+def payoff(decision: Decision) -> dict[str, Any] | None:
+    """Whether the test itself paid: a sentence, a table and its note."""
+    if (found := decision.payoff) is None:
+        return None
+    rows, note = briefing.payoff_table(found), briefing.payoff_note(found)
+    return {"summary": found.summary(), "table": table(rows), "note": note}
 
 
 def _at_cap(scenario: Scenario, study: Study) -> bool:
@@ -101,10 +96,10 @@ def _scenario_row(name: str, scenario: Scenario, currency: str) -> Row:
     return name, *amounts, money(scenario.profit, currency), *risk
 
 
-def _scenario_table(first: str, rows: list[Row], level: float) -> Table:
-    interval = f"{percent(level)} interval"
-    header = (first, "Budget", "Reach", "Ads each", "Extra profit", interval, "Chance of a profit")
-    return Table(*_filled(header, rows, optional=(2, 3)))
+def _scenario_table(first: str, rows: list[Row], decision: Decision, *more: str) -> Table:
+    interval, per = f"{percent(decision.level)} interval", readouts.period_of(decision).per
+    header = (first, f"Budget{per}", "Reach", "Ads each", "Extra profit", interval)
+    return Table(*_filled((*header, "Chance of a profit", *more), rows, optional=(2, 3)))
 
 
 def _filled(header: Row, rows: list[Row], optional: Container[int]) -> tuple[Row, list[Row]]:
@@ -121,7 +116,13 @@ def _filled(header: Row, rows: list[Row], optional: Container[int]) -> tuple[Row
 def choices(study: Study) -> tuple[Table, list[str]]:
     """The recommendation beside the other budgets asked about, and notes that explain them."""
     decision, currency = study.decision, study.currency
-    rows, notes = [_scenario_row("Recommended", decision, currency)], []
+    risk = (study.risk_quantile, study.risk_measure)
+
+    def row(name: str, scenario: Scenario) -> Row:
+        bad = money(briefing.bad_profit(scenario, *risk), currency) if 0 < risk[0] <= 0.5 else "–"
+        return *_scenario_row(name, scenario, currency), bad
+
+    rows, notes = [row(*it) for it in briefing.compared(decision).items()], []
 
     def add(name: str, find: Callable[[], Scenario], meaning: str = "") -> None:
         try:
@@ -129,23 +130,17 @@ def choices(study: Study) -> tuple[Table, list[str]]:
         except MteError as refusal:
             notes.append(f"{name} is left out: {refusal.worded(NEUTRAL)}")
             return
-        rows.append(_scenario_row(name, scenario, currency))
+        rows.append(row(name, scenario))
         if meaning:
-            same = " Here it is the recommended one." * (rows[-1][1] == rows[0][1])
             held = " Here the cap holds it back." * _at_cap(scenario, study)
-            notes.append(f"{name}: {meaning}{held or same}")
+            notes.append(f"{name}: {meaning}{held}")
         if study.max_budget is not None and scenario.budget > study.max_budget * (1 + 1e-6):
             notes.append(f"{name} is above the budget cap.")
 
     worst = f"the worst {percent(study.risk_quantile)} of cases"
-    cases = f"on average over {worst}" if study.risk_measure == "cvar" else f"in all but {worst}"
-    add(
-        "Cautious",
-        lambda: decision.cautious(study.risk_quantile, study.risk_measure),
-        f"the budget that assures the most profit {cases}.",
-    )
-    if (today := study.current_budget) is not None:
-        add("Today's budget", lambda: decision.at(today))
+    bad = "the mean profit in" if risk[1] == "cvar" else "the profit that is beaten in all but"
+    notes.append(f"Bad case: {bad} {worst}.")
+    add("Cautious", lambda: decision.cautious(*risk), "the budget with the best bad case.")
     if (what_if := study.what_if_budget) is not None:
         add("What if", lambda: decision.at(what_if))
     if (target := study.target_return) is not None:
@@ -161,13 +156,14 @@ def choices(study: Study) -> tuple[Table, list[str]]:
         "the usual go/no-go call. If the test's ads paid for themselves, advertise as much per "
         "person again; if not, spend nothing.",
     )
-    return _scenario_table("Choice", rows, study.level), notes
+    return _scenario_table("Choice", rows, decision, "Bad case"), notes
 
 
 def segments(decision: Decision, currency: str) -> Table | None:
     """Each segment's part of the budget."""
-    rows = [_scenario_row(name, part, currency) for name, part in decision.segments.items()]
-    return _scenario_table("Segment", rows, decision.level) if rows else None
+    parts = briefing.lead_split(decision)[1]
+    rows = [_scenario_row(name, part, currency) for name, part in parts.items()]
+    return _scenario_table("Segment", rows, decision) if rows else None
 
 
 def effects(fit: Fit, level: float) -> Table:
@@ -228,10 +224,24 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     )
     own = ", the size of the experiment" if study.decision_audience is None else ""
     yield "Audience", f"{people(decision.audience)} people{own}."
+    if (today := decision.current_budget) is not None:
+        scaled = "The test's spend, scaled from its people to the audience and the period"
+        how = scaled if study.current_budget is None else "As given"
+        yield "Today's budget", f"{how}: {whole_money(today, currency)}. {_EVENLY}"
+    period = readouts.period_of(decision)
+    ran = (
+        f"The test ran from {period.dates}." if period.dates else "The test's dates were not given."
+    )
+    yield "Period", f"{ran} Budgets and profit are for {period.length}."
     origin = "Fitted to the cells' spend." if study.decision_cost is None else "Supplied."
+    if forecast_of(study) is not None:
+        has_spend = any(arm.spend for arm in study.data.test_arms)
+        origin = (
+            "From the planner's points in the design" + " and the cells' spend" * has_spend + "."
+        )
     costs = decision.cost if isinstance(decision.cost, Mapping) else {"": decision.cost}
     for name, cost in costs.items():
-        yield f"Cost curve {name}".strip(), f"{origin} {_cost(cost, currency)}"
+        yield f"Cost curve {name}".strip(), f"{origin} {cost_in_words(cost, currency)}"
     cap = study.max_budget
     yield "Budget cap", "None." if cap is None else f"{money(cap, currency, 6)}."
     yield "Outcome", _OUTCOMES[study.data.outcome]
@@ -256,7 +266,7 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     yield "The intervals", f"They allow for chance in the test's results{doubts}."
 
 
-def _cost(cost: Cost, currency: str) -> str:
+def cost_in_words(cost: Cost, currency: str) -> str:
     if isinstance(cost, PowerCost):
         return (
             f"Spend per audience member is {money(cost.scale, currency)} × reach to the power "

@@ -3,14 +3,27 @@
 from __future__ import annotations
 
 from ..core.costs import PlannerCost
-from ..core.errors import Diagnostic
+from ..core.decision import Decision
+from ..core.errors import Diagnostic, warnings_of
 from ..core.text import money, people, significant
-from .model import Model
+from .model import Model, forecast_of
 
 
 def cautions(study: Model) -> list[Diagnostic]:
     """All of them."""
-    return [*_borrowed(study), *scaled_forecast(study.decision_cost, campaign_audience(study))]
+    # Beside the cells' spend, a planner's points give only the curve's shape.
+    has_spend = any(arm.spend for arm in study.data.test_arms)
+    cost = study.decision_cost or (None if has_spend else forecast_of(study))
+    return [*_borrowed(study), *scaled_forecast(cost, campaign_audience(study))]
+
+
+def in_order(study: Model, decision: Decision) -> list[Diagnostic]:
+    """Every warning, the most pressing first: on the inputs, on the decision, and on its fit."""
+    read, of_fit = warnings_of(decision.fit.data.cautions), decision.fit.warnings
+    rest = sorted(
+        decision.warnings, key=lambda it: (it not in read, it.code != "weak_test", it in of_fit)
+    )
+    return [*cautions(study), *rest]
 
 
 def total_audience(given: float | dict[str, float] | None) -> float | None:
@@ -38,12 +51,17 @@ def scaled_forecast(cost: object, audience: float) -> list[Diagnostic]:
     return [Diagnostic("scaled_forecast", problem, remedy)]
 
 
+def has_borrowed_value(study: Model) -> bool:
+    """Whether a person's own results are priced at a value that they never gave for them."""
+    return not (study.data.simulated or study.origin.example) and study.value == study.example_value
+
+
 def _borrowed(study: Model) -> list[Diagnostic]:
     """Warnings while a person's own results are priced with figures that they never gave."""
     if study.data.simulated or study.origin.example:
         return []
     found = []
-    if study.value == study.example_value:
+    if has_borrowed_value(study):
         value = money(study.value, study.currency)
         problem = (
             f"The value per conversion, {value}, came with an example or with earlier results, "

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..core.briefing import settling_test
+from ..core.costs import Cost
+from ..core.delivery.curve import delivery_of
 from ..core.design import Design, plan_for_reach, rebalance
 from ..core.errors import MteError, check_numbers
+from ..core.experiment import Group
 from ..core.text import percent
+from .model import forecast_of
 from .state import Study
 
 COLUMNS = {
@@ -129,3 +135,19 @@ def remove_cell(study: Study, cell: int) -> None:
         pinned[column] = {kept.index(other): min(values[other], 1.0) for other in fixed}
     design = Design(**columns, shared_holdout=study.design.shared_holdout)
     study.update(design=design, pinned=pinned)
+
+
+def plan_next_test(study: Study) -> None:
+    """Make the design the test that would settle an unclear verdict, planned from its results."""
+    if (test := settling_test(study.decision)) is None:
+        raise MteError("The verdict is firm now, so there is no test to plan for it.")
+    data = study.data
+    settings: dict[str, Any] = {"design": test.design, "pinned": {}, "audience": test.audience}
+    settings |= {"budget": test.budget, "plan_from_fit": data.has_reach and not data.segments}
+    if isinstance(study.decision_cost, Cost):
+        settings["cost"] = study.decision_cost
+    elif forecast_of(study) is None:
+        with suppress(MteError):  # the cells give no spend, and each segment has its own curve
+            settings["cost"] = delivery_of(data.pooled())
+    baseline = Group.merged(arm.total for arm in data.control_arms or data.arms).mean
+    study.update(**settings, **({"baseline": baseline} if 0 < baseline < 1 else {}))

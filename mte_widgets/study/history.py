@@ -27,6 +27,9 @@ class Kind:
 
 
 SUGGESTION = Kind(("design", "pinned"), "never")
+NEXT_TEST = Kind(
+    ("design", "pinned", "budget", "audience", "cost", "baseline", "plan_from_fit"), "never"
+)
 RESULTS = Kind(AFFECTED, "always", lambda study: study.data.simulated)
 STUDY = Kind(
     tuple(name for name, it in Model.class_traits().items() if isinstance(it, Input)),

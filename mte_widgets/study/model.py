@@ -5,20 +5,22 @@ A result is recomputed when something that it read has changed, so each reads no
 
 from __future__ import annotations
 
-from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from ..core import bounds
-from ..core.buying import segment_of
-from ..core.costs import PowerCost
-from ..core.decision import Decision, decide
+from ..core.costs import Cost, PlannerCost, PowerCost
+from ..core.decision import Decision, decide_in
+from ..core.delivery.curve import cost_with_forecast, forecast_in
 from ..core.design import Design, Plan
 from ..core.errors import MteError, check_integer, check_number
 from ..core.estimators import ESTIMATORS, RESTRICTIONS, Beliefs, estimate
 from ..core.experiment import Experiment
 from ..core.fit import Fit
+from ..core.market import Market
+from ..core.period import Period
 from ..core.planning import Preview, preview_design
 from ..core.remedies import Place
 from ..simulation import Truth
@@ -72,6 +74,8 @@ class Model(Reactive):
     source = Input(checks.text, "")
     origin = Input(check_origin, Origin())
     truth = Input(optional(instance(Truth, "a Truth"))).tag(belongs_to="results")
+    test_start = Input(optional(checks.day)).tag(belongs_to="campaign")
+    test_end = Input(optional(checks.day)).tag(belongs_to="campaign")
     method = Input(choice(ESTIMATORS), "smooth")
     restriction = Input(optional(choice(RESTRICTIONS))).tag(belongs_to="campaign")
     beliefs = Input(_beliefs).tag(belongs_to="campaign")
@@ -80,10 +84,12 @@ class Model(Reactive):
 
     decision_cost = Input(optional(by_segment(checks.cost))).tag(belongs_to="results")
     example_cost = Input(optional(checks.cost)).tag(belongs_to="results")
+    use_forecast = Input(checks.flag, True).tag(belongs_to="results")
     decision_audience = Input(optional(by_segment(check_number))).tag(belongs_to="results")
     max_budget = Input(_number_or_none).tag(belongs_to="campaign")
     what_if_budget = Input(_number_or_none).tag(belongs_to="results")
     current_budget = Input(_number_or_none).tag(belongs_to="campaign")
+    budget_days = Input(_number_or_none).tag(belongs_to="campaign")
     risk_quantile = Input(check_number, 0.1)
     risk_measure = Input(choice(["quantile", "cvar"]), "quantile")
     target_return = Input(_number_or_none).tag(belongs_to="campaign")
@@ -102,16 +108,18 @@ class Model(Reactive):
 
     @Result
     def decision(self) -> Decision:
-        cost, audience = self.decision_cost, self.decision_audience
+        fit, period = self.fit, period_of(self)
+        terms = (self.max_budget, self.current_budget, self.level, self.currency, period)
         with np.errstate(over="ignore", invalid="ignore"):
-            found = decide(self.fit, self.value, cost, audience, self.max_budget, self.level)
+            market = Market(fit, self._decision_cost(), self.decision_audience, period.repeats)
+            found = decide_in(fit, market, self.value, *terms)
         if not np.isfinite([found.budget, found.low, found.high]).all():
             raise MteError(
                 Place("value"),
                 f" is {self.value:g} and the audience is {found.audience:g}, which gives a "
                 "profit too large to compute. Check both.",
             )
-        return replace(found, _currency=self.currency)
+        return found
 
     @SlowResult
     def preview(self) -> Preview:
@@ -132,10 +140,11 @@ class Model(Reactive):
         if self.assumptions is None:
             return None
         # Bounds refuse results with segments, and so any setting that is by segment.
-        cost: Any = self.decision_cost
+        cost: Any = self._decision_cost()
         audience: Any = self.decision_audience
-        if cost is None and not self.data.segments:  # the curve that the decision is drawn with
-            cost = segment_of(None, self.fit, None, 1).cost
+        if not self.data.segments:  # the curve and the period that the decision is drawn with
+            only = Market(self.fit, cost, audience, period_of(self).repeats).segments[0]
+            cost, audience = only.cost, only.audience
         return bounds.profit_bounds(self.data, self.value, cost, audience, **self.assumptions)
 
     plan_status = StatusOf(plan)
@@ -144,6 +153,10 @@ class Model(Reactive):
     preview_status = StatusOf(preview)
     overlay_fits_status = StatusOf(overlay_fits)
     profit_bounds_status = StatusOf(profit_bounds)
+
+    def _decision_cost(self) -> Cost | dict[str, Cost] | None:
+        forecast = forecast_of(self)
+        return self.decision_cost if forecast is None else cost_with_forecast(self.data, forecast)
 
     def _planning(self) -> dict[str, Any]:
         """The arguments that the preview, the optimiser and the required size share."""
@@ -156,3 +169,16 @@ class Model(Reactive):
         uses, cells = ESTIMATORS[method].uses, len(self.data.cells)
         options = {it: getattr(self, it) for it in ("beliefs", "restriction") if uses(it, cells)}
         return estimate(self.data, method, self.seed, **options)
+
+
+def forecast_of(study: Model) -> PlannerCost | None:
+    """The planner's points under Design, if they inform the decision."""
+    return forecast_in(study.cost) if study.decision_cost is None and study.use_forecast else None
+
+
+def period_of(study: Model) -> Period:
+    """The test's dates and the budget's period, or a refusal if they do not go together."""
+    start, end = (
+        date.fromisoformat(it) if it else None for it in (study.test_start, study.test_end)
+    )
+    return Period(start, end, study.budget_days)

@@ -55,6 +55,13 @@ def _unborrowed(study: Model) -> Settings:
     return {"decision_cost": None} if borrowed else {}
 
 
+def awaits_results(study: Model) -> bool:
+    """Whether a person has named or planned a test, beside the example that a study opens on."""
+    planned = ("title", "audience", "budget", "cost", "design", "baseline")
+    is_own = any(getattr(study, name) != getattr(Model, name).default_value for name in planned)
+    return is_own and study.origin == Origin("example", "three_cells")
+
+
 def own_currency(study: Model) -> str:
     """The study's currency, but for any that came with its results."""
     return study.currency if study.fallback_currency is None else study.fallback_currency

@@ -151,6 +151,8 @@ class Link(StateLink[Study]):
         super().__init__(study, guard)
         self.study, self.history = study, history_of(study)
         self._loader: Any = None
+        # In a workbench, this brings a tab to the front.
+        self.go_to: Callable[[str], None] | None = None
         # It runs even while the screen is out of sight, where a refused entry holds up the report.
         self._entered_for = (self.history.opened, study.data)
         self._dropping = Follower(self._drop_old_entries)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from ..core.errors import Diagnostic
 from ..core.remedies import Wording
+from ..core.text import as_notebook_html as escape
 from .wording import SCREEN
 
 Tile = tuple[str, str, str, str]
@@ -28,15 +29,12 @@ TERMS = {
     "value": "The profit that one more conversion brings you, before the cost of ads.",
     "profit": "The value of the conversions that the ads cause, less the budget.",
     "cost curve": "The budget that it takes to reach each share of the audience.",
+    "today's budget": "What you spend now on this audience, over the budget's period. Left empty, "
+    "it is the test's spend, scaled from the test's people to the audience.",
     "baseline": "The conversion rate without ads, over the length of the test.",
     "bounds": "The lowest and highest figures that fit the groups' rates, with no assumption "
     "about the curves but those that you pick.",
 }
-
-
-def escape(text: object) -> str:
-    """Text as HTML. A span of its own stops MathJax from pairing two dollar signs."""
-    return html.escape(str(text)).replace("$", "<span>$</span>")
 
 
 def tip(help: str) -> str:
@@ -66,6 +64,12 @@ def note(text: str) -> str:
 def sentence(text: str) -> str:
     """A sentence that states a finding."""
     return f'<p class="mte-sentence">{escape(text)}</p>' if text else ""
+
+
+def points(sentences: Iterable[str]) -> str:
+    """A list of findings."""
+    items = "".join(f"<li>{escape(it)}</li>" for it in sentences)
+    return f'<ul class="mte-points">{items}</ul>' if items else ""
 
 
 def problem(text: str) -> str:

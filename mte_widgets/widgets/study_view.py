@@ -117,14 +117,19 @@ class Answer:
         self.widget = text()
         self.results: Sequence[w.DOMWidget] = ()
         self._link = link
-        self._said = ("", "", "", "")
+        self._said = ("", "", "", "", "")
         link.observe(lambda _: self.say(*self._said), "refused")
 
-    def say(self, answer: str, detail: str = "", badge: str = "", error: str = "") -> None:
-        """Show the last good `answer`; an `error` takes the place of its `detail`."""
-        self._said = (answer, detail, badge, error)
+    def say(
+        self, answer: str, detail: str = "", badge: str = "", error: str = "", doubt: str = ""
+    ) -> None:
+        """Show the last good `answer`; an `error` takes the place of its `detail`.
+
+        `badge` says what kind of data it rests on, and `doubt` how far it can be trusted.
+        """
+        self._said = (answer, detail, badge, error, doubt)
         stale = bool(answer and (error or self._link.refused))
-        badges = ["Out of date" * stale, badge * bool(answer)]
+        badges = ["Out of date" * stale, badge * bool(answer), doubt]
         self.widget.value = markup.headline(
             answer or "There is no answer yet.",
             "" if error else self._link.refused or detail,

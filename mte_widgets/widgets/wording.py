@@ -10,11 +10,17 @@ LIMIT_LABELS = {
     "min_share": "Smallest cell",
     "min_holdout": "Smallest holdout",
 }
+PERIOD_LABELS = {
+    "test_start": "Test's first day",
+    "test_end": "Test's last day",
+    "budget_days": "Days that budgets are for",
+}
+_LABELS = LIMIT_LABELS | PERIOD_LABELS
 
 
 class _Screen(Wording):
     def place(self, place: Place) -> str:
-        return f"“{LIMIT_LABELS[place]}”" if place in LIMIT_LABELS else place
+        return f"“{_LABELS[place]}”" if place in _LABELS else place
 
     def step(self, option: Option, answer: Answer) -> str:
         if option.name == "cost":

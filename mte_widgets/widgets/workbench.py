@@ -11,7 +11,7 @@ from traitlets import Unicode, observe, validate
 
 from ..core.errors import MteError, check_choice
 from ..study.history import STUDY
-from ..study.results import Settings
+from ..study.results import Settings, awaits_results
 from .base import box, styled
 from .controls import Action, TextBox
 from .controls.transfer import Download, Upload
@@ -88,7 +88,8 @@ class Workbench(StudyView):
     def _report(self) -> tuple[str, str]:
         from ..report import render_report
 
-        for link in self._result_links():
+        planning = [link for tab, link in self._links.items() if tab == "design"]
+        for link in self._result_links() + planning * awaits_results(self.study):
             link.check_entries()
         return self._name("report.html"), render_report(self.study)
 
@@ -110,6 +111,7 @@ class Workbench(StudyView):
             link.set_awake(name == self.tab)
         if self.tab not in self._links:
             link = self._links[self.tab] = Link(self.study, self._guard)
+            link.go_to = partial(setattr, self, "tab")
             self._watch(link, "refused", self._clear_refusals)
             self._tabs.children[index].children = [self._build(link), *self._next_step(index)]
             if self._loader is not None:

@@ -1,5 +1,6 @@
 """The app and the report, for a keyboard, a screen reader and a phone."""
 
+import re
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -12,7 +13,7 @@ from tests.browser.harness import APP, serve, settled, until, watched_page
 from tests.browser.test_screens import DATA, enter, open_tab, upload
 
 AXE = Path(__file__).parents[2] / "js" / "node_modules" / "axe-core" / "axe.min.js"
-TABS = {"Design": "A test budget", "Estimate": "Ads", "Decide": "Spend"}
+TABS = {"Design": "A test budget", "Estimate": "Ads", "Decide": "the budget"}
 SCREENS, OTHER_SCREENS = [(400, "light"), (1280, "dark")], [(1280, "light"), (400, "dark")]
 
 GRAVE = """async () => (await axe.run({ resultTypes: ["violations"] })).violations
@@ -90,3 +91,21 @@ def test_the_report_can_be_read(browser, name, screens, tmp_path):
         page.goto((tmp_path / "report.html").as_uri())
         for width, theme in screens:
             assert faults(page, width, theme) == [], (width, theme)
+
+
+def test_the_report_s_first_page_prints_on_one_page(browser, tmp_path):
+    """With about as many words as it can have: unclear, long names, and several warnings."""
+    dates = {"test_start": "2026-03-02", "test_end": "2026-03-29", "budget_days": 91}
+    data = mte.read_experiment(DATA / "one_cell.csv", simulated=True)
+    study = mte.Study(data, title="A long name " * 8, currency="CHF", value=45, **dates)
+    study.max_budget = 4e5
+    mte.write_report(study, tmp_path / "report.html")
+    with watched_page(browser) as page:
+        page.goto((tmp_path / "report.html").as_uri())
+
+        def pages(paper):
+            return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper)))
+
+        assert pages("A4") > 2
+        page.evaluate("document.querySelectorAll('section ~ section').forEach(it => it.remove())")
+        assert (pages("A4"), pages("Letter")) == (1, 1)

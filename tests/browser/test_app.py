@@ -87,7 +87,7 @@ def test_the_app_goes_from_upload_to_report_and_keeps_visitors_apart(app, browse
             "saved => Object.values(sessionStorage).includes(saved)", arg=stored(saved)
         )
         one.reload()
-        expect(answer(one)).to_contain_text("Spend €")
+        expect(answer(one)).to_contain_text("€182,000")
         assert download(one, "Download study").read_text("utf-8") == saved
 
         assert mte.Study.open(download(other, "Download study")).value == 60

@@ -42,7 +42,9 @@ def drag(handle, right):
 
 
 def budget(bench):
-    return int(re.match(r"Spend \$([\d,]+)", answer(bench).inner_text())[1].replace(",", ""))
+    """The most profitable one, which has the last column."""
+    row = bench.locator("tr:visible", has=bench.page.get_by_role("rowheader", name="Budget"))
+    return int(re.sub(r"\D", "", row.locator("td").last.inner_text()))
 
 
 def test_from_the_launcher_to_a_budget(lab, tmp_path):
@@ -66,11 +68,23 @@ def test_from_the_launcher_to_a_budget(lab, tmp_path):
 
     bench.get_by_role("combobox", name="Example").select_option("Three cells (simulated)")
     expect(answer(bench)).to_contain_text("Ads added 5")
-    open_tab(bench, "Decide", "Spend $1")
+    open_tab(bench, "Decide", "Keep the budget at $182,000")
     before = budget(bench)
     enter(bench, "Value per conversion", "120")
     expect(bench.locator(".mte-headline:visible")).to_contain_text("at $120 per conversion")
+    expect(answer(bench)).to_contain_text("Raise the budget from $182,000")
     assert budget(bench) > before
+
+    open_tab(bench, "Estimate", "Ads added 5")
+    upload(bench, "Upload results", DATA / "one_cell.csv")
+    expect(bench).to_contain_text("In use: one_cell.csv")
+    open_tab(bench, "Decide", "$100,000")
+    enter(bench, "Value per conversion", "45")
+    enter(bench, "Test's first day", "2 March 2026")
+    enter(bench, "Test's last day", "2026-03-29")
+    expect(answer(bench)).to_contain_text(re.compile(r"Unclear.*\$100,000 per 28 days"))
+    bench.get_by_role("button", name="Plan this test").click()
+    expect(answer(bench)).to_contain_text("A test budget of $100,000")
 
 
 def test_from_a_platforms_export_to_a_budget(lab):
@@ -83,8 +97,9 @@ def test_from_a_platforms_export_to_a_budget(lab):
             expect(bench.locator(".mte-problem:visible")).to_contain_text("Choose one below")
             bench.get_by_role("combobox", name="Objective name").select_option("Purchase")
         expect(bench).to_contain_text(f"In use: {name}")
-        open_tab(bench, "Decide", re.compile(r"Spend \$1[45]\d,000 to reach 4\d%"))
+        open_tab(bench, "Decide", "$193,000")
         expect(bench.locator(".mte-headline:visible")).to_contain_text(f"Results: {name}")
+        assert 140_000 <= budget(bench) < 160_000
     expect(bench.locator("[data-code=ghost_holdout]:visible")).to_be_visible()
 
 
@@ -101,12 +116,12 @@ def test_a_second_campaign_starts_clean_and_a_doubtful_point_has_a_button(lab):
         bench.get_by_role("button", name="Read the table").click()
 
     paste("three_cells_european.csv")
-    open_tab(bench, "Decide", "Spend €1")
+    open_tab(bench, "Decide", "budget at €182,000")
     enter(bench, "Audience", "50M")
-    expect(answer(bench)).to_contain_text("Spend €2,")
+    expect(answer(bench)).to_contain_text("budget at €3,030,000")
     paste("three_cells.csv")
     expect(bench.get_by_text("Set aside: Pasted table")).to_be_visible()
-    open_tab(bench, "Decide", "Spend $149,000")
+    open_tab(bench, "Decide", "budget at $182,000")
     expect(bench.get_by_role("textbox", name="Audience", exact=True)).to_have_value("")
     expect(bench.locator("[data-code=example_value]:visible")).to_be_visible()
     bench.get_by_role("textbox", name="Value per conversion").press("Enter")
@@ -205,7 +220,7 @@ def test_the_keyboard_and_the_pointer_in_a_notebook(lab, tmp_path):
 
     bench.get_by_role("tab", name="Design").press("ArrowLeft")
     keyboard.press("Enter")
-    expect(answer(bench)).to_contain_text("Spend $1")
+    expect(answer(bench)).to_contain_text("Keep the budget at $182,000")
     handle = bench.get_by_role("slider", name="Value per conversion")
     handle.focus()
     for key in (["ArrowLeft"] * 30 + ["ArrowRight"] * 30) * 3 + ["ArrowRight"] * 20:

@@ -17,7 +17,7 @@ def test_charts_and_buttons_still_follow_the_kernel(lab):
     lab.set_width(1400, 1400)
     lab.page.evaluate(NO_TIME)
     bench = lab.run("import mte_widgets as mte\nmte.Workbench(tab='decide')")
-    expect(answer(bench)).to_contain_text("Spend $1")
+    expect(answer(bench)).to_contain_text("budget at $1")
     chart = bench.locator(".mte-chart:visible").first
     # The legend is filled in just after it is made, so its text is among the lost messages.
     expect(chart.locator(".mte-legend")).to_contain_text("Expected")

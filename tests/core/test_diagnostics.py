@@ -81,8 +81,9 @@ def test_sound_experiments_rarely_raise_an_alarm():
 
 def test_a_segment_s_warning_names_it():
     parts = experiment(SPREAD, segment="north"), experiment(SPREAD, 500, segment="south")
-    (warning,) = mte.estimate(mte.Experiment([a for part in parts for a in part.arms])).warnings
-    assert (warning.code, warning.message[:16]) == ("few_conversions", "Segment 'south':")
+    found = mte.estimate(mte.Experiment([a for part in parts for a in part.arms])).warnings
+    assert {it.code for it in found} == {"few_conversions", "weak_test"}
+    assert {it.message[:16] for it in found} == {"Segment 'south':"}
 
 
 @pytest.mark.parametrize(("count", "words"), [(0, "has 0 conversions"), (1, "only 1 conversion,")])

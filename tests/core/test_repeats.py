@@ -203,7 +203,7 @@ def test_properties_of_any_decision(seed):
     assert (np.diff([it.budget for it in decisions]) >= 0).all()
     decision = decisions[2]
     assert decision.curve().profit.max() <= decision.profit + 1e-6 * abs(decision.profit)
-    assert decision.cautious().budget <= decision.budget * (1 + 1e-9)
+    assert decision.cautious(0.05).low >= decision.low
     assert mte.decide(fit, 60, max_budget=decision.budget / 2).budget <= decision.budget * 0.50001
 
     backwards = mte.decide(mte.estimate(replace(data, arms=data.arms[::-1])), 60)

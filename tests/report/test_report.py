@@ -7,6 +7,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from html.parser import HTMLParser
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from mte_widgets.charts.chart import Chart
 from mte_widgets.core.units import MONEY
 from mte_widgets.report import picture, render_report
 from mte_widgets.report.figures import figures
+from tests.widgets.screen import DATA
 
 HOSTILE = '</title><script>alert(1)</script><img src="x" onerror=y> {{ 7*7 }} $\\frac{$ 漢\x01'
 
@@ -60,9 +62,18 @@ def page(study):
 
 
 def test_it_opens_with_the_recommendation_and_keeps_the_order(page):
-    assert re.match(r"Spend €16\d,000 to reach 43%", page.pieces[6])
+    assert re.match(r"Cut the budget from €300,000 to €16\d,000", page.pieces[6])
     ids = [value for name, value in page.attributes if name == "id" and value.isalpha()]
-    order = ["recommendation", "plots", "warnings", "data", "assumptions", "reproduce"]
+    order = [
+        "recommendation",
+        "test",
+        "choices",
+        "plots",
+        "warnings",
+        "data",
+        "assumptions",
+        "reproduce",
+    ]
     assert [name for name in ids if name in order] == order
     assert page.tags.count("svg") == 3
     assert re.fullmatch(r"Written on \d{4}-\d\d-\d\d", "".join(page.pieces[2:4]))
@@ -72,13 +83,11 @@ def test_it_opens_with_the_recommendation_and_keeps_the_order(page):
 
 def test_its_figures_agree_with_the_known_campaign(page):
     # The example's cost is 0.3 reach² for 3,000,000 people, so €300,000 buys √(1/3).
-    assert page.row("Today's budget")[1:3] == ["€300,000", "58%"]
+    assert page.row("Today")[1:3] == ["€300,000", "58%"]
     _, budget, _, profit, *_ = page.row("Recommended")
     even = amount(re.search(r"worth more than (\S+)\. ", page.text)[1])
     assert even == pytest.approx(60 * amount(budget) / (amount(budget) + amount(profit)), rel=0.01)
-    assert page.row("light") == [
-        *("light", "Test", "700,000", "104,823", "15%", "7,732", "2,315", "€4,725")
-    ]
+    assert ["light", "Test", "700,000", "104,823", "15%", "7,732", "2,315", "€4,725"] in page.rows
     assert "€0.30 × reach to the power 2." in page.text
 
 
@@ -104,7 +113,7 @@ def test_the_attached_study_and_the_code_reproduce_it(page, tmp_path, monkeypatc
 
 def test_warnings_come_before_the_plots_and_real_data_are_not_called_simulated():
     page = Page(mte.Study(mte.example("criteo"), value=10, decision_cost=mte.PowerCost(4, 2)))
-    assert page.text.index("One cell shows") < page.text.index("Why this budget")
+    assert page.text.index("One cell shows") < page.text.index("What more money does")
     assert "imulated" not in page.text
 
 
@@ -133,7 +142,7 @@ def test_segments_get_their_own_budgets_which_add_up():
 
 def test_spending_nothing_is_said_plainly_with_the_value_that_would_change_it():
     page = Page(mte.Study(value=0, assumptions={"mte": "decreasing"}, overlays=["direct"]))
-    assert "Spend nothing" in page.pieces[6]
+    assert "from $182,000 to nothing" in page.pieces[6]
     assert "Some spending would pay if" in page.text
     assert "The effect is decreasing in reach. They take the groups' means as exact." in page.text
     assert {"Bounds", "Direct (lines between totals)"} <= set(page.pieces)
@@ -204,9 +213,49 @@ def test_real_results_priced_at_the_example_s_value_say_so_until_a_value_is_give
 
 def test_a_binding_cap_says_what_it_costs():
     html = render_report(mte.Study(max_budget=50_000))
-    free, forgone = re.search(r"best budget is (\S+), for an expected (\S+) more", html).groups()
+    free, forgone = re.search(r"best guess is (\S+), for an expected (\S+) more", html).groups()
     # The truth behind the example: 3 million people, at 60 a conversion.
     u = np.array([np.sqrt(50_000 / 900_000), 0.424])
     profit = 3e6 * (60 * 0.008 / 1.5 * (1 - np.exp(-1.5 * u)) - 0.3 * u**2)
     assert amount(free) == pytest.approx(900_000 * 0.424**2, rel=0.1)
     assert amount(forgone) == pytest.approx(profit[1] - profit[0], rel=0.15)
+
+
+def test_the_first_page_has_both_budgets_the_gain_the_downside_and_one_chart():
+    study = mte.Study(DATA / "planned_then_run.csv", value=45, currency="€")
+    first, _, rest = render_report(study).partition("</section>")
+    said = re.sub(r"<[^>]*>", "", first.partition("<main>")[2].partition("<svg")[0])
+    assert "Cut the budget from €120,000 to €1" in said and "Gain over today" in said
+    assert "budget is expected to lose €4" in said and "In all but the worst 5% of cases" in said
+    assert first.count("<svg") == 1 and "Did the test pay?" in rest
+    axes = figures(study, None)["profit"].axes[0]
+    points = {line.get_label(): line.get_xydata()[0] for line in axes.lines}
+    assert points["Today"][0] == 119_652
+    for x, y in (points["Today"], points["Recommended"]):
+        assert axes.get_xlim()[0] <= x < axes.get_xlim()[1]
+        assert axes.get_ylim()[0] < y < axes.get_ylim()[1]
+
+
+@pytest.mark.parametrize("currency", ["$", "CHF", "<&"])
+def test_no_minus_sign_can_wrap_away_from_its_number(currency):
+    html = render_report(mte.Study(DATA / "noise.csv", value=45, currency=currency))
+    whole = r'<span style="white-space:nowrap">\(?−[^<]*\d[^<]*</span>'
+    text = re.sub(r"(?s)<svg.*?</svg>", "", html)
+    assert len(re.findall(whole, text)) > 20 and "−" not in re.sub(whole, "", text)
+
+
+def test_the_cautious_row_has_the_best_bad_case():
+    page = Page(mte.Study(DATA / "one_cell.csv", value=45, what_if_budget=80_000))
+    others = [amount(page.row(name)[-1]) for name in ("Today", "Best guess", "What if")]
+    assert amount(page.row("Cautious")[-1]) >= max(others)
+
+
+@pytest.mark.parametrize("settings", [{"title": "Autumn"}, {"audience": 6e6, "budget": 120_000}])
+def test_before_there_are_results_it_is_the_test_plan(settings):
+    study = mte.Study(**settings)
+    page = Page(study)
+    assert "This is the test plan." in page.text and "worth running" in page.text
+    assert page.row("Total")[1:] == [f"{study.audience:,.0f}", ANY, f"${study.budget:,.0f}"]
+    assert not re.search(r"(Raise|Cut|Keep) the budget|Best guess|Extra profit", page.text)
+    study.set_results(mte.Experiment(mte.example().arms), "mine.csv")
+    assert "test plan" not in render_report(study)

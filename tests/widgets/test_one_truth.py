@@ -9,7 +9,7 @@ import mte_widgets as mte
 from mte_widgets.io import parse_experiment
 from mte_widgets.simulation import named_truth
 from mte_widgets.widgets.charts.chart import LiveChart
-from mte_widgets.widgets.controls import Choice, NumberBox
+from mte_widgets.widgets.controls import Choice, DateBox, NumberBox
 from mte_widgets.widgets.estimate.loader_table import TableEditor
 from tests.widgets.screen import DATA, click, control, enter, pick, text_of, unfold, visible
 
@@ -21,15 +21,18 @@ TABLES.append(mte.io.EXAMPLES["study11"].text)
 ENTRIES = [
     *[("Audience", "50M"), ("Audience", ""), ("Budget cap", "20k"), ("What if we spent", "9k")],
     *[("Value per conversion", "85"), ("Today's budget", "70k"), ("Currency", "CHF")],
+    *[("Test's first day", "2 March 2026"), ("Test's last day", "2026-03-29")],
 ]
 ASSIGNMENTS = [
     *[("truth", named_truth("steady")), ("level", 0.8), ("method", "direct"), ("value", 60)],
     *[("method", "smooth"), ("beliefs", mte.Beliefs(lift=0.1)), ("view", {"profit_axis": "reach"})],
     *[("source", "Renamed"), ("data", parse_experiment(TABLES[1])), ("budget", 90_000)],
+    ("cost", mte.PlannerCost([20_000, 90_000, 400_000], [0.2, 0.4, 0.7], 3e6)),
 ]
 OF_A_CAMPAIGN = {
     **{"decision_audience": 5e7, "decision_cost": mte.PowerCost(2, 3), "max_budget": 900},
     **{"what_if_budget": 50, "current_budget": 70, "beliefs": mte.Beliefs(lift=0.9)},
+    **{"test_start": "2026-01-05", "test_end": "2026-01-18", "budget_days": 28},
 }
 UNDO = ["Put my results back", "Put my study back", "Same campaign: keep its settings"]
 MEETING = "Questions for the budget meeting"
@@ -40,7 +43,9 @@ def on_screen(bench):
     parts, text = list(visible(bench)), text_of(bench)
     for row in (part for part in parts if "mte-undo" in part._dom_classes):
         text = " ".join(text.replace(text_of(row), "", 1).split())
-    boxes = [(part.label, part.box.value) for part in parts if isinstance(part, NumberBox)]
+    boxes = [
+        (part.label, part.box.value) for part in parts if isinstance(part, NumberBox | DateBox)
+    ]
     menus = [(part.label, part.menu.label) for part in parts if isinstance(part, Choice)]
     curves = [
         (part.chart.title, series.label, np.round(part.marks[series].widget.y, 9).tolist())
@@ -88,6 +93,7 @@ class Analyst(RuleBasedStateMachine):
         study = self.study
         assert study.currency in ([data.currency] if data.currency else ["$", "CHF"])
         alone = mte.Study(data, method=study.method, value=study.value, level=study.level)
+        alone.cost = study.cost
         assert study.decision_status.error == alone.decision_status.error
         if not alone.decision_status.error:
             assert study.decision.summary("") == alone.decision.summary("")

@@ -35,7 +35,7 @@ def test_a_starting_cost_curve_follows_the_spend_keeps_the_audience_and_warns(ch
 
 def test_a_file_s_currency_labels_its_answer_on_every_route():
     data = mte.read_experiment(EUROPEAN)
-    assert mte.decide(mte.estimate(data), 60).summary().startswith("Spend €")
+    assert mte.decide(mte.estimate(data), 60).summary().startswith("Keep the budget at €")
     assert mte.Study(data, currency="CHF").currency == "CHF"
     study = mte.Study(EUROPEAN)
     assert study.currency == "€"
@@ -96,7 +96,7 @@ def test_other_rows_of_one_file_are_other_results():
 def test_a_cap_set_before_any_real_results_is_meant_for_them():
     bench = mte.Workbench(max_budget=50_000, value=85)
     upload(bench, DATA / "three_cells.csv")
-    assert "Spend $50,000" in text_of(bench)
+    assert "to $50,000, because the cap" in text_of(bench)
     assert "example_value" not in codes(bench.study)
 
 
@@ -111,10 +111,10 @@ def test_an_examples_value_goes_with_it():
 def test_a_currency_goes_with_the_results_that_stated_it(own):
     bench = mte.Workbench(currency=own)
     upload(bench, EUROPEAN)
-    assert "Spend €" in text_of(bench)
+    assert "budget at €" in text_of(bench)
     bench.study.load_json(bench.study.to_json())
     upload(bench, DATA / "three_cells.csv")
-    assert f"Spend {own}" in text_of(bench) and "€" not in text_of(bench)
+    assert f"budget at {own}" in text_of(bench) and "€" not in text_of(bench)
 
 
 def test_an_edit_to_a_reopened_study_keeps_its_currency_and_its_cautions():

@@ -1,5 +1,7 @@
 """The screens and the report, on results with impressions and on results without reach."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -14,8 +16,9 @@ SPENDS = [0.004, 0.01, 0.03]
 def test_frequency_stands_beside_reach_and_the_next_dollar_is_split():
     plot = mte.ProfitPlot(delivered(SPENDS), value=60, audience=1e6)
     reach, shown = platform(plot.decision.budget / 1e6)
-    assert f"to reach {reach:.0%} with {shown / reach:.1f} ads each" in text_of(plot)
-    assert "Frequency" in text_of(plot)
+    assert re.search(
+        rf"{reach:.0%} Ads per person reached \S+ {shown / reach:.1f} Extra", text_of(plot)
+    )
     drawn = marks(plot, "What the next $1 buys")
     bought = drawn["New people"].y + drawn["Repeat views"].y
     assert np.interp(15_000, drawn["New people"].x, bought) == pytest.approx(200, rel=0.05)
@@ -56,7 +59,7 @@ def test_results_without_reach_have_every_screen_and_a_report():
     study.update(assumptions={}, view={"profit_axis": "reach", "show_responses": True})
     effect, profit = mte.MTEPlot(study), mte.ProfitPlot(study)
     assert "Estimate" in marks(effect, "at each spend") and "Not reported" in text_of(effect)
-    assert "Best budget" in marks(profit, "Profit at each budget")
+    assert "Today" in marks(profit, "Profit at each budget")
     said = text_of(effect) + text_of(profit) + (html := render_report(study))
     assert "went wrong" not in said and profit.decision.reach is None
     assert "What ads add at each spend" in html and "Ads each" not in html

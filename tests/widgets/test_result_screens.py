@@ -69,7 +69,7 @@ def test_each_segment_has_its_own_curve():
     plot = mte.MTEPlot(DATA / "thornton.csv")
     pick(plot, "Segment", "Rumphi")
     line = marks(plot, EFFECT)["Estimate"]
-    assert "In Rumphi, ads had no clear effect" in text_of(plot)
+    assert "In Rumphi, the test is too small to tell" in text_of(plot)
     assert line.y == pytest.approx(plot.fit["Rumphi"].mte(line.x))
 
 
@@ -111,15 +111,15 @@ def test_a_fit_is_shown_as_it_is_or_refused():
 
 def test_the_answer_follows_value_cap_and_currency():
     plot = mte.ProfitPlot(DATA / "three_cells.csv", method="polynomial", value=60)
-    assert "to reach 43%" in text_of(plot)
+    assert "Reach 45% 43%" in text_of(plot)
     budgets = [plot.decision.budget]
     plot.observe(lambda change: budgets.append(change["new"].budget), "decision")
     control(plot, "Value per conversion").move(90)
     assert budgets[1] > budgets[0]
-    assert marks(plot, PROFIT)["Best budget"].x == pytest.approx([budgets[1]])
+    assert marks(plot, PROFIT)["Best guess"].x == pytest.approx([budgets[1]])
     enter(plot, "Budget cap", "81k")
     plot.study.currency = "€"
-    assert "Spend €81,000 to reach 30%" in text_of(plot)  # 0.3 × 0.3² × 3,000,000
+    assert "Budget €182,000 €81,000 Reach 45% 30%" in text_of(plot)  # 0.3 × 0.3² × 3,000,000
     assert "$" not in text_of(plot)
     assert control(plot, "Value per conversion").box.value == "€90"
 
@@ -148,7 +148,7 @@ def test_results_without_spend_ask_for_a_cost_curve_and_show_no_other_answer():
     plot = mte.ProfitPlot()
     plot.study.set_results(mte.example("criteo"), "criteo.csv")
     assert "under “Cost curve” on Decide" in text_of(plot)
-    assert "Spend $" not in text_of(plot)
+    assert "There is no answer yet" in text_of(plot) and "Extra profit" not in text_of(plot)
     assert "PowerCost" not in text_of(plot)
     pick(plot, "Cost curve", "Copy")
     assert (plot.cost, plot.audience) == (plot.study.cost, None)
@@ -171,7 +171,7 @@ def test_the_meeting_questions_answer_in_the_currency():
     enter(plot, "Today's budget", "0")
     enter(plot, "Target return", "4")
     said = text_of(questions)
-    assert f"£{round(plot.decision.profit, -3):,.0f} more profit than spending £0" in said
+    assert f"for an expected gain of £{round(plot.decision.profit, -3):,.0f}" in text_of(plot)
     assert "What returns 4 for each 1 spent? Spend £" in said
     assert "$" not in said
 

@@ -78,7 +78,7 @@ def test_refused_results_mark_both_later_tabs_and_hold_the_report():
     bench = mte.Workbench()
     upload(bench, "bad.csv", IMPOSSIBLE)
     assert "904,823" in text_of(bench)
-    for tab, answer in (("estimate", "Ads added 5"), ("decide", "Spend $1")):
+    for tab, answer in (("estimate", "Ads added 5"), ("decide", "Keep the budget at $1")):
         bench.tab = tab
         assert answer in text_of(bench)
         assert "Out of date" in text_of(bench)
@@ -87,10 +87,7 @@ def test_refused_results_mark_both_later_tabs_and_hold_the_report():
     upload(bench, "good.csv", (DATA / "three_cells.csv").read_bytes())
     bench.tab = "decide"
     assert "Out of date" not in text_of(bench)
-    assert (
-        bench.study.decision.summary().partition(" to reach")[0].removeprefix("Spend ")
-        in (control(bench, "Download report").make()[1])
-    )
+    assert bench.study.decision.summary() in control(bench, "Download report").make()[1]
 
 
 def test_simulating_uses_the_design_and_gives_real_results_back():
@@ -119,7 +116,7 @@ def test_a_downloaded_study_opens_in_another_workbench():
     enter(second, "Audience", "lots")
     control(second, "Open study").receive(name, content.encode())
     assert text_of(second) == text_of(first)
-    assert "Spend €50,000" in text_of(second)
+    assert "to €50,000, because the cap" in text_of(second)
     control(second, "Open study").receive("broken.json", content.encode()[:-20])
     assert "broken.json was not opened" in control(second, "Open study").message
     assert text_of(second) == text_of(first)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import astuple
 from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve
+from ..costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve, spend_is_plausible
 from ..errors import Array, MteError, check_type
 from ..experiment import Experiment, check_experiment
 from .axis import LEVELS, LevelCurve
@@ -114,6 +115,18 @@ def possible_of(curve: DeliveryCurve) -> Deliveries:
     return curve._possible
 
 
+def forecast_in(cost: Cost) -> PlannerCost | None:
+    """The planner's points that `cost` is, or that it was fitted to; None if there are none."""
+    if not isinstance(cost, DeliveryCurve):
+        return cost if isinstance(cost, PlannerCost) else None
+    planned = [item for item in cost._possible.readings.items if not item.people]
+    if len({item.reach for item in planned}) < 2:
+        return None
+    with suppress(MteError):  # a delivery curve smooths over points that make no curve themselves
+        return PlannerCost(column(planned, "spend"), column(planned, "reach"), audience=1)
+    return None
+
+
 @lru_cache(maxsize=64)
 def delivery_curve(readings: Readings) -> DeliveryCurve:
     """The curve that fits these readings."""
@@ -131,6 +144,19 @@ def delivery_of(data: Experiment | None, forecast: PlannerCost | None = None) ->
             "column if you have one."
         )
     return delivery_curve(readings)
+
+
+def cost_with_forecast(data: Experiment, forecast: PlannerCost) -> Cost | dict[str, Cost]:
+    """The curve of the cells' spend and a planner's points together, one for each segment.
+
+    Cells that give no plausible spend have nothing to add to the points.
+    """
+
+    def of(part: Experiment) -> Cost:
+        has_spend = any(arm.spend for arm in part.test_arms) and spend_is_plausible(part)
+        return delivery_of(part, forecast) if has_spend else forecast
+
+    return {name: of(data.segment(name)) for name in data.segments} or of(data)
 
 
 def cost_for_reach(data: Experiment) -> Cost:

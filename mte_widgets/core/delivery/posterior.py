@@ -25,7 +25,7 @@ from .readings import Reading, Readings, column
 TYPICAL_FREQUENCY = 4.0
 KEPT = 384
 _CANDIDATES, _FEWEST = 4096, 100
-_TYPICAL_REACH = 0.45
+TYPICAL_REACH = 0.45
 _TAILS = 4  # Student's degrees of freedom for a misfit, so that odd readings keep many candidates
 # How far real delivery strays from the model, in log impressions and in the log odds of reach.
 _STRAY_IMPRESSIONS, _STRAY_REACH, _STRAY_LENGTH = 0.03, 0.07, 2.5
@@ -150,7 +150,7 @@ def deliveries(readings: Readings) -> Deliveries:
         evidence += _misfit(errors, inverse)
     else:
         logs, shares = np.log(column(reached, "spend")), column(reached, "reach")
-        usual_reach = np.interp(np.log(usual), logs, shares) if reached else _TYPICAL_REACH
+        usual_reach = np.interp(np.log(usual), logs, shares) if reached else TYPICAL_REACH
         scale = np.log(frequency * usual_reach)
 
     def impressions(spend: Array, rows: Index | slice) -> Array:

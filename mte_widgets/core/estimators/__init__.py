@@ -21,6 +21,7 @@ from ..errors import (
 )
 from ..experiment import Experiment, check_experiment
 from ..fit import Fit
+from ..lifts import weak_test
 from ..moments import Moments, distinct_arms
 from ..segments import in_segment, labelled
 from ..text import percent
@@ -79,7 +80,7 @@ def estimate(
     def fit_one(part: Experiment, *earlier: Diagnostic) -> Fit:
         readings = Readings.of(part) if solve is None and spend_is_plausible(part) else None
         _check_contrast(part, by_spend=readings is not None)
-        warnings = check_data(part, by_spend=readings is not None)
+        warnings = [*weak_test(part), *check_data(part, by_spend=readings is not None)]
         impossible = any(warning.code == "impossible_response" for warning in warnings)
         believed = beliefs or Beliefs()
         if readings is not None:

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.decision import Decision, decide
+from ...core.decision import Decision
 from ...core.design import Plan
 from ...core.errors import check_numbers, check_type
 from ...core.experiment import Arm, Experiment, Group
-from ...core.fit import Fit
+from ...core.fit import Fit, Interval
 from ...core.moments import divided_by_ghost
+from ...core.payoff import Payoff, Reading
 from ...core.readouts import spend_curve
 from ...core.scenarios import Scenario
 from ...core.stated_intervals import is_widened
@@ -26,13 +27,15 @@ _PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", 
 _PER_CELL = ("spend", "impressions", "planned_test_share")
 
 
-def to_frame(result: Experiment | Fit | Decision | Plan) -> pd.DataFrame:
+def to_frame(result: Experiment | Fit | Decision | Plan | Payoff) -> pd.DataFrame:
     """A result as a data frame, with a `simulated` column if it rests on simulated data.
 
     An Experiment or a Plan has a row per cell, and `read_experiment` reads the former back. A Fit
     has its curves and their 90% bands at 101 ranks or, without reach, along spend per person. A
-    Decision has one row, or one per segment.
+    Decision has one row, or one per segment. Its `payoff` has one per cell, and one for all.
     """
+    if isinstance(result, Payoff):
+        return _marked(_payoff(result), result._data)
     check_type(
         "result", result, (Experiment, Fit, Decision, Plan), "an Experiment, Fit, Decision or Plan"
     )
@@ -44,7 +47,9 @@ def to_frame(result: Experiment | Fit | Decision | Plan) -> pd.DataFrame:
         rows = [{"segment": name, **_scenario(part)} for name, part in result.segments.items()]
         frame = pd.DataFrame(rows or [_scenario(result)])
         notes = " ".join(warning.message for warning in result.warnings)
-        return _marked(frame.assign(value=result.value, warnings=notes), result.fit.data)
+        return _marked(
+            frame.assign(value=result.value, warnings=notes, **_verdict(result)), result.fit.data
+        )
     columns = ("people", "holdout", "test_users", "spend_per_test_user", "reach")
     frame = pd.DataFrame({"cell": result.names} | {name: getattr(result, name) for name in columns})
     frame.insert(4, "budget", result.budgets)
@@ -64,16 +69,36 @@ def sweep(
     check_type("decision", decision, Decision, "a Decision: call decide first")
     spends = None if budgets is None else check_numbers("budgets", budgets, at_least=0)
     worths = [decision.value] if values is None else check_numbers("values", values, at_least=0)
-    sizes = {str(part.name): part.audience for part in decision._market.segments}
-    audience = sizes if decision.segments else decision.audience
     rows = []
     for value in worths:
-        best = decide(
-            decision.fit, value, decision.cost, audience, decision.max_budget, decision.level
-        )
+        best = decision._with(value, decision.max_budget)
         scenarios = [best] if spends is None else map(best.at, spends)
         rows += [{"value": value, **_scenario(s), "best_budget": best.budget} for s in scenarios]
-    return _marked(pd.DataFrame(rows), decision.fit.data)
+    return _marked(pd.DataFrame(rows).assign(**_days(decision)), decision.fit.data)
+
+
+def _days(decision: Decision) -> dict[str, float]:
+    return {"days": days} if (days := decision._period.days) else {}
+
+
+def _verdict(decision: Decision) -> dict[str, Any]:
+    """For all segments together."""
+    found = {"verdict": decision.verdict, "current_budget": decision.current_budget}
+    found["step_budget"] = decision.step.budget if decision.step else None
+    return {name: it for name, it in found.items() if it is not None} | _days(decision)
+
+
+def _payoff(payoff: Payoff) -> pd.DataFrame:
+    def row(cell: str, reading: Reading) -> dict[str, Any]:
+        found: dict[str, Any] = {"cell": cell}
+        for name, it in vars(reading).items():
+            if isinstance(it, Interval):
+                found |= {name: it.mean, f"{name}_low": it.low, f"{name}_high": it.high}
+            elif it is not None:
+                found[name] = it
+        return found
+
+    return pd.DataFrame([row(*it) for it in (*payoff.cells.items(), ("Overall", payoff.overall))])
 
 
 def _marked(frame: pd.DataFrame, data: Experiment) -> pd.DataFrame:

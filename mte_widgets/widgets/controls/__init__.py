@@ -4,13 +4,14 @@ from .answers import AnswerButtons
 from .field import Field
 from .foldout import Foldout
 from .numeric import NumberBox, Slider
-from .simple import Action, Check, Choice, TextBox
+from .simple import Action, Check, Choice, DateBox, TextBox
 
 __all__ = [
     "Action",
     "AnswerButtons",
     "Check",
     "Choice",
+    "DateBox",
     "Field",
     "Foldout",
     "NumberBox",

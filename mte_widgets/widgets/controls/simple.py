@@ -109,6 +109,29 @@ class TextBox(Field):
         self._entered({"new": self.box.value})
 
 
+class DateBox(TextBox):
+    """A typed date, or None while it is empty. Its callback reads the text, or refuses it."""
+
+    def __init__(
+        self, label: str, value: str | None, on_change: Callable[[str | None], object]
+    ) -> None:
+        self._value, self._accept = value or "", on_change
+        super().__init__(label, self._value, self._typed, placeholder="Such as 2026-03-02")
+
+    def _typed(self, entry: str) -> None:
+        self._accept(entry.strip() or None)
+        self.show(self._value)
+
+    def show(self, value: str | None) -> None:
+        """Show a date from the state."""
+        self._value = value or ""
+        super().show(self._value)
+
+    def reset(self) -> None:
+        """Drop a refused entry, and show the date in use."""
+        self.show(self._value)
+
+
 class Action(Field):
     """A button. While its callback runs it reads `busy`, if that is given."""
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -10,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ... import io
+from ...core import briefing
 from ...core.decision import Decision
-from ...core.scenarios import Gain
-from ...core.text import chance, money, percent, significant
-from ...core.units import MONEY, PERCENT
+from ...core.errors import MteError
+from ...core.text import money, significant
+from ...core.units import PERCENT
 from ...study import Study
 from .. import markup
 from ..base import boundary, box, text
@@ -26,37 +26,18 @@ _RETURNS = {"average": "The whole budget", "marginal": "The last unit spent"}
 _TARGET = "The value of the added conversions for each unit spent. At 1, spending breaks even."
 
 
-def _gain(gain: Gain, currency: str) -> str:
-    mean, low, high = (money(amount, currency) for amount in (gain.mean, gain.low, gain.high))
-    other = money(gain.alternative.budget, currency)
-    if not (gain.low or gain.high):
-        return f"Nothing: that also spends {other}."
-    return f"{mean} more profit than spending {other} (interval {low} to {high})."
-
-
 def _questions(study: Study, decision: Decision) -> Iterator[tuple[str, Callable[[], str]]]:
-    currency, level = study.currency, percent(decision.level)
+    currency = study.currency
 
-    def best_range() -> str:
-        found = decision.budget_range()
-        low, high = money(found.low, currency), money(found.high, currency)
-        if low == high:
-            return f"At {low}, in at least {level} of cases."
-        return f"{low} to {high} ({level} interval)."
+    def over_go_no_go() -> str:
+        gain, best = decision.gain_over_go_no_go(), money(decision.budget, currency)
+        mean, low, high = (money(amount, currency) for amount in (gain.mean, gain.low, gain.high))
+        other = money(gain.alternative.budget, currency)
+        if not (gain.low or gain.high):
+            return f"Nothing: that also spends {other}."
+        return f"{mean} more profit from {best} than from {other} (interval {low} to {high})."
 
-    def break_even() -> str:
-        value = decision.break_even_value()
-        if math.isinf(value):
-            return "None: ads are not expected to add any conversions."
-        pays = "this budget loses money" if decision.budget else "no spending pays"
-        return f"{money(value, currency)} per conversion. Below that, {pays}."
-
-    if decision.budget:
-        yield (
-            "Will it make a profit?",
-            lambda: f"The chance is {chance(decision.chance_of_profit)}.",
-        )
-    yield "Where could the best budget be?", best_range
+    yield "Where could the best budget be?", lambda: briefing.best_range(decision)
     yield (
         "What is the cautious choice?",
         lambda: decision.cautious(study.risk_quantile, study.risk_measure).summary(currency),
@@ -66,13 +47,8 @@ def _questions(study: Study, decision: Decision) -> Iterator[tuple[str, Callable
             f"What returns {significant(target)} for each 1 spent?",
             lambda: decision.for_return(target, study.return_kind).summary(currency),
         )
-    yield "What value breaks even?", break_even
-    if (today := study.current_budget) is not None:
-        yield "What do we gain over today?", lambda: _gain(decision.gain_over(today), currency)
-    yield (
-        "What do we gain over a go/no-go call?",
-        lambda: _gain(decision.gain_over_go_no_go(), currency),
-    )
+    yield "What value breaks even?", lambda: briefing.break_even(decision)
+    yield "What do we gain over a go/no-go call?", over_go_no_go
 
 
 def meeting_foldout(link: Link) -> Foldout:
@@ -92,7 +68,6 @@ def meeting_foldout(link: Link) -> Foldout:
     worst = "The cautious choice does best in this share of worst cases."
     fields = box(
         "fields",
-        link.field(NumberBox, "Today's budget", "current_budget", unit=MONEY, **ask),
         link.field(NumberBox, "Target return", "target_return", help=_TARGET, **ask),
         link.field(Choice, "Return on", "return_kind", options=_RETURNS),
         link.field(
@@ -112,12 +87,18 @@ def exports_foldout(link: Link) -> Foldout:
         values = decision.value * np.array(multiples)
         return io.sweep(decision, decision.curve(points).budget, values)
 
+    def payoff() -> Any:
+        if (found := study.decision.payoff) is None:
+            raise MteError("These results have no holdout, so they do not show what ads added.")
+        return found
+
     def file(name: str, result: Callable[[], Any]) -> tuple[str, bytes]:
         link.check_entries()
         return f"{name}.{kind.value}", io.export_bytes(result(), kind.value)
 
     results: dict[str, Callable[[], Any]] = {
         "Decision": lambda: study.decision,
+        "Lift by cell": payoff,
         "Profit curve": partial(sweep, 61, [1]),
         "Effect curve": lambda: study.fit,
         "Budget and value sweep": partial(sweep, 16, [0.5, 0.75, 1, 1.5, 2]),

@@ -9,43 +9,50 @@ from typing import Any
 import ipywidgets as w
 
 from ...charts.profit import AXES, MarginalChart, NextUnitChart, ProfitChart, curve_of, in_view
-from ...core import readouts
+from ...core import briefing, readouts
 from ...core.costs import Cost
 from ...core.decision import Decision
-from ...core.errors import Diagnostic, MteError, warnings_of
+from ...core.errors import MteError
 from ...core.scenarios import ProfitCurve, Scenario
-from ...core.text import money, people
 from ...core.units import MONEY, PEOPLE
-from ...study.cautions import cautions, total_audience
+from ...study.cautions import in_order, total_audience
 from .. import markup
 from ..base import box, set_visible, text
 from ..charts.chart import LiveChart
 from ..controls import Check, Choice, NumberBox, Slider
 from ..pacing import Throttle
 from ..shared.bounds import bounds_foldout
-from ..shared.campaign import value_slider
+from ..shared.campaign import period_fields, value_slider
 from ..shared.cost_editor import CostEditor
+from ..shared.payoff import payoff_card
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import profit_views
 from .meeting import exports_foldout, meeting_foldout
+from .next_test import next_test_row
 
 # Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
 _PAINT_TIME = 0.06
+_PERIOD = (
+    "Budgets and profit are for a period as long as the test, unless you give another. Reach does "
+    "not add up over time, so another period comes with a warning."
+)
 
 
 class ProfitPlot(StudyView):
-    """The most profitable budget, with its risk, its charts and the budget meeting's questions.
+    """The verdict on today's budget, with its risk, its charts and the budget meeting's questions.
 
     `data` is an Experiment, a Fit, a Decision, a path or a data frame, or a Study to share; left
     out, it is a simulated example. `cost` and `audience` are as for `decide`. `value`,
-    `max_budget` and any other of a Study's settings may be given by name. `decision` is the result.
+    `current_budget` and any other of a Study's settings may be given by name.
+    `decision` is the result.
     """
 
     value = Shared()
     cost = Shared("decision_cost")
     audience = Shared("decision_audience")
     max_budget = Shared()
+    current_budget = Shared()
     what_if_budget = Shared()
     decision = Shared(read_only=True)
 
@@ -70,15 +77,20 @@ class ProfitPlot(StudyView):
         )
         self._buys = LiveChart(self._next_unit)
         self._figures, self._warnings, self._split = text(), text(), text()
-        self._what_if_text, self._bounds_text = text(), text()
+        self._what_if_text, self._bounds_text, self._reasons = text(), text(), text()
         self._curve: tuple[Decision, float, ProfitCurve] | None = None
         controls = self._controls()
         axis = link.option(Choice, "Plot profit against", "profit_axis", options=AXES)
         self._show_truth = link.option(Check, "Show the simulated truth", "show_truth")
-        charts = box(
-            "card", LiveChart(self._chart), self._split, LiveChart(self._marginal), self._buys
+        self._why = box("card", self._reasons, next_test_row(link, self._shown))
+        results = box(
+            "stack",
+            *(self._why, self._warnings),
+            box("card", LiveChart(self._chart), self._figures, self._split),
+            payoff_card(link, beside_value=True),
+            box("card", LiveChart(self._marginal), self._buys),
+            meeting_foldout(link),
         )
-        results = box("stack", self._warnings, self._figures, charts, meeting_foldout(link))
         self._options = box("card", box("fields", axis), self._show_truth)
         extras = box(
             "stack",
@@ -95,6 +107,9 @@ class ProfitPlot(StudyView):
     def _controls(self) -> w.Widget:
         link = self._link
         amount: dict[str, Any] = {"unit": MONEY, "limits": (0, 1e15)}
+        self._today = link.field(
+            NumberBox, "Today's budget", "current_budget", blank="", help="today's budget", **amount
+        )
         cap = link.field(NumberBox, "Budget cap", "max_budget", blank="No cap", **amount)
         audience = link.field(
             NumberBox,
@@ -116,8 +131,11 @@ class ProfitPlot(StudyView):
             **amount,
         )
         cost = CostEditor(link, deciding=True, in_use=self._cost_in_use)
-        fields = box("fields", value_slider(link), cap, audience, cost, self._what_if)
-        return box("card", fields, self._what_if_text)
+        fields = box("fields", value_slider(link), self._today, cap, audience, cost, self._what_if)
+        period = box("fields", *period_fields(link))
+        return box(
+            "card", fields, self._what_if_text, text(markup.heading("Period", _PERIOD)), period
+        )
 
     def _shown(self) -> Decision | None:
         return last_good(self.study.decision_status, lambda found: found.fit.data, self.study)
@@ -161,17 +179,22 @@ class ProfitPlot(StudyView):
         for part in self._answer.results:
             set_visible(part, decision is not None)
         set_visible(self._show_truth, study.truth is not None)
+        has_spend = all(arm.spend for arm in study.data.test_arms if arm.ran_ads)
+        self._today.box.placeholder = "As in the test" if has_spend else "Needed for a verdict"
         if decision is None:
             self._answer.say("", error=error)
             return
         curve = self._curve_of(decision)
         badge = "Simulated data" * decision.fit.data.simulated
-        self._answer.say(decision.summary(currency), self._basis(decision), badge, error)
+        doubt = "Weak test" * bool(decision.payoff and decision.payoff.overall.finding == "weak")
+        self._answer.say(decision.summary(currency), self._basis(decision), badge, error, doubt)
         self._marginal.show(decision, curve, currency)
         set_visible(self._buys, self._next_unit.show(decision, curve, currency))
         set_visible(self._options, decision.reach is not None)
-        self._figures.value = profit_views.decision_figures(decision, currency)
-        self._warnings.value = markup.warnings([*cautions(study), *_in_order(decision)])
+        self._figures.value = profit_views.side_by_side(decision)
+        self._reasons.value = markup.points(briefing.reasons(decision, with_test=False))
+        set_visible(self._why, bool(self._reasons.value))
+        self._warnings.value = markup.warnings(in_order(study, decision))
         self._split.value = (
             profit_views.split_table(decision, currency) if decision.segments else ""
         )
@@ -185,12 +208,7 @@ class ProfitPlot(StudyView):
         self._bounds_text.value = markup.problem(on_screen(bounds.refusal)) or found + about
 
     def _basis(self, decision: Decision) -> str:
-        study, data = self.study, decision.fit.data
-        unit = "unit of outcome" if data.outcome == "continuous" else "conversion"
-        basis = (
-            f"For an audience of {people(decision.audience)}, at "
-            f"{money(decision.value, study.currency, 6)} per {unit}."
-        )
+        study, data, basis = self.study, decision.fit.data, briefing.basis(decision)
         if data.simulated or not study.source:
             return basis
         if example := study.origin.example:
@@ -198,14 +216,11 @@ class ProfitPlot(StudyView):
         return f"{basis} Results: {study.source}"
 
 
-def _in_order(decision: Decision) -> list[Diagnostic]:
-    """Doubts about what was read come first, then the decision's own, then the fit's."""
-    read = warnings_of(decision.fit.data.cautions)
-    return sorted(decision.warnings, key=lambda it: (it not in read, it in decision.fit.warnings))
-
-
 def _settings_of(decision: Decision) -> dict[str, Any]:
+    period = readouts.period_of(decision)
     return {
+        "current_budget": readouts.given_budget(decision),
+        **{"test_start": period.start, "test_end": period.end, "budget_days": period.budget_days},
         "decision_cost": None if readouts.has_fitted_cost(decision) else decision.cost,
         "decision_audience": readouts.audiences(decision),
         **{name: getattr(decision, name) for name in ("value", "max_budget", "level")},

@@ -2,49 +2,33 @@
 
 from __future__ import annotations
 
+from ...core import briefing, readouts
 from ...core.decision import Decision
 from ...core.errors import MteError
 from ...core.scenarios import Scenario
-from ...core.text import chance, delivered, money, people, percent, significant
+from ...core.text import chance, delivered, money
 from .. import markup
 
-_PROFIT_HELP = f"{markup.TERMS['profit']} {markup.TERMS['interval']}"
+_HELP = " ".join(
+    f"{name}: {markup.TERMS[term]}"
+    for name, term in (("Extra profit", "profit"), ("Reach", "reach"))
+)
 
 
-def decision_figures(decision: Decision, currency: str) -> str:
-    """Tiles for the budget, its reach and frequency, its profit and its risk."""
-    low, high = (money(end, currency) for end in (decision.low, decision.high))
-    capped = decision.max_budget is not None and decision.budget >= decision.max_budget * 0.9999
-    spends = bool(decision.budget)
-    odds = chance(decision.chance_of_profit) if spends else "–"
-    delivery: list[markup.Tile] = []
-    if (reach := decision.reach) is not None:
-        reached = f"{people(reach * decision.audience)} people"
-        delivery.append(("Reach", percent(reach), reached, "reach"))
-    if decision.frequency:
-        ads = significant(decision.frequency, 2)
-        delivery.append(("Frequency", ads, "ads per person reached", "frequency"))
-    return markup.figures(
-        [
-            ("Budget", money(decision.budget, currency), "held at your cap" * capped, ""),
-            *delivery,
-            (
-                "Extra profit",
-                money(decision.profit, currency),
-                f"{low} to {high}" * spends,
-                _PROFIT_HELP,
-            ),
-            ("Chance of a profit", odds, "nothing is spent" * (not spends), ""),
-        ]
-    )
+def side_by_side(decision: Decision) -> str:
+    """Today's budget, the recommended one and the best guess, each with its figures."""
+    header, *rows = briefing.side_by_side(decision)
+    title = "The budgets side by side" if len(header) > 2 else "The budget in figures"
+    return markup.heading(title, f"{_HELP} {markup.TERMS['interval']}") + markup.table(header, rows)
 
 
 def what_if(other: Scenario | MteError | None, decision: Decision, currency: str) -> str:
-    """What another budget would do against the best one, or why it cannot be spent."""
+    """What another budget would do against today's or the best, or why it cannot be spent."""
     if not isinstance(other, Scenario):
         return markup.problem(f"The what-if {other}" if other else "")
-    gap = decision.profit - other.profit
-    versus = f"{money(abs(gap), currency)} {'less' if gap >= 0 else 'more'} than the recommendation"
+    today = briefing.compared(decision).get("Today")
+    gap, name = (today or decision).profit - other.profit, "today's" if today else "the best"
+    versus = f"{money(abs(gap), currency)} {'less' if gap >= 0 else 'more'} than {name} budget"
     odds = f" Chance of a profit: {chance(other.chance_of_profit)}." if other.budget else ""
     buys = (
         "gives"
@@ -52,13 +36,14 @@ def what_if(other: Scenario | MteError | None, decision: Decision, currency: str
         else f"reaches {delivered(other.reach, other.frequency)}, for"
     )
     return markup.sentence(
-        f"{money(other.budget, currency)} {buys} an expected "
+        f"{money(other.budget, currency)}{readouts.period_of(other).per} {buys} an expected "
         f"extra profit of {money(other.profit, currency)}: {versus}.{odds}"
     )
 
 
 def split_table(decision: Decision, currency: str) -> str:
-    """Each segment's part of the budget."""
+    """Each segment's part of the budget to act on."""
+    lead, parts = briefing.lead_split(decision)
     rows = (
         (
             name,
@@ -66,7 +51,8 @@ def split_table(decision: Decision, currency: str) -> str:
             delivered(part.reach, part.frequency),
             money(part.profit, currency),
         )
-        for name, part in (*decision.segments.items(), ("Total", decision))
+        for name, part in (*parts.items(), ("Total", lead))
     )
+    note = briefing.split_note(decision)
     table = markup.table(("Segment", "Budget", "Reach", "Extra profit"), rows)
-    return markup.heading("The split across segments") + table
+    return markup.heading("The split across segments") + table + markup.note(note)

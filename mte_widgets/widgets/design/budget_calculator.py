@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...core.design import Design
+from ...core.planning.wording import plan_sentence
 from ...study import Study, design_edits
 from .. import markup
 from ..base import box, text
@@ -76,7 +77,7 @@ class BudgetCalculator(StudyView):
         status, currency = self.study.plan_status, self.study.currency
         plan = status.result
         self._answer.say(
-            plan_views.plan_sentence(plan, currency) if plan else "",
+            plan_sentence(plan, currency) if plan else "",
             error=on_screen(status.refusal),
         )
         self._rows.draw()

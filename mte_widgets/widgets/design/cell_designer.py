@@ -9,9 +9,11 @@ import ipywidgets as w
 
 from ... import io
 from ...core.design import Design
+from ...core.planning.wording import plan_sentence
 from ...core.text import people, percent
 from ...core.units import PERCENT
 from ...study import Study, design_edits
+from ...study.history import NEXT_TEST
 from .. import markup
 from ..base import box, set_visible, styled, text
 from ..charts.chart import LiveChart
@@ -20,6 +22,7 @@ from ..controls.transfer import Download
 from ..link import Link
 from ..pacing import DropQueued, Throttle
 from ..shared.campaign import budget_fields, value_slider
+from ..shared.undo import undo_row
 from ..study_view import Answer, Shared, StudyView, design_source
 from ..wording import on_screen
 from . import plan_views
@@ -28,6 +31,7 @@ from .preview_panel import PreviewPanel
 from .suggestion import Suggestion
 
 _HOLDOUTS = {False: "One in each cell", True: "One shared by all cells"}
+_FROM_DECIDE = "The design and the campaign's figures came from Decide, to settle its verdict."
 _SHEET = (
     "The sheet has the settings to type into the ad platform, and a blank table for the results."
 )
@@ -78,7 +82,8 @@ class CellDesigner(StudyView):
         link.follow(self._draw_rest, pace=Throttle)
         tools = (suggestion.limits, by_reach)
         main = box("stack", cells, self._warnings, pictures, *tools, preview, settings_card)
-        self._show(self._answer.widget, box("sidebar", self._campaign_card(), main))
+        way_back = undo_row(link, NEXT_TEST, "Put my design back", lambda _: _FROM_DECIDE)
+        self._show(self._answer.widget, way_back, box("sidebar", self._campaign_card(), main))
 
     def _campaign_card(self) -> w.Widget:
         link = self._link
@@ -139,7 +144,7 @@ class CellDesigner(StudyView):
         )
         if untouched:
             detail += " Type your own figures under Campaign."
-        sentence = plan_views.plan_sentence(plan, currency)
+        sentence = plan_sentence(plan, currency)
         self._answer.say(
             sentence, detail, "Simulated example" * untouched, on_screen(status.refusal)
         )

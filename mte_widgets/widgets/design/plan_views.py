@@ -3,57 +3,23 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
 
 import numpy as np
 
 from ...charts.chart import Chart
 from ...core.costs import Cost, PlannerCost
+from ...core.delivery.curve import DeliveryCurve
 from ...core.design import Plan
-from ...core.text import money, people, percent
+from ...core.planning.wording import plan_rows
+from ...core.text import people
 from ...core.units import MONEY, PERCENT
 from .. import markup
 
 
-def reach_list(plan: Plan) -> str:
-    """The cells' reach, such as "15%, 45% and 80%"."""
-    *first, last = map(percent, plan.reach)
-    if len(first) > 5:
-        return f"from {percent(plan.reach.min())} to {percent(plan.reach.max())}"
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def plan_sentence(plan: Plan, currency: str) -> str:
-    """What the plan does, in one sentence."""
-    cells = len(plan.reach)
-    whom = f"the test groups in {cells} cells" if cells > 1 else "the test group in one cell"
-    return f"A test budget of {_exact(plan.budget, currency)} reaches {reach_list(plan)} of {whom}."
-
-
-def _exact(amount: float, currency: str) -> str:
-    """To the nearest whole unit, so that a column visibly adds up."""
-    return money(amount, currency, max(3, len(f"{amount:.0f}")))
-
-
 def plan_table(plan: Plan, currency: str) -> str:
     """People, money and reach for each cell, and in total."""
-    shared, held_out = plan.design.shared_holdout, people(plan.holdout.sum())
-    rows: list[Sequence[str]] = list(
-        zip(
-            plan.names,
-            map(people, plan.test_users if shared else plan.people),
-            map(people, 0 * plan.holdout if shared else plan.holdout),
-            (_exact(budget, currency) for budget in plan.budgets),
-            (money(spend, currency) for spend in plan.spend_per_test_user),
-            map(percent, plan.reach),
-            strict=True,
-        )
-    )
-    if shared:
-        rows.append(("Shared holdout", held_out, held_out, "", "", ""))
-    totals = (people(plan.audience), held_out, _exact(plan.budget, currency))
-    header = ("Cell", "People", "Holdout", "Budget", "Budget per test user", "Reach")
-    return markup.table(header, [*rows, ("Total", *totals, "", "")])
+    header, *rows = plan_rows(plan, currency)
+    return markup.table(header, rows)
 
 
 def mosaic(plan: Plan) -> str:
@@ -112,10 +78,13 @@ class CostChart(Chart):
 
     def show(self, plan: Plan, cost: Cost, currency: str) -> None:
         """Draw the cost curve and the plan's cells."""
-        reach = np.linspace(0, cost.max_reach, 81)
+        is_fitted, last = isinstance(cost, DeliveryCurve), cost.max_reach
+        if isinstance(cost, DeliveryCurve):  # it runs on to a thousand times the tested spend
+            last = float(cost.reach_at(2 * plan.spend_per_test_user.max())) or last
+        reach = np.linspace(0, last, 81)
         self._curve.set(reach, cost(reach))
         self._beyond.set([cost.max_reach, 1] if cost.max_reach < 1 else [])
-        if isinstance(cost, PlannerCost):
+        if isinstance(cost, PlannerCost) and not is_fitted:
             self._planner.set(cost.reach, np.array(cost.budgets) / cost.audience)
         else:
             self._planner.clear()

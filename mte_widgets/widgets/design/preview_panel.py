@@ -8,7 +8,8 @@ import ipywidgets as w
 
 from ...charts.chart import Chart
 from ...core.planning import Preview
-from ...core.text import chance, money, people, per_thousand, percent
+from ...core.planning.wording import preview_rows
+from ...core.text import people, percent
 from ...core.units import PER_THOUSAND, PERCENT
 from ...study.model import STARTING_COST
 from .. import markup
@@ -18,7 +19,6 @@ from ..controls import Check, Foldout, NumberBox
 from ..link import Link
 from ..shared.campaign import lift_fields
 from ..wording import on_screen
-from .plan_views import reach_list
 
 _WORTH = (
     "The gain is the extra profit expected from setting the later campaign's budget with this "
@@ -34,26 +34,8 @@ _WIDTH = "The expected width of the 90% band around the effect of ads. Lower is 
 
 def comparison(previews: Mapping[str, Preview], currency: str) -> str:
     """A table with a column for each named preview."""
-    columns = [
-        (
-            reach_list(preview.plan),
-            chance(preview.power),
-            per_thousand(preview.mean_band_width),
-            money(preview.gain, currency),
-            money(preview.testing_cost, currency),
-            money(preview.net_gain, currency),
-        )
-        for preview in previews.values()
-    ]
-    labels = (
-        "Reach",
-        "Chance of detecting a lift",
-        "Uncertainty in the effect",
-        "Gain from a better decision",
-        "Cost of testing (profit given up)",
-        "Gain after that cost",
-    )
-    return markup.table(("", *previews), zip(labels, *columns, strict=True))
+    header, *rows = preview_rows(previews, currency)
+    return markup.table(header, rows)
 
 
 def _assumptions(link: Link) -> Foldout:

@@ -12,10 +12,17 @@ from ...core import readouts
 from ...core.errors import MteError
 from ...core.estimators import ESTIMATORS
 from ...core.fit import Fit, Interval, effect_in_test, main_effect
+from ...core.lifts import lift_range, overall
 from ...core.text import per_thousand, percent, significant
 from .. import markup
 from ..wording import on_screen
 
+_CLAIMS = {
+    "added": "ads worked",
+    "harm": "ads did harm",
+    "none": "ads had little or no effect",
+    "weak": "the test is too small to tell whether ads work",
+}
 _IN_TEST = "The average effect on everyone who could be shown ads, whether they saw one or not."
 
 
@@ -28,24 +35,38 @@ def _outcome(fit: Fit) -> str:
 
 
 def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
-    """The effect on the people reached, or without reach on the test arms, in one sentence."""
-    effect = main_effect(fit, level)
+    """What the test shows of the ads, in one sentence."""
+    said = _finding(fit, level)
+    return f"{said[0].upper()}{said[1:]}." if segment is None else f"In {segment}, {said}."
+
+
+def _finding(fit: Fit, level: float) -> str:
+    """The counts decide what may be claimed. The estimate gives its size, where it agrees."""
+    effect, counts, interval = (
+        main_effect(fit, level),
+        overall(fit.data),
+        f"{percent(level)} interval",
+    )
+    claim = "added" if effect.low > 0 else "harm" if effect.high < 0 else "weak"
+    if counts is None and any(warning.code == "few_conversions" for warning in fit.warnings):
+        claim = "weak"
+    if counts is not None and (counts.finding != claim or claim == "weak"):
+        lift = None if counts.is_thin else counts.lift(level)
+        size = f": a lift of {percent(lift.mean)} ({interval} {lift_range(lift)})" if lift else ""
+        return _CLAIMS[counts.finding] + size
     who = "reached" if fit.data.has_reach else "in the test"
     amount = significant(1000 * effect.mean, 2)
     what = _outcome(fit).removesuffix("s") if amount == "1" else _outcome(fit)
-    size = f"{amount} {what} per 1,000 people {who}"
-    if effect.low > 0:
-        finding = f"ads added {size}"
-    else:
-        finding = f"ads {'did harm' if effect.high < 0 else 'had no clear effect'}: {size}"
-    opening = finding[0].upper() + finding[1:] if segment is None else f"In {segment}, {finding}"
-    return f"{opening} ({percent(level)} interval {_span(effect)})."
+    opening = "ads added" if claim == "added" else f"{_CLAIMS[claim]}:"
+    return f"{opening} {amount} {what} per 1,000 people {who} ({interval} {_span(effect)})"
 
 
 def shape_sentence(fit: Fit) -> str:
     """How the effect changes over the tested reach."""
     if not fit.data.has_reach:
         return "The results give no reach, so cells are compared by their spend per person."
+    if any(warning.code == "weak_test" for warning in fit.warnings):
+        return "The curve below rests largely on the method's assumptions."
     (low, high), ads = fit.data.tested_reach, readouts.tested_frequency(fit)
     if len(ads) > 1 and ESTIMATORS[fit.method].has_prior:
         return (

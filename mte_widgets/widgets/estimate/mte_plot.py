@@ -65,7 +65,7 @@ class MTEPlot(StudyView):
         spend, effect, responses = self._live.values()
         curves = spend, effect, self._repeats, responses
         charts = box("card", *curves, self._no_responses, self._segments)
-        results = box("stack", self._warnings, self._figures, charts)
+        results = box("stack", self._warnings, self._figures, charts, *self._bottom())
         self._answer.results = [results]
         self._show(self._answer.widget, *self._top(), box("sidebar", controls, results, extras))
         self._drawing = link.follow(self._draw)
@@ -73,6 +73,10 @@ class MTEPlot(StudyView):
 
     def _top(self) -> list[w.Widget]:
         """What goes under the headline."""
+        return []
+
+    def _bottom(self) -> list[w.Widget]:
+        """What goes under the charts."""
         return []
 
     def _foldouts(self) -> list[w.Widget]:

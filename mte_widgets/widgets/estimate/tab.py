@@ -10,6 +10,7 @@ from ...core.errors import Diagnostic, warnings_of
 from ...core.fit import Fit
 from ..base import box
 from ..link import Link
+from ..shared.payoff import payoff_card
 from .effect_options import simulate_foldout
 from .loader import ResultsLoader
 from .mte_plot import MTEPlot
@@ -24,6 +25,9 @@ class EstimateTab(MTEPlot):
 
     def _top(self) -> list[w.Widget]:
         return [box("card", self._loader)]
+
+    def _bottom(self) -> list[w.Widget]:
+        return [payoff_card(self._link, beside_value=False)]
 
     def _foldouts(self) -> list[w.Widget]:
         return [simulate_foldout(self._link), *super()._foldouts()]

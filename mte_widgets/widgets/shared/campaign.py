@@ -5,8 +5,9 @@ from __future__ import annotations
 import ipywidgets as w
 
 from ...core.units import MONEY, PEOPLE, PERCENT
-from ..controls import NumberBox, Slider
+from ..controls import DateBox, NumberBox, Slider
 from ..link import Link
+from ..wording import PERIOD_LABELS
 from .cost_editor import CostEditor
 
 
@@ -41,6 +42,17 @@ def budget_fields(link: Link) -> list[w.Widget]:
         digits=6,
     )
     return [audience, budget, CostEditor(link)]
+
+
+def period_fields(link: Link) -> list[w.Widget]:
+    """The test's dates, and the days that budgets are for."""
+    start, end, days = PERIOD_LABELS
+    return [
+        *(link.field(DateBox, PERIOD_LABELS[name], name) for name in (start, end)),
+        link.field(
+            NumberBox, PERIOD_LABELS[days], days, limits=(1, 3660), blank="As long as the test"
+        ),
+    ]
 
 
 def lift_fields(link: Link, beliefs: str) -> list[w.Widget]:

@@ -8,8 +8,15 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...core.costs import Cost, PlannerCost, PowerCost, cost_through_cells, scaled_to_spend
-from ...core.delivery.curve import DeliveryCurve
+from ...core.costs import (
+    Cost,
+    PlannerCost,
+    PowerCost,
+    cost_through_cells,
+    scaled_to_spend,
+    with_power,
+)
+from ...core.delivery.curve import DeliveryCurve, forecast_in
 from ...core.errors import Diagnostic, MteError
 from ...core.text import people
 from ...core.units import MONEY
@@ -17,7 +24,7 @@ from ...io.columns.options import Options
 from ...io.forecast.read import examine_forecast, joint_currency, without_option
 from ...io.tables.notes import Notes
 from ...study.cautions import campaign_audience, scaled_forecast
-from ...study.model import STARTING_COST
+from ...study.model import STARTING_COST, forecast_of
 from ...study.results import own_currency
 from .. import markup
 from ..base import box, set_visible, text
@@ -30,6 +37,8 @@ _HEADER = "budget, reach, audience"
 _KINDS = {"formula": "A simple formula", "planner": "Points from a reach planner"}
 _DECIDE_KINDS = {"fitted": "From the test's own spend", **_KINDS, "design": "Copy the design's"}
 _BY_SEGMENT = {"segments": "One for each segment, as given in Python"}
+_INFORMED = {"informed": "The test and Design's points"}
+_MEASURED = {"measured": "Fitted to a test's spend"}
 _SCALE = "What it would cost to reach the whole audience, divided by the number of people in it."
 _POWER = (
     "How fast cost rises with reach. At 1 everyone costs the same; at 2, twice the reach costs "
@@ -70,7 +79,7 @@ class CostEditor(w.Box):
         self.power = Slider(
             "Steepness",
             2,
-            lambda power: self._set(replace(self._formula, power=power)),
+            self._set_power,
             span=(1, 6),
             limits=(0.1, 50),
             step=0.05,
@@ -115,6 +124,12 @@ class CostEditor(w.Box):
     def _set(self, cost: Cost | None) -> None:
         setattr(self._study, self._name, cost)
 
+    def _set_power(self, power: float) -> None:
+        formula, data = self._formula, self._study.data
+        self._set(
+            with_power(formula, power, data) if self._deciding else replace(formula, power=power)
+        )
+
     def _start_from(self, cost: Cost) -> None:
         """Use `cost`. If nobody chose it, fit it to any spend and have the study warn of it."""
         if self._deciding and cost == STARTING_COST:
@@ -134,13 +149,24 @@ class CostEditor(w.Box):
             self._drawn = self
             self._draw()
             return
-        elif kind == "fitted" or (kind == "planner" and self._planner is not None):
-            self._set(None if kind == "fitted" else self._planner)
+        elif kind in ("fitted", "informed"):
+            use = kind == "informed" or not self._has_forecast()
+            self._study.update(decision_cost=None, use_forecast=use)
+        elif kind == "planner" and self._planner is not None:
+            self._set(self._planner)
         self._show_kind(kind)
 
+    def _has_forecast(self) -> bool:
+        return self._deciding and forecast_in(self._study.cost) is not None
+
     def _show_kind(self, kind: str) -> None:
-        by_segment = isinstance(getattr(self._study, self._name), dict)
-        self.kind.show(kind, self._kinds | _BY_SEGMENT if by_segment else self._kinds)
+        cost = getattr(self._study, self._name)
+        more = [
+            (_INFORMED, self._has_forecast()),
+            (_BY_SEGMENT, isinstance(cost, dict)),
+            (_MEASURED, isinstance(cost, DeliveryCurve)),
+        ]
+        self.kind.show(kind, self._kinds | {k: v for it, on in more if on for k, v in it.items()})
         for part in (self.scale, self.power, self.points):
             if (part is self.points) != (kind == "planner") or kind not in _KINDS:
                 part.reset()
@@ -178,15 +204,21 @@ class CostEditor(w.Box):
         self._entered_for = entered_for
         if isinstance(cost, PowerCost):
             self._formula = cost
-        elif isinstance(cost, PlannerCost) and cost != self._planner:
+        elif type(cost) is PlannerCost and cost != self._planner:
             self._planner, self._typed = cost, False
             self.points.show(_written(cost, self._audience()))
             self._settle()
         self.scale.show(self._formula.scale, self._study.currency)
         self.power.show(self._formula.power)
-        if cost is not self._drawn:
-            self._drawn = cost
-            kinds = {type(None): "fitted", dict: "segments", PowerCost: "formula"}
+        informed = self._deciding and forecast_of(self._study) is not None
+        if (drawn := (cost, informed, self._has_forecast())) != self._drawn:
+            self._drawn = drawn
+            kinds: dict[type, str] = {
+                dict: "segments",
+                PowerCost: "formula",
+                DeliveryCurve: "measured",
+            }
+            kinds[type(None)] = "informed" if informed else "fitted"
             self._show_kind(kinds.get(type(cost), "planner"))
         self._draw_note()
 

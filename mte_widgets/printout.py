@@ -1,0 +1,94 @@
+"""A study's decision as the command prints it."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from typing import Any
+
+from .core import briefing, readouts
+from .core.decision import Decision
+from .core.fit import Interval
+from .core.payoff import Payoff, Reading
+from .core.scenarios import Scenario, gain_of
+from .core.text import aligned
+from .study import Study
+from .study.model import forecast_of
+
+
+def as_text(study: Study, doubts: list[tuple[str, str]]) -> str:
+    """The verdict, its reasons and its tables. `doubts` are the warnings' codes and messages."""
+    decision, payoff = study.decision, study.decision.payoff
+    cost = "fitted to the cells' spend" if study.decision_cost is None else "as given"
+    if forecast_of(study) is not None:
+        cost = "the design's planner points, with any spend of the cells"
+    tables = [aligned(briefing.side_by_side(decision))]
+    if parts := briefing.lead_split(decision)[1]:
+        lines = [f"  {name}: {part.summary()}" for name, part in parts.items()]
+        tables.append([briefing.split_note(decision), *lines])
+    if payoff is not None:
+        tables.append([*aligned(readouts.table_of(payoff)), briefing.payoff_note(payoff)])
+    lines = [
+        decision.summary(),
+        *briefing.reasons(decision, with_test=True),
+        "",
+        *(line for table in tables for line in (*table, "")),
+        briefing.basis(decision),
+        f"Cost curve: {cost}. Method: {study.method}.",
+        *["The data are simulated."] * study.data.simulated,
+        *(f"Warning ({code}): {message}" for code, message in doubts),
+    ]
+    return "\n".join(printable(line) for line in lines)
+
+
+def as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
+    """The same as one JSON object."""
+    decision = study.decision
+    details = {
+        "verdict": decision.verdict,
+        "current_budget": decision.current_budget,
+        "step": _step(decision),
+        "days": readouts.period_of(decision).days,
+        "payoff": _payoff(decision.payoff),
+        "audience": decision.audience,
+        "method": study.method,
+        "simulated": study.data.simulated,
+        "segments": {name: _numbers(part) for name, part in decision.segments.items()},
+        "warnings": [{"code": code, "message": message} for code, message in doubts],
+    }
+    return json.dumps(_numbers(decision) | details, indent=2)
+
+
+def _numbers(scenario: Scenario) -> dict[str, Any]:
+    names = ("reach", "budget", "profit", "low", "high", "chance_of_profit", "frequency")
+    return {name: getattr(scenario, name) for name in names}
+
+
+def _step(decision: Decision) -> dict[str, Any] | None:
+    if decision.step is None:
+        return None
+    gain = gain_of(decision.step, briefing.compared(decision)["Today"])
+    return _numbers(decision.step) | {"gain": gain.mean, "chance_of_gain": gain.chance}
+
+
+def _payoff(payoff: Payoff | None) -> dict[str, Any] | None:
+    if payoff is None:
+        return None
+    cells = {name: _reading(it) for name, it in payoff.cells.items()}
+    return {"paid": payoff.paid, "overall": _reading(payoff.overall), "cells": cells}
+
+
+def _reading(reading: Reading) -> dict[str, Any]:
+    """With null for an end that has no limit, since JSON has no infinity."""
+    return {
+        name: {end: at if math.isfinite(at) else None for end, at in vars(it).items()}
+        if isinstance(it, Interval)
+        else it
+        for name, it in vars(reading).items()
+    }
+
+
+def printable(text: str) -> str:
+    """`text` with any control character spelt out, so that a name cannot drive the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)

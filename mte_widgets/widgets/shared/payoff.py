@@ -1,0 +1,50 @@
+"""Whether the test itself paid, beside the figures that a platform reports."""
+
+from __future__ import annotations
+
+import ipywidgets as w
+
+from ...core import briefing
+from ...core.errors import MteError
+from ...core.payoff import payoff_of
+from ...core.period import Period
+from ...study.cautions import has_borrowed_value
+from ...study.model import period_of
+from .. import markup
+from ..base import box, set_visible, text
+from ..link import Link
+from ..pacing import Throttle
+
+_HELP = (
+    "Lift is the added conversions over those that the test group would have had without ads. "
+    "These figures need no curve and no cost of reach."
+)
+
+
+def payoff_card(link: Link, *, beside_value: bool) -> w.Box:
+    """Unless it is `beside_value`'s box and its warning, a value that nobody gave is not used."""
+    study, content = link.study, text()
+    card = box("card", content)
+
+    def draw() -> None:
+        withheld = study.value < 0 or (has_borrowed_value(study) and not beside_value)
+        value, level = None if withheld else study.value, study.level
+        try:
+            period = period_of(study)
+        except MteError:  # the decision says what is wrong with the dates
+            period = Period()
+        payoff = payoff_of(study.data, value, level, study.currency, period)
+        set_visible(card, payoff is not None and 0 < level < 1)
+        if payoff is None or not 0 < level < 1:
+            return
+        header, *rows = briefing.payoff_table(payoff)
+        said = payoff.summary() + " Enter it on Decide." * bool(withheld and payoff.overall.spend)
+        content.value = (
+            markup.heading("Did the test pay?", _HELP)
+            + markup.sentence(said * (not beside_value or not payoff.overall.spend))
+            + markup.table(header, rows)
+            + markup.note(briefing.payoff_note(payoff))
+        )
+
+    link.follow(draw, pace=Throttle)
+    return card
