@@ -14,6 +14,7 @@ import mte_widgets as mte
 from mte_widgets.core.costs import cost_through_cells
 from mte_widgets.core.text import listing
 
+from . import verdicts
 from .campaigns import CAP, DESIGNS, HELD_OUT, MULTIPLES, TUNING, Advertiser, Families
 from .harness import best_time, table
 from .hill import TUNED, hill_curve, known_shape
@@ -47,7 +48,7 @@ def _trial(it: Advertiser, design: str, seed: int) -> dict[str, object]:
     data, spend = it.test(design, seed), it.truth.spend
 
     def decided(results: mte.Experiment, cost: mte.Cost | None = None) -> mte.Decision:
-        return mte.decide(mte.estimate(results), it.value, cost, max_budget=CAP * it.budget)
+        return verdicts.decided(it, mte.estimate(results), cost)
 
     decision, law = decided(data), cost_through_cells(data)
     curves = {
@@ -66,6 +67,7 @@ def _trial(it: Advertiser, design: str, seed: int) -> dict[str, object]:
     best, earned = it.profit(MULTIPLES).max(), float(it.profit(chosen["default"]))
     covered = decision.low <= earned * it.budget <= decision.high
     return {rule: best - float(it.profit(multiple)) for rule, multiple in chosen.items()} | {
+        **verdicts.judged(it, decision, seed),
         "seed": seed,
         "design": design,
         "response": it.truth.campaign.response,
@@ -171,6 +173,8 @@ level.
 `implausible_return` was raised on {trials.doubted.mean():.1%} of these decisions. They promised \
 {doubted.promised.sum() / doubted.earned.sum():.2f} times their true profit, and the others \
 {others.promised.sum() / others.earned.sum():.2f} times.
+
+{verdicts.section(trials)}
 
 ### Speed
 

@@ -87,8 +87,8 @@ def _false_alarms(samples: int) -> str:
         for seed in range(samples):
             data = mte.simulate(design, truths[seed % len(truths)], COST, 0.06 * size, size, seed)
             decision = mte.decide(mte.estimate(data), VALUE, COST)
-            # Whether the advice lies outside the tested reach is a fact, never a false alarm.
-            raised = {warning.code for warning in decision.warnings} - {"extrapolation"}
+            # Advice outside the tested reach and a noisy test are facts, never false alarms.
+            raised = {it.code for it in decision.warnings} - {"extrapolation", "weak_test"}
             codes.update([*raised, *["any"] * bool(raised)])
         alarms = codes.pop("any", 0)
         detail = ", ".join(f"`{code}` {n / samples:.1%}" for code, n in sorted(codes.items()))
@@ -96,7 +96,7 @@ def _false_alarms(samples: int) -> str:
     return (
         "### False alarms\n\n"
         f"The share of {samples:,} sound three-cell experiments, over the held-out shapes, that "
-        "raise any warning other than `extrapolation`.\n\n"
+        "raise any warning other than `extrapolation` and `weak_test`.\n\n"
         + table(["People", "Any warning", "By code"], rows)
     )
 
