@@ -23,7 +23,6 @@ from .errors import (
     check_type,
 )
 from .fit import Fit, Interval, effect_in_test, interval
-from .lifts import overall
 from .market import Market
 from .next_test import NextTest, next_test
 from .payoff import Payoff, payoff_of
@@ -31,7 +30,7 @@ from .period import Period
 from .remedies import Place
 from .scenarios import Gain, ProfitCurve, Scenario, bad_case, gain_of, scenario_of
 from .text import money
-from .verdict import Kind, Verdict, judge
+from .verdict import Kind, Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,6 +115,11 @@ class Decision(Scenario):
     @property
     def _horizon(self) -> float:
         return max(self._market.horizon(self._allocation), 1.25 * (self.current_budget or 0))
+
+    @property
+    def _farthest(self) -> float:
+        """The highest budget to search. More would spread the points thin."""
+        return 16 * self._horizon
 
     def _curve(self, top: float, points: int) -> ProfitCurve:
         market = self._market
@@ -206,16 +210,14 @@ class Decision(Scenario):
             return None
         # A plain Scenario, so that `step` does not print as a whole decision.
         best = Scenario(**{it.name: getattr(self, it.name) for it in fields(Scenario)})
-        is_thin = bool((counts := overall(self.fit.data)) and counts.is_thin)
-        others = self._path(self._cap, 61)
-        return judge(self._market, self.value, best, budget, self._cap, others, is_thin=is_thin)
+        return Verdict(self._market, self.value, best, budget, self._cap, self._farthest)
 
     @cached_property
     def _next_test(self) -> NextTest | None:
         verdict = self._verdict
         if verdict is None or verdict.kind != "unclear":
             return None
-        return next_test(verdict, self._market, self.value, self._cap)
+        return next_test(verdict)
 
     @property
     def _terms(self) -> tuple[float, float, str, Period]:
@@ -238,8 +240,7 @@ class Decision(Scenario):
         return decide_in(self.fit, self._market, value, max_budget, self._given_budget, *terms)
 
     def _path(self, cap: float, points: int) -> Array:
-        """Budgets within the cap, but none so high that they would spread the points thin."""
-        return self._market.path(min(cap, 16 * self._horizon), points)
+        return self._market.path(min(cap, self._farthest), points)
 
     def _profit_draws(self, path: Array) -> Array:
         return self.value * self._market.conversion_draws(path) - self._market.budget(path)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,7 @@ class Market:
             if isinstance(given, Mapping) and set(given) != set(fits):
                 wanted = f"one entry for each of {listing(fits)}" if fit.segments else "one value"
                 raise MteError(f"{argument} has entries for {list(given)}; it must have {wanted}.")
-        self.fitted = cost is None
+        self.data, self.fitted = fit.data, cost is None
         self.segments: list[Segment] = []
         for name, part in fits.items():
             with in_segment(name):
@@ -59,7 +59,7 @@ class Market:
         only = self.segments[index]
         return Market(only.fit, only.cost, only.audience)
 
-    @property
+    @cached_property
     def tested_spend(self) -> float | None:
         """The test's spend, scaled from its people to the audience; None if a cell gives none."""
         spends = [

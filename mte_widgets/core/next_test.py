@@ -14,7 +14,6 @@ from scipy.special import softmax
 from .design import Design
 from .errors import Array
 from .experiment import Group
-from .market import Market
 from .text import money, people, percent, significant
 from .verdict import SURE, TOLERATED, Verdict, is_sure
 
@@ -58,11 +57,12 @@ class NextTest:
         )
 
 
-def next_test(verdict: Verdict, market: Market, value: float, cap: float) -> NextTest | None:
+def next_test(verdict: Verdict) -> NextTest | None:
     """The mildest of a few designs that is likely enough to settle it, or else the likeliest.
 
     Each spends today's budget. It is None if the cost curve ends below every design's top cell.
     """
+    market, value, cap = verdict.market, verdict.value, verdict.cap
     stake, repeats = verdict.stake, verdict.today._period.repeats
     path = market.path(8 * stake, 81)
     budgets, members = market.budget(path), market.audiences.sum()

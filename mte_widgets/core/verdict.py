@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import Array
+from .lifts import overall
 from .market import Market
 from .scenarios import Scenario, scenario_of
 
@@ -17,28 +20,63 @@ SURE = 0.9
 # As shares of today's budget: the least gain that is worth a move, and the most that keeping the
 # budget may forgo.
 WORTH_MOVING, TOLERATED = 0.02, 0.1
-# The first rows of the allocations that are compared.
-_BEST, _NOTHING = 0, 1
+
+
+def is_sure(gain: Array, chance: Array, stake: float) -> NDArray[np.bool_]:
+    """Whether a move with this expected gain, and this chance of one, is to be recommended."""
+    return np.asarray((chance >= SURE) & (gain >= WORTH_MOVING * stake))
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """What to do about `today`. `step` is the move that a raise or a cut recommends.
+    """What to do about today's `budget`, given the `best` one and all others up to `top`.
 
-    Gains are measured against `stake`, and `chance_to_keep` is the chance that no budget gains more
-    than is `tolerated`. `is_forced` marks a cut that the cap demands and the test does not.
-    `is_comparable` is False if today's budget is past the cost curve's end and more might pay.
+    Each part is computed when it is first asked for, since a chart that follows a slider needs
+    only `today` and `step`.
     """
 
-    kind: Kind
-    today: Scenario
+    market: Market
+    value: float
     best: Scenario
-    step: Scenario | None
-    stake: float
-    chance_to_keep: float
+    budget: float
     cap: float
-    is_forced: bool
-    is_comparable: bool
+    top: float
+
+    @cached_property
+    def today(self) -> Scenario:
+        return self._scenario(self.market.spending(self.budget - self._unpriced), self.budget)
+
+    @cached_property
+    def stake(self) -> float:
+        """The amount that gains are measured against."""
+        usual = np.array([segment.usual for segment in self.market.segments])
+        return min(self.budget, self.market.capacity) or float(self.market.budget(usual))
+
+    @property
+    def tolerated(self) -> float:
+        """The gain that keeping the budget may forgo."""
+        return TOLERATED * self.stake
+
+    @cached_property
+    def kind(self) -> Kind:
+        if self.step is not None:
+            return "raise" if self.step.budget > self.budget else "cut"
+        return "keep" if self.is_comparable and self.chance_to_keep >= SURE else "unclear"
+
+    @property
+    def step(self) -> Scenario | None:
+        """The budget to raise or cut to."""
+        return self.best if self.is_forced else self._sure_step
+
+    @property
+    def lead(self) -> Scenario:
+        """The budget to act on or, if that is unclear, the best guess."""
+        return self.step or (self.today if self.kind == "keep" else self.best)
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether the cap demands a cut that the test does not."""
+        return self.budget > self.cap * (1 + 1e-9) and self._sure_step is None
 
     @property
     def is_capped(self) -> bool:
@@ -46,64 +84,60 @@ class Verdict:
         return self.best.budget >= self.cap * (1 - 1e-6)
 
     @property
-    def tolerated(self) -> float:
-        return TOLERATED * self.stake
+    def is_comparable(self) -> bool:
+        """False if today's budget is past the cost curve's end, where more might still pay."""
+        return not self._unpriced or self._sure_step is not None
 
-    @property
-    def lead(self) -> Scenario:
-        """The budget to act on or, if that is unclear, the best guess."""
-        return self.step or (self.today if self.kind == "keep" else self.best)
+    @cached_property
+    def chance_to_keep(self) -> float:
+        """The chance that no budget gains more than is `tolerated`."""
+        return float((self._gain_draws(self._path).max(axis=1) <= self.tolerated).mean())
 
+    @cached_property
+    def _unpriced(self) -> float:
+        """Money past the cost curve's end. Nothing says what it buys, so saving it is no gain."""
+        excess = self.budget - self.market.capacity
+        return excess if excess > 1e-9 * self.budget else 0.0
 
-def is_sure(gain: Array, chance: Array, stake: float) -> Array:
-    """Whether a move with this expected gain, and this chance of one, is to be recommended."""
-    return np.asarray((chance >= SURE) & (gain >= WORTH_MOVING * stake))
+    @cached_property
+    def _path(self) -> Array:
+        """The best allocation, those up to twice today's budget, and the rest more coarsely."""
+        near, far = (min(top, self.cap) for top in (2 * self.stake, self.top))
+        return np.vstack([self.best._levels, self.market.path(near, 81), self.market.path(far, 61)])
 
+    @cached_property
+    def _sure_step(self) -> Scenario | None:
+        """Of the moves that are sure enough, the one that is expected to gain most."""
+        least = self.today.profit + self._unpriced + WORTH_MOVING * self.stake
+        if self.best.profit < least:
+            return None
+        step = self.best
+        if not self._are_sure(step._levels[None], np.array([step.profit]))[0]:
+            path = self._path
+            profits = self.value * self.market.conversions(path) - self.market.budget(path)
+            path, profits = path[profits >= least], profits[profits >= least]
+            sure = self._are_sure(path, profits)
+            if not sure.any():
+                return None
+            step = self._scenario(path[np.where(sure, profits, -np.inf).argmax()])
+        is_token = 0 < max(step.profit, step.budget) < WORTH_MOVING * self.stake
+        if is_token and self._are_sure(0 * step._levels[None], np.zeros(1))[0]:
+            return self._scenario(0 * step._levels)
+        return step
 
-def judge(
-    market: Market,
-    value: float,
-    best: Scenario,
-    budget: float,
-    cap: float,
-    others: Array,
-    *,
-    is_thin: bool,
-) -> Verdict:
-    """The verdict on today's `budget`.
+    def _are_sure(self, path: Array, profits: Array) -> NDArray[np.bool_]:
+        gains = profits - self.today.profit - self._unpriced
+        sure = is_sure(gains, (self._gain_draws(path) > 0).mean(axis=0), self.stake)
+        # A handful of conversions justifies no more money, whatever a prior makes of them.
+        if (raises := sure & (self.market.budget(path) > self.budget)).any():
+            counts = overall(self.market.data)
+            sure[raises] = not (counts and counts.is_thin)
+        return sure
 
-    It is compared with `best`, with budgets near it, and with `others`, which are allocations
-    within the cap. `is_thin` says that the test has too few conversions to justify more money.
-    """
-    terms = (value, best.level, best._currency, best._period)
-    priced = min(budget, market.capacity)
-    today = scenario_of(market, market.spending(priced), *terms, budget=budget)
-    # Nothing says what money past the cost curve's end buys, so saving it is no reason to cut.
-    unpriced = budget - priced if budget > priced * (1 + 1e-9) else 0.0
-    stake = priced or float(market.budget(np.array([it.usual for it in market.segments])))
+    def _gain_draws(self, path: Array) -> Array:
+        profits = self.value * self.market.conversion_draws(path) - self.market.budget(path)
+        return profits - (self.today._draws + self._unpriced)[:, None]
 
-    path = np.vstack([best._levels, market.path(min(2 * stake, cap), 81), others])
-    budgets = market.budget(path)
-    profits = value * market.conversions(path) - budgets
-    gains = profits - today.profit - unpriced
-    draws = value * market.conversion_draws(path) - budgets - (today._draws + unpriced)[:, None]
-    chance_to_keep = float((draws.max(axis=1) <= TOLERATED * stake).mean())
-    sure = is_sure(gains, (draws > 0).mean(axis=0), stake)
-    if is_thin:
-        sure[budgets > budget] = False
-
-    def verdict(kind: Kind, step: Scenario | None = None, is_forced: bool = False) -> Verdict:
-        is_comparable = not unpriced or bool(sure.any())
-        return Verdict(
-            kind, today, best, step, stake, chance_to_keep, cap, is_forced, is_comparable
-        )
-
-    if sure.any():
-        chosen = _BEST if sure[_BEST] else int(np.where(sure, gains, -np.inf).argmax())
-        is_token = 0 < max(profits[chosen], budgets[chosen]) < WORTH_MOVING * stake
-        chosen = _NOTHING if is_token and sure[_NOTHING] else chosen
-        step = best if chosen == _BEST else scenario_of(market, path[chosen], *terms)
-        return verdict("raise" if step.budget > budget else "cut", step)
-    if budget > cap * (1 + 1e-9):
-        return verdict("cut", best, is_forced=True)
-    return verdict("keep" if chance_to_keep >= SURE and not unpriced else "unclear")
+    def _scenario(self, allocation: Array, budget: float | None = None) -> Scenario:
+        terms = (self.best.level, self.best._currency, self.best._period)
+        return scenario_of(self.market, allocation, self.value, *terms, budget)
