@@ -41,7 +41,7 @@ def for_docs(lab: Lab) -> None:
     preview = design.locator(".mte-card", has_text="Is this test worth running?")
     preview.screenshot(path=IMAGES / "preview.png")
     _open_tab(panel, "Estimate").screenshot(path=IMAGES / "estimate.png")
-    lab.set_width(1300, height=1175)
+    lab.set_width(1300, height=1150)
     _open_tab(panel, "Decide")
     lab.page.screenshot(path=IMAGES / "workbench.png")
 

@@ -148,7 +148,7 @@ class Payoff(Displayed):
         return (
             f"For the test itself{dates}, with {percent(self._level)} intervals. Each cell is "
             "compared with its holdout, as a platform does. The estimated effect and the budget "
-            f"rest on a curve through all cells, so their figures differ somewhat.{worth}{leak}"
+            f"rest on a curve through all cells, so their figures can differ.{worth}{leak}"
         )
 
     def _headline(self) -> str:

@@ -232,7 +232,8 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     ran = (
         f"The test ran from {period.dates}." if period.dates else "The test's dates were not given."
     )
-    yield "Period", f"{ran} Budgets and profit are for {period.length}."
+    scaled = f", as {significant(period.repeats)} campaigns of that length" * (period.repeats != 1)
+    yield "Period", f"{ran} Budgets and profit are for {period.length}{scaled}."
     origin = "Fitted to the cells' spend." if study.decision_cost is None else "Supplied."
     if forecast_of(study) is not None:
         has_spend = any(arm.spend for arm in study.data.test_arms)
@@ -256,7 +257,7 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
         yield "Bounds", _bounds(study.assumptions)
     yield (
         "The campaign",
-        "It has the test's ads, bidding, length and kind of audience, so a larger budget reaches "
+        "It has the test's ads, bidding and kind of audience, so a larger budget reaches "
         "the same people and then more. One person's ads do not affect another person.",
     )
     if any(isinstance(it, BySpend) for it in decision._market.segments):

@@ -97,7 +97,9 @@ def test_one_cell_paid_and_is_not_told_to_cut():
 
 
 def test_planned_then_run_leads_with_the_cut():
-    assert repr(sample("planned_then_run")).startswith("Cut the budget from $120,000 to $")
+    said = repr(sample("planned_then_run"))
+    assert said.startswith("Cut the budget from $120,000 to $")
+    assert "differs from the test's own" in said and "differs" not in repr(sample("one_cell"))
 
 
 def test_a_cap_is_never_crossed_and_a_cut_that_it_forces_says_so():
