@@ -35,16 +35,17 @@ def best_range(decision: Decision) -> str:
 
 def break_even(decision: Decision) -> str:
     """The value at which the budget to act on just pays, in a sentence."""
-    lead = _lead(decision)
+    lead, unit = _lead(decision), unit_of(decision)
     even = decision.break_even_value(min(lead.budget, decision._market.capacity))
     if math.isinf(even):
-        return f"The ads are not expected to add anything, whatever one {_unit(decision)} is worth."
+        return f"The ads are not expected to add anything, whatever one {unit} is worth."
     budget, worth = (money(amount, lead._currency) for amount in (lead.budget, even))
     pays = f"A budget of {budget} pays for itself" if lead.budget else "Some spending would pay"
-    return f"{pays} if one {_unit(decision)} is worth more than {worth}."
+    return f"{pays} if one {unit} is worth more than {worth}."
 
 
-def _unit(decision: Decision) -> str:
+def unit_of(decision: Decision) -> str:
+    """What the value is per."""
     return "unit of outcome" if decision.fit.data.outcome == "continuous" else "conversion"
 
 
@@ -57,7 +58,7 @@ def basis(decision: Decision) -> str:
     """Whom, how long and what value a decision's amounts are for, in a sentence."""
     said = (
         f"For an audience of {people(decision.audience)} over {decision._period.length}, at "
-        f"{money(decision.value, decision._currency, 6)} per {_unit(decision)}."
+        f"{money(decision.value, decision._currency, 6)} per {unit_of(decision)}."
     )
     if decision._period.repeats != 1:
         said += f" {decision._period.scaling}"

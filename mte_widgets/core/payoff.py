@@ -71,7 +71,7 @@ class Payoff(Displayed):
     @cached_property
     def overall(self) -> Reading:
         """All cells together."""
-        return self._reading(self._pairs, self._level)
+        return self._reading(self._whole, self._pairs, self._level)
 
     @cached_property
     def cells(self) -> Mapping[str, Reading]:
@@ -79,21 +79,27 @@ class Payoff(Displayed):
         by_cell = defaultdict(list)
         for pair in self._pairs:
             by_cell[pair[0].cell].append(pair)
-        return {name: self._reading(pairs, self._level) for name, pairs in by_cell.items()}
+        return {
+            name: self._reading(Comparison.of(pairs, self._data.outcome), pairs, self._level)
+            for name, pairs in by_cell.items()
+        }
 
     @cached_property
     def paid(self) -> bool | None:
         """Whether the ads surely earned more than they cost, or surely less; else None."""
         # A narrow interval on display does not lower the bar for a claim.
-        earned = self._reading(self._pairs, max(self._level, SURE)).return_on_spend
+        earned = self._reading(self._whole, self._pairs, max(self._level, SURE)).return_on_spend
         if earned is None:
             return None
         if earned.low > 1 and self.overall.finding == "added":
             return True
         # A normal interval ends too low where conversions are few.
-        is_thin = Comparison.of(self._pairs, self._data.outcome).is_thin
-        most = earned.high + is_thin * (earned.high - earned.mean)
+        most = earned.high + self._whole.is_thin * (earned.high - earned.mean)
         return False if most < 1 and not self._leaked else None
+
+    @cached_property
+    def _whole(self) -> Comparison:
+        return Comparison.of(self._pairs, self._data.outcome)
 
     @property
     def _leaked(self) -> bool:
@@ -103,8 +109,7 @@ class Payoff(Displayed):
     def _unit(self) -> str:
         return "unit" if self._data.outcome == "continuous" else "conversion"
 
-    def _reading(self, pairs: Sequence[Pair], level: float) -> Reading:
-        found = Comparison.of(pairs, self._data.outcome)
+    def _reading(self, found: Comparison, pairs: Sequence[Pair], level: float) -> Reading:
         added, spends = found.added(level), [arm.spend for arm, _ in pairs if arm.spend]
         spend = math.fsum(spends) if len(spends) == len(pairs) else None
         cost = earned = None

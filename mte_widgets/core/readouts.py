@@ -142,7 +142,7 @@ def tested_budgets(decision: Decision) -> Array:
 
     There are none for segments, which were each tested at budgets of their own.
     """
-    if decision.segments:
+    if decision.fit.segments:
         return np.empty(0)
     only = decision._market.segments[0]
     budgets = only.audience * only.spend(np.minimum(only.cells, only.top))

@@ -49,8 +49,9 @@ class Verdict:
     @cached_property
     def stake(self) -> float:
         """The amount that gains are measured against."""
-        usual = np.array([segment.usual for segment in self.market.segments])
-        return min(self.budget, self.market.capacity) or float(self.market.budget(usual))
+        if self.budget:
+            return min(self.budget, self.market.capacity)
+        return float(self.market.budget(np.array([it.usual for it in self.market.segments])))
 
     @property
     def tolerated(self) -> float:

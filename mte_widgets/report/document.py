@@ -48,14 +48,13 @@ def render_report(study: Study) -> str:
     check_type("study", study, Study, "a Study, as in Study(data, value=60)")
     is_plan = awaits_results(study)
     context, warnings = plan_context(study) if is_plan else _results(study)
+    warnings = list(dict.fromkeys(warnings))
     context |= {
         "title": study.title.strip() or ("Test plan" if is_plan else "Budget recommendation"),
         "date": date.today().isoformat(),
-        "warnings": [
-            {"problem": it.problem, "remedy": it.advice(NEUTRAL)} for it in dict.fromkeys(warnings)
-        ],
+        "warnings": [{"problem": it.problem, "remedy": it.advice(NEUTRAL)} for it in warnings],
     }
-    pressing = [it.problem for it in list(dict.fromkeys(warnings))[:2]]
+    pressing = [it.problem for it in warnings[:2]]
     context["pressing"] = " ".join(pressing[: 1 + (len("".join(pressing)) <= _MAX_PRESSING)])
     template = _TEMPLATES.get_template("plan.html" if is_plan else "results.html")
     return template.render(context | _reproduction(study))

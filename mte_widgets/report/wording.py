@@ -48,10 +48,6 @@ class Table:
     labels: int = 1
 
 
-def _unit(data: Experiment) -> str:
-    return "unit of outcome" if data.outcome == "continuous" else "conversion"
-
-
 def risks(study: Study) -> Iterator[str]:
     """What the first page leaves out of the answer's risk, a sentence or two at a time."""
     decision, currency = study.decision, study.currency
@@ -219,7 +215,7 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     """Everything that the recommendation takes as given, by name."""
     decision, currency = study.decision, study.currency
     yield (
-        f"Value per {_unit(study.data)}",
+        f"Value per {briefing.unit_of(decision)}",
         f"{money(study.value, currency, 6)}, taken as profit before advertising, not as revenue.",
     )
     own = ", the size of the experiment" if study.decision_audience is None else ""

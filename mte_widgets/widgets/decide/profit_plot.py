@@ -196,7 +196,7 @@ class ProfitPlot(StudyView):
         set_visible(self._why, bool(self._reasons.value))
         self._warnings.value = markup.warnings(in_order(study, decision))
         self._split.value = (
-            profit_views.split_table(decision, currency) if decision.segments else ""
+            profit_views.split_table(decision, currency) if decision.fit.segments else ""
         )
         self._what_if_text.value = profit_views.what_if(
             self._scenario(decision), decision, currency

@@ -78,13 +78,13 @@ class CostChart(Chart):
 
     def show(self, plan: Plan, cost: Cost, currency: str) -> None:
         """Draw the cost curve and the plan's cells."""
-        is_fitted, last = isinstance(cost, DeliveryCurve), cost.max_reach
+        last = cost.max_reach
         if isinstance(cost, DeliveryCurve):  # it runs on to a thousand times the tested spend
             last = float(cost.reach_at(2 * plan.spend_per_test_user.max())) or last
         reach = np.linspace(0, last, 81)
         self._curve.set(reach, cost(reach))
         self._beyond.set([cost.max_reach, 1] if cost.max_reach < 1 else [])
-        if isinstance(cost, PlannerCost) and not is_fitted:
+        if isinstance(cost, PlannerCost) and not isinstance(cost, DeliveryCurve):
             self._planner.set(cost.reach, np.array(cost.budgets) / cost.audience)
         else:
             self._planner.clear()

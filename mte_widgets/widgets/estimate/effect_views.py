@@ -42,11 +42,8 @@ def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
 
 def _finding(fit: Fit, level: float) -> str:
     """The counts decide what may be claimed. The estimate gives its size, where it agrees."""
-    effect, counts, interval = (
-        main_effect(fit, level),
-        overall(fit.data),
-        f"{percent(level)} interval",
-    )
+    effect, counts = main_effect(fit, level), overall(fit.data)
+    interval = f"{percent(level)} interval"
     claim = "added" if effect.low > 0 else "harm" if effect.high < 0 else "weak"
     if counts is None and any(warning.code == "few_conversions" for warning in fit.warnings):
         claim = "weak"
