@@ -93,8 +93,9 @@ def _scenario_row(name: str, scenario: Scenario, currency: str) -> Row:
 
 
 def _scenario_table(first: str, rows: list[Row], decision: Decision, *more: str) -> Table:
-    interval, per = f"{percent(decision.level)} interval", readouts.period_of(decision).per
-    header = (first, f"Budget{per}", "Reach", "Ads each", "Extra profit", interval)
+    interval, period = f"{percent(decision.level)} interval", readouts.period_of(decision)
+    budget, reach = f"Budget{period.per}", f"Reach{period.per_test}"
+    header = (first, budget, reach, "Ads each", "Extra profit", interval)
     return Table(*_filled((*header, "Chance of a profit", *more), rows, optional=(2, 3)))
 
 

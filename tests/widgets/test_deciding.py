@@ -89,6 +89,8 @@ def test_another_period_scales_money_and_says_so_but_never_reach():
     assert "$182,000 per 28 days" in one.summary() and "$545,000 per 84 days" in three.summary()
     for said in (text_of(mte.ProfitPlot(three)), render_report(quarter).partition("</section>")[0]):
         assert "multiplied by 3." in said and "Reach per 28 days" in said
+    what_if = text_of(mte.ProfitPlot(quarter, what_if_budget=3 * 576_000))
+    assert "$1,730,000 per 84 days reaches 80% per 28 days" in what_if
 
 
 def test_dates_are_read_one_way_or_refused_and_are_saved():

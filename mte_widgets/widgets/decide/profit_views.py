@@ -30,13 +30,14 @@ def what_if(other: Scenario | MteError | None, decision: Decision, currency: str
     gap, name = (today or decision).profit - other.profit, "today's" if today else "the best"
     versus = f"{money(abs(gap), currency)} {'less' if gap >= 0 else 'more'} than {name} budget"
     odds = f" Chance of a profit: {chance(other.chance_of_profit)}." if other.budget else ""
+    period = readouts.period_of(other)
     buys = (
         "gives"
         if other.reach is None
-        else f"reaches {delivered(other.reach, other.frequency)}, for"
+        else f"reaches {delivered(other.reach, other.frequency)}{period.per_test}, for"
     )
     return markup.sentence(
-        f"{money(other.budget, currency)}{readouts.period_of(other).per} {buys} an expected "
+        f"{money(other.budget, currency)}{period.per} {buys} an expected "
         f"extra profit of {money(other.profit, currency)}: {versus}.{odds}"
     )
 
@@ -54,5 +55,6 @@ def split_table(decision: Decision, currency: str) -> str:
         for name, part in (*parts.items(), ("Total", lead))
     )
     note = briefing.split_note(decision)
-    table = markup.table(("Segment", "Budget", "Reach", "Extra profit"), rows)
+    reach = f"Reach{readouts.period_of(lead).per_test}"
+    table = markup.table(("Segment", "Budget", reach, "Extra profit"), rows)
     return markup.heading("The split across segments") + table + markup.note(note)
