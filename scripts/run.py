@@ -16,9 +16,12 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 VENV = ROOT / ".venv"
@@ -45,12 +48,23 @@ CHECKS = {
 }
 
 
-def run(command: Sequence[str], cwd: Path = ROOT, **variables: str) -> int:
-    """Run a command with .venv's programs first on PATH, and return its exit code."""
+def start(command: Sequence[str], cwd: Path, variables: dict[str, str], output: Any = None) -> Any:
+    """Start a command with .venv's programs first on PATH. It writes to `output`, if given."""
     path = os.pathsep.join([str(BIN), os.environ.get("PATH", "")])
     program = shutil.which(command[0], path=path) or command[0]
     environment = {**os.environ, "PATH": path, **variables}
-    with subprocess.Popen([program, *command[1:]], cwd=cwd, env=environment) as child:
+    streams = {"stdout": output, "stderr": output}
+    return subprocess.Popen([program, *command[1:]], cwd=cwd, env=environment, **streams)
+
+
+def run(command: Sequence[str], cwd: Path = ROOT, **variables: str) -> int:
+    """Run a command as `start` does, and return its exit code."""
+    return finish(start(command, cwd, variables))
+
+
+def finish(child: Any) -> int:
+    """Wait for a command that was started, and return its exit code."""
+    with child:
         # Whoever stops this script means to stop the server or the tests as well.
         signal.signal(signal.SIGTERM, lambda *_: child.terminate())
         while True:
@@ -146,17 +160,43 @@ def test(names: Sequence[str]) -> int:
             "the browser tests. Put Chromium on PATH (Debian: apt-get install chromium), "
             f"or run: {PYTHON} -m playwright install chromium"
         )
-    lines, failed = [], IN_CI and bool(skipped)
-    for name in names:
-        print(f"\n===== {name}", flush=True)
-        start = time.monotonic()
-        code = run(CHECKS[name], ROOT, **ONE_THREAD, NO_MKDOCS_2_WARNING="1")
-        if code in (-signal.SIGINT, -signal.SIGTERM) or (code == 2 and "pytest" in CHECKS[name]):
-            sys.exit(f"Stopped during {name}.")
-        failed |= code != 0
-        lines.append(f"{'FAILED' if code else 'ok':8}{name:10}{time.monotonic() - start:5.0f} s")
-    print("\n===== summary", *lines, *(f"\n!!!!! SKIPPED {what}" for what in skipped), sep="\n")
-    return int(failed)
+    results = run_checks(names)
+    lines = [f"{'FAILED' if code else 'ok':8}{name:10}{end:5.0f} s" for name, code, end in results]
+    print("\n===== summary, with the time by which each had ended", *lines, sep="\n")
+    for what in skipped:
+        print(f"\n!!!!! SKIPPED {what}")
+    return int(any(code for _, code, _ in results) or (IN_CI and bool(skipped)))
+
+
+def run_checks(names: Sequence[str]) -> list[tuple[str, int, float]]:
+    """Each check's name, exit code, and the seconds until it had ended.
+
+    The browser tests spend much of their time waiting, so the others run meanwhile, and give way.
+    """
+    began, results, browser = time.monotonic(), [], None
+    variables = {**ONE_THREAD, "NO_MKDOCS_2_WARNING": "1"}
+    with ExitStack() as cleanup:
+        if "browser" in names and len(names) > 1:
+            log = cleanup.enter_context(tempfile.TemporaryFile())
+            browser = start(CHECKS["browser"], ROOT, variables, log)
+            cleanup.callback(browser.terminate)
+            if hasattr(os, "nice"):
+                os.nice(10)
+        for name in sorted(names, key=lambda name: name == "browser"):
+            print(f"\n===== {name}", flush=True)
+            if name == "browser" and browser is not None:
+                code = finish(browser)
+                log.seek(0)
+                sys.stdout.buffer.write(log.read())
+                sys.stdout.flush()
+            else:
+                code = run(CHECKS[name], ROOT, **variables)
+            if code in (-signal.SIGINT, -signal.SIGTERM) or (
+                code == 2 and "pytest" in CHECKS[name]
+            ):
+                sys.exit(f"Stopped during {name}.")
+            results.append((name, code, time.monotonic() - began))
+    return results
 
 
 def bench(options: Sequence[str]) -> int:
