@@ -65,9 +65,9 @@ class Advertiser:
         spend = self.truth.spend
         return self.value * self.truth.added(multiple * spend) / spend - multiple
 
-    def test(self, design: str, seed: int) -> mte.Experiment:
-        """The results of one of DESIGNS, whose test arms get today's spend per person."""
+    def test(self, design: str, seed: int, multiple: float = 1) -> mte.Experiment:
+        """The results of one of DESIGNS, whose test arms get `multiple` times today's spend."""
         budgets, cells = np.array(DESIGNS[design]), len(DESIGNS[design])
         plan = mte.Design([1 / cells] * cells, [TEST_SHARE] * cells, budgets / budgets.sum())
-        cost, budget = self.truth.cost, TEST_SHARE * self.budget
+        cost, budget = self.truth.cost, TEST_SHARE * multiple * self.budget
         return mte.simulate(plan, self.truth, cost, budget, self.audience, seed)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core import readouts
 from ..core.estimators import ESTIMATORS
-from ..core.fit import Fit
+from ..core.fit import Fit, tested_range, tested_reaches
 from ..core.text import percent
 from ..core.units import MONEY, PER_THOUSAND, PERCENT
 from ..simulation import DeliveredTruth, Truth
@@ -53,8 +53,8 @@ class EffectChart(Chart):
         ranks = RANKS * readouts.last_reach(fit)
         self.estimate.set(ranks, fit.mte(ranks))
         self._band.set(ranks, *fit.band(ranks, level))
-        self._untested.set(readouts.untested(np.array(fit.data.tested_reach), 1))
-        self._cells.set([arm.reach for arm in fit.data.test_arms])
+        self._untested.set(readouts.untested(np.array(tested_range(fit)), 1))
+        self._cells.set(tested_reaches(fit))
         self._truth.plot(ranks, truth.mte if truth else None)
         for method, series in self._overlays.items():
             series.plot(RANKS, overlays[method].mte if method in overlays else None)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from .fit import Interval
+from .contributions import finding_of, in_a_sentence, tests_used
+from .fit import Fit, Interval
 from .payoff import Payoff
 from .scenarios import Scenario, gain_of
 from .text import chance, money, percent, significant
@@ -16,7 +17,7 @@ def _budget(scenario: Scenario, currency: str) -> str:
     return money(scenario.budget, currency) if scenario.budget else "nothing"
 
 
-def headline(verdict: Verdict, currency: str) -> str:
+def headline(verdict: Verdict, fit: Fit, currency: str) -> str:
     """The verdict in one sentence."""
     today, step, per = verdict.today, verdict.step, verdict.today._period.per
     now = money(today.budget, currency)
@@ -27,7 +28,8 @@ def headline(verdict: Verdict, currency: str) -> str:
             f"no other{within} would gain more than {money(verdict.tolerated, currency)}."
         )
     if step is None:
-        return f"Unclear: this test does not settle whether to change the budget of {now}{per}."
+        tests = "these tests do" if tests_used(fit) > 1 else "this test does"
+        return f"Unclear: {tests} not settle whether to change the budget of {now}{per}."
     gain = gain_of(step, today)
     move = f"from {now}{per} to nothing"
     if step.budget:
@@ -93,22 +95,24 @@ def side_by_side(verdict: Verdict | None, best: Scenario) -> list[tuple[str, ...
     return [("", *named), *((label, *(it or "–" for it in row)) for label, row in rows if any(row))]
 
 
-def without_today(best: Scenario, payoff: Payoff | None, currency: str) -> str:
+def without_today(best: Scenario, fit: Fit, currency: str) -> str:
     """The most profitable budget in one sentence, which a weak test may offer only as a guess."""
     said = Scenario.summary(best, currency)
-    if payoff is None or payoff.overall.finding != "weak":
+    if finding_of(fit) != "weak":
         return said
     return f"The test is too small to tell, so this is only a guess. {said}"
 
 
-def reasons(verdict: Verdict | None, best: Scenario, payoff: Payoff | None) -> list[str]:
+def reasons(verdict: Verdict | None, best: Scenario, payoff: Payoff | None, fit: Fit) -> list[str]:
     """What stands behind the headline, a sentence or two at a time."""
     shown = [payoff.summary()] if payoff and payoff.overall.spend else []
+    if pooled := in_a_sentence(fit):
+        shown = [pooled, *(f"Taken alone, {it[0].lower()}{it[1:]}" for it in shown)]
     if verdict is None:
         bad, loss = percent((1 - best.level) / 2), money(-best.low, best._currency)
         risk = [f"In the worst {bad} of cases, this budget loses at least {loss}."] * (best.low < 0)
         return [*risk, "To say whether to spend more or less takes today's budget.", *shown]
-    if payoff and _seems_to_differ(verdict, payoff):
+    if payoff and not pooled and _seems_to_differ(verdict, payoff):
         shown.append(
             "Today's profit differs from the test's own because it is read off the fitted curve, "
             "with that money spread evenly over everyone."
@@ -116,6 +120,7 @@ def reasons(verdict: Verdict | None, best: Scenario, payoff: Payoff | None) -> l
     if verdict.kind == "unclear":
         return [*shown, *_stakes(verdict)]
     is_weak = payoff and payoff.overall.finding == "weak" and payoff.paid is None
+    is_weak = is_weak and (not pooled or finding_of(fit) == "weak")
     leaning = [_leaning(payoff)] if payoff and is_weak and not verdict.is_forced else []
     return [*_stakes(verdict), *shown, *leaning]
 

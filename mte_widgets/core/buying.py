@@ -21,7 +21,7 @@ from .delivery.curve import DeliveryCurve, cost_for_reach, delivery_curve, deliv
 from .delivery.readings import Readings
 from .delivery.response import SpendResponse, WithRepeats
 from .errors import Array
-from .fit import Fit, posterior_of
+from .fit import Fit, posterior_of, tested_reaches, tested_spends
 
 # Even steps, and ever finer ones toward zero, where a tiny reach can be the only one that pays.
 _SEARCH = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-7, 0.02, 40))
@@ -50,7 +50,7 @@ class Segment(ABC):
     @property
     @abstractmethod
     def cells(self) -> Array:
-        """The levels of the cells that ran ads, rising. Some may be above `top`."""
+        """The levels of the cells that ran ads, earlier tests' too, rising. Some may pass `top`."""
 
     @property
     @abstractmethod
@@ -93,6 +93,14 @@ class Segment(ABC):
         """The level that a budget buys; any excess goes unspent."""
         return self._level(np.clip(budget, 0, self.capacity) / self.audience)
 
+    def yields(self, budget: Array) -> Array:
+        """The outcome that a budget adds in the whole audience."""
+        return self.audience * self.mean.integral(self.level(budget))
+
+    def rungs(self, count: int) -> Array:
+        """The budgets of the whole ladder."""
+        return self.audience * self.spend(self.ladder(np.inf, count))
+
     def marginals(
         self, level: Array, reach: Array | None, value: float
     ) -> tuple[Array, Array | None]:
@@ -115,7 +123,7 @@ class ByReach(Segment):
 
     @property
     def cells(self) -> Array:
-        return np.sort([arm.reach for arm in self.fit.data.test_arms if arm.ran_ads] or [0.0])
+        return tested_reaches(self.fit)
 
     @property
     def usual(self) -> float:
@@ -165,13 +173,17 @@ class BySpend(Segment):
         return possible_of(self.delivery).readings
 
     @cached_property
+    def _tested(self) -> Array:
+        return tested_spends(self.fit)
+
+    @cached_property
     def top(self) -> float:
         own = self.cost is self.delivery
         return 1.0 if own else float(self._axis.level(self.cost(self.cost.max_reach)))
 
     @property
     def cells(self) -> Array:
-        return self._axis.level([cell.spend for cell in self.readings.cells])
+        return self._axis.level(self._tested)
 
     @property
     def usual(self) -> float:
@@ -197,12 +209,12 @@ class BySpend(Segment):
 
     def ladder(self, budget: float, points: int) -> Array:
         most = min(budget, self.capacity) / self.audience
-        power = max(1.5 + np.log10(most / self.readings.cells[-1].spend), 2)
+        power = max(1.5 + np.log10(most / self._tested[-1]), 2)
         return self._level(most * np.linspace(0, 1, points) ** power)
 
     def horizon(self, level: float) -> float:
         # In doublings, so that it seldom moves with a slider.
-        tested = self.readings.cells[-1].spend
+        tested = self._tested[-1]
         doublings = np.ceil(np.log2(max(2.5 * float(self.spend(level)) / tested, 3)))
         return min(self.audience * tested * 2**doublings, self.capacity)
 

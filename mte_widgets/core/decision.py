@@ -71,8 +71,11 @@ class Decision(Scenario):
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
         """Reasons to doubt the recommendation."""
+        return self._warnings_at(self._allocation, is_best=True)
+
+    def _warnings_at(self, allocation: Array, is_best: bool) -> tuple[Diagnostic, ...]:
         today = check_today(self._market, self.current_budget, self._given_budget, self._currency)
-        own = check_decision(self._market, self._allocation, self.value, self._cap)
+        own = check_decision(self._market, allocation, self.value, self._cap, is_best)
         return (*self.fit.warnings, *self._period.warnings, *today, *own)
 
     @property
@@ -95,9 +98,9 @@ class Decision(Scenario):
         """The verdict in one sentence or, without today's budget, the most profitable one."""
         currency = self._currency if currency is None else currency
         if self._verdict:
-            return advice.headline(self._verdict, currency)
+            return advice.headline(self._verdict, self.fit, currency)
         if self.budget:
-            return advice.without_today(self, self.payoff, currency)
+            return advice.without_today(self, self.fit, currency)
         if self.max_budget == 0:
             return "Spend nothing: the budget cap is zero."
         return "Spend nothing: no budget is expected to earn back its cost."
@@ -259,7 +262,7 @@ class Decision(Scenario):
 
     def _reasons(self, with_test: bool) -> list[str]:
         """What stands under the summary: the downside, the best guess, and what the test showed."""
-        said = advice.reasons(self._verdict, self, self.payoff)
+        said = advice.reasons(self._verdict, self, self.payoff, self.fit)
         if self.verdict == "unclear":
             said.append(advice.best_range(self.budget_range(), self, self._cap))
         if with_test and self._next_test:

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from .buying import BySpend, Segment, segment_of
+from .contributions import tests_used
 from .costs import PlannerCost, spend_points
 from .delivery.curve import forecast_in
 from .delivery.posterior import TYPICAL_FREQUENCY
@@ -14,7 +15,7 @@ from .diagnostics import SAME_SPEND
 from .errors import Array, Diagnostic, MteError
 from .estimators import ESTIMATORS, estimate
 from .experiment import Experiment
-from .fit import Fit, central
+from .fit import Fit, central, programme_of, tested_range
 from .market import Market
 from .segments import labelled
 from .text import money, percent, significant
@@ -30,22 +31,25 @@ _FAR = 2.5
 _EXTRAORDINARY, _MEASURED = 5.0, 1 / 3
 
 
-def check_decision(market: Market, allocation: Array, value: float, cap: float) -> list[Diagnostic]:
-    """Each segment's warnings about the level recommended for it."""
+def check_decision(
+    market: Market, allocation: Array, value: float, cap: float, is_best: bool = True
+) -> list[Diagnostic]:
+    """Each segment's warnings about its level, which `is_best` within the cap or was set for it."""
+    which = "most profitable" if is_best else "chosen"
     found = []
     unspent = max(cap - float(market.budget(allocation)), 0.0)
     for segment, level in zip(market.segments, allocation.tolist(), strict=True):
         room = unspent + segment.audience * float(segment.spend(level))
         if isinstance(segment, BySpend):
-            own = [*_untested_spend(segment, level), *_assumed_frequency(segment)]
+            own = [*_untested_spend(segment, level, which), *_assumed_frequency(segment)]
         else:
-            own = _untested_reach(segment.fit.data, level)
+            own = _untested_reach(segment.fit, level, which)
         checks = [
             *_implausible_return(segment, level, value),
             *own,
-            *_ceiling(segment, level),
+            *_ceiling(segment, level, which),
             *(_forecast_clash(segment) or _cost_mismatch(segment)),
-            *_methods_disagree(segment, level, value, room),
+            *(_methods_disagree(segment, level, value, room) if is_best else ()),
         ]
         found += labelled(segment.name, checks)
     return found
@@ -71,7 +75,7 @@ def check_today(
     if tested is None:
         return []
     least, most = (
-        sum(it.audience * pick(_spends_per_person(it.fit.data)) for it in market.segments)
+        sum(it.audience * pick(_spends_per_person(it.fit)) for it in market.segments)
         for pick in (min, max)
     )
     if least / _FAR <= today <= most * _FAR:
@@ -88,8 +92,12 @@ def check_today(
     return [Diagnostic("current_budget", problem, f"{check}.")]
 
 
-def _spends_per_person(data: Experiment) -> list[float]:
-    return [arm.spend / arm.users for arm in data.test_arms if arm.spend] or [0.0]
+def _spends_per_person(fit: Fit) -> list[float]:
+    own, found = (
+        [arm.spend / arm.users for arm in fit.data.test_arms if arm.spend],
+        programme_of(fit),
+    )
+    return [*own, *(found.spend if found else ())] or [0.0]
 
 
 def _implausible_return(segment: Segment, level: float, value: float) -> list[Diagnostic]:
@@ -112,7 +120,7 @@ def _implausible_return(segment: Segment, level: float, value: float) -> list[Di
     ]
 
 
-def _untested_spend(segment: BySpend, level: float) -> list[Diagnostic]:
+def _untested_spend(segment: BySpend, level: float, which: str) -> list[Diagnostic]:
     spend, (low, high) = float(segment.spend(level)), segment.spend(segment.cells[[0, -1]])
     if low / SAME_SPEND <= spend <= high * SAME_SPEND or not (
         spend or _lacks_holdout(segment.fit.data)
@@ -127,7 +135,7 @@ def _untested_spend(segment: BySpend, level: float) -> list[Diagnostic]:
     return [
         Diagnostic(
             "extrapolation",
-            f"Per person, the most profitable budget is {ratio} the {edge} that a cell tested, "
+            f"Per person, the {which} budget is {ratio} the {edge} that a cell tested, "
             "so it rests on the curve's assumed shape.",
             "Change the budget in steps, or test a cell near that spend first.",
         )
@@ -156,30 +164,30 @@ def _assumed_frequency(segment: BySpend) -> list[Diagnostic]:
     ]
 
 
-def _untested_reach(data: Experiment, reach: float) -> list[Diagnostic]:
-    low, high = data.tested_reach
+def _untested_reach(fit: Fit, reach: float, which: str) -> list[Diagnostic]:
+    low, high = tested_range(fit)
     inside = low - min(0.02, low / 10) <= reach <= high + min(0.02, high / 10)
-    if inside or not (reach or _lacks_holdout(data)):
+    if inside or not (reach or _lacks_holdout(fit.data)):
         return []
     side, edge, nearest = ("above", "highest", high) if reach > high else ("below", "lowest", low)
     return [
         Diagnostic(
             "extrapolation",
-            f"The most profitable reach, {percent(reach)}, is {side} the {edge} that a cell "
+            f"The {which} reach, {percent(reach)}, is {side} the {edge} that a cell "
             f"tested, {percent(nearest)}, so it rests on the curve's assumed shape.",
             "Change the budget in steps, or test a cell near that reach first.",
         )
     ]
 
 
-def _ceiling(segment: Segment, level: float) -> list[Diagnostic]:
+def _ceiling(segment: Segment, level: float, which: str) -> list[Diagnostic]:
     reach = segment.cost.max_reach
     if reach == 1 or level < segment.top * (1 - 1e-6):
         return []
     return [
         Diagnostic(
             "reach_ceiling",
-            "The most profitable budget is where the cost curve ends, at a reach of "
+            f"The {which} budget is where the cost curve ends, at a reach of "
             f"{percent(reach)}, and more might pay.",
             "Add a planner point at a higher budget to find out.",
         )
@@ -256,6 +264,9 @@ def _methods_disagree(segment: Segment, level: float, value: float, cap: float) 
     data, method = segment.fit.data, "smooth"
     budget = segment.audience * float(segment.spend(level))
     if segment.fit.method == method:
+        # The paper's methods know nothing of earlier tests.
+        if tests_used(segment.fit) > 1:
+            return []
         if isinstance(segment, BySpend) and not _ranks_suffice(segment):
             return []
         method = "polynomial" if all(arm.exposed for arm in data.arms) else "local_iv"

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .curves import Curve, Responses
+from .delivery.curve import possible_of
+from .delivery.readings import column
 from .delivery.response import SpendResponse
 from .errors import Array, Diagnostic, MteError, check_choice, check_number, check_reach
 from .experiment import NO_REACH, Experiment
+from .programme import Programme
 from .text import Displayed, listing, per_thousand, percent, significant
 
 
@@ -46,13 +49,15 @@ def interval(mean: ArrayLike, draws: Array, level: float) -> Interval:
 class Posterior:
     """An estimator's answer: the mean curves, and a batch of draws of them.
 
-    `response` has the same along spend, where the estimator used spend or impressions.
+    `response` has the same along spend, where the estimator used spend or impressions, and
+    `programme` what earlier tests gave to it.
     """
 
     mean: Responses
     draws: Responses
     prior_share: Curve | None = None
     response: SpendResponse | None = None
+    programme: Programme | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +68,7 @@ class Fit(Displayed):
     each has its own fit in `segments`, also reached as `fit["name"]`, and there is no
     overall curve. Where cells have spend or impressions, the MTE at a rank includes the repeat
     views that others get as reach grows to it. Results without reach have no curves over ranks.
+    The curves are those of the newest test, `data`, even where they learnt from `earlier` ones.
     """
 
     data: Experiment
@@ -70,6 +76,7 @@ class Fit(Displayed):
     warnings: tuple[Diagnostic, ...]
     _posterior: Posterior | None = None
     segments: Mapping[str, Fit] = field(default_factory=dict)
+    earlier: tuple[Experiment, ...] = ()
 
     def __getitem__(self, segment: str) -> Fit:
         if not self.segments:
@@ -164,11 +171,13 @@ class Fit(Displayed):
 
     def _headline(self) -> str:
         source = "simulated data" if self.data.simulated else "the experiment"
+        if count := len(self.earlier):
+            source += f" and {count} earlier test{'s' * (count > 1)}"
         if self.segments:
             return f"The {self.method} fit to {source} has one curve for each segment."
         if not self.data.has_reach:
             return f"The {self.method} fit to {source}, by spend alone: it reports no reach."
-        low, high = map(percent, self.data.tested_reach)
+        low, high = map(percent, tested_range(self))
         tested = low if low == high else f"{low} to {high}"
         return f"The {self.method} fit to {source}, which tested a reach of {tested}."
 
@@ -189,6 +198,30 @@ def posterior_of(fit: Fit) -> Posterior:
             f"Choose one, as in fit[{next(iter(fit.segments))!r}], or estimate data.pooled()."
         )
     return fit._posterior
+
+
+def programme_of(fit: Fit) -> Programme | None:
+    """What earlier tests gave to one segment's fit; None without any."""
+    return posterior_of(fit).programme
+
+
+def tested_reaches(fit: Fit) -> Array:
+    """The reach of one segment's cells that ran ads, and of earlier tests' that hold; rising."""
+    own, found = [arm.reach for arm in fit.data.test_arms if arm.ran_ads], programme_of(fit)
+    return np.sort([*own, *(found.reach if found else ())] or [0.0])
+
+
+def tested_range(fit: Fit) -> tuple[float, float]:
+    """The lowest and the highest of `tested_reaches`; zeros where reach is not reported."""
+    reach = tested_reaches(fit) if fit.data.has_reach else np.zeros(1)
+    return float(reach[0]), float(reach[-1])
+
+
+def tested_spends(fit: Fit) -> Array:
+    """The same cells' spend per person at the newest test's prices, if the fit used spend."""
+    response, found = posterior_of(fit).response, programme_of(fit)
+    own = column(possible_of(response.delivery).readings.cells, "spend") if response else ()
+    return np.sort([*own, *(found.spend if found else ())])
 
 
 def curves_of(fit: Fit) -> Posterior:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .contributions import weighed
 from .decision import Decision
 from .delivery.curve import DeliveryCurve, possible_of
-from .delivery.readings import column, frequencies, shows_repeats
+from .delivery.readings import frequencies, shows_repeats
 from .errors import Array
-from .fit import Fit, central, posterior_of
+from .fit import Fit, central, posterior_of, tested_range, tested_reaches, tested_spends
 from .period import Period
 from .scenarios import ProfitCurve, Scenario
 from .text import Displayed, significant
@@ -37,7 +38,7 @@ def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
     possible = possible_of(response.delivery)
     if not possible.readings.in_money:
         return None
-    cells = column(possible.readings.cells, "spend")
+    cells = tested_spends(fit)
     spend = 2 * cells[-1] * np.linspace(0, 1, 81) ** 2
     at = possible.axis.level(spend)
     band = central(response.draws.integral(at), level)
@@ -46,7 +47,7 @@ def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
 
 def tested_frequency(fit: Fit) -> list[str]:
     """The cells' least and most ads per person reached, in words: one if alike, or none."""
-    found = frequencies(fit.data)
+    found = [ads for test, weight in weighed(fit) if test and weight for ads in frequencies(test)]
     return list(dict.fromkeys(significant(end(found), 2) for end in (min, max) if found))
 
 
@@ -55,8 +56,8 @@ def last_reach(fit: Fit) -> float:
     delivery = repeats_delivery(fit)
     if delivery is None:
         return 1.0
-    most = float(delivery.reach_at(2 * possible_of(delivery).readings.cells[-1].spend))
-    return max(most, fit.data.tested_reach[1])
+    most = float(delivery.reach_at(2 * tested_spends(fit)[-1]))
+    return max(most, tested_range(fit)[1])
 
 
 def repeats_delivery(fit: Fit) -> DeliveryCurve | None:
@@ -133,7 +134,7 @@ def tested_reach(decision: Decision) -> Array:
     """The reach of each of `tested_budgets`."""
     only = decision._market.segments[0]
     if only.fit.data.has_reach:
-        return np.sort([arm.reach for arm in only.fit.data.test_arms if arm.ran_ads])
+        return tested_reaches(only.fit)
     return np.asarray(only.reach(np.minimum(only.cells, only.top)))
 
 

@@ -87,3 +87,10 @@ def delivered(spends, added=None, users=1e7, impressions=True, reach=True, seed=
         arm = mte.Arm.from_groups(f"c{i}", exposed, rest, **details)
         arms.append(arm if reach else mte.Arm(arm.cell, arm.total, None, **details))
     return mte.Experiment(arms)
+
+
+def known_channel(effect, value=60, audience=1e6, cost=COST, **settings):
+    """A decision whose MTE is exactly the polynomial `effect`."""
+    reach = np.linspace(0.15, 0.9, effect.degree() + 2)
+    fit = mte.estimate(experiment(reach, 1e7, mte_curve=effect), "polynomial", plug_in=True)
+    return mte.decide(fit, value, cost, audience, **settings)

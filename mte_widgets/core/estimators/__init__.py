@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from ..contributions import inherited, revised
 from ..costs import spend_is_plausible
 from ..curves import Responses
 from ..delivery.readings import Readings
 from ..diagnostics import check_curves, check_data
 from ..errors import (
-    Diagnostic,
     MteError,
     check_choice,
     check_integer,
@@ -20,16 +22,19 @@ from ..errors import (
     warnings_of,
 )
 from ..experiment import Experiment, check_experiment
-from ..fit import Fit
+from ..fit import Fit, Posterior
 from ..lifts import weak_test
 from ..moments import Moments, distinct_arms
+from ..programme import Programme
 from ..segments import in_segment, labelled
 from ..text import percent
 from .conjugate import ConjugatePrior, conjugate_posterior
+from .earlier.checks import check_earlier, parts_for
 from .interpolating import RESTRICTIONS
 from .methods import ESTIMATORS, METHODS
+from .ranks import rank_posterior
 from .repeats import repeats_posterior
-from .smooth import Beliefs, smooth_mean, smooth_posterior
+from .smooth import Beliefs, smooth_mean
 
 __all__ = [
     "ESTIMATORS",
@@ -40,6 +45,9 @@ __all__ = [
     "estimate",
     "point_estimate",
 ]
+
+# Older tests than these would count for next to nothing, and the work grows with their square.
+_MOST_EARLIER = 8
 
 
 def estimate(
@@ -52,6 +60,7 @@ def estimate(
     prior: ConjugatePrior | None = None,
     draws: int = 1000,
     plug_in: bool = False,
+    earlier: Sequence[Experiment] | None = None,
 ) -> Fit:
     """Estimate the marginal treatment effect curve, one for each segment if there are any.
 
@@ -69,25 +78,26 @@ def estimate(
         draws: The number of posterior draws.
         plug_in: For the other methods, pass the curve through the observed means (section 3.3)
             in place of the posterior mean. Intervals still come from the posterior.
+        earlier: For "smooth", earlier tests of the same campaign, newest first. Each keeps its own
+            baseline, prices and audience, and older ones count for less.
     """
     check_experiment(data)
-    _check_options(method, restriction, beliefs, prior, plug_in)
+    earlier = () if earlier is None else check_earlier(data, earlier)
+    _check_options(method, restriction, beliefs, prior, plug_in, earlier)
     draws = check_integer("draws", draws, at_least=20, at_most=1_000_000)
     rng = random_generator(seed)
 
     read, solve = warnings_of(data.cautions), _solver(method, restriction)
 
-    def fit_one(part: Experiment, *earlier: Diagnostic) -> Fit:
+    def fit_one(part: Experiment, name: str | None) -> Fit:
         readings = Readings.of(part) if solve is None and spend_is_plausible(part) else None
         _check_contrast(part, by_spend=readings is not None)
         warnings = [*weak_test(part), *check_data(part, by_spend=readings is not None)]
         impossible = any(warning.code == "impossible_response" for warning in warnings)
-        believed = beliefs or Beliefs()
-        if readings is not None:
-            posterior = repeats_posterior(part, readings, believed, draws, rng, not impossible)
-        elif solve is None:
-            moments = Moments.of(part, ghosts=True)
-            posterior = smooth_posterior(moments, believed, draws, rng, not impossible)
+        tests = parts_for(name, earlier)
+        if solve is None:
+            terms = (beliefs or Beliefs(), draws, rng, not impossible)
+            posterior = _default_posterior(part, tests, readings, *terms)
         else:
             # The paper's methods pass through every mean, so they have no use for ghost groups.
             moments = Moments.of(part)
@@ -96,17 +106,49 @@ def estimate(
                 posterior = replace(posterior, mean=solve(moments))
             if not impossible:
                 warnings += check_curves(part, posterior.mean)
-        return Fit(part, method, (*earlier, *warnings), posterior)
+        return revised(
+            Fit(part, method, tuple(warnings), posterior, {}, tuple(filter(None, tests)))
+        )
 
-    if not data.segments:
-        return fit_one(data, *read)
-    fits = {}
-    for name in sorted(data.segments):  # so that the rows' order cannot change the draws
-        with in_segment(name):
-            fits[name] = fit_one(data.segment(name))
-    fits = {name: fits[name] for name in data.segments}
-    warnings = tuple(w for name, fit in fits.items() for w in labelled(name, fit.warnings))
-    return Fit(data, method, (*read, *warnings), segments=fits)
+    if data.segments:
+        fits = {}
+        for name in sorted(data.segments):  # so that the rows' order cannot change the draws
+            with in_segment(name):
+                fits[name] = fit_one(data.segment(name), name)
+        fits = {name: fits[name] for name in data.segments}
+        warnings = tuple(w for name, fit in fits.items() for w in labelled(name, fit.warnings))
+        whole = Fit(data, method, warnings, segments=fits, earlier=earlier)
+    else:
+        whole = replace(fit_one(data, None), earlier=earlier)
+    return replace(whole, warnings=(*read, *whole.warnings, *inherited(whole)))
+
+
+def _default_posterior(
+    data: Experiment,
+    earlier: list[Experiment | None],
+    readings: Readings | None,
+    beliefs: Beliefs,
+    draws: int,
+    rng: np.random.Generator,
+    bounded: bool,
+) -> Posterior:
+    """Of `data` and of its earlier tests, as far back as none clearly disagrees."""
+    start, count, differs = rng.bit_generator.state, _MOST_EARLIER, None
+    while True:
+        rng.bit_generator.state, used = start, earlier[:count]
+        if readings is None:
+            posterior = rank_posterior(data, used, beliefs, draws, rng, bounded)
+        else:
+            posterior = repeats_posterior(data, used, readings, beliefs, draws, rng, bounded)
+        found = posterior.programme or Programme((data,), np.ones(1), np.empty(0), np.empty(0))
+        if found.differs is None:
+            break
+        count, differs = found.differs - 1, found.differs
+    if not earlier:
+        return posterior
+    weights = np.pad(found.weights, (0, len(earlier) - len(used)))
+    whole = replace(found, tests=(data, *earlier), weights=weights, differs=differs)
+    return replace(posterior, programme=whole)
 
 
 def _check_contrast(data: Experiment, by_spend: bool) -> None:
@@ -149,13 +191,14 @@ def _check_options(
     beliefs: Beliefs | None,
     prior: ConjugatePrior | None,
     plug_in: bool,
+    earlier: Sequence[Experiment] = (),
 ) -> None:
     check_choice("method", method, METHODS)
     if restriction is not None:
         check_choice("restriction", restriction, RESTRICTIONS)
     check_type("beliefs", beliefs or Beliefs(), Beliefs, "Beliefs, such as Beliefs(lift=0.2)")
     check_type("prior", prior or ConjugatePrior(), ConjugatePrior, "a ConjugatePrior")
-    given = {"restriction": restriction, "prior": prior, "plug_in": plug_in}
+    given = {"restriction": restriction, "prior": prior, "plug_in": plug_in, "earlier": earlier}
     for name, value in (given | {"beliefs": beliefs not in (None, Beliefs())}).items():
         if value and name not in ESTIMATORS[method].options:
             owner = next(other for other, it in ESTIMATORS.items() if name in it.options)

@@ -48,7 +48,7 @@ ESTIMATORS = {
         "recommended",
         "The effect is taken to change smoothly with reach.",
         None,
-        options=("beliefs",),
+        options=("beliefs", "earlier"),
         sure_at=1.645,
         fits_exposures=True,
     ),

@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from ..contributions import tests_used
 from ..delivery.curve import DeliveryCurve
 from ..design import Plan
 from ..errors import Array
@@ -80,6 +81,10 @@ def reasons(preview: Preview, currency: str) -> str:
     it, said = prospect_of(preview), []
     if isinstance(it.prior, Fit):
         source = "simulated results" if it.prior.data.simulated else "your last test"
+        if (count := tests_used(it.prior)) > 1:
+            source = (
+                f"{count} simulated tests" if it.prior.data.simulated else f"your {count} tests"
+            )
     elif isinstance(it.prior, Beliefs) or it.prior.lift or it.prior.return_on_budget:
         source = "your own figure"
     else:

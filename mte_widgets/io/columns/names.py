@@ -10,6 +10,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from ...core.currencies import SIGNS
 from ..tables.numbers import CURRENCY_CODES
 
 _WORDS = {
@@ -65,8 +66,6 @@ SCALES = {"thousands": 1e3, "millions": 1e6, "cents": 1e-2, "micros": 1e-6}
 SCALES |= {"percent": 1e-2, "permille": 1e-3}
 # The level of an interval, in percent, as a name may state it.
 LEVEL = re.compile(r"(?<!\d)(80|85|90|95|99)(?!\d)")
-_SIGNS = {"usd": "$", "dollars": "$", "gbp": "£", "pounds": "£"}
-_SIGNS |= dict.fromkeys(("eur", "euro", "euros"), "€")
 # Words of columns that reports often carry, and that cannot be a group's size, outcome or
 # assignment. One such word is not enough: "variant id" and "lift control users" can be.
 _HARMLESS = re.compile(
@@ -131,7 +130,7 @@ def currency_in(name: str) -> str:
     """The currency that a name such as "Spend (GBP)" or "Cost in €" states, or ""."""
     signs = [mark for mark in name if unicodedata.category(mark) == "Sc" and mark != "¢"]
     codes = [token for token in tokens_of(name) if token in CURRENCY_CODES.split()]
-    return _SIGNS.get(codes[0], codes[0]) if codes else "".join(signs[:1])
+    return SIGNS.get(codes[0], codes[0]) if codes else "".join(signs[:1])
 
 
 def is_harmless(name: str) -> bool:

@@ -6,22 +6,33 @@ person sees. The other is the smooth method's, in which it follows the rank alon
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.linalg import block_diag
 
 from ...curves import BasisCurve, Responses
-from ...delivery.axis import LevelCurve
+from ...delivery.axis import Axis, LevelCurve, weights
 from ...delivery.curve import DeliveryCurve, delivery_curve, possible_of
-from ...delivery.readings import Readings, shows_repeats, spend_of
+from ...delivery.readings import Readings, shows_repeats
+from ...delivery.readings import spend_of as spend_of
 from ...delivery.response import SpendResponse, WithRepeats
 from ...diagnostics import OUTCOME_RANGE
 from ...errors import Array
-from ...experiment import Arm, Experiment
+from ...experiment import Arm as Arm
+from ...experiment import Experiment
 from ...fit import Posterior
-from ...moments import EXPOSED, TOTAL, Moments, arms_to_fit
-from ..smooth import Beliefs, condition, smooth_posterior
+from ...moments import EXPOSED as EXPOSED
+from ...moments import TOTAL as TOTAL
+from ...moments import Moments
+from ...moments import arms_to_fit as arms_to_fit
+from ..cells import Effects, arms_by_spend, effects_in, reach_in, spend_in
+from ..earlier.readings import Stretch, baseline_doubt, carried
+from ..earlier.weighing import Account, programme_from, weigh
+from ..ranks import rank_account
+from ..smooth import Beliefs, condition, shows_m0, smooth_posterior
 from ..smooth.prior import BASIS
 from .conditioning import ConditionedShapes
 from .prior import lift_weights, shapes, stray_factor
@@ -33,6 +44,7 @@ _RANK_ALONE, _RANK_ONE_CELL, _RANK_DESPITE_REPEATS, _RANK_UNREPORTED = 0.5, 0.15
 
 def repeats_posterior(
     data: Experiment,
+    earlier: Sequence[Experiment | None],
     readings: Readings,
     beliefs: Beliefs,
     draws: int,
@@ -41,32 +53,14 @@ def repeats_posterior(
 ) -> Posterior:
     """The mean and draws, along the rank and along spend. `bounded` keeps rates possible."""
     seed = int(rng.integers(2**63))
-    return _Estimator(data, beliefs, draws, seed, bounded).posterior(delivery_curve(readings))
-
-
-def arms_by_spend(data: Experiment, delivery: DeliveryCurve) -> tuple[list[Arm], list[Arm]]:
-    """As `arms_to_fit`, with the delivery's reach for any that was not reported."""
-    if not data.has_reach:
-        arms = (
-            replace(
-                arm,
-                exposed_users=min(
-                    arm.users * float(delivery.reach_at(spend_of(arm, True))),
-                    arm.impressions or np.inf,
-                ),
-                impressions=arm.impressions or None,
-            )
-            if arm.eligible
-            else arm
-            for arm in data.arms
-        )
-        data = replace(data, arms=tuple(arms))
-    return arms_to_fit(data, ghosts=True, by_spend=True)
+    estimator = _Estimator(data, earlier, beliefs, draws, seed, bounded)
+    return estimator.posterior(delivery_curve(readings))
 
 
 @dataclass(frozen=True)
 class _Estimator:
     data: Experiment
+    earlier: Sequence[Experiment | None]
     beliefs: Beliefs
     draws: int
     seed: int
@@ -82,32 +76,31 @@ class _Estimator:
         divided, others = arms_by_spend(self.data, delivery)
         moments = Moments.of_arms(self.data.outcome, divided, others)
         by_rank = condition(moments, self.beliefs)
-        ranked = smooth_posterior(moments, self.beliefs, self.draws, rng, self.bounded, by_rank)
-        treated = [i for i, arm in enumerate(others, len(divided)) if arm.reach]
-        spend = np.array([_spend(others[i - len(divided)], delivery) for i in treated])
+        history = carried(self.earlier, self.data, delivery, baseline_doubt(moments, by_rank.data))
 
         # A lift of 100% adds, at the usual spend, what the reached would have done without ads.
         unit, reach = by_rank.data.unit.item(), float(delivery.reach_at(possible.readings.usual))
         part, whole = BASIS.area(by_rank.mean()[0], np.array([reach, 1.0]))
         size = max(part, 0.1 * reach)
-        informed = ranked.mean.m0 is not None and part > 0 and whole > part and reach < 0.97
+        informed = shows_m0(moments) and part > 0 and whole > part and reach < 0.97
         selection = part / reach / ((whole - part) / (1 - reach)) if informed else None
 
-        groups = moments.groups()
-        on_effect = np.isin(groups.kind, (EXPOSED, TOTAL)) / np.maximum(groups.share, 1e-13)
-        rows = np.sign(unit) * size * on_effect[:, None] * (groups.arm[:, None] == treated)
-        effects, covariance, scale = by_rank.free_effects(rows)
+        seen = effects_in(others, moments, by_rank, size)
+        spend = np.array([spend_in(arm, delivery) for arm in seen.arms])
         per_baseline = max(abs(by_rank.data.baseline.item() / unit), 0.1) * reach / size
-        by_spend = ConditionedShapes(
-            shapes(possible, selection, possible.readings.cells[-1].spend),
+        top = max([possible.readings.cells[-1].spend, *history.cells.spend])
+        prior = partial(
+            ConditionedShapes,
+            shapes(possible, selection, top),
             stray_factor(possible.axis.length, self.beliefs.smoothness),
             lift_weights(self.beliefs, per_baseline),
-            possible.axis.level(spend),
-            effects,
-            covariance,
         )
-        odds = by_rank.evidence() - scale - by_spend.evidence
-        share = float(expit(logit(self._rank_prior(possible.readings)) + odds))
+        chance = self._rank_prior(possible.readings)
+        accounts = [rank_account(by_rank), _spend_account(prior, possible.axis, spend, seen, size)]
+        weighed = weigh(accounts, [chance, 1 - chance], history)
+        (blend, by_spend), share = weighed.blends, float(weighed.shares[0])
+        terms = (self.beliefs, self.draws, rng, self.bounded)
+        ranked = smooth_posterior(moments, by_rank.data, blend, *terms)
 
         # Each draw belongs to one account, and is zero in the other's part.
         own = rng.permutation(self.draws) < round(share * self.draws)
@@ -133,8 +126,10 @@ class _Estimator:
         reached = possible.reach[rng.integers(len(possible.reach), size=own.sum())]
         total_draws[own] = BASIS.areas(rank_draws[own], reached)
         total_mean = spend_mean + BASIS.area(rank_mean, possible.reach).mean(axis=0)
-        cells = [arm for arm in self.data.test_arms if arm.ran_ads]
-        facts = np.array(sorted((_reach(a, delivery), _spend(a, delivery), a.users) for a in cells))
+        arms = [arm for arm in self.data.test_arms if arm.ran_ads]
+        facts = np.array(
+            sorted((reach_in(a, delivery), spend_in(a, delivery), a.users) for a in arms)
+        )
         in_test = [it.of_cells(facts[:, 0], facts[:, 1]) @ facts[:, 2] for it in (mean, draws)]
         response = SpendResponse(
             delivery,
@@ -144,7 +139,17 @@ class _Estimator:
             self.response,
         )
         curves = Responses(mean, ranked.mean.m0), Responses(draws, ranked.draws.m0)
-        return Posterior(*curves, ranked.prior_share, response)
+        programme = None
+        if self.earlier:
+            added = mean.of_cells([arm.reach for arm in seen.arms], spend) / size
+            curve = [
+                it / abs(unit)
+                for it in (added, mean.of_cells(history.cells.reach, history.cells.spend))
+            ]
+            programme = programme_from(
+                (self.data, *self.earlier), weighed.runs, history, seen, curve
+            )
+        return Posterior(*curves, ranked.prior_share, response, programme)
 
     def _rank_prior(self, readings: Readings) -> float:
         if self.beliefs.falling:  # repeats could make the MTE rise
@@ -161,17 +166,24 @@ class _Estimator:
         return np.clip(added, low - baseline, high - baseline)
 
 
+def _spend_account(
+    prior: Callable[..., ConditionedShapes], axis: Axis, spend: Array, seen: Effects, size: float
+) -> Account:
+    """The newest test's cells are at `spend`, and showed `seen` in units of `size` baselines."""
+
+    def account(earlier: Stretch, with_newest: bool) -> tuple[ConditionedShapes, float]:
+        own = slice(None if with_newest else 0)
+        model = prior(
+            np.vstack([weights(axis.level(spend[own])), size * weights(axis.level(earlier.spend))]),
+            np.append(seen.mean[own], earlier.effects),
+            block_diag(seen.covariance[own, own], earlier.noise),
+            earlier.change,
+        )
+        return model, model.evidence + seen.scale * with_newest
+
+    return account
+
+
 def _heights(responses: Responses) -> Array:
     assert isinstance(responses.mte, BasisCurve)
     return responses.mte.coefficients
-
-
-def _spend(arm: Arm, delivery: DeliveryCurve) -> float:
-    """The arm's spend per person or, where it gives none, what its reach would have cost."""
-    own = spend_of(arm, possible_of(delivery).readings.in_money)
-    return own or float(delivery._spend_behind(np.asarray(arm.reach)))
-
-
-def _reach(arm: Arm, delivery: DeliveryCurve) -> float:
-    known = arm.exposed_users is not None
-    return arm.reach if known else float(delivery.reach_at(_spend(arm, delivery)))

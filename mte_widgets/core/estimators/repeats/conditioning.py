@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from ...curves import quantiles
 from ...delivery.audiences import Index
-from ...delivery.axis import weights
+from ...delivery.axis import LEVELS
 from ...errors import Array
 from .prior import BLUR, LIFTS, Shapes
 
@@ -21,9 +21,10 @@ class ConditionedShapes:
         shapes: The prior's shapes.
         factor: F above.
         lift_weights: The prior chance of each of LIFTS.
-        levels: Each cell's place on the spend axis.
-        effects: What ads added in each cell.
+        on_levels: What each of `effects` owes to what ads add at each of LEVELS.
+        effects: Readings of what ads added.
         covariance: Of the errors in `effects`.
+        change: The covariance of a further, relative error in as many of the last effects.
     """
 
     def __init__(
@@ -31,17 +32,23 @@ class ConditionedShapes:
         shapes: Shapes,
         factor: Array,
         lift_weights: Array,
-        levels: Array,
+        on_levels: Array,
         effects: Array,
         covariance: Array,
+        change: Array,
     ) -> None:
         self._shapes, self._factor = shapes, factor
         lower = np.linalg.cholesky(covariance + np.diag(1e-10 * np.diag(covariance)))
-        on_steps = np.cumsum(weights(levels)[:, :0:-1], axis=1)[:, ::-1]
+        on_steps = np.cumsum(on_levels[:, :0:-1], axis=1)[:, ::-1]
         seen = shapes.steps[:, None, :] * np.linalg.solve(lower, on_steps)
         expected = seen.sum(axis=-1, keepdims=True)
         strays = (seen.reshape(-1, len(factor)) @ factor).reshape(seen.shape)
-        seen = np.concatenate([BLUR * expected, shapes.stray[:, None, None] * strays], axis=-1)
+        parts = [BLUR * expected, shapes.stray[:, None, None] * strays]
+        if count := len(change):
+            root = np.linalg.cholesky(change + 1e-12 * np.eye(count))
+            changes = (shapes.steps @ on_steps[-count:].T)[..., None] * root
+            parts.append(np.linalg.inv(lower)[:, -count:] @ changes)
+        seen = np.concatenate(parts, axis=-1)
         # A lift only scales a shape's covariance, so one set of axes serves them all.
         sizes, axes = np.linalg.eigh(seen @ np.swapaxes(seen, 1, 2))
         turn = np.swapaxes(axes, 1, 2)
@@ -55,7 +62,7 @@ class ConditionedShapes:
         self.evidence = float(total - np.log(len(odds)) - np.log(np.diag(lower)).sum())
 
     def _totals(self, shape: slice | Index, lift: Array, scores: Array) -> Array:
-        strays = self._shapes.stray[shape, None] * (scores[..., 1:] @ self._factor.T)
+        strays = self._shapes.stray[shape, None] * (scores[..., 1 : len(LEVELS)] @ self._factor.T)
         steps = self._shapes.steps[shape] * (lift[:, None] + BLUR * scores[..., :1] + strays)
         return np.concatenate([np.zeros_like(steps[..., :1]), steps.cumsum(axis=-1)], axis=-1)
 

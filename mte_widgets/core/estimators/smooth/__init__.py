@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...curves import BasisCurve, Responses
@@ -10,7 +12,7 @@ from ...fit import Posterior
 from ...moments import Moments
 from .conditioning import Conditioned
 from .constraints import falling, possible
-from .observations import observe
+from .observations import Observations, observe
 from .prior import BASIS, Beliefs, mixture
 
 __all__ = ["Beliefs", "smooth_mean", "smooth_posterior"]
@@ -30,21 +32,26 @@ def smooth_mean(moments: Moments, beliefs: Beliefs) -> Responses:
     if beliefs.falling:
         raise MteError("beliefs has falling=True, which needs draws for each sample; use estimate.")
     conditioned = condition(moments, beliefs)
-    return _responses(moments, *_rates(conditioned, moments, *conditioned.mean(), True))
+    return _responses(moments, *_rates(conditioned.data, moments, *conditioned.mean(), True))
 
 
 def smooth_posterior(
     moments: Moments,
+    data: Observations,
+    conditioned: Any,
     beliefs: Beliefs,
     draws: int,
     rng: np.random.Generator,
     bounded: bool,
-    conditioned: Conditioned | None = None,
 ) -> Posterior:
-    """The mean and draws. `bounded` keeps rates possible, which suits data that allow it."""
-    conditioned = conditioned or condition(moments, beliefs)
-    m0, mte = _rates(conditioned, moments, *conditioned.mean(), bounded)
-    m0_draws, mte_draws = _rates(conditioned, moments, *conditioned.draws(draws, rng), bounded)
+    """The mean and draws of a Conditioned, or of a blend of them, in the units of `data`.
+
+    `bounded` keeps rates possible, which suits data that allow it.
+    """
+    (m0, mte), (m0_draws, mte_draws) = (
+        _rates(data, moments, m0, mte, bounded)
+        for m0, mte in (conditioned.mean(), conditioned.draws(draws, rng))
+    )
     if beliefs.falling:
         mte_draws = falling(mte_draws, float(moments.reach.max()))
         m0, mte = m0_draws.mean(axis=0), mte_draws.mean(axis=0)
@@ -56,18 +63,21 @@ def smooth_posterior(
 
 
 def _rates(
-    conditioned: Conditioned, moments: Moments, m0: Array, mte: Array, bounded: bool
+    data: Observations, moments: Moments, m0: Array, mte: Array, bounded: bool
 ) -> tuple[Array, Array]:
     """Curves back in the outcome's own unit."""
-    m0, mte = conditioned.data.offset + conditioned.data.unit * m0, conditioned.data.unit * mte
+    m0, mte = data.offset + data.unit * m0, data.unit * mte
     if not bounded or moments.outcome == "continuous":
         return m0, mte
     m0, m1 = (possible(curve, moments.reach, moments.outcome) for curve in (m0, m0 + mte))
     return m0, m1 - m0
 
 
-def _responses(moments: Moments, m0: Array, mte: Array) -> Responses:
-    # Totals alone say nothing of m0's shape, and a curve that is all prior would mislead.
+def shows_m0(moments: Moments) -> bool:
+    """Totals alone say nothing of m0's shape, and a curve that is all prior would mislead."""
     informed = (moments.split & moments.has_exposed & moments.has_unexposed).any()
-    known = informed or moments.split.all()
-    return Responses(BasisCurve(BASIS, mte), BasisCurve(BASIS, m0) if known else None)
+    return bool(informed or moments.split.all())
+
+
+def _responses(moments: Moments, m0: Array, mte: Array) -> Responses:
+    return Responses(BasisCurve(BASIS, mte), BasisCurve(BASIS, m0) if shows_m0(moments) else None)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,16 @@ class Observations:
     slip_m0: Array
     slip_mte: Array
     arm: NDArray[np.intp]
+
+    def extended(self, on_mte: Array, mean: Array, keeps_own: bool) -> Observations:
+        """With more readings of the MTE alone, of standard normal noise; or with only those."""
+        count, kept = len(mean), slice(None if keeps_own else 0)
+        more = dict.fromkeys(("on_m0", "slip_m0", "slip_mte"), np.zeros_like(on_mte))
+        more |= {"on_mte": on_mte, "mean": mean, "noise": np.ones(count), "arm": np.full(count, -1)}
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name)[kept], it]) for name, it in more.items()
+        }
+        return replace(self, **joined)
 
 
 def observe(moments: Moments) -> Observations:

@@ -1,0 +1,4 @@
+"""Earlier tests of the same campaign, as further readings of the newest test's curve.
+
+The curve drifts from one test to the next, and now and then it changes outright.
+"""

@@ -1,0 +1,29 @@
+"""What a campaign's earlier tests gave to a fit of its newest one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .errors import Array
+from .experiment import Experiment
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """Tests of one audience, newest first. A segment has None for a test that lacked it.
+
+    Attributes:
+        tests: All of them, the newest included.
+        weights: Each one's share of what the tests say of the effect's size today.
+        reach: That of the earlier cells that probably still hold.
+        spend: What those cells' ads would cost per person at the newest test's prices; empty if
+            that has no spend.
+        differs: The place of the first test that clearly disagrees with those after it in time.
+            It is left out, with all that are older.
+    """
+
+    tests: tuple[Experiment | None, ...]
+    weights: Array
+    reach: Array
+    spend: Array
+    differs: int | None = None
