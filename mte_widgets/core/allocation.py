@@ -1,75 +1,88 @@
-"""Dividing one budget between segments whose returns need not be concave.
+"""Dividing one budget between segments, or channels, whose returns need not be concave.
 
 Two searches cover each other's weakness. Dynamic programming is global, but its steps are coarse
-when segments are many. Buying the best return first is fine-grained, but can stop halfway through
-a stretch of rising returns, which matters when segments are few.
+when outlets are many. Buying the best return first is fine-grained, but can stop halfway through
+a stretch of rising returns, which matters when outlets are few.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from .buying import Segment
 from .errors import Array
 
 _STEPS = 256
 
 
-def split(segments: Sequence[Segment], budget: float, price: float | None) -> Array:
-    """Each segment's spend out of `budget`, for the most conversions.
+class Outlet(Protocol):
+    """Somewhere to spend money."""
 
-    With a `price`, the conversions that a unit of money is worth, some may stay unspent.
+    @property
+    def capacity(self) -> float:
+        """The most that it can take."""
+
+    def yields(self, budget: Array) -> Array:
+        """What each budget adds; any excess over the capacity adds nothing."""
+
+    def rungs(self, count: int) -> Array:
+        """Rising budgets from 0 to the capacity, closest where its return changes fastest."""
+
+
+def split(outlets: Sequence[Outlet], budget: float, price: float | None) -> Array:
+    """Each outlet's spend out of `budget`, for the highest yield.
+
+    With a `price`, the yield that a unit of money is worth, some may stay unspent.
     """
-    count, step = len(segments), budget / _STEPS
+    count, step = len(outlets), budget / _STEPS
     spends, moves, room = np.zeros(count), np.arange(_STEPS + 1), _STEPS
-    # Later passes move money between segments in ever smaller steps.
+    # Later passes move money between outlets in ever smaller steps.
     for refinement in range(10 if budget else 0):
         options = spends[:, None] + step * moves
-        best, choices = _knapsack(_yields(segments, options, step, price or 0.0), room)
+        best, choices = _knapsack(_yields(outlets, options, step, price or 0.0), room)
         total = np.flatnonzero(np.isfinite(best))[-1] if price is None else best.argmax()
         spends = options[np.arange(count), _picks(choices, np.array(total))]
-        spends = np.minimum(spends, [segment.capacity for segment in segments])
+        spends = np.minimum(spends, [outlet.capacity for outlet in outlets])
         if not refinement:
-            rival = _best_return_first(segments, np.array([budget]))
-            spends = _better(segments, spends[None], rival, price or 0.0)[0]
+            rival = _best_return_first(outlets, np.array([budget]))
+            spends = _better(outlets, spends[None], rival, price or 0.0)[0]
         step, moves = step / 3, np.arange(-6, 7)
         room = 6 * count + min(int((budget - spends.sum()) / step + 1e-6), 6 * count)
     return spends
 
 
-def splits(segments: Sequence[Segment], top: float, points: int) -> Array:
+def splits(outlets: Sequence[Outlet], top: float, points: int) -> Array:
     """A row of spends for each of about `points` budgets up to `top`, closer at the start."""
     wanted = top * np.linspace(0, 1, points) ** 2
     budgets, rows = [], []
     for low, high in ((-1, top / 64), (top / 64, top / 8), (top / 8, top)):
         step = high / _STEPS
         totals = np.unique(np.rint(wanted[(wanted > low) & (wanted <= high)] / step)).astype(int)
-        options = np.tile(step * np.arange(_STEPS + 1), (len(segments), 1))
-        _, choices = _knapsack(_yields(segments, options, step, 0.0), _STEPS)
+        options = np.tile(step * np.arange(_STEPS + 1), (len(outlets), 1))
+        _, choices = _knapsack(_yields(outlets, options, step, 0.0), _STEPS)
         budgets.append(step * totals)
         rows.append(options[0, _picks(choices, totals)])
     rising, first = np.unique(np.concatenate(budgets), return_index=True)
-    return _better(segments, np.concatenate(rows)[first], _best_return_first(segments, rising), 0.0)
+    return _better(outlets, np.concatenate(rows)[first], _best_return_first(outlets, rising), 0.0)
 
 
-def _better(segments: Sequence[Segment], first: Array, second: Array, price: float) -> Array:
-    """Row by row, the spends that yield more. `first` loses if it overfills a segment."""
-    scores = [_yields(segments, spends.T, 0.0, price).sum(axis=0) for spends in (first, second)]
+def _better(outlets: Sequence[Outlet], first: Array, second: Array, price: float) -> Array:
+    """Row by row, the spends that yield more. `first` loses if it overfills an outlet."""
+    scores = [_yields(outlets, spends.T, 0.0, price).sum(axis=0) for spends in (first, second)]
     return np.where((scores[0] > scores[1])[:, None], first, second)
 
 
-def _best_return_first(segments: Sequence[Segment], budgets: Array) -> Array:
+def _best_return_first(outlets: Sequence[Outlet], budgets: Array) -> Array:
     """A row of spends for each budget, buying small steps in order of their return."""
     levels, returns = [], []
-    for segment in segments:
-        ladder = segment.ladder(np.inf, _STEPS + 1)
-        spend, distinct = np.unique(segment.audience * segment.spend(ladder), return_index=True)
+    for outlet in outlets:
+        spend = np.unique(outlet.rungs(_STEPS + 1))
         price = np.diff(spend)
-        slopes = segment.audience * np.diff(segment.mean.integral(ladder[distinct])) / price
+        slopes = np.diff(outlet.yields(spend)) / price
         # A step comes only after those before it, so a rising stretch shares one mean return.
         returns.append(isotonic_regression(slopes, weights=price, increasing=False).x)
         levels.append(spend)
@@ -85,20 +98,19 @@ def _best_return_first(segments: Sequence[Segment], budgets: Array) -> Array:
     return np.column_stack(bought)
 
 
-def _yields(segments: Sequence[Segment], spends: Array, step: float, price: float) -> Array:
-    """Each segment's conversions at its row of spends, less `price` for each unit spent.
+def _yields(outlets: Sequence[Outlet], spends: Array, step: float, price: float) -> Array:
+    """Each outlet's yield at its row of spends, less `price` for each unit spent.
 
-    A spend may pass the segment's capacity by less than `step`, so that a grid can fill it.
+    A spend may pass the outlet's capacity by less than `step`, so that a grid can fill it.
     """
     return np.array(
         [
             np.where(
-                (row >= 0) & (row < segment.capacity * (1 + 1e-9) + step),
-                segment.audience * segment.mean.integral(segment.level(row))
-                - price * np.minimum(row, segment.capacity),
+                (row >= 0) & (row < outlet.capacity * (1 + 1e-9) + step),
+                outlet.yields(row) - price * np.minimum(row, outlet.capacity),
                 -np.inf,
             )
-            for segment, row in zip(segments, spends, strict=True)
+            for outlet, row in zip(outlets, spends, strict=True)
         ]
     )
 

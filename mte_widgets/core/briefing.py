@@ -54,11 +54,11 @@ def bad_profit(scenario: Scenario, quantile: float, measure: str) -> float:
     return float(bad_case(scenario._draws, quantile, measure))
 
 
-def basis(decision: Decision) -> str:
+def basis(decision: Decision, currency: str | None = None) -> str:
     """Whom, how long and what value a decision's amounts are for, in a sentence."""
     said = (
         f"For an audience of {people(decision.audience)} over {decision._period.length}, at "
-        f"{money(decision.value, decision._currency, 6)} per {unit_of(decision)}."
+        f"{money(decision.value, currency or decision._currency, 6)} per {unit_of(decision)}."
     )
     if decision._period.repeats != 1:
         said += f" {decision._period.scaling}"

@@ -20,7 +20,9 @@ def in_segment(name: str | None) -> Iterator[None]:
         raise error.within(f"Segment {name!r}: ") from None
 
 
-def labelled(name: str | None, warnings: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """The warnings, each opening with the segment's name if there is one."""
-    prefix = "" if name is None else f"Segment {name!r}: "
+def labelled(
+    name: str | None, warnings: Iterable[Diagnostic], kind: str = "Segment"
+) -> list[Diagnostic]:
+    """The warnings, each opening with the name of their segment, or other `kind`, if any."""
+    prefix = "" if name is None else f"{kind} {name!r}: "
     return [replace(warning, problem=prefix + warning.problem) for warning in warnings]

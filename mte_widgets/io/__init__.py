@@ -5,6 +5,7 @@ from .forecast.read import parse_forecast, read_forecast
 from .read import parse_experiment, read_experiment
 from .write.exports import export, export_bytes
 from .write.frames import sweep, to_frame
+from .write.mix_models import to_mix_model
 from .write.setup_sheet import setup_sheet
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "setup_sheet",
     "sweep",
     "to_frame",
+    "to_mix_model",
 ]

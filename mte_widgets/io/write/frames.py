@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...core.channels import Split
 from ...core.decision import Decision
 from ...core.design import Plan
 from ...core.errors import check_numbers, check_type
@@ -27,13 +28,16 @@ _PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", 
 _PER_CELL = ("spend", "impressions", "planned_test_share")
 
 
-def to_frame(result: Experiment | Fit | Decision | Plan | Payoff) -> pd.DataFrame:
+def to_frame(result: Experiment | Fit | Decision | Plan | Payoff | Split) -> pd.DataFrame:
     """A result as a data frame, with a `simulated` column if it rests on simulated data.
 
     An Experiment or a Plan has a row per cell, and `read_experiment` reads the former back. A Fit
     has its curves and their 90% bands at 101 ranks or, without reach, along spend per person. A
-    Decision has one row, or one per segment. Its `payoff` has one per cell, and one for all.
+    Decision has one row, or one per segment. Its `payoff` has one per cell, and one for all. The
+    result of `allocate` has one per channel.
     """
+    if isinstance(result, Split):
+        return _channels(result)
     if isinstance(result, Payoff):
         return _marked(_payoff(result), result._data)
     check_type(
@@ -86,6 +90,19 @@ def _verdict(decision: Decision) -> dict[str, Any]:
     found = {"verdict": decision.verdict, "current_budget": decision.current_budget}
     found["step_budget"] = decision.step.budget if decision.step else None
     return {name: it for name, it in found.items() if it is not None} | _days(decision)
+
+
+def _channels(split: Split) -> pd.DataFrame:
+    decisions = split._allocator.decisions
+    rows = [
+        {"channel": name, **_scenario(part), "budget": split.budgets[name]}
+        | {"marginal_return": split.marginal_returns[name]}
+        | {"current_budget": decisions[name].current_budget, **_days(decisions[name])}
+        | {"warnings": " ".join(warning.message for warning in split._own_warnings[name])}
+        for name, part in split.channels.items()
+    ]
+    simulated = [it.fit.data.simulated for it in decisions.values()]
+    return pd.DataFrame(rows).assign(**({"simulated": simulated} if any(simulated) else {}))
 
 
 def _payoff(payoff: Payoff) -> pd.DataFrame:

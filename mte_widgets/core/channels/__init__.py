@@ -1,0 +1,30 @@
+"""`allocate`: one budget, split across channels that each have a decision of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..decision import Decision
+from .allocator import Allocator
+from .checks import Limits
+from .split import Split
+
+__all__ = ["Allocator", "Split", "allocate"]
+
+
+def allocate(
+    decisions: Mapping[str, Decision], budget: float | None = None, limits: Limits | None = None
+) -> Split:
+    """The split of one budget across channels that has the highest expected profit.
+
+    It assumes that channels do not interact: spending on one changes nothing that another adds.
+
+    Args:
+        decisions: Each channel's result of `decide`, by name. All must be in one currency and for
+            one period. Their values per conversion, audiences and cost curves may differ.
+        budget: The most that may be spent in all. Money that would not pay is left unspent. Left
+            out, the total is whatever pays.
+        limits: The floor and the cap of any channel, as `{"YouTube": (50_000, 200_000)}`. Either
+            may be None. A decision's own `max_budget` holds too.
+    """
+    return Split(Allocator(decisions, limits), budget)
