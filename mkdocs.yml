@@ -19,6 +19,9 @@ nav:
       - guide.md
       - inputs.md
       - design.md
+      - earlier-tests.md
+      - channels.md
+      - mix-models.md
       - studies.md
       - jupyterlab.md
       - command-line.md

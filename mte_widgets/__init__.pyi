@@ -2,6 +2,7 @@ from .core.bounds import Bounds as Bounds
 from .core.bounds import ProfitBounds as ProfitBounds
 from .core.bounds import bounds as bounds
 from .core.bounds import profit_bounds as profit_bounds
+from .core.channels import allocate as allocate
 from .core.costs import Cost as Cost
 from .core.costs import PlannerCost as PlannerCost
 from .core.costs import PowerCost as PowerCost
@@ -34,6 +35,7 @@ from .io import read_forecast as read_forecast
 from .io import setup_sheet as setup_sheet
 from .io import sweep as sweep
 from .io import to_frame as to_frame
+from .io import to_mix_model as to_mix_model
 from .io.exposures import read_exposures as read_exposures
 from .report import write_report as write_report
 from .simulation import Truth as Truth
@@ -45,6 +47,7 @@ from .widgets.design.budget_calculator import BudgetCalculator as BudgetCalculat
 from .widgets.design.cell_designer import CellDesigner as CellDesigner
 from .widgets.estimate.loader import ResultsLoader as ResultsLoader
 from .widgets.estimate.mte_plot import MTEPlot as MTEPlot
+from .widgets.portfolio import Portfolio as Portfolio
 from .widgets.teaching.exposure_plot import ExposurePlot as ExposurePlot
 from .widgets.teaching.game import BudgetGame as BudgetGame
 from .widgets.teaching.simulation_lab import SimulationLab as SimulationLab

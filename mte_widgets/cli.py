@@ -13,20 +13,23 @@ from io import TextIOWrapper
 from typing import Any, NoReturn
 
 from . import __version__, launch
+from .core.channels import Split
 from .core.costs import Cost, PowerCost
 from .core.errors import MteError
 from .core.estimators import ESTIMATORS, METHODS, RESTRICTIONS
 from .core.experiment import OUTCOMES
-from .core.remedies import ANY, READING_OPTIONS, Answer, Option, Place, Wording
+from .core.remedies import ANY, NEUTRAL, READING_OPTIONS, Answer, Option, Place, Wording
 from .io import read_experiment
 from .io.columns.holdouts import HOLDOUTS
 from .io.columns.where import labelled
+from .io.files import write_atomically
 from .io.forecast.read import examine_plainly, joint_currency
 from .io.sources import existing, read_bytes
 from .io.tables.notes import Notes
-from .printout import as_json, as_text, printable
+from .printout import as_json, as_text, printable, split_as_json, split_as_text
 from .study import Study
 from .study.formats.document import is_study
+from .study.portfolio import allocator_of, named
 from .study.results import awaits_results, correct_results
 
 _READER_OPTIONS = (*READING_OPTIONS, "simulated")
@@ -92,7 +95,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if words[:1] in (["lab"], ["app"]):
             return (launch.lab if words[0] == "lab" else launch.app)(words[1:])
         options = _parser().parse_args(words or ["--help"])
-        _run(options)
+        (_allocate if options.command == "allocate" else _run)(options)
     except MteError as refusal:
         print(f"mte-widgets: {printable(refusal.worded(_TERMINAL))}", file=sys.stderr)
         return 1
@@ -119,7 +122,27 @@ def _parser() -> argparse.ArgumentParser:
         if name == "report":
             command.add_argument("-o", "--output", required=True, help="the HTML file to write")
             command.add_argument("--title", help="the report's heading")
+    job = "split one budget across saved studies, a channel each"
+    _add_allocating(commands.add_parser("allocate", help=job, description=job, allow_abbrev=False))
     return parser
+
+
+def _add_allocating(command: argparse.ArgumentParser) -> None:
+    command.add_argument("files", metavar="STUDY", nargs="+", help="a saved study")
+    command.add_argument(
+        "--budget", metavar="B", type=_number, help="the most to spend (default: whatever pays)"
+    )
+    command.add_argument(
+        "--limit",
+        dest="limits",
+        action="append",
+        default=[],
+        type=_limit,
+        metavar="NAME=FLOOR:CAP",
+        help="by the study's title, or else its file's name; either end may be empty",
+    )
+    command.add_argument("--json", action="store_true", help="print the split as JSON")
+    command.add_argument("-o", "--output", help="also write the HTML report to this file")
 
 
 def _add_options(command: argparse.ArgumentParser) -> None:
@@ -206,6 +229,47 @@ def _condition(text: str) -> tuple[str, str]:
     return name, value
 
 
+def _limit(text: str) -> tuple[str, tuple[float | None, float | None]]:
+    name, _, ends = text.rpartition("=")
+    if not name or ends.count(":") != 1:
+        wanted = "NAME=FLOOR:CAP, as in YouTube=50000:200000 or YouTube=:200000"
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}")
+    floor, cap = (_number(end) if end.strip() else None for end in ends.split(":"))
+    return name, (floor, cap)
+
+
+def _check_output(output: str, *inputs: str | None) -> None:
+    for given in filter(None, inputs):
+        if os.path.exists(output) and os.path.samefile(given, output):
+            raise MteError(f"-o is {output!r}, which is an input. Name another file.")
+
+
+def _allocate(options: argparse.Namespace) -> None:
+    for path in options.files:
+        if not is_study(os.fspath(existing(path))):
+            raise MteError(
+                f"{path} is not a saved study. Open it in the workbench, give its value per "
+                "conversion, and save that study."
+            )
+    names = [name for name, _ in options.limits]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise MteError(f"--limit is given twice for {twice[0]!r}. Give both ends as FLOOR:CAP.")
+    studies = named((os.path.realpath(path), Study.open(path)) for path in options.files)
+    try:
+        split = Split(allocator_of(studies, dict(options.limits)), options.budget)
+    except MteError as refusal:  # this command has no flag for a study's own settings
+        flag = refusal.place == "budget"
+        raise MteError(refusal.worded(_Terminal(budget="--budget") if flag else NEUTRAL)) from None
+    result = (split_as_json if options.json else split_as_text)(split)
+    if options.output is not None:
+        from .report.portfolio import render_split
+
+        _check_output(options.output, *options.files)
+        write_atomically(options.output, render_split(split, studies))
+        result += f"\nWrote {printable(options.output)}." * (not options.json)
+    print(result, flush=True)
+
+
 def _run(options: argparse.Namespace) -> None:
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the data keep them
         study = _study(options)
@@ -214,9 +278,7 @@ def _run(options: argparse.Namespace) -> None:
     if options.command == "report":
         from .report import write_report
 
-        for given in filter(None, (options.file, options.forecast)):
-            if os.path.exists(options.output) and os.path.samefile(given, options.output):
-                raise MteError(f"-o is {options.output!r}, which is an input. Name another file.")
+        _check_output(options.output, options.file, options.forecast)
         write_report(study, options.output)
         wrote = f"Wrote {printable(options.output)}."
         if not options.json and awaits_results(study):

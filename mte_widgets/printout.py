@@ -1,4 +1,4 @@
-"""A study's decision as the command prints it."""
+"""A study's decision, or a split across channels, as the command prints it."""
 
 from __future__ import annotations
 
@@ -8,9 +8,13 @@ import re
 from typing import Any
 
 from .core import briefing, readouts
+from .core.channels.readouts import allocator_behind, is_simulated, reasons
+from .core.channels.split import Split
+from .core.channels.wording import ASSUMPTION
 from .core.decision import Decision
 from .core.fit import Interval
 from .core.payoff import Payoff, Reading
+from .core.remedies import NEUTRAL
 from .core.scenarios import Scenario, gain_of
 from .core.text import aligned
 from .study import Study
@@ -58,6 +62,41 @@ def as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
         "warnings": [{"code": code, "message": message} for code, message in doubts],
     }
     return json.dumps(_numbers(decision) | details, indent=2)
+
+
+def split_as_text(split: Split) -> str:
+    """The split's summary, its table, its reasons and its warnings."""
+    lines = [
+        split.summary(),
+        "",
+        *aligned(readouts.table_of(split)),
+        "",
+        *reasons(split),
+        *["Some or all of the data are simulated."] * is_simulated(split),
+        *(f"Warning ({it.code}): {it.worded(NEUTRAL)}" for it in split.warnings),
+    ]
+    return "\n".join(printable(line) for line in lines)
+
+
+def split_as_json(split: Split) -> str:
+    """The same as one JSON object."""
+    allocator, gain = allocator_behind(split), split.gain
+    channels = {
+        name: _numbers(part)
+        | {"budget": split.budgets[name], "marginal_return": split.marginal_returns[name]}
+        | {"current_budget": allocator.decisions[name].current_budget}
+        for name, part in split.channels.items()
+    }
+    found = {name: getattr(split, name) for name in ("budget", "profit", "low", "high")} | {
+        "gain": gain and {name: getattr(gain, name) for name in ("mean", "low", "high", "chance")},
+        "channels": channels,
+        "currency": allocator.currency,
+        "days": allocator.period.days,
+        "assumes": ASSUMPTION,
+        "simulated": is_simulated(split),
+        "warnings": [{"code": it.code, "message": it.worded(NEUTRAL)} for it in split.warnings],
+    }
+    return json.dumps(found, indent=2)
 
 
 def _numbers(scenario: Scenario) -> dict[str, Any]:

@@ -25,6 +25,19 @@ _PLANNED = {
     "First day": "2027-02-01",
     "Last day": "2027-02-28",
 }
+_PORTFOLIO = """
+import mte_widgets as mte
+from mte_widgets.simulation import Campaign, DeliveredTruth
+
+design = mte.Design([1 / 3] * 3, [0.8] * 3, [1 / 13, 3 / 13, 9 / 13])
+dates = {"test_start": "2027-02-01", "test_end": "2027-02-28"}
+studies = {}
+for seed, (name, lift) in enumerate({"Social": 0.16, "Video": 0.09, "Display": 0.05}.items()):
+    truth = DeliveredTruth(Campaign(lift=lift))
+    data = mte.simulate(design, truth, truth.cost, 100_000, 10_000_000, seed)
+    studies[name] = mte.Study(data, value=30, current_budget=100_000, **dates)
+mte.Portfolio(studies, budget=300_000, limits={"Display": (40_000, None)})
+"""
 
 
 def _open_tab(panel: Locator, name: str) -> Locator:
@@ -55,6 +68,11 @@ def for_docs(lab: Lab) -> None:
     lab.set_width(1300, height=1150)
     _open_tab(panel, "Decide")
     lab.page.screenshot(path=IMAGES / "workbench.png")
+    lab.set_width(1300, height=1600)
+    portfolio = lab.run(_PORTFOLIO).locator(".mte")
+    expect(portfolio.locator("path.line").first).to_be_attached()
+    lab.page.wait_for_timeout(_SETTLE_MS)
+    portfolio.screenshot(path=IMAGES / "portfolio.png")
 
 
 def for_review(lab: Lab, folder: Path) -> None:

@@ -220,3 +220,47 @@ def test_a_reader_that_stops_early_is_no_fault():
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@pytest.fixture
+def channels(run):
+    """Two saved studies; the second has no title."""
+    studies = {"Meta ads": mte.Study("three_cells.csv", value=60, title="Meta ads")}
+    studies["tv"] = mte.Study("one_cell.csv", value=45)
+    for study, name in zip(studies.values(), ("a.mte.json", "tv.mte.json"), strict=True):
+        study.save(name)
+    return {name: study.decision for name, study in studies.items()}
+
+
+def test_allocate_gives_the_library_s_split_and_a_report(run, channels):
+    line = (
+        "allocate a.mte.json tv.mte.json --budget 150000 --limit tv=90000: --limit 'Meta ads=:5e4'"
+    )
+    split = mte.allocate(channels, 150_000, {"tv": (90_000, None), "Meta ads": (None, 50_000)})
+    code, out, _ = run(f"{line} -o split.html")
+    assert code == 0 and out.startswith(split.summary()) and "do not interact" in out
+    assert "Channel 'tv': One cell" in out and "Its cap is $50,000" in Path("split.html").read_text(
+        "utf-8"
+    )
+    found = json.loads(run(f"{line} --json")[1])
+    assert {name: it["budget"] for name, it in found["channels"].items()} == split.budgets
+    assert (found["low"], found["gain"]["mean"]) == (split.low, split.gain.mean)
+
+
+@pytest.mark.parametrize(
+    ("more", "code", "words"),
+    [
+        ("one_cell.csv", 1, "one_cell.csv is not a saved study"),
+        ("missing.mte.json", 1, "missing.mte.json"),
+        ("./tv.mte.json", 1, "is given twice"),
+        ("--budget -1", 1, "--budget is -1"),
+        ("--budget 5 --limit tv=9:", 1, "The floor of 'tv' is $9"),
+        ("--limit TV=1:2", 1, "Did you mean 'tv'"),
+        ("--limit tv=1: --limit tv=:2", 1, "--limit is given twice"),
+        ("--limit tv=5", 2, "is not NAME=FLOOR:CAP"),
+        ("-o tv.mte.json", 1, "which is an input"),
+    ],
+)
+def test_allocate_refuses_in_one_line(run, channels, more, code, words):
+    found, out, err = run(f"allocate a.mte.json tv.mte.json {more}")
+    assert (found, out) == (code, "") and words in err and err.count("\n") == 1

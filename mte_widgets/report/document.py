@@ -4,40 +4,29 @@ from __future__ import annotations
 
 import base64
 import os
-from datetime import date
-from importlib.metadata import version
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from .. import __version__
 from ..core import briefing, readouts
 from ..core.bounds import ProfitBounds
+from ..core.channels import Split
 from ..core.errors import Diagnostic, MteError, check_type
 from ..core.remedies import NEUTRAL
-from ..core.text import as_html, money, percent
+from ..core.text import money, percent
 from ..io.files import write_atomically
 from ..study import Study
 from ..study.cautions import in_order
 from ..study.results import awaits_results
 from . import wording
 from .figures import figures
+from .pages import page
 from .picture import svg
 from .plan import plan_context
+from .portfolio import render_split
 
-_TEMPLATES = Environment(
-    loader=PackageLoader(__package__, "templates"),
-    autoescape=True,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.filters["unbroken"] = lambda text: Markup(as_html(text))
 # A longer listing would bury the report when printed; the attached study holds the same.
 _MAX_CODE_LINES = 120
-# The first page has room for a second warning if the two are no longer than this.
-_MAX_PRESSING = 300
 
 
 def render_report(study: Study) -> str:
@@ -48,16 +37,10 @@ def render_report(study: Study) -> str:
     check_type("study", study, Study, "a Study, as in Study(data, value=60)")
     is_plan = awaits_results(study)
     context, warnings = plan_context(study) if is_plan else _results(study)
-    warnings = list(dict.fromkeys(warnings))
-    context |= {
-        "title": study.title.strip() or ("Test plan" if is_plan else "Budget recommendation"),
-        "date": date.today().isoformat(),
-        "warnings": [{"problem": it.problem, "remedy": it.advice(NEUTRAL)} for it in warnings],
-    }
-    pressing = [it.problem for it in warnings[:2]]
-    context["pressing"] = " ".join(pressing[: 1 + (len("".join(pressing)) <= _MAX_PRESSING)])
-    template = _TEMPLATES.get_template("plan.html" if is_plan else "results.html")
-    return template.render(context | _reproduction(study))
+    context["title"] = study.title.strip() or ("Test plan" if is_plan else "Budget recommendation")
+    return page(
+        "plan.html" if is_plan else "results.html", context | _reproduction(study), warnings
+    )
 
 
 def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
@@ -86,14 +69,17 @@ def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
         "level": percent(study.level),
         "effects": wording.effects(fit, study.level),
         "data": wording.data(study.data, currency),
+        "history": wording.history(study),
         "assumptions": list(wording.assumptions(study)),
     }
     return context, [*in_order(study, decision), *(bounds.warnings if bounds else ())]
 
 
-def write_report(study: Study, path: str | os.PathLike[str]) -> None:
-    """Write the study's report to `path`, as one HTML file that needs no network."""
-    write_atomically(path, render_report(study))
+def write_report(study: Study | Split, path: str | os.PathLike[str]) -> None:
+    """Write the report of a study, or of `allocate`'s split, as one self-contained HTML file."""
+    write_atomically(
+        path, render_split(study) if isinstance(study, Split) else render_report(study)
+    )
 
 
 def _bounds(study: Study) -> ProfitBounds | None:
@@ -116,8 +102,7 @@ def _plot_notes(study: Study) -> list[str]:
 
 
 def _reproduction(study: Study) -> dict[str, Any]:
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy"))
-    found = {"versions": f"mte-widgets {__version__} ({libraries})", "seed": study.seed}
+    found = {"seed": study.seed}
     try:
         code, saved = study.to_code(), study.to_json()
     except MteError as refusal:

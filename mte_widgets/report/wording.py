@@ -7,7 +7,7 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import briefing, readouts
+from ..core import briefing, contributions, readouts
 from ..core.buying import BySpend
 from ..core.costs import Cost, PlannerCost, PowerCost
 from ..core.decision import Decision
@@ -23,7 +23,7 @@ from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
 from ..core.text import chance, money, people, percent, significant, whole_money
 from ..study import Study
-from ..study.model import forecast_of
+from ..study.model import forecast_of, names_of_tests
 
 Row = tuple[str, ...]
 
@@ -76,6 +76,21 @@ def payoff(decision: Decision) -> dict[str, Any] | None:
         return None
     rows, note = briefing.payoff_table(found), briefing.payoff_note(found)
     return {"summary": found.summary(), "table": table(rows), "note": note}
+
+
+def history(study: Study) -> dict[str, Any] | None:
+    """What each test contributed, and the earlier ones' results; None if the fit has none."""
+    if not study.fit.earlier:
+        return None
+    names = names_of_tests(study)
+    return {
+        "table": table(contributions.table(study.fit, names, study.level)),
+        "note": contributions.NOTE,
+        "data": [
+            (name, data(test, test.currency or study.currency))
+            for name, test in zip(names[1:], study.fit.earlier, strict=True)
+        ],
+    }
 
 
 def _at_cap(scenario: Scenario, study: Study) -> bool:

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ..core.costs import PlannerCost
 from ..core.decision import Decision
 from ..core.errors import Diagnostic, warnings_of
+from ..core.estimators import ESTIMATORS
 from ..core.text import money, people, significant
-from .model import Model, forecast_of
+from .model import Model, forecast_of, periods_of
+
+_PRESSING = ("tests_differ", "weak_test")
+# Tests whose lengths differ by more than this ratio do not compare well.
+_SAME_LENGTH = 1.4
 
 
 def cautions(study: Model) -> list[Diagnostic]:
@@ -14,16 +21,48 @@ def cautions(study: Model) -> list[Diagnostic]:
     # Beside the cells' spend, a planner's points give only the curve's shape.
     has_spend = any(arm.spend for arm in study.data.test_arms)
     cost = study.decision_cost or (None if has_spend else forecast_of(study))
-    return [*_borrowed(study), *scaled_forecast(cost, campaign_audience(study))]
+    return [*_borrowed(study), *scaled_forecast(cost, campaign_audience(study)), *of_history(study)]
 
 
 def in_order(study: Model, decision: Decision) -> list[Diagnostic]:
     """Every warning, the most pressing first: on the inputs, on the decision, and on its fit."""
     read, of_fit = warnings_of(decision.fit.data.cautions), decision.fit.warnings
     rest = sorted(
-        decision.warnings, key=lambda it: (it not in read, it.code != "weak_test", it in of_fit)
+        decision.warnings, key=lambda it: (it not in read, it.code not in _PRESSING, it in of_fit)
     )
     return [*cautions(study), *rest]
+
+
+def of_history(study: Model) -> list[Diagnostic]:
+    """Warnings about the earlier tests that only the study's method and dates can give."""
+    if not study.earlier:
+        return []
+    if "earlier" not in ESTIMATORS[study.method].options:
+        problem = f"The {study.method} method uses the newest test alone, and no earlier one."
+        return [Diagnostic("earlier_unused", problem, "Use the smooth method to weigh them all.")]
+    periods = [period for period in periods_of(study) if period.test_days]
+    found = []
+    for new, old in pairwise(periods):
+        assert new.start and old.end
+        if old.end >= new.start:
+            problem = (
+                f"The test of {old.dates} is counted as earlier than that of {new.dates}, but did "
+                "not end before it."
+            )
+            remedy = (
+                "If they are two exports of one test, remove the older, or its results count "
+                "twice. Otherwise correct the dates, or add the tests in the order that they ran."
+            )
+            found.append(Diagnostic("tests_overlap", problem, remedy))
+    days = [period.test_days or 0 for period in periods]
+    if days and max(days) > _SAME_LENGTH * min(days):
+        problem = (
+            f"The tests ran for {min(days)} to {max(days)} days. Their cells are lined up by the "
+            "ads that each person saw, and the same ads give a smaller lift over a longer time."
+        )
+        remedy = "Remove the tests whose length is far from the newest one's."
+        found.append(Diagnostic("test_lengths", problem, remedy))
+    return found
 
 
 def total_audience(given: float | dict[str, float] | None) -> float | None:

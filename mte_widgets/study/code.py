@@ -10,6 +10,7 @@ from .. import io
 from ..core.errors import Caution, MteError
 from ..core.experiment import Arm, Experiment, Group
 from ..simulation import Truth
+from .earlier import EarlierTest
 from .formats.document import fields, is_by_segment, plain
 from .origin import Origin
 
@@ -50,6 +51,13 @@ def _keywords(values: dict[str, Any]) -> list[str]:
 
 
 def _literal(value: Any) -> str:
+    if isinstance(value, Experiment):
+        return _experiment(value)
+    if isinstance(value, EarlierTest):
+        given = {name: it for name, it in fields(value).items() if it}
+        return _call("", [f"{name!r}: {_literal(it)}" for name, it in given.items()], "{}")
+    if isinstance(value, tuple) and any(isinstance(it, EarlierTest) for it in value):
+        return _call("", list(map(_literal, value)), "[]")
     simple = plain(value)
     if isinstance(value, Truth):
         if "named" in simple:

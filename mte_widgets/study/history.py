@@ -35,7 +35,11 @@ NEXT_TEST = Kind(
     ),
     "never",
 )
-RESULTS = Kind(AFFECTED, "always", lambda study: study.data.simulated)
+RESULTS = Kind(
+    AFFECTED,
+    "always",
+    lambda study: study.data.simulated and study.origin.kind != "own" and not study.earlier,
+)
 STUDY = Kind(
     tuple(name for name, it in Model.class_traits().items() if isinstance(it, Input)),
     "if edited",
@@ -89,6 +93,10 @@ class History(Reactive):
         else:
             self._study.update(**step.settings)
         self.steps = (*undone, *(it for it in self.steps if it is not step), *step.within)
+
+    def forget(self, step: Step) -> None:
+        """Drop a step whose settings are in use again."""
+        self.steps = tuple(it for it in self.steps if it is not step)
 
     def open(self, settings: Settings) -> None:
         """Make the study another one, which has none of its results or its steps."""

@@ -27,6 +27,7 @@ from ..core.remedies import Place
 from ..simulation import Truth
 from . import checks
 from .checks import by_segment, choice, instance, optional
+from .earlier import EarlierTest, check_tests
 from .origin import Origin, check_origin
 from .reactive import Input, Reactive, Result, SlowResult, StatusOf
 
@@ -84,6 +85,7 @@ class Model(Reactive):
     truth = Input(optional(instance(Truth, "a Truth"))).tag(belongs_to="results")
     test_start = Input(optional(checks.day)).tag(belongs_to="campaign")
     test_end = Input(optional(checks.day)).tag(belongs_to="campaign")
+    earlier = Input(check_tests, ()).tag(belongs_to="results")
     method = Input(choice(ESTIMATORS), "smooth")
     restriction = Input(optional(choice(RESTRICTIONS))).tag(belongs_to="campaign")
     beliefs = Input(_beliefs).tag(belongs_to="campaign")
@@ -179,13 +181,17 @@ class Model(Reactive):
         """The fit with the settings that `method` uses. The others wait for their own method."""
         uses, cells = ESTIMATORS[method].uses, len(self.data.cells)
         options = {it: getattr(self, it) for it in ("beliefs", "restriction") if uses(it, cells)}
+        if uses("earlier", cells):
+            options["earlier"] = [test.data for test in self.earlier]
         return estimate(self.data, method, self.seed, **options)
 
 
 @lru_cache(maxsize=1)
 def _pooled(fit: Fit) -> Fit:
     """A test's cells mix all segments, so it is planned from one curve for everyone."""
-    return estimate(fit.data.pooled()) if fit.segments else fit
+    if not fit.segments:
+        return fit
+    return estimate(fit.data.pooled(), earlier=fit.earlier)
 
 
 def forecast_of(study: Model) -> PlannerCost | None:
@@ -196,6 +202,27 @@ def forecast_of(study: Model) -> PlannerCost | None:
 def period_of(study: Model) -> Period:
     """The test's dates and the budget's period, or a refusal if they do not go together."""
     return period_between(study.budget_days, test_start=study.test_start, test_end=study.test_end)
+
+
+def periods_of(study: Model) -> list[Period]:
+    """Each test's dates, newest first, as far as they go together."""
+    tests: list[Model | EarlierTest] = [study, *study.earlier]
+    periods = []
+    for test in tests:
+        try:
+            periods.append(period_between(test_start=test.test_start, test_end=test.test_end))
+        except MteError:  # the decision says what is wrong with the newest test's
+            periods.append(Period())
+    return periods
+
+
+def names_of_tests(study: Model) -> list[str]:
+    """Each test's number, source and dates, newest first."""
+    sources = [study.source, *(test.source for test in study.earlier)]
+    return [
+        ", ".join(filter(None, [f"Test {len(sources) - age}{' (newest)' * (not age)}", *it]))
+        for age, it in enumerate(zip(sources, (p.dates for p in periods_of(study)), strict=True))
+    ]
 
 
 def planned_period(study: Model) -> Period:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
 from typing import Any
 
 from .. import io, simulation
 from ..core.costs import PowerCost
 from ..core.errors import check_choice
+from ..core.estimators.earlier.checks import check_earlier
 from ..core.experiment import Experiment
 from ..simulation import Truth
+from .earlier import EarlierTest
 from .model import Model
 from .origin import Origin
 
@@ -19,6 +21,7 @@ Settings = dict[str, Any]
 
 _OF_RESULTS = tuple(Model.class_trait_names(belongs_to="results"))
 _OF_CAMPAIGN = tuple(Model.class_trait_names(belongs_to="campaign"))
+_OF_TEST = tuple(field.name for field in fields(EarlierTest))
 _CURRENCY = ("currency", "fallback_currency")
 # Everything that replacing the results can change.
 AFFECTED = (
@@ -36,7 +39,8 @@ def implied(study: Model, given: Settings) -> Settings:
     if "data" in given:
         data = given["data"]
         if data != study.data:
-            found |= {"source": "", "origin": Origin(), "truth": None} | _unborrowed(study)
+            found |= {"source": "", "origin": Origin(), "truth": None, "earlier": ()}
+            found |= _unborrowed(study)
         if data != study.data or data.currency != study.data.currency:
             found |= _currency_for(study, data.currency)
     if "currency" in given:
@@ -117,16 +121,46 @@ def correct_results(
     study.update(**{name: getattr(study, name) for name in kept} | new | {"truth": truth})
 
 
-def left_behind(study: Model, earlier: Settings) -> Settings:
-    """What was set for the `earlier` results, and suits these if the campaign is the same."""
-    both_own = earlier["origin"].kind == study.origin.kind == "own"
-    if not both_own or earlier["data"].currency != study.data.currency:
+def left_behind(study: Model, last: Settings) -> Settings:
+    """What was set for the `last` results, and suits these if the campaign is the same."""
+    both_own = last["origin"].kind == study.origin.kind == "own"
+    if not both_own or last["data"].currency != study.data.currency:
         return {}
     names = [name for name in (*_OF_RESULTS, *_OF_CAMPAIGN) if name != "truth"]
     unset = [name for name in names if getattr(study, name) == getattr(Model, name).default_value]
-    if study.value == study.example_value == earlier["value"]:
+    if study.value == study.example_value == last["value"]:
         unset.append("example_value")
-    return {name: earlier[name] for name in unset if earlier[name] != getattr(study, name)}
+    return {name: last[name] for name in unset if last[name] != getattr(study, name)}
+
+
+def can_follow(study: Model, last: Settings) -> bool:
+    """Whether the results in use might be the next test after the `last` ones."""
+    known = (study.data, *(test.data for test in study.earlier))
+    is_example = study.origin.example or last["origin"].example
+    return (
+        not is_example
+        and last["data"] not in known
+        and last["data"].simulated == study.data.simulated
+    )
+
+
+def add_as_next(study: Model, last: Settings) -> None:
+    """Make the results in use the next test after the `last` ones, with their settings."""
+    test = EarlierTest(**{name: last[name] for name in _OF_TEST})
+    history = tuple(dict.fromkeys((*study.earlier, test, *last["earlier"])))
+    check_earlier(study.data, [test.data for test in history])
+    kept = {name: it for name, it in left_behind(study, last).items() if name not in _OF_TEST}
+    study.update(**kept | {"earlier": history})
+
+
+def remove_test(study: Model, age: int) -> None:
+    """Take one test out of the history. The newest has age 0; the one before it takes its place."""
+    if age:
+        study.earlier = (*study.earlier[: age - 1], *study.earlier[age:])
+        return
+    newest, *rest = study.earlier
+    kept = {name: getattr(study, name) for name in _OF_RESULTS}
+    study.update(**kept | vars(newest) | {"origin": Origin(), "truth": None, "earlier": rest})
 
 
 def from_example(name: str) -> Settings:

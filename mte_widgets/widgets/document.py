@@ -21,8 +21,10 @@ from ..core.errors import MteError, check_choice
 from ..io.sources import existing, read_bytes
 from ..io.tables.limits import MAX_FILE_BYTES
 from ..study import Study
+from ..study.portfolio import named
 from .base import boundary
 from .pacing import Debounce
+from .portfolio import Portfolio
 from .workbench import Workbench
 
 _ACTIONS = (
@@ -34,12 +36,13 @@ _ACTIONS = (
     "undo_failed_save",
     "code",
     "tutorials",
+    "portfolio",
 )
 
 
 @cache
 def listen() -> None:
-    """Answer the extension's requests. A kernel holds one study, whoever connects to it."""
+    """Answer the extension's requests. Whoever connects to a kernel gets the same document."""
     comm.get_comm_manager().register_target("mte_widgets.panel", Document().connect)
 
 
@@ -64,6 +67,8 @@ class Document:
     def __init__(self) -> None:
         self.study = Study()
         self._browsers: list[Any] = []
+        self._portfolio: Portfolio | None = None
+        self._channels: dict[str, tuple[str, Study]] = {}
         self._saved: str | None = None
         # The browser's text, and our own spelling of it: a file may be laid out in any way.
         self._text = self._spelling = ""
@@ -148,6 +153,25 @@ class Document:
     def code(self) -> str:
         """The Python that rebuilds the study."""
         return self.study.to_code()
+
+    def portfolio(self, files: list[list[str]]) -> str:
+        """The view of these studies, each a file's name and text. Its total and limits are kept."""
+        studies = named((name, self._study_in(name, text)) for name, text in files)
+        if self._portfolio is None:
+            self._portfolio = Portfolio(studies)
+        else:
+            self._portfolio.studies = studies
+        return str(self._portfolio.model_id)
+
+    def _study_in(self, name: str, text: str) -> Study:
+        if self._channels.get(name, (None,))[0] != text:
+            study = Study()
+            try:
+                study.load_json(text)
+            except MteError as refusal:
+                raise refusal.within(f"{name}: ") from None
+            self._channels[name] = text, study
+        return self._channels[name][1]
 
     def tutorials(self) -> dict[str, str]:
         """The course's files, in base64, by name."""

@@ -24,6 +24,7 @@ State = TypeVar("State", bound=Reactive)
 Draw = Callable[[], object]
 # The screens' own settings, which a study saves in `view`, with their defaults.
 VIEW = {"profit_axis": "budget", "segment": "", "show_responses": False, "show_truth": True}
+VIEW |= {"mix_model": "pymc-marketing", "mix_channel": "", "mix_period": "week", "mix_metric": ""}
 
 
 class StateLink(HasTraits, Generic[State]):

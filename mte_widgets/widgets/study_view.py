@@ -51,7 +51,7 @@ def design_source(design: Design | Study | None, settings: dict[str, Any]) -> St
 
 def study_of(fit: Fit, **settings: Any) -> Study:
     """A study that gives `fit` again. A fit does not record its options, so that is checked."""
-    study = Study(fit.data, **({"method": fit.method} | settings))
+    study = Study(fit.data, **({"method": fit.method, "earlier": fit.earlier} | settings))
     u = np.linspace(0.05, 0.95, 7)
     pairs = zip(
         fit.segments.values() or [fit], study.fit.segments.values() or [study.fit], strict=True

@@ -16,7 +16,12 @@ PERIOD_LABELS = {
     "budget_days": "Days that budgets are for",
 }
 PLANNED_LABELS = {"design_start": "First day", "design_end": "Last day"}
-_LABELS = LIMIT_LABELS | PERIOD_LABELS | PLANNED_LABELS
+MIX_LABELS = {
+    "channel": "Channel's name there",
+    "start": PERIOD_LABELS["test_start"],
+    "end": PERIOD_LABELS["test_end"],
+}
+_LABELS = LIMIT_LABELS | PERIOD_LABELS | PLANNED_LABELS | MIX_LABELS
 
 
 class _Screen(Wording):

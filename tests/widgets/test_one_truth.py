@@ -34,7 +34,8 @@ OF_A_CAMPAIGN = {
     **{"what_if_budget": 50, "current_budget": 70, "beliefs": mte.Beliefs(lift=0.9)},
     **{"test_start": "2026-01-05", "test_end": "2026-01-18", "budget_days": 28},
 }
-UNDO = ["Put my results back", "Put my study back", "Same campaign: keep its settings"]
+UNDO = ["Put my results back", "Put my study back", "Same test: keep its settings"]
+UNDO += ["Add as the next test"]
 MEETING = "Questions for the budget meeting"
 
 

@@ -30,11 +30,12 @@ from ...core.planning import Expectation
 from ...io.files import read
 from ...simulation import Truth
 from ...simulation.saving import truth_from_dict, truth_to_dict
+from ..earlier import EarlierTest
 from ..origin import Origin
 from .upgrades import upgrade
 
 KIND = "mte-widgets study"
-# Above the largest study that can exist: 500 segments of 50 cells.
+# Several times the largest test that can exist: 500 segments of 50 cells.
 MAX_BYTES = 64_000_000
 _NO_STUDY = "The file is not a saved study. If it holds a test's results, load it as results."
 
@@ -56,7 +57,8 @@ _FIELDS = {
     PowerCost: _keys(_DEFINED["cost"]["else"]["else"]),
     DeliveryCurve: _keys(_DEFINED["cost"]["else"]["then"]),
     PlannerCost: _keys(_DEFINED["cost"]["then"]),
-    Experiment: _keys(_TOP["estimate"]["properties"]["data"]),
+    Experiment: _keys(_DEFINED["experiment"]),
+    EarlierTest: _keys(_TOP["estimate"]["properties"]["earlier"]["items"]),
     Origin: tuple(_TOP["estimate"]["properties"]["origin"]["properties"]),
     Diagnostic: _keys(_DEFINED["caution"]),
     Arm: _keys(_DEFINED["arm"]),
@@ -242,6 +244,7 @@ _BUILDERS: dict[str, Callable[[Any], Any]] = {
     "design_beliefs": lambda saved: Beliefs(**saved),
     "beliefs": lambda saved: Beliefs(**saved),
     "data": _experiment,
+    "earlier": lambda saved: [test | {"data": _experiment(test["data"])} for test in saved],
     "truth": truth_from_dict,
     "pinned": _pins,
 }

@@ -125,6 +125,7 @@ class Slider(NumberBox):
         **look: Any,
     ) -> None:
         super().__init__(label, value, on_change, unit=unit, limits=limits or span, **look)
+        self._resting: float | None = None
         self._track = LogTrack(*span) if log else EvenTrack(*span, step)
         # The handle counts whole stops on a fixed range. A FloatSlider's view rounds each value
         # that it is given and sends that back, as if a person had moved it.
@@ -135,8 +136,9 @@ class Slider(NumberBox):
         self.children = (self._title, self.slider, self.box, self._message)
         styled(self, "slider")
 
-    def set_span(self, low: float, high: float) -> None:
-        """Stretch an even track's stops over another range."""
+    def set_span(self, low: float, high: float, resting: float | None = None) -> None:
+        """Stretch an even track's stops over another range. A blank's handle is at `resting`."""
+        self._resting = resting
         self._track = EvenTrack(low, high, (high - low) / self._track.last, digits=3)
         self._redraw_handle()
 
@@ -167,7 +169,9 @@ class Slider(NumberBox):
     def _redraw_handle(self) -> None:
         if not self._paced.is_waiting:
             with self._quietly():
-                self.slider.value = self._track.stop_of(self.value)
+                self.slider.value = self._track.stop_of(
+                    self._resting if self.value is None else self.value
+                )
 
     def close(self) -> None:
         if hasattr(self, "_paced"):

@@ -1,24 +1,18 @@
-"""The questions that a budget meeting asks, and the tables to take away."""
+"""The questions that a budget meeting asks."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ... import io
 from ...core import briefing
 from ...core.decision import Decision
-from ...core.errors import MteError
 from ...core.text import money, significant
 from ...core.units import PERCENT
 from ...study import Study
 from .. import markup
 from ..base import boundary, box, text
 from ..controls import Choice, Foldout, NumberBox
-from ..controls.transfer import Download
 from ..link import Link
 
 _MEASURES = {"quantile": "The mildest of them", "cvar": "Their average (CVaR)"}
@@ -76,36 +70,3 @@ def meeting_foldout(link: Link) -> Foldout:
         link.field(Choice, "Judge worst cases by", "risk_measure", options=_MEASURES),
     )
     return link.draw_when_open(Foldout("Questions for the budget meeting", answers, fields), draw)
-
-
-def exports_foldout(link: Link) -> Foldout:
-    """Downloads of the decision and its curves, for a spreadsheet."""
-    study = link.study
-
-    def sweep(points: int, multiples: list[float]) -> Any:
-        decision = study.decision
-        values = decision.value * np.array(multiples)
-        return io.sweep(decision, decision.curve(points).budget, values)
-
-    def payoff() -> Any:
-        if (found := study.decision.payoff) is None:
-            raise MteError("These results have no holdout, so they do not show what ads added.")
-        return found
-
-    def file(name: str, result: Callable[[], Any]) -> tuple[str, bytes]:
-        link.check_entries()
-        return f"{name}.{kind.value}", io.export_bytes(result(), kind.value)
-
-    results: dict[str, Callable[[], Any]] = {
-        "Decision": lambda: study.decision,
-        "Lift by cell": payoff,
-        "Profit curve": partial(sweep, 61, [1]),
-        "Effect curve": lambda: study.fit,
-        "Budget and value sweep": partial(sweep, 16, [0.5, 0.75, 1, 1.5, 2]),
-    }
-    kind = Choice("File type", {"xlsx": "Excel", "csv": "CSV"}, "xlsx", lambda _: None)
-    buttons = [
-        Download(label, partial(file, label.lower().replace(" ", "-"), result))
-        for label, result in results.items()
-    ]
-    return Foldout("Export tables", box("fields", kind), box("row", *buttons))

@@ -10,6 +10,7 @@ import ipywidgets as w
 
 from ...charts.profit import AXES, MarginalChart, NextUnitChart, ProfitChart, curve_of, in_view
 from ...core import briefing, readouts
+from ...core.contributions import finding_of, tests_used
 from ...core.costs import Cost
 from ...core.decision import Decision
 from ...core.errors import MteError
@@ -28,7 +29,8 @@ from ..shared.payoff import payoff_card
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import profit_views
-from .meeting import exports_foldout, meeting_foldout
+from .exports import exports_foldout
+from .meeting import meeting_foldout
 from .next_test import next_test_row
 
 # Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
@@ -186,7 +188,7 @@ class ProfitPlot(StudyView):
             return
         curve = self._curve_of(decision)
         badge = "Simulated data" * decision.fit.data.simulated
-        doubt = "Weak test" * bool(decision.payoff and decision.payoff.overall.finding == "weak")
+        doubt = "Weak test" * (finding_of(decision.fit) == "weak")
         self._answer.say(decision.summary(currency), self._basis(decision), badge, error, doubt)
         self._marginal.show(decision, curve, currency)
         set_visible(self._buys, self._next_unit.show(decision, curve, currency))
@@ -213,7 +215,9 @@ class ProfitPlot(StudyView):
             return basis
         if example := study.origin.example:
             return f"{basis} Results: {example.title}; its value and costs are illustrations."
-        return f"{basis} Results: {study.source}"
+        count = tests_used(decision.fit) - 1
+        earlier = f" and {count} earlier test{'s' * (count > 1)}" * bool(count)
+        return f"{basis} Results: {study.source}{earlier}"
 
 
 def _settings_of(decision: Decision) -> dict[str, Any]:

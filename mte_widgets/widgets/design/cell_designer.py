@@ -97,7 +97,14 @@ class CellDesigner(StudyView):
 
     def _campaign_card(self) -> w.Widget:
         last_test = Action("Plan from my last test", self._plan_from_results, help=_LAST_TEST)
-        self._link.follow(lambda: set_visible(last_test, self.study.origin.name != "three_cells"))
+
+        def draw() -> None:
+            set_visible(last_test, self.study.origin.name != "three_cells")
+            count = len(self.study.earlier) + 1
+            tests = f"{count} tests" if count > 1 else "last test"
+            last_test.label = last_test.button.description = f"Plan from my {tests}"
+
+        self._link.follow(draw)
         return campaign_card(self._link, last_test)
 
     def _set_up_card(self) -> w.Widget:

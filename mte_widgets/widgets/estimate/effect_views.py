@@ -9,9 +9,10 @@ import numpy as np
 
 from ...charts.effect import RANKS
 from ...core import readouts
+from ...core.contributions import finding_of, tests_used
 from ...core.errors import MteError
 from ...core.estimators import ESTIMATORS
-from ...core.fit import Fit, Interval, effect_in_test, main_effect
+from ...core.fit import Fit, Interval, effect_in_test, main_effect, tested_range
 from ...core.lifts import lift_range, overall
 from ...core.text import per_thousand, percent, significant
 from .. import markup
@@ -47,14 +48,18 @@ def _finding(fit: Fit, level: float) -> str:
     claim = "added" if effect.low > 0 else "harm" if effect.high < 0 else "weak"
     if counts is None and any(warning.code == "few_conversions" for warning in fit.warnings):
         claim = "weak"
-    if counts is not None and (counts.finding != claim or claim == "weak"):
+    finding, tests = finding_of(fit), tests_used(fit)
+    if tests > 1 and finding == claim == "weak":
+        return f"even together, the {tests} tests are too small to tell whether ads work"
+    if counts is not None and (finding != claim or claim == "weak"):
         lift = None if counts.is_thin else counts.lift(level)
         size = f": a lift of {percent(lift.mean)} ({interval} {lift_range(lift)})" if lift else ""
-        return _CLAIMS[counts.finding] + size
+        return "by the newest results alone, " * (tests > 1) + _CLAIMS[counts.finding] + size
     who = "reached" if fit.data.has_reach else "in the test"
     amount = significant(1000 * effect.mean, 2)
     what = _outcome(fit).removesuffix("s") if amount == "1" else _outcome(fit)
     opening = "ads added" if claim == "added" else f"{_CLAIMS[claim]}:"
+    opening = f"with {tests} tests weighed together, " * (tests > 1) + opening
     return f"{opening} {amount} {what} per 1,000 people {who} ({interval} {_span(effect)})"
 
 
@@ -64,7 +69,7 @@ def shape_sentence(fit: Fit) -> str:
         return "The results give no reach, so cells are compared by their spend per person."
     if any(warning.code == "weak_test" for warning in fit.warnings):
         return "The curve below rests largely on the method's assumptions."
-    (low, high), ads = fit.data.tested_reach, readouts.tested_frequency(fit)
+    (low, high), ads = tested_range(fit), readouts.tested_frequency(fit)
     if len(ads) > 1 and ESTIMATORS[fit.method].has_prior:
         return (
             f"The cells showed {' to '.join(ads)} ads to each person reached, and the estimate "
@@ -90,10 +95,12 @@ def effect_figures(fit: Fit, level: float) -> str:
         return label, per_thousand(found.mean), f"{percent(level)} interval {_span(found)}", help
 
     cells = f"in {len(fit.data.cells)} cell{'s' * (len(fit.data.cells) != 1)}"
+    if (tests := tests_used(fit)) > 1:
+        cells = f"in {tests} tests"
     if not fit.data.has_reach:
         effect = tile("On everyone in test", partial(effect_in_test, fit), _IN_TEST)
         return markup.figures([effect, ("Reach tested", "Not reported", cells, "reach")])
-    low, high = map(percent, fit.data.tested_reach)
+    low, high = map(percent, tested_range(fit))
     tiles = [
         tile("On those reached (ATT)", fit.att, "att"),
         tile("On everyone (ATE)", fit.ate, "ate"),

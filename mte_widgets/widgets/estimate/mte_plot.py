@@ -28,6 +28,7 @@ from ..shared.bounds import bounds_foldout
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import effect_options, effect_views
+from .history_card import history_card
 
 _METHOD = (
     "How the curve is drawn through the cells' results. The smooth method stays stable when "
@@ -67,7 +68,8 @@ class MTEPlot(StudyView):
         charts = box("card", *curves, self._no_responses, self._segments)
         results = box("stack", self._warnings, self._figures, charts, *self._bottom())
         self._answer.results = [results]
-        self._show(self._answer.widget, *self._top(), box("sidebar", controls, results, extras))
+        top = *self._top(), history_card(link, self._shown)
+        self._show(self._answer.widget, *top, box("sidebar", controls, results, extras))
         self._drawing = link.follow(self._draw)
         link.follow(self._draw_bounds, pace=Debounce)
 

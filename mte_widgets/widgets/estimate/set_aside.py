@@ -5,28 +5,61 @@ from __future__ import annotations
 import ipywidgets as w
 
 from ...study.history import RESULTS
-from ...study.results import Settings, left_behind
+from ...study.results import Settings, add_as_next, can_follow, left_behind
 from ..base import set_visible
 from ..controls import Action
 from ..link import Link
 from ..shared.undo import undo_row
 
-_SAME = "Copies the audience, cost curve, budgets and beliefs that you gave for those results."
+_NEXT = (
+    "These results are a later test of the same campaign. Both tests then count, and the settings "
+    "that you gave carry over."
+)
+_SAME = (
+    "These results are a newer export of the same test, and take its place. Copies the audience, "
+    "cost curve, budgets, beliefs and earlier tests."
+)
 
 
 def set_aside(link: Link) -> w.Box:
-    """Offers the results last replaced or, for a newer export of the same test, their settings."""
+    """Offers the results last replaced: to have back, as an earlier test, or for their settings."""
     study = link.study
 
     def theirs() -> Settings:
         step = link.history.last(RESULTS)
-        return left_behind(study, step.settings) if step else {}
+        return (
+            left_behind(study, step.settings)
+            if step and step.settings["data"] != study.data
+            else {}
+        )
 
-    def describe(earlier: Settings) -> str:
-        example = earlier["origin"].example
-        name = example.title if example else earlier["source"] or "your earlier results"
-        return f"Set aside: {name}" + ", with the settings that you gave for it" * bool(theirs())
+    def may_follow() -> bool:
+        step = link.history.last(RESULTS)
+        return step is not None and can_follow(study, step.settings)
 
-    keep = Action("Same campaign: keep its settings", lambda: study.update(**theirs()), help=_SAME)
-    link.follow(lambda: set_visible(keep, bool(theirs())))
-    return undo_row(link, RESULTS, "Put my results back", describe, keep)
+    def add() -> None:
+        if may_follow() and (step := link.history.last(RESULTS)):
+            add_as_next(study, step.settings)
+            link.history.forget(step)
+
+    def describe(last: Settings) -> str:
+        if last["data"] == study.data:
+            return "Set aside: the list of tests as it was."
+        example, count = last["origin"].example, len(last["earlier"])
+        name = example.title if example else last["source"] or "your earlier results"
+        tests = f" and {count} earlier test{'s' * (count > 1)}" * bool(count)
+        return (
+            f"Set aside{', and not saved' * bool(count)}: {name}{tests}"
+            + ", with the settings that you gave for it" * bool(theirs())
+        )
+
+    follow = Action("Add as the next test", add, help=_NEXT)
+    keep = Action("Same test: keep its settings", lambda: study.update(**theirs()), help=_SAME)
+
+    def draw() -> None:
+        follow.reset()
+        set_visible(follow, may_follow())
+        set_visible(keep, bool(theirs()))
+
+    link.follow(draw)
+    return undo_row(link, RESULTS, "Put my results back", describe, follow, keep)

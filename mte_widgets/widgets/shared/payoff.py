@@ -40,7 +40,7 @@ def payoff_card(link: Link, *, beside_value: bool) -> w.Box:
         header, *rows = briefing.payoff_table(payoff)
         said = payoff.summary() + " Enter it on Decide." * bool(withheld and payoff.overall.spend)
         content.value = (
-            markup.heading("Did the test pay?", _HELP)
+            markup.heading(f"Did the {'newest ' * bool(study.earlier)}test pay?", _HELP)
             + markup.sentence(said * (not beside_value or not payoff.overall.spend))
             + markup.table(header, rows)
             + markup.note(briefing.payoff_note(payoff))

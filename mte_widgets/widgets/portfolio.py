@@ -1,0 +1,177 @@
+"""`Portfolio`: one budget across several studies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+
+from .. import io
+from ..charts.portfolio import TotalChart
+from ..core.channels import Split, readouts
+from ..core.channels.checks import Limits, joint_warnings
+from ..core.readouts import table_of
+from ..core.text import money
+from ..core.units import MONEY
+from ..study.portfolio import Channels
+from . import markup
+from .base import box, dispose, set_visible, styled, text
+from .charts.chart import LiveChart
+from .controls import NumberBox, Slider
+from .controls.transfer import Download
+from .link import StateLink
+from .pacing import Debounce, Throttle
+from .study_view import Answer, Shared, StateView
+from .wording import on_screen
+
+_AMOUNT: dict[str, Any] = {"unit": MONEY, "limits": (0, 1e15)}
+_TOTAL = "The most that may be spent on all channels together. Money that would not pay is kept."
+_LIMITS = (
+    "The least and the most that each channel may get. Its study's own budget cap holds too. The "
+    "total and the limits are not saved with the studies, but the report records them."
+)
+_RETURN = (
+    "A return of 1 breaks even. Channels that get money, and that no limit holds, have the same "
+    "return on the next of it."
+)
+
+
+class Portfolio(StateView):
+    """One budget split across channels, with a slider for the total and a report.
+
+    `studies` has each channel's Study, or the path of its file, by name. They must agree in
+    currency and in the period that their budgets are for. `budget` and `limits` are as for
+    `allocate`. `split` is the result, and follows every change to a study.
+    """
+
+    studies = Shared()
+    budget = Shared()
+    limits = Shared()
+    split = Shared(read_only=True)
+
+    def __init__(
+        self, studies: Mapping[str, Any], budget: float | None = None, limits: Limits | None = None
+    ) -> None:
+        self._state = Channels(studies, budget, limits)
+        link = StateLink(self._state, self._guard)
+        super().__init__(link)
+        self._on_close.append(self._state.let_go)
+        self._answer, self._chart = Answer(link), TotalChart()
+        self._table, self._reasons, self._warnings = text(), text(), text()
+        self._total = link.field(
+            Slider,
+            "Total budget",
+            "budget",
+            span=(0, 200),
+            step=1,
+            blank="What pays",
+            help=_TOTAL,
+            **_AMOUNT,
+        )
+        self._limits = box("stack")
+        self._boxes: dict[str, list[NumberBox]] = {}
+        downloads = (
+            Download("Download report", self._report, primary=True),
+            Download("Download table", self._export),
+        )
+        controls = box(
+            "card",
+            box("fields", self._total),
+            text(markup.heading("Limits", _LIMITS)),
+            self._limits,
+            box("row", *downloads),
+        )
+        results = box(
+            "stack split",
+            box("card", self._table, text(markup.note(_RETURN)), self._reasons),
+            box("card", LiveChart(self._chart)),
+            styled(self._warnings, "by-channel"),
+        )
+        self._answer.results = [results]
+        self._show(self._answer.widget, box("sidebar", controls, results))
+        link.follow(self._draw_limits)
+        link.follow(self._draw_split)
+        link.follow(self._draw_words, pace=partial(Throttle, delay=0.06))
+        link.follow(self._draw_warnings, pace=partial(Debounce, delay=0.25))
+
+    def _set_limit(self, name: str, side: int, amount: float | None) -> None:
+        floor, cap = self._state.limits.get(name, (None, None))
+        pair = (floor, amount) if side else (amount, cap)
+        self._state.limits = self._state.limits | {name: pair}
+
+    def _limit_row(self, name: str) -> w.Widget:
+        self._boxes[name] = [
+            self._link.track(
+                NumberBox(
+                    f"{name}: {word}",
+                    None,
+                    partial(self._set_limit, name, side),
+                    blank="None",
+                    **_AMOUNT,
+                )
+            )
+            for side, word in enumerate(("floor", "cap"))
+        ]
+        return box("pair", *self._boxes[name])
+
+    def _draw_limits(self) -> None:
+        state, currency = self._state, self._state.currency
+        if list(self._boxes) != list(state.studies):
+            gone, self._boxes = self._limits.children, {}
+            self._limits.children = [self._limit_row(name) for name in state.studies]
+            dispose(gone)
+        for name, boxes in self._boxes.items():
+            for control, amount in zip(boxes, state.limits.get(name, (None, None)), strict=True):
+                control.show(amount, currency)
+            own = state.studies[name].max_budget
+            boxes[1].box.placeholder = "None" if own is None else money(own, currency, 6)
+        if allocator := state.allocator_status.result:
+            # The slider's stops are rounded, and the first must not fall below the floors.
+            unit = 10.0 ** (math.floor(math.log10(allocator.least or 1)) - 2)
+            low = math.ceil(allocator.least / unit - 1e-9) * unit
+            self._total.set_span(low, allocator.horizon, resting=allocator.most)
+
+    def _draw_split(self) -> None:
+        split = self._state.split_status.result
+        set_visible(self._answer.results[0], split is not None)
+        if split is not None:
+            self._chart.show(split)
+            header, *rows = table_of(split)
+            self._table.value = markup.table(header, rows)
+
+    def _draw_words(self) -> None:
+        status = self._state.split_status
+        split, error = status.result, on_screen(status.refusal)
+        if split is None:
+            self._answer.say("", error=error)
+            return
+        *reasons, basis = readouts.reasons(split)
+        badge = "Simulated data" * readouts.is_simulated(split)
+        self._answer.say(split.summary(), basis, badge, error)
+        self._reasons.value = markup.points(reasons)
+
+    def _draw_warnings(self) -> None:
+        split = self._state.split_status.result
+        self._warnings.value = _warnings(split) if split else ""
+
+    def _report(self) -> tuple[str, str]:
+        from ..report.portfolio import render_split
+
+        self._link.check_entries()
+        return "portfolio.report.html", render_split(self._state.split, self._state.studies)
+
+    def _export(self) -> tuple[str, bytes]:
+        self._link.check_entries()
+        return "portfolio.xlsx", io.export_bytes(self._state.split, "xlsx")
+
+
+def _warnings(split: Split) -> str:
+    together = markup.warnings(joint_warnings(readouts.allocator_behind(split).decisions))
+    return together + "".join(
+        markup.heading(name) + markup.warnings(found)
+        for name, found in readouts.own_warnings(split).items()
+        if found
+    )
