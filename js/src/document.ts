@@ -11,11 +11,11 @@ import { IRenderMimeRegistry } from '@jupyterlab/rendermime';
 import { CommandToolbarButton, Toolbar } from '@jupyterlab/ui-components';
 
 import { Command, FACTORY, FILE_TYPE, studyIcon, SUFFIX } from './names';
-import { StudyPanel } from './panel';
+import { KernelPanel } from './panel';
 import { followRenames } from './rename';
 import { StudySession } from './session';
 
-export type StudyDocument = DocumentWidget<StudyPanel>;
+export type StudyDocument = DocumentWidget<KernelPanel<StudySession>>;
 
 /** Text under its own name, so that the same file in an editor does not share the kernel. */
 class StudyModelFactory extends TextModelFactory {
@@ -57,7 +57,7 @@ class StudyFactory extends ABCWidgetFactory<StudyDocument> {
     if (!source) {
       followRenames(context, session, serviceManager.contents);
     }
-    const content = new StudyPanel(session, command => void commands.execute(command));
+    const content = new KernelPanel(session, command => void commands.execute(command));
     const widget = new DocumentWidget({ content, context });
     widget.addClass('mte-Document');
     widget.title.icon = studyIcon;

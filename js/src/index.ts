@@ -14,6 +14,7 @@ import { resume } from './actions';
 import { addFileCommands, addStudyCommands, reporting } from './commands';
 import { registerStudies, StudyDocument } from './document';
 import { Command, FACTORY } from './names';
+import { addPortfolios } from './portfolio';
 
 const CATEGORY = 'Advertising experiments';
 
@@ -45,6 +46,7 @@ function activate(
 
   addFileCommands(app, browser);
   addStudyCommands(app, () => tracker.currentWidget, dialogs);
+  addPortfolios(app, rendermime, tracker, browser, restorer);
   placeCommands(app, launcher, palette);
   if (menu) {
     const isEnabled = (widget: unknown) => widget === tracker.currentWidget;
@@ -63,14 +65,13 @@ function placeCommands(
   [Command.create, Command.tutorials].forEach((command, rank) =>
     launcher?.add({ command, category: CATEGORY, categoryRank: -1, rank })
   );
+  const onFiles: string[] = [Command.openResults, Command.openPortfolio];
   Object.values(Command)
-    .filter(command => command !== Command.openResults)
+    .filter(command => !onFiles.includes(command))
     .forEach(command => palette?.addItem({ command, category: CATEGORY, args: { isPalette: true } }));
-  app.contextMenu.addItem({
-    command: Command.openResults,
-    selector: '.jp-DirListing-item[data-isdir="false"]',
-    rank: 1.5
-  });
+  onFiles.forEach(command =>
+    app.contextMenu.addItem({ command, selector: '.jp-DirListing-item[data-isdir="false"]', rank: 1.5 })
+  );
 }
 
 /** Under `mte-widgets lab`, open on the workbench: once in each tab, and not over a named file. */

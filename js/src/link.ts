@@ -20,6 +20,7 @@ interface IActions {
   saved: [{ text: string }, null];
   undo_failed_save: [{ name: string }, null];
   code: [JSONObject, string];
+  portfolio: [{ files: [name: string, text: string][] }, string];
   tutorials: [JSONObject, Record<string, string>];
 }
 

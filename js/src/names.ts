@@ -9,6 +9,7 @@ export const SUFFIX = '.mte.json';
 export const Command = {
   create: 'mte-widgets:new-study',
   openResults: 'mte-widgets:open-results',
+  openPortfolio: 'mte-widgets:open-portfolio',
   tutorials: 'mte-widgets:tutorials',
   save: 'mte-widgets:save',
   asNotebook: 'mte-widgets:open-as-notebook',

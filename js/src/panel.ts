@@ -1,12 +1,12 @@
-/** A study's panel: the workbench, or else what stands in its way and what to do about it. */
+/** A panel: a kernel's view, or else what stands in its way and what to do about it. */
 
 import { Panel, Widget } from '@lumino/widgets';
 
+import { KernelSession, State } from './kernel';
 import { INSTALL_COMMAND } from './link';
 import { Command } from './names';
-import { State, StudySession } from './session';
 
-interface INotice {
+export interface INotice {
   title: string;
   /** Paragraphs, and commands to copy. */
   body: (string | { code: string })[];
@@ -14,7 +14,10 @@ interface INotice {
   buttons?: Record<string, string>;
 }
 
-function explain(state: Exclude<State, { kind: 'ready' }>): INotice {
+export type Obstacle = Exclude<State, { kind: 'ready' }>;
+
+/** What a study's panel says. */
+export function explain(state: Obstacle): INotice {
   switch (state.kind) {
     case 'starting':
       return { title: 'Starting the workbench…', body: [] };
@@ -49,10 +52,11 @@ function retire(view: Widget): void {
   setTimeout(() => view.dispose(), 30_000);
 }
 
-export class StudyPanel extends Panel {
+export class KernelPanel<S extends KernelSession> extends Panel {
   constructor(
-    readonly session: StudySession,
-    private readonly _run: (command: string) => void
+    readonly session: S,
+    private readonly _run: (command: string) => void,
+    private readonly _explain = explain
   ) {
     super();
     this.addClass('mte-Panel');
@@ -87,7 +91,8 @@ export class StudyPanel extends Panel {
 
   private async _show(): Promise<void> {
     const { state } = this.session;
-    const child = state.kind === 'ready' ? await state.render() : this._notice(explain(state));
+    const child =
+      state.kind === 'ready' ? await state.render() : this._notice(this._explain(state));
     if (this.isDisposed || state !== this.session.state) {
       retire(child);
       return;

@@ -8,29 +8,19 @@
 import { PathExt } from '@jupyterlab/coreutils';
 import { DocumentRegistry } from '@jupyterlab/docregistry';
 import { IRenderMimeRegistry } from '@jupyterlab/rendermime';
-import { Kernel, KernelMessage, Session } from '@jupyterlab/services';
+import { Session } from '@jupyterlab/services';
 import { PromiseDelegate } from '@lumino/coreutils';
-import { Signal } from '@lumino/signaling';
-import { Widget } from '@lumino/widgets';
 
-import { Link, MissingPackage } from './link';
-import { WidgetHost } from './widgets';
+import { KernelSession } from './kernel';
+import { Link } from './link';
 
-export type State =
-  | { kind: 'starting' | 'stopped' }
-  | { kind: 'missing' | 'refused'; reason: string }
-  | { kind: 'ready'; link: Link; render: () => Promise<Widget> };
-
-export class StudySession {
-  /** Emitted when `state` changes. */
-  readonly changed = new Signal<this, void>(this);
-  state: State = { kind: 'starting' };
-
+export class StudySession extends KernelSession {
   constructor(
     private readonly _context: DocumentRegistry.Context,
-    private readonly _rendermime: IRenderMimeRegistry,
+    rendermime: IRenderMimeRegistry,
     private readonly _sessions: Session.IManager
   ) {
+    super(_context.sessionContext, rendermime);
     _context.disposed.connect(this._onClosed, this);
     // A file that cannot be fetched is reported, and its panel closed, by JupyterLab.
     void _context.ready.then(() => this._start());
@@ -53,69 +43,14 @@ export class StudySession {
   }
 
   private _start(): void {
-    const { model, saveState, sessionContext } = this._context;
+    const { model, saveState } = this._context;
     this._saved = model.toString();
     model.contentChanged.connect(this._onReloaded, this);
     saveState.connect(this._onSave, this);
-    sessionContext.statusChanged.connect(this._onKernel, this);
-    sessionContext.connectionStatusChanged.connect(this._onKernel, this);
-    sessionContext.iopubMessage.connect(this._onMessage, this);
-    sessionContext.kernelChanged.connect(this._onKernel, this);
-    sessionContext.sessionChanged.connect(this._onKernel, this);
-    this._onKernel();
+    this.follow();
   }
 
-  private _onKernel(): void {
-    const { session, kernelDisplayStatus } = this._context.sessionContext;
-    const kernel = session?.kernel;
-    const status = kernel?.status ?? 'dead';
-    if (status === 'dead') {
-      const coming = ['initializing', 'starting'].includes(kernelDisplayStatus);
-      this._drop(coming ? 'starting' : 'stopped');
-    } else if (status === 'restarting' || status === 'autorestarting') {
-      this._drop('starting');
-    } else if (kernel?.connectionStatus === 'connected' && kernel !== this._kernel) {
-      void this._connect(kernel);
-    }
-  }
-
-  /** A restart from another window is not announced: a new process just starts to answer. */
-  private _onMessage(_: unknown, message: KernelMessage.IMessage): void {
-    const atWork = KernelMessage.isStatusMsg(message) && message.content.execution_state === 'busy';
-    if (atWork && this._kernel && this._link && this._link.process !== message.header.session) {
-      void this._connect(this._kernel);
-    }
-  }
-
-  private _drop(kind: 'starting' | 'stopped'): void {
-    this._attempt++;
-    this._kernel = null;
-    this._link?.dispose();
-    this._link = null;
-    if (this.state.kind !== kind) {
-      this._set({ kind });
-    }
-  }
-
-  private async _connect(kernel: Kernel.IKernelConnection): Promise<void> {
-    this._drop('starting');
-    this._kernel = kernel;
-    const attempt = this._attempt;
-    const state = await this._open(kernel).catch(
-      (error: Error): State => ({
-        kind: error instanceof MissingPackage ? 'missing' : 'refused',
-        reason: error.message
-      })
-    );
-    if (attempt === this._attempt) {
-      this._set(state);
-    }
-  }
-
-  private async _open(kernel: Kernel.IKernelConnection): Promise<State> {
-    const link = await Link.open(kernel, text => this._write(text));
-    this._link = link;
-    const host = await (this._host ??= WidgetHost.attach(this._context, this._rendermime));
+  protected async show(link: Link): Promise<string> {
     // After a page reload the kernel may still hold edits that were never saved.
     const recover = this._mayRecover;
     this._mayRecover = false;
@@ -125,12 +60,12 @@ export class StudySession {
       saved: this._saved,
       recover
     });
-    this._write(text);
+    this.onEdit(text);
     this._opened.resolve(link);
-    return { kind: 'ready', link, render: () => host.render(view) };
+    return view;
   }
 
-  private _write(text: string): void {
+  protected onEdit(text: string): void {
     const { model } = this._context;
     if (text !== model.toString()) {
       this._writing = true;
@@ -147,9 +82,7 @@ export class StudySession {
     }
     this._saved = this._saving = this._context.model.toString();
     this._context.model.dirty = false;
-    if (this._kernel) {
-      void this._connect(this._kernel);
-    }
+    this.reopen();
   }
 
   private _onSave(_: unknown, step: DocumentRegistry.SaveState): void {
@@ -157,38 +90,24 @@ export class StudySession {
     if (step === 'started') {
       this._saving = model.toString();
     } else if (step === 'failed') {
-      this._link?.request('undo_failed_save', { name: PathExt.basename(path) }).catch(console.warn);
+      this.link?.request('undo_failed_save', { name: PathExt.basename(path) }).catch(console.warn);
     } else if (!model.dirty) {
       // "Save As" leaves this document dirty. An edit made during the save makes it dirty again.
       this._saved = this._saving;
       model.dirty = model.toString() !== this._saved;
-      this._link?.request('saved', { text: this._saved }).catch(console.warn);
+      this.link?.request('saved', { text: this._saved }).catch(console.warn);
     }
   }
 
   private _onClosed(): void {
     const { sessionContext, path } = this._context;
-    this._drop('stopped');
-    if (this._host) {
-      void this._host.then(host => host.silence());
-    } else {
+    if (!this.close()) {
       // JupyterLab ends a kernel that is running, but not one that is still starting.
       void sessionContext.initialize().then(() => this._sessions.stopIfNeeded(path));
     }
-    Signal.clearData(this);
-  }
-
-  private _set(state: State): void {
-    this.state = state;
-    this.changed.emit();
   }
 
   private readonly _opened = new PromiseDelegate<Link>();
-  /** Rises whenever the kernel goes, so that a late answer from the last one is ignored. */
-  private _attempt = 0;
-  private _host: Promise<WidgetHost> | null = null;
-  private _kernel: Kernel.IKernelConnection | null = null;
-  private _link: Link | null = null;
   private _mayRecover = true;
   private _saved = '';
   private _saving = '';

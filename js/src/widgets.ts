@@ -7,7 +7,7 @@
 
 import { WidgetModel } from '@jupyter-widgets/base';
 import { registerWidgetManager, WidgetRenderer } from '@jupyter-widgets/jupyterlab-manager';
-import { DocumentRegistry } from '@jupyterlab/docregistry';
+import { ISessionContext } from '@jupyterlab/apputils';
 import { IRenderMimeRegistry, MimeModel } from '@jupyterlab/rendermime';
 import { Signal } from '@lumino/signaling';
 import { Widget } from '@lumino/widgets';
@@ -18,15 +18,14 @@ type Manager = WidgetRenderer['manager'];
 type NotebookContext = Parameters<typeof registerWidgetManager>[0];
 
 export class WidgetHost {
-  /** Give a document's kernel a widget manager, which follows restarts and changes of kernel. */
+  /** Give a panel's kernel a widget manager, which follows restarts and changes of kernel. */
   static async attach(
-    context: DocumentRegistry.Context,
+    sessionContext: ISessionContext,
     rendermime: IRenderMimeRegistry
   ): Promise<WidgetHost> {
     const notebook = {
-      sessionContext: context.sessionContext,
-      urlResolver: context.urlResolver,
-      saveState: new Signal(context),
+      sessionContext,
+      saveState: new Signal(sessionContext),
       model: { getMetadata: () => undefined }
     } as unknown as NotebookContext;
     const manager = await new Promise<Manager>(resolve => {

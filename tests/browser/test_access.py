@@ -94,6 +94,15 @@ def test_the_report_can_be_read(browser, name, screens, tmp_path):
             assert faults(page, width, theme) == [], (width, theme)
 
 
+def test_the_report_of_a_split_can_be_read(browser, tmp_path):
+    decisions = {name: mte.Study(mte.example(name)).decision for name in ("three_cells", "study11")}
+    mte.write_report(mte.allocate(decisions, 100_000), tmp_path / "report.html")
+    with watched_page(browser) as page:
+        page.goto((tmp_path / "report.html").as_uri())
+        for width, theme in SCREENS:
+            assert faults(page, width, theme) == [], (width, theme)
+
+
 def test_the_report_s_first_page_prints_on_one_page(browser, tmp_path):
     """With about as many words as it can have: unclear, long names, and several warnings."""
     dates = {"test_start": "2026-03-02", "test_end": "2026-03-29", "budget_days": 91}
