@@ -9,7 +9,10 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("delivery", "planning", "estimator", "design", "monte_carlo", "logs", "latency")
+NAMES = (
+    *("delivery", "programme", "planning", "estimator", "design"),
+    *("monte_carlo", "mix_models", "logs", "latency"),
+)
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
 
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import count, islice
+from pathlib import Path
 from statistics import median
 
 from playwright.sync_api import Locator, expect
 
+import mte_widgets as mte
 from tests.browser.harness import lab_session
 
+from .campaigns import HELD_OUT, Advertiser
 from .harness import table
 
 _BARE = """
@@ -26,6 +30,15 @@ w.VBox([slider, figure]).add_class("bare")
 _WORKBENCH = """
 import mte_widgets as mte
 mte.Workbench(decision_cost=mte.PowerCost(0.3, 2))
+"""
+# The total is half of what would pay, so that every move needs a search.
+_PORTFOLIO = f"""
+import sys
+sys.path.append({str(Path(__file__).parents[1])!r})
+from benchmarks.latency import ten_channels
+view = mte.Portfolio(ten_channels())
+view.budget = view.split.budget / 2
+view
 """
 # Makes each move, `gap` ms after the last one's redraw, and times it to the chart's last change.
 _TIME_MOVES = """
@@ -97,6 +110,18 @@ _CASES = (
     _Case("Value slider", "Decide", "Value per conversion", _PROFIT, 1.5),
     _Case("Cost slider, Decide", "Decide", "Cost per person at full reach", _PROFIT, 1.5),
 )
+_TOTAL = _Case("Total slider, ten channels", "", "Total budget", "", 2)
+
+
+def ten_channels() -> dict[str, mte.Study]:
+    """Studies of three cells, each with a budget of 100,000 and ads that return twice that."""
+    drawn = (Advertiser.draw(seed, HELD_OUT) for seed in count())
+    studies = {}
+    for seed, it in enumerate(islice((it for it in drawn if it.truth.campaign.lift > 0.1), 10)):
+        value = 2 * it.truth.spend / float(it.truth.added(it.truth.spend))
+        settings = {"value": value, "decision_audience": 1e5 / it.truth.spend}
+        studies[f"Channel {seed + 1}"] = mte.Study(it.test("1:3:9", seed), **settings)
+    return studies
 
 
 def _time_moves(control: Locator, chart: Locator, gap: int) -> list[float]:
@@ -120,9 +145,19 @@ def run(quick: bool = False) -> str:
     bare: dict[_Case, list[float]] = defaultdict(list)
     rounds = 1 if quick else 10
     with lab_session() as lab:
+
+        def time_case(case: _Case, control: Locator, chart: Locator) -> None:
+            baseline = lab.page.locator(".bare:visible")
+            _time_moves(control, chart, _AT_REST_MS)
+            for _ in range(rounds):
+                bare[case] += _time_moves(
+                    baseline.get_by_role("slider"), baseline.locator(_FIGURE), case.gap
+                )
+                ours[case] += _time_moves(control, chart, case.gap)
+                lab.page.wait_for_timeout(_AT_REST_MS)
+
         lab.set_width(1400, height=2000)
         bench = lab.run(_BARE, _WORKBENCH)
-        baseline = lab.page.locator(".bare")
         for case in _CASES:
             bench.get_by_role("tab", name=case.tab).click()
             control = bench.get_by_role(case.role, name=case.control)  # type: ignore[arg-type]
@@ -132,17 +167,15 @@ def run(quick: bool = False) -> str:
             else:
                 expect(chart.locator("path.line").first).to_be_attached()
                 chart = chart.locator(_FIGURE)
-            _time_moves(control, chart, _AT_REST_MS)
-            for _ in range(rounds):
-                bare[case] += _time_moves(
-                    baseline.get_by_role("slider"), baseline.locator(_FIGURE), case.gap
-                )
-                ours[case] += _time_moves(control, chart, case.gap)
-                lab.page.wait_for_timeout(_AT_REST_MS)
+            time_case(case, control, chart)
         backlog = _flood(bench)
+        portfolio = lab.run("import mte_widgets as mte" + _BARE, _PORTFOLIO)
+        expect(portfolio.locator("path.line").first).to_be_attached()
+        total = portfolio.get_by_role("slider", name=_TOTAL.control)
+        time_case(_TOTAL, total, portfolio.locator(".mte-split"))
     rows = [
         (case.name, f"{mine:.0f} ms", f"{floor:.0f} ms", f"{mine / floor:.2f}", case.limit)
-        for case in _CASES
+        for case in ours
         for mine, floor in [(median(ours[case]), median(bare[case]))]
     ]
     return (
@@ -150,7 +183,8 @@ def run(quick: bool = False) -> str:
         "The time from a key press on a control to the last change of its chart or verdict, for "
         "the workbench in a JupyterLab notebook in headless Chromium. The baseline is a bare "
         "slider that sets one bqplot line, in the same notebook. Each is the median of "
-        f"{8 * rounds} moves.\n\n"
+        f"{8 * rounds} moves. "
+        "The portfolio's slider is timed to the later of its chart and its table.\n\n"
         + table(("Control", "Workbench", "Baseline", "Ratio", "Aim"), rows)
         + "\n\nAfter 200 moves of the value slider, one to a frame, the last value was on screen "
         f"{backlog:.0f} ms after the last move."
