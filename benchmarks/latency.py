@@ -42,12 +42,14 @@ view
 """
 # Makes each move, `gap` ms after the last one's redraw, and times it to the chart's last change.
 _TIME_MOVES = """
-async ([control, chart, moves, gap]) => {
+async ([control, charts, moves, gap]) => {
   const sleep = (ms) => new Promise((done) => setTimeout(done, ms));
   let changed = 0;
   const observer = new MutationObserver(() => (changed = performance.now()));
-  const childList = chart.tagName !== "svg";
-  observer.observe(chart, { subtree: true, childList, attributeFilter: ["d", "transform"] });
+  for (const chart of charts) {
+    const childList = chart.tagName !== "svg";
+    observer.observe(chart, { subtree: true, childList, attributeFilter: ["d", "transform"] });
+  }
   const times = [];
   for (let move = 0; move < moves; move++) {
     const start = performance.now();
@@ -125,7 +127,7 @@ def ten_channels() -> dict[str, mte.Study]:
 
 
 def _time_moves(control: Locator, chart: Locator, gap: int) -> list[float]:
-    elements = [control.element_handle(), chart.element_handle()]
+    elements = [control.element_handle(), chart.element_handles()]
     return control.page.evaluate(_TIME_MOVES, [*elements, 8, gap])
 
 
@@ -172,7 +174,7 @@ def run(quick: bool = False) -> str:
         portfolio = lab.run("import mte_widgets as mte" + _BARE, _PORTFOLIO)
         expect(portfolio.locator("path.line").first).to_be_attached()
         total = portfolio.get_by_role("slider", name=_TOTAL.control)
-        time_case(_TOTAL, total, portfolio.locator(".mte-split"))
+        time_case(_TOTAL, total, portfolio.locator(f"{_FIGURE}, .mte-text:has(.mte-table)"))
     rows = [
         (case.name, f"{mine:.0f} ms", f"{floor:.0f} ms", f"{mine / floor:.2f}", case.limit)
         for case in ours
@@ -184,7 +186,8 @@ def run(quick: bool = False) -> str:
         "the workbench in a JupyterLab notebook in headless Chromium. The baseline is a bare "
         "slider that sets one bqplot line, in the same notebook. Each is the median of "
         f"{8 * rounds} moves. "
-        "The portfolio's slider is timed to the later of its chart and its table.\n\n"
+        "The portfolio's slider is timed to the later of its chart and its table. "
+        "As on Decide, its sentences follow a moment after.\n\n"
         + table(("Control", "Workbench", "Baseline", "Ratio", "Aim"), rows)
         + "\n\nAfter 200 moves of the value slider, one to a frame, the last value was on screen "
         f"{backlog:.0f} ms after the last move."

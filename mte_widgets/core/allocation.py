@@ -103,29 +103,25 @@ def _yields(outlets: Sequence[Outlet], spends: Array, step: float, price: float)
 
     A spend may pass the outlet's capacity by less than `step`, so that a grid can fill it.
     """
-    return np.array(
-        [
-            np.where(
-                (row >= 0) & (row < outlet.capacity * (1 + 1e-9) + step),
-                outlet.yields(row) - price * np.minimum(row, outlet.capacity),
-                -np.inf,
-            )
-            for outlet, row in zip(outlets, spends, strict=True)
-        ]
-    )
+    capacity = np.array([[outlet.capacity] for outlet in outlets])
+    added = np.array([outlet.yields(row) for outlet, row in zip(outlets, spends, strict=True)])
+    fits = (spends >= 0) & (spends < capacity * (1 + 1e-9) + step)
+    return np.where(fits, added - price * np.minimum(spends, capacity), -np.inf)
 
 
 def _knapsack(yields: Array, room: int) -> tuple[Array, NDArray[np.intp]]:
     """Pick a column in each row. For each sum of columns up to `room`: the best, and its picks."""
     width = yields.shape[1]
-    best = np.append(0.0, np.full(room, -np.inf))
-    choices = []
-    for row in yields:
-        padded = np.append(np.full(width - 1, -np.inf), best)
-        options = np.lib.stride_tricks.sliding_window_view(padded, width)[:, ::-1] + row
-        best = options.max(axis=1)
-        choices.append(options.argmax(axis=1))
-    return best, np.array(choices)
+    padded, totals = np.full(width + room, -np.inf), np.arange(room + 1)
+    best = padded[width - 1 :]
+    best[0] = 0.0
+    before = np.lib.stride_tricks.sliding_window_view(padded, width)[:, ::-1]
+    choices = np.empty((len(yields), room + 1), dtype=np.intp)
+    for row, picked in zip(yields, choices, strict=True):
+        options = before + row
+        options.argmax(axis=1, out=picked)
+        best[:] = options[totals, picked]
+    return best, choices
 
 
 def _picks(choices: NDArray[np.intp], total: NDArray[np.intp]) -> NDArray[np.intp]:

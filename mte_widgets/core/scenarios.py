@@ -60,13 +60,18 @@ def scenario_of(
     currency: str,
     period: Period,
     budget: float | None = None,
+    *,
+    with_reach: bool = True,
 ) -> Scenario:
-    """An allocation's figures. `budget` is what is paid, if not just what the allocation costs."""
+    """An allocation's figures. `budget` is what is paid, if not just what the allocation costs.
+
+    Reach and frequency take most of the time, so what shows only money can do without.
+    """
     budget = float(market.budget(allocation)) if budget is None else budget
     draws = value * market.conversion_draws(allocation) - budget
     profit = interval(value * market.conversions(allocation) - budget, draws, level)
-    reach = market.reach(allocation)
-    frequency = market.frequency(allocation, reach)
+    reach = market.reach(allocation) if with_reach else None
+    frequency = market.frequency(allocation, reach) if with_reach else None
     return Scenario(
         None if reach is None else min(float(reach), 1.0),
         *(budget, profit.mean, profit.low, profit.high, float((draws > 0).mean()), level, currency),

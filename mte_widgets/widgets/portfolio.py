@@ -85,7 +85,7 @@ class Portfolio(StateView):
             box("row", *downloads),
         )
         results = box(
-            "stack split",
+            "stack",
             box("card", self._table, text(markup.note(_RETURN)), self._reasons),
             box("card", LiveChart(self._chart)),
             styled(self._warnings, "by-channel"),

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ..errors import Array, Diagnostic
 from ..fit import interval
-from ..scenarios import Gain, Scenario, gain_of
+from ..scenarios import Gain, Scenario, gain_of, scenario_of
 from ..segments import labelled
 from ..text import Displayed
 from . import wording
@@ -89,7 +89,14 @@ class Split(Displayed):
 
     @cached_property
     def _whole(self) -> Scenario:
-        return self._total(self.channels)
+        return self._total(self._in_money)
+
+    @cached_property
+    def _in_money(self) -> dict[str, Scenario]:
+        return {
+            name: scenario_of(it._market, self._allocations[name], *it._terms, with_reach=False)
+            for name, it in self._allocator.decisions.items()
+        }
 
     def _total(self, parts: Mapping[str, Scenario]) -> Scenario:
         allocator = self._allocator
@@ -129,4 +136,4 @@ class Split(Displayed):
         return [*wording.reasons(self._outcome), wording.basis(self._allocator)]
 
     def _table(self) -> list[tuple[str, ...]]:
-        return wording.table(self._outcome, self.channels, self.marginal_returns)
+        return wording.table(self._outcome, self._in_money, self.marginal_returns)
