@@ -91,7 +91,7 @@ def run(quick: bool = False) -> str:
     for it, both, (low, middle, high) in zip(chosen.values(), curves, priors, strict=True):
         today = _weekly(it, 1)
         before, after = np.sqrt(((both - _weekly(it, _GRID)) ** 2).mean(axis=1)) / today
-        errors = (f"{error:.2f}" for error in (before, after, after / before))
+        errors = (f"{error:.3g}" for error in (before, after, after / before))
         returns = f"{middle:.2f} ({low:.2f} to {high:.2f})", f"{it.profit(1) + 1:.2f}"
         rows.append([f"{it.truth.campaign.lift:.1%}", *errors, *returns])
     header = [
@@ -111,6 +111,8 @@ took it as it was.
 pymc-marketing {pymc} was fitted to {_WEEKS} simulated weeks, in which spend partly follows a \
 demand that it cannot see. Its error is the root mean square miss of its curve, from a quarter of \
 today's spend to twice as much, as a share of what today's spend truly adds. Meridian {meridian} \
-built its prior on the channel's return, given as the median and the middle 90%. It was not fitted.
+built its prior on the channel's return, given as the median and the middle 90%. It was told that \
+ads have no carry-over, and was not fitted. The pymc-marketing fits are small: two \
+chains of 400 draws.
 
 {table(header, rows)}"""

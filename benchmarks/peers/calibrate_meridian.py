@@ -26,8 +26,8 @@ def prior(campaign: dict[str, Any]) -> list[float]:
         .build()
     )
     row: Any = pd.read_csv(campaign["tables"]["meridian"]).iloc[0].to_dict()
-    # The simulated ads act within the week, and Meridian must be told that.
-    builder = CalibrationBuilder(data, max_lag=0)
+    # The simulated ads act within the week, and Meridian would otherwise allow for carry-over.
+    builder = CalibrationBuilder(data, alpha=0.0)
     priors = builder.with_incrementality_experiment_result(**row).build()
     return [float(np.ravel(priors.roi_m.quantile(np.array([it])))[0]) for it in (0.05, 0.5, 0.95)]
 
