@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from .diagnostics import SAME_SPEND, check_data
 from .errors import Caution, Diagnostic
 from .experiment import Experiment
-from .fit import Fit, programme_of, tested_range, tested_spends
+from .fit import Fit, main_effect, programme_of, tested_range, tested_spends
 from .lifts import Finding, lift_range, overall
 from .text import people, percent
 
@@ -49,7 +49,9 @@ def finding_of(fit: Fit) -> Finding | None:
         added = found.added(0.9)
         if not found.is_thin and added.high > added.mean:
             score += math.sqrt(weight) * added.mean * ndtri(0.95) / (added.high - added.mean)
-    if score > ndtri(0.95):
+    # The ads may have stopped working since the earlier tests, which only the fit allows for.
+    parts = fit.segments.values() or [fit]
+    if score > ndtri(0.95) and any(main_effect(part).low > 0 for part in parts):
         return "added"
     is_tight = sum(weight for found, weight in tests if found.finding == "none") > 0.5
     return "none" if is_tight else "weak"

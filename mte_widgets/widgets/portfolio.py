@@ -79,7 +79,7 @@ class Portfolio(StateView):
         )
         controls = box(
             "card",
-            box("fields", self._total),
+            self._total,
             text(markup.heading("Limits", _LIMITS)),
             self._limits,
             box("row", *downloads),

@@ -186,6 +186,11 @@ def test_weak_tests_can_add_up_to_a_finding():
     assert "Even together, the 3 tests" in str(mte.estimate(faint, earlier=again(faint, 2)))
 
 
+def test_an_old_lift_does_not_vouch_for_ads_that_may_have_stopped_working():
+    fit = mte.estimate(lifted(0.1, users=4e4), earlier=[lifted(0.5, users=4e4)])
+    assert fit.att().low <= 0 and "weak_test" in codes(fit)
+
+
 def test_tests_without_reach_or_without_spend_join_in():
     data, earlier = lifted(0.15, users=2e5), lifted(0.2, users=3e6)
     whole = mte.estimate(data, earlier=[earlier])

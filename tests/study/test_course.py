@@ -72,9 +72,9 @@ class Doubled:
 
 @pytest.fixture(params=["in the estimators", "in Fit.mte alone"])
 def doubled_mte(request, monkeypatch):
-    build, read = mte.Fit.__init__, mte.Fit.mte
+    read = mte.Fit.mte
 
-    def doubling(self, data, method, warnings, posterior=None, *args, **options):
+    def doubling(data, method, warnings, posterior=None, *args, **options):
         if posterior is not None:
             mean, draws = (
                 replace(it, mte=Doubled(it.mte)) for it in (posterior.mean, posterior.draws)
@@ -82,10 +82,10 @@ def doubled_mte(request, monkeypatch):
             along = posterior.response
             along = along and replace(along, mean=Doubled(along.mean), draws=Doubled(along.draws))
             posterior = replace(posterior, mean=mean, draws=draws, response=along)
-        build(self, data, method, warnings, posterior, *args, **options)
+        return mte.Fit(data, method, warnings, posterior, *args, **options)
 
     if request.param == "in the estimators":
-        monkeypatch.setattr(mte.Fit, "__init__", doubling)
+        monkeypatch.setattr("mte_widgets.core.estimators.Fit", doubling)
     else:
         monkeypatch.setattr(mte.Fit, "mte", lambda self, u: 2 * read(self, u))
 

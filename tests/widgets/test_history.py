@@ -97,6 +97,13 @@ def test_a_test_that_cannot_join_is_refused_at_the_button(bench):
     assert "but the newest test counts events" in text_of(bench) and bench.study.earlier == ()
 
 
+def test_a_test_that_is_left_out_is_explained_once_beside_the_list():
+    now, before = (delivered([0.01], lambda _, it=it: it) for it in (2e-4, 1e-3))
+    shown = text_of(mte.MTEPlot(now, earlier=[before]))
+    assert shown.count("clearly disagrees") == 1
+    assert shown.index("clearly disagrees") < shown.index("Left out")
+
+
 def test_design_plans_from_all_of_them(bench):
     bench.tab = "design"
     click(bench, "Plan from my 3 tests")

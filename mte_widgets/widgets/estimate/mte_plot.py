@@ -89,7 +89,8 @@ class MTEPlot(StudyView):
         ]
 
     def _warnings_of(self, fit: Fit) -> Sequence[Diagnostic]:
-        return fit.warnings
+        """The card of tests says where those of the segment on screen differ."""
+        return [it for it in fit.warnings if fit.segments or it.code != "tests_differ"]
 
     def _controls(self) -> w.Widget:
         link = self._link

@@ -25,13 +25,12 @@ def set_aside(link: Link) -> w.Box:
     """Offers the results last replaced: to have back, as an earlier test, or for their settings."""
     study = link.study
 
+    def are_in_use(last: Settings) -> bool:
+        return (last["data"], last["data"].currency) == (study.data, study.data.currency)
+
     def theirs() -> Settings:
         step = link.history.last(RESULTS)
-        return (
-            left_behind(study, step.settings)
-            if step and step.settings["data"] != study.data
-            else {}
-        )
+        return left_behind(study, step.settings) if step and not are_in_use(step.settings) else {}
 
     def may_follow() -> bool:
         step = link.history.last(RESULTS)
@@ -43,7 +42,7 @@ def set_aside(link: Link) -> w.Box:
             link.history.forget(step)
 
     def describe(last: Settings) -> str:
-        if last["data"] == study.data:
+        if are_in_use(last) and last["earlier"] != study.earlier:
             return "Set aside: the list of tests as it was."
         example, count = last["origin"].example, len(last["earlier"])
         name = example.title if example else last["source"] or "your earlier results"

@@ -35,4 +35,4 @@ class EstimateTab(MTEPlot):
     def _warnings_of(self, fit: Fit) -> Sequence[Diagnostic]:
         """The loader shows the reader's cautions, beside the table."""
         read = warnings_of(fit.data.cautions)
-        return [warning for warning in fit.warnings if warning not in read]
+        return [warning for warning in super()._warnings_of(fit) if warning not in read]
