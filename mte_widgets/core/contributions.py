@@ -41,7 +41,7 @@ def tests_used(fit: Fit) -> int:
 
 def finding_of(fit: Fit) -> Finding | None:
     """What the counts show with no model. Earlier tests may settle what the newest leaves open."""
-    if (own := overall(fit.data)) is None or own.finding != "weak":
+    if (own := overall(fit.data)) is None or own.finding != "weak" or not fit.earlier:
         return own.finding if own else None
     tests = [(found, weight) for it, weight in weighed(fit) if it and (found := overall(it))]
     score = 0.0

@@ -93,10 +93,8 @@ def check_today(
 
 
 def _spends_per_person(fit: Fit) -> list[float]:
-    own, found = (
-        [arm.spend / arm.users for arm in fit.data.test_arms if arm.spend],
-        programme_of(fit),
-    )
+    own = [arm.spend / arm.users for arm in fit.data.test_arms if arm.spend]
+    found = programme_of(fit)
     return [*own, *(found.spend if found else ())] or [0.0]
 
 

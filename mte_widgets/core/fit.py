@@ -14,7 +14,7 @@ from .delivery.readings import column
 from .delivery.response import SpendResponse
 from .errors import Array, Diagnostic, MteError, check_choice, check_number, check_reach
 from .experiment import NO_REACH, Experiment
-from .programme import Programme
+from .programme import Programme, and_earlier
 from .text import Displayed, listing, per_thousand, percent, significant
 
 
@@ -171,8 +171,7 @@ class Fit(Displayed):
 
     def _headline(self) -> str:
         source = "simulated data" if self.data.simulated else "the experiment"
-        if count := len(self.earlier):
-            source += f" and {count} earlier test{'s' * (count > 1)}"
+        source += and_earlier(len(self.earlier))
         if self.segments:
             return f"The {self.method} fit to {source} has one curve for each segment."
         if not self.data.has_reach:

@@ -27,3 +27,8 @@ class Programme:
     reach: Array
     spend: Array
     differs: int | None = None
+
+
+def and_earlier(count: int) -> str:
+    """What follows the newest test's name, such as " and 2 earlier tests"; empty for none."""
+    return f" and {count} earlier test{'s' * (count > 1)}" * bool(count)

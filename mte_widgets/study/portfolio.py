@@ -12,6 +12,7 @@ from ..core.channels.checks import check_currencies, limits_as_pairs
 from ..core.errors import Diagnostic, MteError, check_number, check_type
 from . import checks
 from .cautions import cautions
+from .model import period_of
 from .reactive import Input, Reactive, Result, StatusOf, reads_to
 from .results import awaits_results
 from .state import Study
@@ -60,7 +61,7 @@ def allocator_of(studies: Mapping[str, Study], limits: Any) -> Allocator:
             decisions[name] = study.decision
         except MteError as refusal:
             raise refusal.within(f"The study of channel {name!r} gives no budget yet. ") from None
-        is_undated = len(studies) > 1 and not study.decision._period.days
+        is_undated = len(studies) > 1 and not period_of(study).days
         doubts[name] = cautions(study) + [_UNDATED] * is_undated
     check_currencies({name: study.currency for name, study in studies.items()})
     return Allocator(decisions, limits, doubts)

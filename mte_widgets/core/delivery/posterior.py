@@ -83,7 +83,8 @@ def _tempered(evidence: Array) -> Array:
     return weights[enough.argmax() if enough.any() else -1]
 
 
-def _odds(reach: Array) -> Array:
+def log_odds(reach: Array) -> Array:
+    """Finite even for a reach of nobody or of everyone."""
     return logit(np.clip(reach, 1e-12, 0.9995))
 
 
@@ -94,7 +95,7 @@ def _crowding(items: list[Reading]) -> Array:
 
 
 def _misses(items: list[Reading], predicted: Array) -> Array:
-    return _odds(column(items, "reach")) - _odds(predicted)
+    return log_odds(column(items, "reach")) - log_odds(predicted)
 
 
 def _reach_bending(items: list[Reading]) -> tuple[Array, Callable[[Array], Array]]:
@@ -184,7 +185,7 @@ def deliveries(readings: Readings) -> Deliveries:
     if reached:
         points = _along_power_law(reached)
         misses = _misses(points, spread(impressions(column(points, "spend"), kept), kept)[1])
-        reach = expit(_odds(reach) + misses @ _reach_bending(points)[1](np.log(nodes)))
+        reach = expit(log_odds(reach) + misses @ _reach_bending(points)[1](np.log(nodes)))
     reach = np.maximum.accumulate(reach, axis=1)
     ads = np.maximum(possible(logs, kept), reach)
     from_zero = (np.pad(curve, ((0, 0), (1, 0))) for curve in (ads, reach))

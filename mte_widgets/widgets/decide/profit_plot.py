@@ -14,6 +14,7 @@ from ...core.contributions import finding_of, tests_used
 from ...core.costs import Cost
 from ...core.decision import Decision
 from ...core.errors import MteError
+from ...core.programme import and_earlier
 from ...core.scenarios import ProfitCurve, Scenario
 from ...core.units import MONEY, PEOPLE
 from ...study.cautions import in_order, total_audience
@@ -215,9 +216,7 @@ class ProfitPlot(StudyView):
             return basis
         if example := study.origin.example:
             return f"{basis} Results: {example.title}; its value and costs are illustrations."
-        count = tests_used(decision.fit) - 1
-        earlier = f" and {count} earlier test{'s' * (count > 1)}" * bool(count)
-        return f"{basis} Results: {study.source}{earlier}"
+        return f"{basis} Results: {study.source}{and_earlier(tests_used(decision.fit) - 1)}"
 
 
 def _settings_of(decision: Decision) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ipywidgets as w
 
+from ...core.programme import and_earlier
 from ...study.history import RESULTS
 from ...study.results import Settings, add_as_next, can_follow, left_behind
 from ..base import set_visible
@@ -46,9 +47,8 @@ def set_aside(link: Link) -> w.Box:
             return "Set aside: the list of tests as it was."
         example, count = last["origin"].example, len(last["earlier"])
         name = example.title if example else last["source"] or "your earlier results"
-        tests = f" and {count} earlier test{'s' * (count > 1)}" * bool(count)
         return (
-            f"Set aside{', and not saved' * bool(count)}: {name}{tests}"
+            f"Set aside{', and not saved' * bool(count)}: {name}{and_earlier(count)}"
             + ", with the settings that you gave for it" * bool(theirs())
         )
 

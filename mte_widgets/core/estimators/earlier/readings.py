@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
-from scipy.special import logit, softmax
+from scipy.special import softmax
 
 from ...costs import spend_is_plausible
 from ...currencies import currencies_differ
 from ...delivery.axis import LEVELS
 from ...delivery.curve import DeliveryCurve, delivery_of, possible_of
-from ...delivery.posterior import Deliveries
+from ...delivery.posterior import Deliveries, log_odds
 from ...delivery.readings import spend_of
 from ...errors import Array
 from ...experiment import Arm, Experiment
@@ -138,7 +138,7 @@ def _price_ratio(arms: list[Arm], spend: Array, possible: Deliveries, by_reach: 
         known, scale, curves, bought = shown > 0, np.log, possible.impressions, shown
     elif by_reach:
         bought = np.array([arm.reach for arm in arms])
-        known, scale, curves = bought > 0, _log_odds, possible.reach
+        known, scale, curves = bought > 0, log_odds, possible.reach
     else:
         return 1.0
     curves, nodes = scale(curves[:, 1:]), np.log(possible.axis.spend(LEVELS[1:]))
@@ -152,7 +152,3 @@ def _price_ratio(arms: list[Arm], spend: Array, possible: Deliveries, by_reach: 
     # The mean around the likeliest price: a far tail, where the delivery is vague, must not pull.
     odds -= 0.5 * ((_LOG_PRICES - _LOG_PRICES[odds.argmax()]) / 0.15) ** 2
     return float(np.exp(softmax(odds) @ _LOG_PRICES))
-
-
-def _log_odds(reach: Array) -> Array:
-    return logit(np.clip(reach, 1e-12, 0.9995))
