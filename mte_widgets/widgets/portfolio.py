@@ -34,8 +34,7 @@ _LIMITS = (
     "total and the limits are not saved with the studies, but the report records them."
 )
 _RETURN = (
-    "A return of 1 breaks even. Channels that get money, and that no limit holds, have the same "
-    "return on the next of it."
+    "The last column is what a little more money would bring in. At 1, it just pays for itself."
 )
 
 

@@ -73,7 +73,9 @@ def _mix_model(link: Link, file: File) -> list[w.Widget]:
     periods = {name: f"A {name}" for name in PERIODS}
     options = {
         "period": link.option(Choice, "Each row of its data is", "mix_period", options=periods),
-        "metric": link.option(TextBox, "Its outcome's name", "mix_metric", placeholder="dep_var"),
+        "metric": link.option(
+            TextBox, "Outcome's name there", "mix_metric", placeholder="Such as orders"
+        ),
     }
 
     def draw() -> None:
