@@ -45,7 +45,12 @@ validation:
   unrecognized_links: warn
   anchors: warn
 
+hooks: [scripts/mkdocs_hooks.py]
+
 markdown_extensions:
+  # Marks each equation, which the hook then turns into MathML.
+  - pymdownx.arithmatex:
+      generic: true
   - pymdownx.superfences
   - tables
   - toc:

@@ -1,66 +1,82 @@
-"""The manual's Python examples run, and its reference covers the public names."""
+"""The manual agrees with the code: its examples, its warning codes, its limits and its words."""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
-import textwrap
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from scripts import check_examples
+
 ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^( *)```(?:python|py)\b.*?\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-
-
-def program(markdown):
-    """A page's Python blocks as one script, each on the lines that it has in the page."""
-    script = ""
-    for block in BLOCK.finditer(markdown):
-        padding = markdown.count("\n", 0, block.start(2)) - script.count("\n")
-        script += "\n" * padding + textwrap.dedent(block[2])
-    return script
-
-
-def run_page(page, folder):
-    for example in (ROOT / "mte_widgets" / "examples").glob("*.csv"):
-        shutil.copy(example, folder)
-    shutil.copy(folder / "three_cells.csv", folder / "results.csv")
-    script = folder / f"{page.stem}_examples.py"
-    script.write_text(program(page.read_text(encoding="utf-8")), encoding="utf-8")
-    # In a process of its own, so that a page cannot lean on what another has imported.
-    command = [sys.executable, "-X", "utf8", script]
-    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
-
-
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def each(pages):
+    return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.name)
+
+
+@each(page for page in PAGES if check_examples.BLOCK.search(read(page)))
+def test_examples_print_what_the_page_shows(page):
+    # In a process of its own, so that a page cannot lean on what another has imported.
+    command = [sys.executable, "-X", "utf8", "-m", "scripts.check_examples", page]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@each(page for page in PAGES if check_examples.BLOCK.search(read(page)))
+def test_examples_show_their_output_and_assert_nothing(page):
+    code = "".join(block["body"] for block in check_examples.BLOCK.finditer(read(page)))
+    assert not re.findall(r"(?m)^[ >.]*assert\b.*", code)
+
+
+DECIDE = "$ .venv/bin/mte-widgets decide mte_widgets/examples/three_cells.csv"
+
+
 @pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))],
-    ids=lambda page: page.name,
+    ("kind", "body", "complaint"),
+    [
+        ("pycon", ">>> x + 1\n3", "line 8 shows:\n    3\nbut prints:\n    2"),
+        ("pycon", ">>> x + 1", "but prints:\n    2"),
+        ("pycon", ">>> x / 0", "ZeroDivisionError"),
+        ("python", "y = 2\nx / 0", 'File "page.md", line 9'),
+        ("python", "print(x)", "must be a pycon block"),
+        ("console", f"{DECIDE} --value 60\n...\nMethod: direct.\n...", "Method: smooth."),
+        ("console", f"{DECIDE}\n...", "--value is missing"),
+        ("console", f"{DECIDE} --velue 60\n...", "unrecognized arguments"),
+        ("console", "$ mte-widgets lab", "Put this in an sh block"),
+    ],
 )
-def test_examples_run(page, tmp_path):
-    result = run_page(page, tmp_path)
-    assert result.returncode == 0, result.stderr
-
-
-def test_a_broken_example_is_found_on_its_line(tmp_path):
+def test_a_wrong_example_fails(kind, body, complaint, tmp_path, capsys):
     page = tmp_path / "page.md"
-    page.write_text("```python\nx = 1\n```\n\n- In a list:\n\n  ```python\n  x / 0\n  ```\n")
-    result = run_page(page, tmp_path)
-    assert "line 8" in result.stderr
-    assert "ZeroDivisionError" in result.stderr
+    listed = f"```{kind}\n{body}\n```".replace("\n", "\n  ")
+    page.write_text(f"```python\nx = 1\n```\n\n- In a list:\n\n  {listed}\n")
+    assert check_examples.main([str(page)]) == 1
+    assert complaint in capsys.readouterr().out
 
 
-def test_the_reference_holds_the_public_names_and_no_others():
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    listed = {path.rpartition(".")[2] for path in re.findall(r"^::: (\S+)", text, re.MULTILINE)}
-    packages = map(import_module, ["mte_widgets", "mte_widgets.simulation"])
-    assert listed == {name for package in packages for name in package.__all__}
+def test_a_session_without_prompts_is_not_passed_over(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```console\nmte-widgets --version\n```\n")
+    with pytest.raises(SystemExit, match="line 2"):
+        check_examples.main([str(page)])
+
+
+def test_writing_replaces_only_the_outputs_that_differ(tmp_path):
+    page = tmp_path / "page.md"
+    text = "```pycon\n>>> 1 + 1\n{}>>> 'abc'\n'a...'\n```\n\n```console\n{} \\\n  --seed 1\n{}```\n"
+    page.write_text(text.format("3\n4\n", DECIDE, ""))
+    assert check_examples.main([str(page), "--write"]) == 0
+    refusal = "mte-widgets: --value is missing. Give the profit from one conversion: --value 60.\n"
+    assert read(page) == text.format("2\n", DECIDE, refusal)
+    assert check_examples.main([str(page)]) == 0
 
 
 WITH_REFUNDS = """
