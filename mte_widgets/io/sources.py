@@ -6,10 +6,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ..core.errors import MteError
-from .tables.grid import Grid, entry, from_frame, text_of
+from .tables.grid import Grid, entry, from_frame, is_pandas, text_of
 from .tables.json import dump_json
 from .tables.limits import MAX_FILE_BYTES, MAX_ROWS, check_shape, check_size
 from .tables.notes import quoted
@@ -72,7 +70,7 @@ def unreadable(path: Path, error: OSError) -> MteError:
 
 def native(frame: Any) -> Any:
     """A data frame as its own library has it, with a named pandas index among its columns."""
-    if not isinstance(frame, pd.DataFrame):
+    if not is_pandas(frame):
         return _wrapped(frame).to_native()
     named = any(name is not None and name not in frame for name in frame.index.names)
     return frame.reset_index(allow_duplicates=True) if named else frame
@@ -82,7 +80,7 @@ def start_of(frame: Any, most: int = START_ROWS) -> Table:
     """The names and the first rows of any library's frame."""
     from .tables.engines import first_rows
 
-    names = frame.columns if isinstance(frame, pd.DataFrame) else _wrapped(frame).collect_schema()
+    names = frame.columns if is_pandas(frame) else _wrapped(frame).collect_schema()
     titles = tuple(text_of(entry(name)) for name in names)
     rows = first_rows(frame, range(len(titles)), most) if most else []
     return Table(titles, rows, list(range(1, len(rows) + 1)), Grid([], plain=True))
@@ -90,7 +88,7 @@ def start_of(frame: Any, most: int = START_ROWS) -> Table:
 
 def grid_of_frame(frame: Any) -> Grid:
     """A small data frame of any library, as a grid."""
-    if isinstance(frame, pd.DataFrame):
+    if is_pandas(frame):
         return from_frame(frame)
     start = start_of(frame, MAX_ROWS + 1)
     check_shape(len(start.rows), len(start.titles))

@@ -6,17 +6,20 @@ to the Follower being run.
 
 from __future__ import annotations
 
-import asyncio
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 from traitlets import Bunch, HasTraits, TraitType
 
 from ..core.errors import MteError, check_choice
+
+if TYPE_CHECKING:
+    import asyncio
 
 T = TypeVar("T")
 
@@ -326,7 +329,9 @@ def _refusal(failure: Exception) -> MteError:
 
 def running_loop() -> asyncio.AbstractEventLoop | None:
     """The kernel's event loop, or None where there is none, as in a script."""
+    # asyncio is slow to import, and no loop can be running until someone has imported it.
+    loaded = sys.modules.get("asyncio")
     try:
-        return asyncio.get_running_loop()
+        return loaded.get_running_loop() if loaded else None
     except RuntimeError:
         return None

@@ -8,8 +8,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
 
-import pandas as pd
-
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
 from ..columns.names import names_times, tokens_of
@@ -68,6 +66,8 @@ def _orders(labels: list[str], named: bool) -> list[list[str]]:
     elif all(re.fullmatch(r"\d+(\.\d+)?" if named else _NUMBERED, label) for label in labels):
         keys = [[(float(label),) for label in labels]]
     elif all(len(label) < 40 and _WRITTEN.fullmatch(label) for label in labels):
+        import pandas as pd  # slow to import, and few tables have dates in words
+
         with warnings.catch_warnings(action="ignore"):
             times = pd.to_datetime(labels, format="mixed", errors="coerce", utc=True)
         keys = [] if times.hasnans else [[(time.timestamp(),) for time in times]]

@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import narwhals as nw
-import pandas as pd
 
-from .grid import Entry, entry
+from .grid import Entry, entry, is_pandas
 
 
 def fetch(result: Any) -> Iterable[Sequence[Any]]:
@@ -31,7 +30,7 @@ def fetch(result: Any) -> Iterable[Sequence[Any]]:
 def first_rows(frame: Any, columns: Sequence[int], most: int) -> list[list[Entry]]:
     """The start of some columns of any library's frame."""
     rows: Iterable[Sequence[Any]]
-    if isinstance(frame, pd.DataFrame):
+    if is_pandas(frame):
         rows = frame.iloc[:most, list(columns)].itertuples(index=False, name=None)
     else:
         rows = fetch(select_roles(frame, {f"c{i}": i for i in columns}).lazy().head(most))

@@ -6,17 +6,19 @@ import csv
 import io
 import math
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice
 from numbers import Integral, Real
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from ...core.errors import MteError
 from .limits import MAX_ROWS, check_shape
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Entry = str | float
 """Text, which is "" when blank, or a number that the source itself typed as one."""
@@ -62,11 +64,18 @@ class Grid:
     backslashes: bool = False
 
 
+def is_pandas(frame: Any) -> bool:
+    """Whether this is a pandas frame. pandas is slow to import, and whoever has one has done so."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(frame, pandas.DataFrame)
+
+
 def entry(value: Any) -> Entry:
     """Any value from a workbook, JSON or a data frame, as an entry."""
     if isinstance(value, str):
         return value.strip()
-    if value is None or value is pd.NA or value is pd.NaT:
+    pandas = sys.modules.get("pandas")
+    if value is None or (pandas and (value is pandas.NA or value is pandas.NaT)):
         return ""
     if isinstance(value, bool) or (isinstance(value, Integral) and abs(int(value)) > 2**53):
         return str(value)  # long identifiers would lose digits as floats
@@ -142,9 +151,11 @@ def _records(text: str, separator: str, backslashes: bool) -> Iterator[list[str]
 
 def from_frame(frame: pd.DataFrame) -> Grid:
     """A data frame as a grid, with its index as the first columns if that holds names."""
+    from pandas.api.types import is_numeric_dtype
+
     check_shape(*frame.shape)
     named = any(name is not None for name in frame.index.names)
-    levels = frame.index.nlevels * (named or not pd.api.types.is_numeric_dtype(frame.index))
+    levels = frame.index.nlevels * (named or not is_numeric_dtype(frame.index))
     header = [entry(name) for name in frame.index.names[:levels]] + [
         " ".join(map(str, name)) if isinstance(name, tuple) else entry(name) for name in frame
     ]
