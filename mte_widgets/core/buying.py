@@ -18,7 +18,7 @@ from .costs import Cost, check_cost, spend_is_plausible
 from .curves import Curve
 from .delivery.axis import Axis
 from .delivery.curve import DeliveryCurve, cost_for_reach, delivery_curve, delivery_of, possible_of
-from .delivery.readings import Readings
+from .delivery.points import Readings
 from .delivery.response import SpendResponse, WithRepeats
 from .errors import Array
 from .fit import Fit, posterior_of, tested_reaches, tested_spends

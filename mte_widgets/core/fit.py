@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .curves import Curve, Responses
 from .delivery.curve import possible_of
-from .delivery.readings import column
+from .delivery.points import column
 from .delivery.response import SpendResponse
 from .errors import Array, Diagnostic, MteError, check_choice, check_number, check_reach
 from .experiment import NO_REACH, Experiment

@@ -12,7 +12,7 @@ import numpy as np
 from .contributions import weighed
 from .decision import Decision
 from .delivery.curve import DeliveryCurve, possible_of
-from .delivery.readings import frequencies, shows_repeats
+from .delivery.points import frequencies, shows_repeats
 from .errors import Array
 from .fit import Fit, central, posterior_of, tested_range, tested_reaches, tested_spends
 from .period import Period

@@ -12,8 +12,8 @@ from ..core.buying import BySpend
 from ..core.costs import Cost, PlannerCost, PowerCost
 from ..core.decision import Decision
 from ..core.delivery.curve import DeliveryCurve, possible_of
+from ..core.delivery.points import Readings
 from ..core.delivery.posterior import TYPICAL_FREQUENCY
-from ..core.delivery.readings import Readings
 from ..core.errors import MteError
 from ..core.estimators import ESTIMATORS, RESTRICTIONS, Beliefs
 from ..core.experiment import Arm, Experiment, Group

@@ -14,8 +14,8 @@ from ..costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve
 from ..errors import Array, MteError, check_type
 from ..experiment import Experiment, check_experiment
 from .axis import LEVELS, LevelCurve
+from .points import Readings, column
 from .posterior import Deliveries, deliveries
-from .readings import Readings, column
 
 # Spend may grow as up to this power of reach. More would overflow.
 _STEEPEST = 40

@@ -20,7 +20,7 @@ from ..errors import Array
 from . import audiences
 from .audiences import Index
 from .axis import LEVELS, Axis
-from .readings import Reading, Readings, column
+from .points import Reading, Readings, column
 
 TYPICAL_FREQUENCY = 4.0
 KEPT = 384

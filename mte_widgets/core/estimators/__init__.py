@@ -11,7 +11,7 @@ import numpy as np
 from ..contributions import inherited, revised
 from ..costs import spend_is_plausible
 from ..curves import Responses
-from ..delivery.readings import Readings
+from ..delivery.points import Readings
 from ..diagnostics import check_curves, check_data
 from ..errors import (
     MteError,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..delivery.curve import DeliveryCurve, possible_of
-from ..delivery.readings import spend_of
+from ..delivery.points import spend_of
 from ..errors import Array
 from ..experiment import Arm, Experiment
 from ..moments import EXPOSED, TOTAL, Moments, arms_to_fit

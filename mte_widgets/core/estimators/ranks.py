@@ -11,7 +11,7 @@ from ..experiment import Experiment
 from ..fit import Posterior
 from ..moments import Moments, arms_to_fit
 from .cells import effects_in
-from .earlier.readings import Stretch, baseline_doubt, carried
+from .earlier.observations import Stretch, baseline_doubt, carried
 from .earlier.weighing import Account, programme_from, weigh
 from .smooth import Beliefs, condition, smooth_posterior
 from .smooth.conditioning import Conditioned

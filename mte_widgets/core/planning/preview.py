@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..costs import Cost
-from ..delivery.readings import shows_repeats
+from ..delivery.points import shows_repeats
 from ..design import Design, Plan, check_design
 from ..errors import Array, Diagnostic
 from ..fit import Fit, posterior_of

@@ -14,8 +14,8 @@ from ..costs import Cost
 from ..curves import lattice
 from ..delivery.axis import LEVELS, Axis, weights
 from ..delivery.curve import DeliveryCurve, possible_of
+from ..delivery.points import Reading, Readings
 from ..delivery.posterior import KEPT, Deliveries, deliveries
-from ..delivery.readings import Reading, Readings
 from ..errors import Array, check_integer, check_number, check_type, random_generator
 from ..estimators.repeats.prior import shapes, stray_factor
 from ..estimators.smooth.constraints import falling

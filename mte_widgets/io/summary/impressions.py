@@ -9,7 +9,7 @@ from dataclasses import replace
 from ...core.experiment import Arm
 from ..columns.entries import Figure
 from ..tables.notes import Notes
-from .filing import Filing
+from .grouping import Filing
 
 
 def with_impressions(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[Arm]:

@@ -13,7 +13,7 @@ from ..columns.entries import Figure
 from ..columns.names import LEVEL
 from ..columns.roles import INTERVAL
 from ..tables.notes import Notes, some
-from .filing import Cell, Filing
+from .grouping import Cell, Filing
 
 # Rounding, and the platform's own method, can make an interval this much wider than ours.
 _SAME_WIDTH = 1.02

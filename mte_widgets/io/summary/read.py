@@ -22,7 +22,7 @@ from ..tables.grid import Unsaved
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, settle
 from ..tables.table import Table
-from .filing import OPTIONAL, Filing
+from .grouping import OPTIONAL, Filing
 from .impressions import with_impressions
 from .intervals import with_intervals
 from .plausibility import caution_scaled

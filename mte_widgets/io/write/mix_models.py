@@ -16,7 +16,7 @@ from ...core import readouts
 from ...core.contributions import finding_of
 from ...core.decision import Decision
 from ...core.errors import Diagnostic, MteError, check_choice, check_type
-from ...core.mix_readings import at_usual_spend, between_cells
+from ...core.mix_steps import at_usual_spend, between_cells
 from ...core.period import period_between
 from ...core.remedies import Place
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...costs import spend_is_plausible
 from ...currencies import currencies_differ
-from ...delivery.readings import Readings
+from ...delivery.points import Readings
 from ...errors import MteError, check_type
 from ...experiment import Experiment
 from ...text import listing

@@ -14,7 +14,7 @@ from ...errors import Array
 from ...experiment import Experiment
 from ...programme import Programme
 from ..cells import Effects
-from .readings import Carried, Stretch
+from .observations import Carried, Stretch
 
 # The prior chance that the effect changed outright between one test and the next.
 CHANGE = 1 / 3

@@ -16,8 +16,8 @@ from scipy.linalg import block_diag
 from ...curves import BasisCurve, Responses
 from ...delivery.axis import Axis, LevelCurve, weights
 from ...delivery.curve import DeliveryCurve, delivery_curve, possible_of
-from ...delivery.readings import Readings, shows_repeats
-from ...delivery.readings import spend_of as spend_of
+from ...delivery.points import Readings, shows_repeats
+from ...delivery.points import spend_of as spend_of
 from ...delivery.response import SpendResponse, WithRepeats
 from ...diagnostics import OUTCOME_RANGE
 from ...errors import Array
@@ -29,7 +29,7 @@ from ...moments import TOTAL as TOTAL
 from ...moments import Moments
 from ...moments import arms_to_fit as arms_to_fit
 from ..cells import Effects, arms_by_spend, effects_in, reach_in, spend_in
-from ..earlier.readings import Stretch, baseline_doubt, carried
+from ..earlier.observations import Stretch, baseline_doubt, carried
 from ..earlier.weighing import Account, programme_from, weigh
 from ..ranks import rank_account
 from ..smooth import Beliefs, condition, shows_m0, smooth_posterior

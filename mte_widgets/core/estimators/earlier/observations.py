@@ -16,8 +16,8 @@ from ...costs import spend_is_plausible
 from ...currencies import currencies_differ
 from ...delivery.axis import LEVELS
 from ...delivery.curve import DeliveryCurve, delivery_of, possible_of
+from ...delivery.points import spend_of
 from ...delivery.posterior import Deliveries, log_odds
-from ...delivery.readings import spend_of
 from ...errors import Array
 from ...experiment import Arm, Experiment
 from ...moments import Moments, arms_to_fit
