@@ -273,8 +273,8 @@ def _allocate(options: argparse.Namespace) -> None:
 def _run(options: argparse.Namespace) -> None:
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # the data keep them
         study = _study(options)
-    doubts = [(it.code, it.worded(_TERMINAL)) for it in study.warnings]
-    result = (as_json if options.json else as_text)(study, doubts)
+    worded_warnings = [(it.code, it.worded(_TERMINAL)) for it in study.warnings]
+    result = (as_json if options.json else as_text)(study, worded_warnings)
     if options.command == "report":
         from .report import write_report
 
@@ -290,21 +290,23 @@ def _run(options: argparse.Namespace) -> None:
 
 def _study(options: argparse.Namespace) -> Study:
     given = {name: value for name, value in vars(options).items() if value is not None}
-    reading = {name: given[name] for name in _READER_OPTIONS if name in given}
+    read_options = {name: given[name] for name in _READER_OPTIONS if name in given}
     settings = {name: given.get(name) for name in _SETTINGS}
     notes = Notes()
     settings |= {"decision_audience": options.audience, "decision_cost": _cost(options, notes)}
     if is_study(options.file):
-        if reading:
-            flag = next(iter(reading)).replace("columns", "column")
+        if read_options:
+            flag = next(iter(read_options)).replace("columns", "column")
             raise MteError(f"--{flag} is for reading results, and FILE is a saved study. Omit it.")
         study = Study.open(options.file)
     elif options.value is None:
         raise MteError("--value is missing. Give the profit from one conversion: --value 60.")
     else:
-        reading |= {name: dict(reading[name]) for name in ("columns", "where") if name in reading}
-        name = labelled(os.path.basename(os.path.normpath(options.file)), reading.get("where"))
-        study = Study(read_experiment(options.file, **reading), source=name)
+        read_options |= {
+            name: dict(read_options[name]) for name in ("columns", "where") if name in read_options
+        }
+        name = labelled(os.path.basename(os.path.normpath(options.file)), read_options.get("where"))
+        study = Study(read_experiment(options.file, **read_options), source=name)
     study.update(**{name: value for name, value in settings.items() if value is not None})
     stated = bool(options.currency or study.data.currency)
     if (currency := joint_currency(notes, study.currency, stated=stated)) != study.currency:

@@ -13,7 +13,7 @@ from .core.channels.split import Split
 from .core.channels.wording import ASSUMPTION
 from .core.decision import Decision
 from .core.fit import Interval
-from .core.payoff import Payoff, Reading
+from .core.payoff import CellPayoff, Payoff
 from .core.remedies import NEUTRAL
 from .core.scenarios import Scenario, gain_of
 from .core.text import aligned
@@ -21,8 +21,8 @@ from .study import Study
 from .study.model import forecast_of
 
 
-def as_text(study: Study, doubts: list[tuple[str, str]]) -> str:
-    """The verdict, its reasons and its tables. `doubts` are the warnings' codes and messages."""
+def as_text(study: Study, warnings: list[tuple[str, str]]) -> str:
+    """The verdict, its reasons and its tables. `warnings` are the warnings' codes and messages."""
     decision, payoff = study.decision, study.decision.payoff
     cost = "fitted to the cells' spend" if study.decision_cost is None else "as given"
     if forecast_of(study) is not None:
@@ -41,12 +41,12 @@ def as_text(study: Study, doubts: list[tuple[str, str]]) -> str:
         briefing.basis(decision),
         f"Cost curve: {cost}. Method: {study.method}.",
         *["The data are simulated."] * study.data.simulated,
-        *(f"Warning ({code}): {message}" for code, message in doubts),
+        *(f"Warning ({code}): {message}" for code, message in warnings),
     ]
     return "\n".join(printable(line) for line in lines)
 
 
-def as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
+def as_json(study: Study, warnings: list[tuple[str, str]]) -> str:
     """The same as one JSON object."""
     decision = study.decision
     details = {
@@ -59,7 +59,7 @@ def as_json(study: Study, doubts: list[tuple[str, str]]) -> str:
         "method": study.method,
         "simulated": study.data.simulated,
         "segments": {name: _numbers(part) for name, part in decision.segments.items()},
-        "warnings": [{"code": code, "message": message} for code, message in doubts],
+        "warnings": [{"code": code, "message": message} for code, message in warnings],
     }
     return json.dumps(_numbers(decision) | details, indent=2)
 
@@ -114,17 +114,17 @@ def _step(decision: Decision) -> dict[str, Any] | None:
 def _payoff(payoff: Payoff | None) -> dict[str, Any] | None:
     if payoff is None:
         return None
-    cells = {name: _reading(it) for name, it in payoff.cells.items()}
-    return {"paid": payoff.paid, "overall": _reading(payoff.overall), "cells": cells}
+    cells = {name: _cell_payoff(it) for name, it in payoff.cells.items()}
+    return {"paid": payoff.paid, "overall": _cell_payoff(payoff.overall), "cells": cells}
 
 
-def _reading(reading: Reading) -> dict[str, Any]:
+def _cell_payoff(cell_payoff: CellPayoff) -> dict[str, Any]:
     """With null for an end that has no limit, since JSON has no infinity."""
     return {
         name: {end: at if math.isfinite(at) else None for end, at in vars(it).items()}
         if isinstance(it, Interval)
         else it
-        for name, it in vars(reading).items()
+        for name, it in vars(cell_payoff).items()
     }
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..core.errors import Array
+from ..core.arrays import Array
 from ..core.units import Unit
 from .series import Points, Series, Uprights
 

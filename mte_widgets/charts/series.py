@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.errors import Array
+from ..core.arrays import Array
 
 
 class Series:

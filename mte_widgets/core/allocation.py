@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from .errors import Array
+from .arrays import Array
 
 _STEPS = 256
 

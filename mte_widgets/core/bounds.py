@@ -14,19 +14,12 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 from scipy.special import chdtrc, ndtri
 
+from .arrays import Array
 from .costs import Cost, check_cost
 from .curves import Basis, Polynomials, Steps
 from .delivery.curve import cost_for_reach
 from .diagnostics import ALARM_LEVEL, OUTCOME_RANGE
-from .errors import (
-    Array,
-    Diagnostic,
-    MteError,
-    check_choice,
-    check_integer,
-    check_number,
-    check_reach,
-)
+from .errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_reach
 from .estimators.smooth.observations import observe
 from .experiment import Experiment, check_experiment
 from .moments import Moments
@@ -192,10 +185,10 @@ class _Program:
     ) -> None:
         _check_data(data)
         moments = Moments.of(data)
-        groups, readings = moments.groups(), observe(moments)
+        groups, observations = moments.groups(), observe(moments)
         # In units of the baseline, or the solver's tolerances would swamp a rare outcome.
-        self._unit = abs(readings.unit.item())
-        means, errors = groups.mean / self._unit, np.sqrt(readings.noise + 1e-12)
+        self._unit = abs(observations.unit.item())
+        means, errors = groups.mean / self._unit, np.sqrt(observations.noise + 1e-12)
         self._basis: Basis
         if degree is None:
             edges = np.unique([0.0, 1.0, *moments.reach, *ends])

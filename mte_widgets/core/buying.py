@@ -14,13 +14,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from .arrays import Array
 from .costs import Cost, check_cost, spend_is_plausible
 from .curves import Curve
 from .delivery.axis import Axis
 from .delivery.curve import DeliveryCurve, cost_for_reach, delivery_curve, delivery_of, possible_of
-from .delivery.points import Readings
+from .delivery.points import DeliveryPoints
 from .delivery.response import SpendResponse, WithRepeats
-from .errors import Array
 from .fit import Fit, posterior_of, tested_reaches, tested_spends
 
 # Even steps, and ever finer ones toward zero, where a tiny reach can be the only one that pays.
@@ -143,14 +143,14 @@ class ByReach(Segment):
         return level
 
     def impressions(self, level: Array) -> Array | None:
-        readings = Readings.of(self.fit.data)
+        observed = DeliveryPoints.of(self.fit.data)
         if (
-            readings is None
-            or not readings.has_impressions
+            observed is None
+            or not observed.has_impressions
             or not spend_is_plausible(self.fit.data)
         ):
             return None
-        delivery = delivery_curve(readings)
+        delivery = delivery_curve(observed)
         return delivery.impressions(delivery._spend_behind(level, self.cost))
 
     def ladder(self, budget: float, points: int) -> Array:
@@ -168,9 +168,9 @@ class BySpend(Segment):
         return possible_of(self.delivery).axis
 
     @property
-    def readings(self) -> Readings:
+    def observed(self) -> DeliveryPoints:
         """What the delivery was fitted to."""
-        return possible_of(self.delivery).readings
+        return possible_of(self.delivery).observed
 
     @cached_property
     def _tested(self) -> Array:
@@ -187,7 +187,7 @@ class BySpend(Segment):
 
     @property
     def usual(self) -> float:
-        return min(float(self._axis.level(self.readings.usual)), self.top)
+        return min(float(self._axis.level(self.observed.usual)), self.top)
 
     def spend(self, level: Array | float) -> Array:
         return self._axis.spend(level)
@@ -199,12 +199,12 @@ class BySpend(Segment):
         return self._axis.level(spend)
 
     def reach(self, level: Array) -> Array | None:
-        if self.cost is self.delivery and not any(item.reach for item in self.readings.items):
+        if self.cost is self.delivery and not any(item.reach for item in self.observed.items):
             return None
         return self.cost.inverse(np.minimum(self.spend(level), self.cost._most))
 
     def impressions(self, level: Array) -> Array | None:
-        known = self.readings.has_impressions
+        known = self.observed.has_impressions
         return self.delivery.impressions(self.spend(level)) if known else None
 
     def ladder(self, budget: float, points: int) -> Array:
@@ -239,20 +239,22 @@ def segment_of(name: str | None, fit: Fit, cost: Cost | None, audience: float) -
 def _shares_cells(cost: Cost, delivery: DeliveryCurve) -> bool:
     if not isinstance(cost, DeliveryCurve):
         return False
-    ours, theirs = (possible_of(it).readings for it in (delivery, cost))
+    ours, theirs = (possible_of(it).observed for it in (delivery, cost))
     return ours.in_money and ours.cells == theirs.cells
 
 
 # Each response's last refit, which a slider asks for on every move, in any number of segments.
-_REFITS: WeakKeyDictionary[SpendResponse, tuple[Readings, SpendResponse]] = WeakKeyDictionary()
+_REFITS: WeakKeyDictionary[SpendResponse, tuple[DeliveryPoints, SpendResponse]] = (
+    WeakKeyDictionary()
+)
 
 
 def _under(response: SpendResponse, delivery: DeliveryCurve) -> SpendResponse:
-    readings = possible_of(delivery).readings
-    if readings == possible_of(response.delivery).readings:
+    observed = possible_of(delivery).observed
+    if observed == possible_of(response.delivery).observed:
         return response
-    if response not in _REFITS or _REFITS[response][0] != readings:
-        _REFITS[response] = readings, response.under(delivery)
+    if response not in _REFITS or _REFITS[response][0] != observed:
+        _REFITS[response] = observed, response.under(delivery)
     return _REFITS[response][1]
 
 

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
-from .errors import Array, MteError, check_number, check_numbers, check_reach, check_type
+from .arrays import Array
+from .errors import MteError, check_number, check_numbers, check_reach, check_type
 from .experiment import Experiment
 from .remedies import option
 from .text import money, percent

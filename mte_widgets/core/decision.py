@@ -10,18 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from . import advice
+from .arrays import Array
 from .buying import BySpend, Segment, maximise
 from .costs import Cost
 from .decision_checks import check_decision, check_today
-from .errors import (
-    Array,
-    Diagnostic,
-    MteError,
-    check_choice,
-    check_integer,
-    check_number,
-    check_type,
-)
+from .errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_type
 from .fit import Fit, Interval, effect_in_test, interval
 from .market import Market
 from .next_test import NextTest, next_test

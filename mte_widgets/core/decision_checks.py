@@ -6,13 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from .arrays import Array
 from .buying import BySpend, Segment, segment_of
 from .contributions import tests_used
 from .costs import PlannerCost, spend_points
 from .delivery.curve import forecast_in
 from .delivery.posterior import TYPICAL_FREQUENCY
 from .diagnostics import SAME_SPEND
-from .errors import Array, Diagnostic, MteError
+from .errors import Diagnostic, MteError
 from .estimators import ESTIMATORS, estimate
 from .experiment import Experiment
 from .fit import Fit, central, programme_of, tested_range
@@ -148,9 +149,9 @@ def _lacks_holdout(data: Experiment) -> bool:
 
 def _assumed_frequency(segment: BySpend) -> list[Diagnostic]:
     """With cells at several budgets, their reach shows how fast repeats take over."""
-    readings = segment.readings
-    spends = [item.spend for item in readings.items if item.reach]
-    if readings.has_impressions or (spends and spends[-1] > SAME_SPEND * spends[0]):
+    observed = segment.observed
+    spends = [item.spend for item in observed.items if item.reach]
+    if observed.has_impressions or (spends and spends[-1] > SAME_SPEND * spends[0]):
         return []
     return [
         Diagnostic(
@@ -253,8 +254,8 @@ def _second_opinion(data: Experiment, method: str) -> Fit:
 
 def _ranks_suffice(segment: BySpend) -> bool:
     """Whether the paper's methods, which know nothing of repeat views, have an opinion to give."""
-    cells = segment.readings.cells
-    return segment.fit.data.has_reach and len(cells) > 1 and not segment.readings.has_impressions
+    cells = segment.observed.cells
+    return segment.fit.data.has_reach and len(cells) > 1 and not segment.observed.has_impressions
 
 
 def _methods_disagree(segment: Segment, level: float, value: float, cap: float) -> list[Diagnostic]:

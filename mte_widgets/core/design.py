@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .arrays import Array
 from .costs import Cost, check_cost
 from .diagnostics import SAME_SPEND, similar_reach
-from .errors import Array, Diagnostic, MteError, check_number, check_numbers, check_type
+from .errors import Diagnostic, MteError, check_number, check_numbers, check_type
 from .experiment import MAX_CELLS
 from .platform_rules import Rules, apportion, broken_rules, rules_of
 from .text import Displayed, money, people, percent

@@ -12,8 +12,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
+from .arrays import Array
 from .curves import Responses
-from .errors import Array, Diagnostic
+from .errors import Diagnostic
 from .experiment import Arm, Experiment, Group
 from .moments import distinct_arms, like_controls
 from .text import listing, people, per_thousand, percent, significant
@@ -167,9 +168,9 @@ def _few_conversions(data: Experiment) -> list[Diagnostic]:
             groups.append((f"The test group of {arm.cell!r}", arm.total))
             continue
         if arm.exposed.users:
-            groups.append((f"The exposed group of {arm.cell!r}", arm.exposed))
+            groups.append((f"The reached group of {arm.cell!r}", arm.exposed))
         if arm.reach < 0.9:  # a sliver of unexposed people hardly enters the answer
-            groups.append((f"The unexposed group of {arm.cell!r}", arm.unexposed))
+            groups.append((f"The group not reached in {arm.cell!r}", arm.unexposed))
     signed = any(group.mean < 0 for _, group in groups)
     count, what, place = min((*evidence(g, data.outcome, signed), place) for place, g in groups)
     if count >= FEW_CONVERSIONS:

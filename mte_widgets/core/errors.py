@@ -14,8 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from .remedies import NEUTRAL, PYTHON, Option, Place, Wording
 
-Array = NDArray[np.float64]
-
 
 class MteError(ValueError):
     """A refusal. Its message names the place, the value found and what would do.
@@ -156,7 +154,7 @@ def check_numbers(name: str, values: Any, **limits: float) -> tuple[float, ...]:
     return tuple(check_number(f"{name}[{i}]", item, **limits) for i, item in enumerate(items))
 
 
-def check_reach(name: str, values: ArrayLike) -> Array:
+def check_reach(name: str, values: ArrayLike) -> NDArray[np.float64]:
     """Return fractions of the audience as an array of the same shape, each in [0, 1]."""
     try:
         array = np.asarray(values, dtype=float)
@@ -190,8 +188,3 @@ def check_type(name: str, value: Any, kind: type | tuple[type, ...], wanted: str
     """Refuse a `value` that is not of `kind`; `wanted` says how to get one."""
     if not isinstance(value, kind):
         raise MteError(as_place(name), f" is of type {type(value).__name__}; it must be {wanted}.")
-
-
-def random_generator(seed: Any) -> np.random.Generator:
-    """The generator for a caller's `seed`, a whole number from zero up."""
-    return np.random.default_rng(check_integer("seed", seed))

@@ -178,7 +178,7 @@ class Arm:
     def place(self) -> str:
         """The arm as a message names it."""
         segment = "" if self.segment is None else f" in segment {self.segment!r}"
-        return f"Cell {self.cell!r}{segment}, {'test' if self.eligible else 'control'} arm"
+        return f"Cell {self.cell!r}{segment}, {'test group' if self.eligible else 'holdout'}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -313,16 +313,16 @@ def _check_arm(arm: Arm, outcome: str) -> None:
     _check_group(place, arm.total, outcome)
     check_number(f"{place}: the number of users", arm.users, at_least=1)
     if arm.exposed_users is None and not (arm.eligible and arm.spend is not None):
-        raise MteError(f"{place} has no reach. Give it; only a test arm with spend can do without.")
+        raise MteError(f"{place} has no reach. Give it; only a test group with spend needs none.")
     reached = 0 if arm.exposed_users is None else arm.exposed_users
-    if check_number(f"{place}: the number of exposed users", reached, at_least=0) > arm.users:
+    if check_number(f"{place}: the number of users reached", reached, at_least=0) > arm.users:
         raise MteError(
-            f"{place} has {arm.exposed_users:,.12g} exposed users but only {arm.users:,.12g} "
-            "users. The arm's users must include the exposed."
+            f"{place} has {arm.exposed_users:,.12g} users reached but only {arm.users:,.12g} "
+            "users. Its users must include the reached."
         )
     if arm.exposed is not None and arm.unexposed is not None:
-        _check_group(f"{place}, exposed group", arm.exposed, outcome)
-        _check_group(f"{place}, unexposed group", arm.unexposed, outcome)
+        _check_group(f"{place}, reached", arm.exposed, outcome)
+        _check_group(f"{place}, not reached", arm.unexposed, outcome)
         users = arm.exposed.users + arm.unexposed.users
         if not math.isclose(users, arm.users) or arm.exposed.users != arm.exposed_users:
             raise MteError(f"{place}: its groups do not add up to it. Use Arm.from_groups.")
@@ -346,30 +346,30 @@ def _check_ghost(arm: Arm, ghost: Group, outcome: str) -> None:
     more = outcome != "continuous" and ghost.conversions > arm.total.conversions * (1 + 1e-9)
     if more or ghost.users > arm.users:
         raise MteError(
-            f"{arm.place} has fewer users or conversions than its ghost group. The arm's must "
-            "include the group's."
+            f"{arm.place} has fewer users or conversions than its ghost group. Its own must "
+            "include the ghost group's."
         )
 
 
 def _check_layout(arms: Sequence[Arm]) -> None:
     if not any(arm.eligible for arm in arms):
-        raise MteError("The experiment has no test arm. Give at least one cell that ran ads.")
+        raise MteError("The experiment has no test group. Give at least one cell that ran ads.")
     seen = set()
     for arm in arms:
         if (arm.segment, arm.cell, arm.eligible) in seen:
             raise MteError(f"{arm.place} appears twice. Give each cell its own name.")
         seen.add((arm.segment, arm.cell, arm.eligible))
         if (arm.segment is None) != (arms[0].segment is None):
-            raise MteError(f"{arm.place}: only some arms have a segment. Give every arm one.")
+            raise MteError(f"{arm.place}: only some groups have a segment. Give each one.")
     tests = [arm for arm in arms if arm.eligible]
     if (unknown := [arm for arm in tests if arm.exposed_users is None]) and unknown != tests:
         raise MteError(f"{unknown[0].place} has no reach, though others have. Give it for all.")
     if unknown and any(arm.exposed_users or arm.ghost for arm in arms):
-        raise MteError("A holdout has a reach, but the test arms have none. Give theirs too.")
+        raise MteError("A holdout has a reach, but the test groups have none. Give theirs too.")
     cells = Counter(arm.segment for arm in arms if arm.eligible)
     for arm in arms:
         if arm.segment not in cells:
-            raise MteError(f"Segment {arm.segment!r} has no test arm. Add one, or remove it.")
+            raise MteError(f"Segment {arm.segment!r} has no test group. Add one, or remove it.")
     if len(cells) > MAX_SEGMENTS:
         raise MteError(
             f"The experiment has {len(cells):,} segments; the limit is {MAX_SEGMENTS}. "

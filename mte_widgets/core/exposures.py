@@ -11,16 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
+from .arrays import Array
 from .buying import maximise
-from .errors import (
-    Array,
-    Diagnostic,
-    MteError,
-    check_choice,
-    check_integer,
-    check_number,
-    check_type,
-)
+from .errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_type
 from .estimators import ESTIMATORS, estimate
 from .experiment import Arm, Group
 from .exposures_table import ExposureTable, after
@@ -219,7 +212,7 @@ class ExposureFit(Displayed):
 
     def _table(self) -> list[tuple[str, ...]]:
         fits = {after(earlier): fit for earlier, fit in self.fits.items()}
-        rows: list[tuple[str, ...]] = [("Opportunity", "Effect on the exposed", "90% interval")]
+        rows: list[tuple[str, ...]] = [("Opportunity", "Effect on the reached", "90% interval")]
         for name, fit in {**fits, "Naive: all together": self.naive}.items():
             att = fit.att()
             span = f"{significant(1000 * att.low)} to {per_thousand(att.high, 3)}"

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arrays import Array
 from .curves import Curve, Responses
 from .delivery.curve import possible_of
 from .delivery.points import column
 from .delivery.response import SpendResponse
-from .errors import Array, Diagnostic, MteError, check_choice, check_number, check_reach
+from .errors import Diagnostic, MteError, check_choice, check_number, check_reach
 from .experiment import NO_REACH, Experiment
 from .programme import Programme, and_earlier
 from .text import Displayed, listing, per_thousand, percent, significant
@@ -149,8 +150,8 @@ class Fit(Displayed):
             return responses.mte(at)[()]
         if responses.m0 is None:
             raise MteError(
-                f'This "{self.method}" fit rests on the arms\' totals, so it has no {name}. '
-                'That needs method="smooth" or "polynomial", and exposed conversions in the data.'
+                f'This "{self.method}" fit rests on the groups\' totals, so it has no {name}. '
+                'That needs method="smooth" or "polynomial", and conversions among the reached.'
             )
         return (responses.m0(at) + (responses.mte(at) if name == "m1" else 0))[()]
 
@@ -162,7 +163,7 @@ class Fit(Displayed):
         posterior = curves_of(self)
         people = (stop - start) @ users
         if not people:
-            raise MteError("The test arms have nobody in that group. Use ate() or late() instead.")
+            raise MteError("The test groups have no such people. Use ate() or late() instead.")
         mean, draws = (
             (curves.mte.integral(stop) - curves.mte.integral(start)) @ users / people
             for curves in (posterior.mean, posterior.draws)
@@ -219,7 +220,7 @@ def tested_range(fit: Fit) -> tuple[float, float]:
 def tested_spends(fit: Fit) -> Array:
     """The same cells' spend per person at the newest test's prices, if the fit used spend."""
     response, found = posterior_of(fit).response, programme_of(fit)
-    own = column(possible_of(response.delivery).readings.cells, "spend") if response else ()
+    own = column(possible_of(response.delivery).observed.cells, "spend") if response else ()
     return np.sort([*own, *(found.spend if found else ())])
 
 
@@ -247,6 +248,6 @@ def main_effect(fit: Fit, level: float = 0.9) -> Interval:
 def mean_effects(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
     """The mean effects that one segment's data allow, by whom they are on."""
     if not fit.data.has_reach:
-        return {"the test arms": effect_in_test(fit, level)}
+        return {"the test groups": effect_in_test(fit, level)}
     reached = {"the reached (ATT)": fit.att(level)} if fit.data.tested_reach[1] else {}
     return reached | {"everyone (ATE)": fit.ate(level)}

@@ -11,9 +11,10 @@ from typing import Literal
 import numpy as np
 from scipy.special import ndtri
 
+from .arrays import Array
 from .delivery.posterior import TYPICAL_REACH
 from .diagnostics import ALARM_LEVEL, FEW_CONVERSIONS, evidence
-from .errors import Array, Diagnostic, check_number
+from .errors import Diagnostic, check_number
 from .experiment import Arm, Experiment, Group, counterparts
 from .fit import Interval
 from .text import percent

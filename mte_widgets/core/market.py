@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from .allocation import split, splits
+from .arrays import Array
 from .buying import Segment, segment_of
 from .curves import Curve
-from .errors import Array, MteError, check_number
+from .errors import MteError, check_number
 from .fit import Fit, central
 from .segments import in_segment
 from .text import listing, money, percent

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Array
 from .decision import Decision
 from .diagnostics import SAME_SPEND
-from .errors import Array, MteError
+from .errors import MteError
 from .readouts import tested_budgets
 from .text import money
 

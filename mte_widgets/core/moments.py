@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from .arrays import Array
 from .curves import Basis
-from .errors import Array
 from .experiment import Arm, Experiment
 
 EXPOSED, UNEXPOSED, TOTAL, GHOST = range(4)

@@ -1,7 +1,7 @@
 """The test that would settle an unclear verdict.
 
-Some posterior draws stand in turn for the truth. A design's noisy readings of one weigh the other
-draws, and the verdict's own rules then say whether it would be firm.
+Some posterior draws stand in turn for the truth. A design's noisy observations of one weigh the
+other draws, and the verdict's own rules then say whether it would be firm.
 """
 
 from __future__ import annotations
@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
+from .arrays import Array
 from .design import Design
-from .errors import Array
 from .experiment import Group
 from .text import money, people, percent, significant
 from .verdict import SURE, TOLERATED, Verdict, is_sure

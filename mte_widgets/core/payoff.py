@@ -32,7 +32,7 @@ _MAY_HAVE_PAID = _DID_NOT_PAY | {
 
 
 @dataclass(frozen=True)
-class Reading:
+class CellPayoff:
     """One cell against its holdout, or all together. A figure is None where the results lack it.
 
     Attributes:
@@ -69,18 +69,18 @@ class Payoff(Displayed):
     _period: Period
 
     @cached_property
-    def overall(self) -> Reading:
+    def overall(self) -> CellPayoff:
         """All cells together."""
-        return self._reading(self._whole, self._pairs, self._level)
+        return self._cell_payoff(self._whole, self._pairs, self._level)
 
     @cached_property
-    def cells(self) -> Mapping[str, Reading]:
+    def cells(self) -> Mapping[str, CellPayoff]:
         """Each cell that ran ads, over all segments."""
         by_cell = defaultdict(list)
         for pair in self._pairs:
             by_cell[pair[0].cell].append(pair)
         return {
-            name: self._reading(Comparison.of(pairs, self._data.outcome), pairs, self._level)
+            name: self._cell_payoff(Comparison.of(pairs, self._data.outcome), pairs, self._level)
             for name, pairs in by_cell.items()
         }
 
@@ -88,7 +88,7 @@ class Payoff(Displayed):
     def paid(self) -> bool | None:
         """Whether the ads surely earned more than they cost, or surely less; else None."""
         # A narrow interval on display does not lower the bar for a claim.
-        earned = self._reading(self._whole, self._pairs, max(self._level, SURE)).return_on_spend
+        earned = self._cell_payoff(self._whole, self._pairs, max(self._level, SURE)).return_on_spend
         if earned is None:
             return None
         if earned.low > 1 and self.overall.finding == "added":
@@ -109,7 +109,7 @@ class Payoff(Displayed):
     def _unit(self) -> str:
         return "unit" if self._data.outcome == "continuous" else "conversion"
 
-    def _reading(self, found: Comparison, pairs: Sequence[Pair], level: float) -> Reading:
+    def _cell_payoff(self, found: Comparison, pairs: Sequence[Pair], level: float) -> CellPayoff:
         added, spends = found.added(level), [arm.spend for arm, _ in pairs if arm.spend]
         spend = math.fsum(spends) if len(spends) == len(pairs) else None
         cost = earned = None
@@ -119,7 +119,7 @@ class Payoff(Displayed):
         if spend and self._value is not None:
             earned = Interval(*(self._value * it / spend for it in vars(added).values()))
         lifts = found.lift(level), found.lift_on_reached(level)
-        return Reading(spend, *lifts, added, cost, earned, found.finding)
+        return CellPayoff(spend, *lifts, added, cost, earned, found.finding)
 
     def summary(self, currency: str | None = None) -> str:
         """Whether the test paid, in one sentence."""

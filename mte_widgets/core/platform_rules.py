@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import Array, Diagnostic, check_choice
+from .arrays import Array
+from .errors import Diagnostic, check_choice
 from .text import money, significant
 
 _SLACK = 1e-6

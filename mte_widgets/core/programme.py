@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .errors import Array
+from .arrays import Array
 from .experiment import Experiment
 
 

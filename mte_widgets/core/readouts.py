@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Array
 from .contributions import weighed
 from .decision import Decision
 from .delivery.curve import DeliveryCurve, possible_of
 from .delivery.points import frequencies, shows_repeats
-from .errors import Array
 from .fit import Fit, central, posterior_of, tested_range, tested_reaches, tested_spends
 from .period import Period
 from .scenarios import ProfitCurve, Scenario
@@ -36,7 +36,7 @@ def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
     if response is None or (fit.data.has_reach and not frequencies(fit.data)):
         return None
     possible = possible_of(response.delivery)
-    if not possible.readings.in_money:
+    if not possible.observed.in_money:
         return None
     cells = tested_spends(fit)
     spend = 2 * cells[-1] * np.linspace(0, 1, 81) ** 2

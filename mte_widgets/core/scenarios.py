@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .errors import Array
+from .arrays import Array
 from .fit import central, interval
 from .market import Market
 from .period import Period

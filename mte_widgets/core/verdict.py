@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import Array
+from .arrays import Array
 from .lifts import overall
 from .market import Market
 from .scenarios import Scenario, scenario_of

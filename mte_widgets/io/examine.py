@@ -21,7 +21,7 @@ Edits = Mapping[tuple[int, int], str]
 
 
 @dataclass
-class Reading:
+class ReadAttempt:
     """How far reading got: the `table` that was found, its `layout`, and a result or an error.
 
     With `sample`, the table is only the start of a long log, and edits do not apply to it.
@@ -43,32 +43,32 @@ class Reading:
 
 def examine(
     source: bytes | str | Grid, options: Options | None = None, edits: Edits | None = None
-) -> Reading:
+) -> ReadAttempt:
     """Read a file's content, pasted text or a grid, without raising and without using the disk.
 
     `edits` replace entries, by row number and column position.
     """
-    options, reading = options or Options(), Reading()
-    notes = reading.notes
+    options, attempt = options or Options(), ReadAttempt()
+    notes = attempt.notes
     try:
         # A `sheet` is a path in the document as it stands.
         reply = results_reply if options.sheet is None else from_json
         grids = grids_of(source, options.knows, options.encoding, notes, reply)
         table = pick_table(grids, options.knows, lambda t: _fits(t, options), options.sheet, notes)
-        reading.table = table = table.edited(edits or {})
-        reading.layout = layout = results_layout(table, options, Notes())
+        attempt.table = table = table.edited(edits or {})
+        attempt.layout = layout = results_layout(table, options, Notes())
         if layout.kind == "log":
             from .logs.read import Log
 
             log = Log(options, notes)
             log.add(log.tally_table(log.check(layout)))
-            reading.experiment = log.experiment()
+            attempt.experiment = log.experiment()
         else:
             check_layout(layout)
-            reading.experiment = read_summary(layout, options, notes)
+            attempt.experiment = read_summary(layout, options, notes)
     except MteError as error:
-        reading.error = error
-    return reading
+        attempt.error = error
+    return attempt
 
 
 def _fits(table: Table, options: Options) -> bool:

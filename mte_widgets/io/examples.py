@@ -81,8 +81,8 @@ EXAMPLES = {
             "thornton",
             "Cash incentives in Malawi (two districts)",
             "Thornton (2008), from Scott Cunningham's mixtape repository (MIT licence). Cells are "
-            "cash incentives in kwacha; the exposed collected an HIV test result; a conversion is "
-            "a later purchase of condoms.",
+            "cash incentives in kwacha; those reached collected an HIV test result; a conversion "
+            "is a later purchase of condoms.",
             value=100,
             cost=(20, 2),
         ),

@@ -9,16 +9,16 @@ from ..core.errors import MteError, check_integer, check_number
 from ..core.experiment import AS_EVENTS, NOBODY, Group
 from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable
 from ..core.remedies import ANY, Answer, option
-from .columns.entries import Figure, check_saved, doubts, read_filled
+from .columns.entries import Figure, check_saved, number_entries, read_filled
 from .columns.flags import flag, truth_of
 from .columns.matching import Claim, Role, Vocabulary, match
 from .columns.names import meanings, squashed
 from .columns.options import Options
 from .columns.rows import filled_down, without_footnotes, without_totals
 from .sources import content_or_grid
+from .tables.decimal_mark import NotBinaryError, read_with_decimal_mark
 from .tables.find import grids_of, pick_table
 from .tables.notes import Notes, some
-from .tables.numbers import NotBinaryError, settle
 from .tables.table import Table
 
 # Each role: its kind of figure, and its names without case, spacing or punctuation.
@@ -112,7 +112,9 @@ def read_exposures(
             found.caution(line)
         return result
 
-    result = settle(doubts(table, kinds), read, notes, options.decimal, table.grid.plain)
+    result = read_with_decimal_mark(
+        number_entries(table, kinds), read, notes, options.decimal, table.grid.plain
+    )
     notes.warn()
     return result
 

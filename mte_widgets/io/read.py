@@ -11,7 +11,7 @@ from typing import Any
 from ..core.errors import MteError, check_type
 from ..core.experiment import Experiment
 from .columns.options import Options
-from .examine import Edits, Reading, examine
+from .examine import Edits, ReadAttempt, examine
 from .logs.compression import first_bytes, is_packed
 from .platforms import results_layout
 from .sources import (
@@ -70,15 +70,15 @@ def read_experiment(
     """
     options = Options(outcome, columns, decimal, sheet, encoding, where, holdout)
     if isinstance(source, Experiment):
-        reading = Reading(experiment=source)
+        attempt = ReadAttempt(experiment=source)
     elif isinstance(source, str | os.PathLike):
-        reading = _examine_file(existing(source), options, progress)
+        attempt = _examine_file(existing(source), options, progress)
     elif (content := content_of(source)) is not None:
-        reading = examine_upload(content, options)
+        attempt = examine_upload(content, options)
     else:
-        reading = _examine_frame(source, options, progress)
-    data = reading.result(simulated)
-    reading.notes.warn()
+        attempt = _examine_frame(source, options, progress)
+    data = attempt.result(simulated)
+    attempt.notes.warn()
     return data
 
 
@@ -91,13 +91,15 @@ def parse_experiment(
     `read_experiment`.
     """
     check_type(name or "content", content, (bytes, str), "bytes or text")
-    reading = examine_upload(content, Options(**options))
-    data = reading.result(simulated)
-    reading.notes.warn()
+    attempt = examine_upload(content, Options(**options))
+    data = attempt.result(simulated)
+    attempt.notes.warn()
     return data
 
 
-def examine_upload(content: bytes | str, options: Options, edits: Edits | None = None) -> Reading:
+def examine_upload(
+    content: bytes | str, options: Options, edits: Edits | None = None
+) -> ReadAttempt:
     """Read content as far as it goes. A Parquet file or a long log goes through a private copy."""
     if (
         isinstance(content, bytes)
@@ -113,9 +115,9 @@ def examine_upload(content: bytes | str, options: Options, edits: Edits | None =
 
 def _examine_file(
     path: Path, options: Options, progress: bool, edits: Edits | None = None
-) -> Reading:
+) -> ReadAttempt:
     """Read a folder, a Parquet file or a long log where it lies, and any other file in memory."""
-    reading = Reading(sample=True)
+    attempt = ReadAttempt(sample=True)
     try:
         head, size = b"", path.stat().st_size
         if not path.is_dir():
@@ -127,21 +129,21 @@ def _examine_file(
         if not path.is_dir():
             parquet = head.startswith(b"PAR1")
             try:
-                reading.table = start_of_file(path, options, reading.notes)
-                reading.layout = results_layout(reading.table, options, Notes())
+                attempt.table = start_of_file(path, options, attempt.notes)
+                attempt.layout = results_layout(attempt.table, options, Notes())
             except MteError:
-                if _is_long(reading.table) or is_packed(head):
+                if _is_long(attempt.table) or is_packed(head):
                     raise
-            if not _is_streamed(reading, large=size > MAX_FILE_BYTES or parquet or is_packed(head)):
+            if not _is_streamed(attempt, large=size > MAX_FILE_BYTES or parquet or is_packed(head)):
                 return examine(
                     grid_of_parquet(path) if parquet else read_bytes(path), options, edits
                 )
-        reading.experiment = read_files(path, options, reading.notes, progress, reading.table)
+        attempt.experiment = read_files(path, options, attempt.notes, progress, attempt.table)
     except OSError as error:
-        reading.error = unreadable(path, error)
+        attempt.error = unreadable(path, error)
     except MteError as error:
-        reading.error = error
-    return reading
+        attempt.error = error
+    return attempt
 
 
 def _may_stream(head: bytes, size: int) -> bool:
@@ -153,7 +155,7 @@ def _is_long(start: Table | None) -> bool:
     return start is not None and len(start.rows) >= _LONG
 
 
-def _is_streamed(start: Reading, large: bool) -> bool:
+def _is_streamed(start: ReadAttempt, large: bool) -> bool:
     """Whether a source with this start goes to the reader of logs.
 
     A long table in no layout does too if it is `large`, to be told what it lacks.
@@ -162,21 +164,21 @@ def _is_streamed(start: Reading, large: bool) -> bool:
     return kind == "log" or (kind == "" and large and _is_long(start.table))
 
 
-def _examine_frame(frame: Any, options: Options, progress: bool) -> Reading:
+def _examine_frame(frame: Any, options: Options, progress: bool) -> ReadAttempt:
     from .logs.progress import showing_progress
     from .logs.read import Log
 
-    reading = Reading(sample=True)
+    attempt = ReadAttempt(sample=True)
     try:
         frame = native(frame)
         # Names that leave no doubt spare a query, and some frames can be read only once.
         for rows in (0, START_ROWS):
-            reading.table = start_of(frame, rows)
-            reading.layout = layout = None
+            attempt.table = start_of(frame, rows)
+            attempt.layout = layout = None
             try:
-                reading.layout = layout = results_layout(reading.table, options, Notes())
+                attempt.layout = layout = results_layout(attempt.table, options, Notes())
             except MteError:
-                if _is_long(reading.table):
+                if _is_long(attempt.table):
                     raise
             if (
                 layout
@@ -186,9 +188,9 @@ def _examine_frame(frame: Any, options: Options, progress: bool) -> Reading:
                 and "exposed" in layout.roles
             ):
                 break
-        if layout is None or not _is_streamed(reading, large=True):
+        if layout is None or not _is_streamed(attempt, large=True):
             return examine(grid_of_frame(frame), options)
-        log = Log(options, reading.notes)
+        log = Log(options, attempt.notes)
         with showing_progress(None, progress):
             log.add(log.tally(log.check(layout), frame))
     except MteError:
@@ -196,5 +198,5 @@ def _examine_frame(frame: Any, options: Options, progress: bool) -> Reading:
     except Exception as error:  # each engine has its own family of errors
         reason = str(error).strip().partition("\n")[0][:300]
         raise MteError(f"The data frame cannot be read: {reason}. Check its columns.") from error
-    reading.experiment = log.experiment()
-    return reading
+    attempt.experiment = log.experiment()
+    return attempt

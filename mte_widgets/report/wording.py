@@ -12,7 +12,7 @@ from ..core.buying import BySpend
 from ..core.costs import Cost, PlannerCost, PowerCost
 from ..core.decision import Decision
 from ..core.delivery.curve import DeliveryCurve, possible_of
-from ..core.delivery.points import Readings
+from ..core.delivery.points import DeliveryPoints
 from ..core.delivery.posterior import TYPICAL_FREQUENCY
 from ..core.errors import MteError
 from ..core.estimators import ESTIMATORS, RESTRICTIONS, Beliefs
@@ -286,7 +286,7 @@ def cost_in_words(cost: Cost, currency: str) -> str:
             f"{significant(cost.power)}."
         )
     if isinstance(cost, DeliveryCurve):
-        return _delivery(possible_of(cost).readings, cost.max_reach)
+        return _delivery(possible_of(cost).observed, cost.max_reach)
     points = (
         f" passes through {len(cost.budgets)} points and" if isinstance(cost, PlannerCost) else ""
     )
@@ -296,11 +296,11 @@ def cost_in_words(cost: Cost, currency: str) -> str:
     )
 
 
-def _delivery(readings: Readings, ceiling: float) -> str:
+def _delivery(observed: DeliveryPoints, ceiling: float) -> str:
     said = "Ads get dearer as spend grows, and more of them go to people already reached."
-    if any(item.reach for item in readings.items):
+    if any(item.reach for item in observed.items):
         said += f" No budget is expected to reach more than about {percent(round(ceiling, 2))}."
-    if not readings.has_impressions:
+    if not observed.has_impressions:
         said += (
             f" With no impressions, about {TYPICAL_FREQUENCY:g} ads per person reached are assumed."
         )

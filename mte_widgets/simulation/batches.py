@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.arrays import Array
 from ..core.buying import segment_of
 from ..core.costs import Cost
 from ..core.curves import Curve
-from ..core.errors import Array, MteError
+from ..core.errors import MteError
 from ..core.estimators import (
     ESTIMATORS,
     METHODS,
@@ -155,7 +156,9 @@ def _has_prior(method: str) -> bool:
 def mean_curves(moments: Moments, method: str, plug_in: bool) -> Curve:
     """The posterior mean MTE of each sample, or its plug-in estimate."""
     if len(moments.users) < 2:
-        raise MteError("Every arm has the same reach. Add a holdout, or a cell with another reach.")
+        raise MteError(
+            "Every group has the same reach. Add a holdout, or a cell with another reach."
+        )
     restriction = method if method in RESTRICTIONS else None
     method = "polynomial" if restriction else method
     if plug_in or _has_prior(method):

@@ -10,7 +10,8 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
-from ..core.errors import Array, MteError, check_numbers
+from ..core.arrays import Array
+from ..core.errors import MteError, check_numbers
 from ..core.experiment import Arm, Experiment, check_experiment
 from .functions import RankFunction
 from .truth import Truth
@@ -88,7 +89,7 @@ def _match(side: str, groups: Groups, fixed: Function, shape: Function) -> Funct
     matrix = np.column_stack([_means(groups, term(power)) for power in range(len(groups))])
     if np.linalg.matrix_rank(matrix) < len(groups):
         raise MteError(
-            f"No curve of this shape gives the {side} their means. Two arms have the same reach, "
+            f"No curve of this shape gives the {side} their means. Two groups have the same reach, "
             "or the effect's shape is zero wherever the test reached; change one of them."
         )
     solved = Polynomial(np.linalg.solve(matrix, observed - _means(groups, fixed)))

@@ -12,16 +12,9 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 from scipy.special import betaincinv, expit, gammaincinv, gammaln, ndtr, ndtri
 
+from ..core.arrays import Array, random_generator
 from ..core.costs import PlannerCost
-from ..core.errors import (
-    Array,
-    MteError,
-    check_choice,
-    check_integer,
-    check_number,
-    check_type,
-    random_generator,
-)
+from ..core.errors import MteError, check_choice, check_integer, check_number, check_type
 from ..core.text import money, percent, significant
 from .truth import Truth
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.errors import MteError, check_number, check_numbers, check_type, random_generator
+from ..core.arrays import random_generator
+from ..core.errors import MteError, check_number, check_numbers, check_type
 from ..core.experiment import MAX_USERS
 from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable, after
 from .paper import STUDY4_PEOPLE, normal_truth

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.errors import Array, MteError, check_reach
+from ..core.arrays import Array
+from ..core.errors import MteError, check_reach
 
 # Even panels, halved again and again toward both ends, where the normal model is unbounded.
 _ENDS = 2.0 ** -np.arange(40, 10, -1)

@@ -9,7 +9,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..core.errors import Array, MteError, check_choice, check_number
+from ..core.arrays import Array
+from ..core.errors import MteError, check_choice, check_number
 from . import paper
 from .calibration import calibrate
 from .campaigns import Campaign, DeliveredTruth

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import erfcx, ndtri
 
-from ..core.errors import Array, check_number
+from ..core.arrays import Array
+from ..core.errors import check_number
 from ..core.experiment import NOBODY, Arm, Experiment, Group
 from .calibration import calibrate
 from .truth import Truth

@@ -7,17 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core.arrays import Array, random_generator
 from ..core.costs import Cost
 from ..core.design import Design, Plan
-from ..core.errors import (
-    Array,
-    MteError,
-    check_choice,
-    check_number,
-    check_numbers,
-    check_type,
-    random_generator,
-)
+from ..core.errors import MteError, check_choice, check_number, check_numbers, check_type
 from ..core.experiment import MAX_CELLS, MAX_USERS, Arm, Experiment, Group
 from ..core.text import people, percent
 from .campaigns import DeliveredTruth

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.costs import Cost
 from ..core.curves import BasisCurve, Curve, StepCurve
-from ..core.errors import Array, check_type
+from ..core.errors import check_type
 from ..core.fit import Fit, curves_of
 from ..core.text import Displayed, percent, significant
 from .truth import Truth, check_truth

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.costs import Cost, check_cost
-from ..core.errors import Array, MteError, check_choice, check_integer, check_number, check_numbers
+from ..core.errors import MteError, check_choice, check_integer, check_number, check_numbers
 from ..core.estimators import METHODS
 from .batches import METHOD_NAMES, Samples
 from .named import DELIVERED_TRUTHS, PAPER_TRUTHS, TRUTHS, named_truth

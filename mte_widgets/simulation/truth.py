@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
+from ..core.arrays import Array
 from ..core.buying import maximise
 from ..core.costs import Cost, check_cost
-from ..core.errors import Array, MteError, check_number, check_numbers, check_reach, check_type
+from ..core.errors import MteError, check_number, check_numbers, check_reach, check_type
 from ..core.experiment import MAX_OUTCOME
 from ..core.text import Displayed, money, per_thousand, percent
 from .functions import RankFunction

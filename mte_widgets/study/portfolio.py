@@ -53,7 +53,7 @@ def named(files: Iterable[tuple[str, Study]]) -> dict[str, Study]:
 
 def allocator_of(studies: Mapping[str, Study], limits: Any) -> Allocator:
     """The studies' present decisions as channels, or a refusal that names one."""
-    decisions, doubts = {}, {}
+    decisions, warnings = {}, {}
     for name, study in studies.items():
         if awaits_results(study):
             raise MteError(f"Channel {name!r} has no results yet. Load them, or leave it out.")
@@ -62,9 +62,9 @@ def allocator_of(studies: Mapping[str, Study], limits: Any) -> Allocator:
         except MteError as refusal:
             raise refusal.within(f"The study of channel {name!r} gives no budget yet. ") from None
         is_undated = len(studies) > 1 and not period_of(study).days
-        doubts[name] = cautions(study) + [_UNDATED] * is_undated
+        warnings[name] = cautions(study) + [_UNDATED] * is_undated
     check_currencies({name: study.currency for name, study in studies.items()})
-    return Allocator(decisions, limits, doubts)
+    return Allocator(decisions, limits, warnings)
 
 
 class Channels(Reactive):

@@ -9,7 +9,7 @@ from scipy import stats
 
 import mte_widgets as mte
 from mte_widgets.core.delivery.axis import LEVELS, Axis
-from mte_widgets.core.planning.value import Appraiser
+from mte_widgets.core.planning.value import DesignScorer
 from mte_widgets.core.planning.worlds import Worlds
 from mte_widgets.simulation import named_truth
 from tests.core.builders import COST, codes, experiment
@@ -24,12 +24,12 @@ def test_the_gain_of_a_test_of_a_constant_effect_is_the_closed_form_one():
     b = 0.005 + 0.001 * stats.norm.ppf((np.arange(999) + 0.5) / 999)[:, None]
     axis = Axis(0.075, 0.3 / 1000)
     worlds = Worlds(axis, b * np.sqrt(axis.spend(LEVELS) / 0.3), 0.075, lambda reach: 0.01 * reach)
-    appraiser = Appraiser(worlds, 60, 0.075, 0.075)
+    scorer = DesignScorer(worlds, 60, 0.075, 0.075)
     noise = (0.0125 * 0.9875 / 1e6 + 0.01 * 0.99 / 5e5) / 0.5**2  # the totals, at a reach of 50%
     tested, held = np.array([[1e6]]), np.array([5e5])
-    gain = appraiser.learned(tested, np.array([[0.075]]), held)
+    gain = scorer.learned(tested, np.array([[0.075]]), held)
     assert gain == pytest.approx(3000 * 1e-6**2 / (1e-6 + noise), rel=0.07)
-    cost = appraiser.today - appraiser.earned(tested, np.array([[0.027]]), held)
+    cost = scorer.today - scorer.earned(tested, np.array([[0.027]]), held)
     assert cost == pytest.approx(3000 * 0.005**2 - 2 / 3 * (60 * 0.005 * 0.3 - 0.027), rel=0.01)
 
 

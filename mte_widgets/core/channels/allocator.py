@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..allocation import split, splits
+from ..arrays import Array
 from ..decision import Decision
-from ..errors import Array, Diagnostic
+from ..errors import Diagnostic
 from ..fit import central
 from ..period import Period
 from .channel import Channel

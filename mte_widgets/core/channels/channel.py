@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Array
 from ..decision import Decision
-from ..errors import Array
 
 _POINTS = 4001
 

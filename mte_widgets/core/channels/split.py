@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 
-from ..errors import Array, Diagnostic
+from ..arrays import Array
+from ..errors import Diagnostic
 from ..fit import interval
 from ..scenarios import Gain, Scenario, gain_of, scenario_of
 from ..segments import labelled

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaln, ndtr
 
-from ..errors import Array
+from ..arrays import Array
 
 Index = NDArray[np.intp]
 

@@ -10,11 +10,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve, spend_is_plausible
-from ..errors import Array, MteError, check_type
+from ..errors import MteError, check_type
 from ..experiment import Experiment, check_experiment
 from .axis import LEVELS, LevelCurve
-from .points import Readings, column
+from .points import DeliveryPoints, column
 from .posterior import Deliveries, deliveries
 
 # Spend may grow as up to this power of reach. More would overflow.
@@ -30,9 +31,11 @@ class DeliveryCurve(PlannerCost):
     known, and for the people of a planner's point.
     """
 
-    def __init__(self, points: Sequence[Sequence[float]] | Readings) -> None:
-        readings = points if isinstance(points, Readings) else Readings.from_points(points)
-        possible = deliveries(readings)
+    def __init__(self, points: Sequence[Sequence[float]] | DeliveryPoints) -> None:
+        observed = (
+            points if isinstance(points, DeliveryPoints) else DeliveryPoints.from_points(points)
+        )
+        possible = deliveries(observed)
         reach = possible.reach.mean(axis=0)[1:]
         # Each step must add a little, or a reach would not say which budget it stands for.
         reach = np.minimum(reach, 1 - 1e-5) * (1 + 1e-5 * LEVELS[1:])
@@ -40,13 +43,13 @@ class DeliveryCurve(PlannerCost):
         self._possible = possible
 
     def __repr__(self) -> str:
-        count = len(self._possible.readings.items)
+        count = len(self._possible.observed.items)
         return f"<DeliveryCurve through {count} points, up to a reach of {self.max_reach:.3g}>"
 
     @property
     def points(self) -> tuple[tuple[float, ...], ...]:
         """What the curve was fitted to."""
-        return tuple(map(astuple, self._possible.readings.items))
+        return tuple(map(astuple, self._possible.observed.items))
 
     @property
     def scale(self) -> float:
@@ -60,7 +63,7 @@ class DeliveryCurve(PlannerCost):
 
     @cached_property
     def _power_law(self) -> Array:
-        spend = column(self._possible.readings.items, "spend")
+        spend = column(self._possible.observed.items, "spend")
         spend = np.geomspace(spend[0] / 1.1, spend[-1], 9)
         return np.polyfit(np.log(self.reach_at(spend)), np.log(spend), 1)
 
@@ -75,7 +78,7 @@ class DeliveryCurve(PlannerCost):
     @cached_property
     def _top_cell(self) -> tuple[float, float, float]:
         """Its spend per person, its reach, and the power of reach that spend follows there."""
-        top = self._possible.readings.cells[-1].spend
+        top = self._possible.observed.cells[-1].spend
         edge = float(self.reach_at(top))
         return top, edge, min(float(self.marginal(edge)) * edge / top, _STEEPEST)
 
@@ -119,7 +122,7 @@ def forecast_in(cost: Cost) -> PlannerCost | None:
     """The planner's points that `cost` is, or that it was fitted to; None if there are none."""
     if not isinstance(cost, DeliveryCurve):
         return cost if isinstance(cost, PlannerCost) else None
-    planned = [item for item in cost._possible.readings.items if not item.people]
+    planned = [item for item in cost._possible.observed.items if not item.people]
     if len({item.reach for item in planned}) < 2:
         return None
     with suppress(MteError):  # a delivery curve smooths over points that make no curve themselves
@@ -128,22 +131,22 @@ def forecast_in(cost: Cost) -> PlannerCost | None:
 
 
 @lru_cache(maxsize=64)
-def delivery_curve(readings: Readings) -> DeliveryCurve:
-    """The curve that fits these readings."""
-    return DeliveryCurve(readings)
+def delivery_curve(observed: DeliveryPoints) -> DeliveryCurve:
+    """The curve that fits these points."""
+    return DeliveryCurve(observed)
 
 
 def delivery_of(data: Experiment | None, forecast: PlannerCost | None = None) -> DeliveryCurve:
     """One segment's delivery curve in money, or a refusal that asks for a cost curve."""
     if data is not None:
         check_spend(data)
-    readings = Readings.of(data, forecast)
-    if readings is None or not readings.in_money:
+    observed = DeliveryPoints.of(data, forecast)
+    if observed is None or not observed.in_money:
         raise no_curve(
             "The data give no cell's spend, so they do not say what reach costs. Add a spend "
             "column if you have one."
         )
-    return delivery_curve(readings)
+    return delivery_curve(observed)
 
 
 def cost_with_forecast(data: Experiment, forecast: PlannerCost) -> Cost | dict[str, Cost]:

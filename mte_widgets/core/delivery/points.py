@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..costs import PlannerCost
-from ..errors import Array, MteError, check_numbers, check_type
+from ..errors import MteError, check_numbers, check_type
 from ..experiment import Arm, Experiment
 
 
 @dataclass(frozen=True, order=True)
-class Reading:
+class DeliveryPoint:
     """What one spend per person bought, per person; 0 where it is not known.
 
     `people` is the size of the cell, and 0 for a planner's point.
@@ -26,19 +27,21 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Readings:
+class DeliveryPoints:
     """In order of spend. Unless `in_money`, impressions stand in for spend, which nobody gave."""
 
-    items: tuple[Reading, ...]
+    items: tuple[DeliveryPoint, ...]
     in_money: bool = True
 
     @classmethod
-    def of(cls, data: Experiment | None, forecast: PlannerCost | None = None) -> Readings | None:
-        """The readings of one segment's cells and of a forecast; None if there are none."""
+    def of(
+        cls, data: Experiment | None, forecast: PlannerCost | None = None
+    ) -> DeliveryPoints | None:
+        """The points of one segment's cells and of a forecast; None if there are none."""
         arms = [arm for arm in data.test_arms if arm.ran_ads] if data else []
         in_money = forecast is not None or any(arm.spend for arm in arms)
         items = [
-            Reading(
+            DeliveryPoint(
                 spend,
                 (arm.exposed_users or 0) / arm.users,
                 (arm.impressions or 0) / arm.users,
@@ -49,12 +52,12 @@ class Readings:
         ]
         if forecast is not None:
             points = zip(forecast.budgets, forecast.reach, strict=True)
-            items += [Reading(b / forecast.audience, reach) for b, reach in points if reach]
+            items += [DeliveryPoint(b / forecast.audience, reach) for b, reach in points if reach]
         return cls(tuple(sorted(items)), in_money) if items else None
 
     @classmethod
-    def from_points(cls, points: Sequence[Sequence[float]]) -> Readings:
-        """The readings of `DeliveryCurve.points`, or a refusal."""
+    def from_points(cls, points: Sequence[Sequence[float]]) -> DeliveryPoints:
+        """Those of `DeliveryCurve.points`, or a refusal."""
         check_type("points", points, (list, tuple), "a list of points")
         items = []
         for number, point in enumerate(points or [()], 1):
@@ -64,12 +67,12 @@ class Readings:
                     f"Point {number} is {list(figures)}. Give a spend above 0, a reach of at most "
                     "1, impressions and people; a planner's point needs its reach."
                 )
-            items.append(Reading(*figures))
+            items.append(DeliveryPoint(*figures))
         return cls(tuple(sorted(items)))
 
     @property
-    def cells(self) -> tuple[Reading, ...]:
-        """The readings that were measured."""
+    def cells(self) -> tuple[DeliveryPoint, ...]:
+        """The points that were measured."""
         return tuple(item for item in self.items if item.people)
 
     @property
@@ -101,6 +104,6 @@ def spend_of(arm: Arm, in_money: bool) -> float:
     return ((arm.spend if in_money else arm.impressions) or 0) / arm.users
 
 
-def column(items: Iterable[Reading], name: str) -> Array:
+def column(items: Iterable[DeliveryPoint], name: str) -> Array:
     """One field of each reading."""
     return np.array([getattr(item, name) for item in items], dtype=float)

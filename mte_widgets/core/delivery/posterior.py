@@ -1,7 +1,7 @@
-"""The ways in which the platform may deliver, given the readings.
+"""The ways in which the platform may deliver, given the points.
 
-A fixed lattice of candidates covers the prior. The readings weigh them, and those kept are bent
-through the readings by a Gaussian process, so that the model's form never overrides a measurement.
+A fixed lattice of candidates covers the prior. The points weigh them, and those kept are bent
+through the points by a Gaussian process, so that the model's form never overrides a measurement.
 """
 
 from __future__ import annotations
@@ -14,19 +14,19 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import expit, logit, ndtri, softmax
 
+from ..arrays import Array
 from ..costs import POWER_LAW_MISS
 from ..curves import lattice, matern, quantiles
-from ..errors import Array
 from . import audiences
 from .audiences import Index
 from .axis import LEVELS, Axis
-from .points import Reading, Readings, column
+from .points import DeliveryPoint, DeliveryPoints, column
 
 TYPICAL_FREQUENCY = 4.0
 KEPT = 384
 _CANDIDATES, _FEWEST = 4096, 100
 TYPICAL_REACH = 0.45
-_TAILS = 4  # Student's degrees of freedom for a misfit, so that odd readings keep many candidates
+_TAILS = 4  # Student's degrees of freedom for a misfit, so that odd points keep many candidates
 # How far real delivery strays from the model, in log impressions and in the log odds of reach.
 _STRAY_IMPRESSIONS, _STRAY_REACH, _STRAY_LENGTH = 0.03, 0.07, 2.5
 # A planner's error in those log odds: one part for all of its points, and one that varies.
@@ -40,7 +40,7 @@ class Deliveries:
     `ceiling` is the share of people who can be reached, and `volume` is in logarithms.
     """
 
-    readings: Readings
+    observed: DeliveryPoints
     axis: Axis
     audience: Index
     ceiling: Array
@@ -61,9 +61,9 @@ def _candidates() -> tuple[Index, Array, Array, Array, Array]:
 
 
 def _bending(
-    items: list[Reading], noise: Array, stray: float, planned: Array
+    items: list[DeliveryPoint], noise: Array, stray: float, planned: Array
 ) -> tuple[Array, Callable[[Array], Array]]:
-    """The inverse covariance of misfits at these readings, and how they move a curve elsewhere."""
+    """The inverse covariance of misfits at these points, and how they move a curve elsewhere."""
     at = np.log(column(items, "spend"))
     near = matern(at, _STRAY_LENGTH)
     planner = np.outer(planned, planned) * (_PLANNER_BIAS**2 + _PLANNER_STRAY**2 * near)
@@ -77,7 +77,7 @@ def _misfit(errors: Array, inverse: Array) -> Array:
 
 
 def _tempered(evidence: Array) -> Array:
-    """Weights, flattened as far as it takes for odd readings not to pick a few odd candidates."""
+    """Weights, flattened as far as it takes for odd points not to pick a few odd candidates."""
     weights = softmax(0.8 ** np.arange(12)[:, None] * evidence, axis=1)
     enough = (weights**2).sum(axis=1) < 1 / _FEWEST
     return weights[enough.argmax() if enough.any() else -1]
@@ -88,17 +88,17 @@ def log_odds(reach: Array) -> Array:
     return logit(np.clip(reach, 1e-12, 0.9995))
 
 
-def _crowding(items: list[Reading]) -> Array:
+def _crowding(items: list[DeliveryPoint]) -> Array:
     """1 for a reading whose spend is about another's: what they disagree on is noise, not slope."""
     gaps = np.diff(np.log(column(items, "spend")), prepend=-np.inf, append=np.inf)
     return (np.minimum(gaps[1:], gaps[:-1]) < 0.15).astype(float)
 
 
-def _misses(items: list[Reading], predicted: Array) -> Array:
+def _misses(items: list[DeliveryPoint], predicted: Array) -> Array:
     return log_odds(column(items, "reach")) - log_odds(predicted)
 
 
-def _reach_bending(items: list[Reading]) -> tuple[Array, Callable[[Array], Array]]:
+def _reach_bending(items: list[DeliveryPoint]) -> tuple[Array, Callable[[Array], Array]]:
     shares, people = column(items, "reach"), column(items, "people")
     variance = np.maximum(shares * (1 - shares), 1e-4)
     noise = np.where(people > 0, 1 / (np.maximum(people, 1) * variance), 0.01**2)
@@ -106,8 +106,8 @@ def _reach_bending(items: list[Reading]) -> tuple[Array, Callable[[Array], Array
     return _bending(items, noise, _STRAY_REACH, (people == 0) * float(people.any()))
 
 
-def _along_power_law(items: list[Reading]) -> list[Reading]:
-    """The readings, with more between them if three or more lie on one power law of reach."""
+def _along_power_law(items: list[DeliveryPoint]) -> list[DeliveryPoint]:
+    """The points, with more between them if three or more lie on one power law of reach."""
     spend, reach = (np.log(column(items, name)) for name in ("spend", "reach"))
     if len(items) < 3 or np.ptp(reach) < 0.1 or not all(item.people for item in items):
         return items
@@ -119,20 +119,20 @@ def _along_power_law(items: list[Reading]) -> list[Reading]:
     ]
     people = min(item.people for item in items)
     more = [
-        Reading(np.exp(at), np.exp(np.interp(at, spend, reach)), 0, people)
+        DeliveryPoint(np.exp(at), np.exp(np.interp(at, spend, reach)), 0, people)
         for at in np.concatenate(between)
     ]
     return sorted(items + more)
 
 
-def deliveries(readings: Readings) -> Deliveries:
+def deliveries(observed: DeliveryPoints) -> Deliveries:
     """The posterior."""
     audience, quantile, power, bend, frequency = _candidates()
-    spends, usual = column(readings.items, "spend"), readings.usual
+    spends, usual = column(observed.items, "spend"), observed.usual
     axis = Axis(spends[0], spends[-1])
-    reached = [item for item in readings.items if item.reach]
-    shown = [item for item in readings.items if item.impressions]
-    if not readings.in_money:
+    reached = [item for item in observed.items if item.reach]
+    shown = [item for item in observed.items if item.impressions]
+    if not observed.in_money:
         power, bend = np.ones_like(power), np.zeros_like(bend)
 
     def bought(spend: Array, rows: Index | slice) -> Array:
@@ -190,4 +190,4 @@ def deliveries(readings: Readings) -> Deliveries:
     ads = np.maximum(possible(logs, kept), reach)
     from_zero = (np.pad(curve, ((0, 0), (1, 0))) for curve in (ads, reach))
     volume = np.pad(volume, ((0, 0), (1, 0)), constant_values=-np.inf)
-    return Deliveries(readings, axis, audience[kept], ceiling[kept], volume, *from_zero)
+    return Deliveries(observed, axis, audience[kept], ceiling[kept], volume, *from_zero)

@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..costs import Cost, PowerCost
 from ..curves import Curve
-from ..errors import Array
 from .axis import LevelCurve
 from .curve import DeliveryCurve, possible_of
 

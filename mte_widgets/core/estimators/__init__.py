@@ -8,19 +8,13 @@ from functools import partial
 
 import numpy as np
 
+from ..arrays import random_generator
 from ..contributions import inherited, revised
 from ..costs import spend_is_plausible
 from ..curves import Responses
-from ..delivery.points import Readings
+from ..delivery.points import DeliveryPoints
 from ..diagnostics import check_curves, check_data
-from ..errors import (
-    MteError,
-    check_choice,
-    check_integer,
-    check_type,
-    random_generator,
-    warnings_of,
-)
+from ..errors import MteError, check_choice, check_integer, check_type, warnings_of
 from ..experiment import Experiment, check_experiment
 from ..fit import Fit, Posterior
 from ..lifts import weak_test
@@ -90,14 +84,14 @@ def estimate(
     read, solve = warnings_of(data.cautions), _solver(method, restriction)
 
     def fit_one(part: Experiment, name: str | None) -> Fit:
-        readings = Readings.of(part) if solve is None and spend_is_plausible(part) else None
-        _check_contrast(part, by_spend=readings is not None)
-        warnings = [*weak_test(part), *check_data(part, by_spend=readings is not None)]
+        observed = DeliveryPoints.of(part) if solve is None and spend_is_plausible(part) else None
+        _check_contrast(part, by_spend=observed is not None)
+        warnings = [*weak_test(part), *check_data(part, by_spend=observed is not None)]
         impossible = any(warning.code == "impossible_response" for warning in warnings)
         tests = parts_for(name, earlier)
         if solve is None:
             terms = (beliefs or Beliefs(), draws, rng, not impossible)
-            posterior = _default_posterior(part, tests, readings, *terms)
+            posterior = _default_posterior(part, tests, observed, *terms)
         else:
             # The paper's methods pass through every mean, so they have no use for ghost groups.
             moments = Moments.of(part)
@@ -126,7 +120,7 @@ def estimate(
 def _default_posterior(
     data: Experiment,
     earlier: list[Experiment | None],
-    readings: Readings | None,
+    observed: DeliveryPoints | None,
     beliefs: Beliefs,
     draws: int,
     rng: np.random.Generator,
@@ -136,10 +130,10 @@ def _default_posterior(
     start, count, differs = rng.bit_generator.state, _MOST_EARLIER, None
     while True:
         rng.bit_generator.state, used = start, earlier[:count]
-        if readings is None:
+        if observed is None:
             posterior = rank_posterior(data, used, beliefs, draws, rng, bounded)
         else:
-            posterior = repeats_posterior(data, used, readings, beliefs, draws, rng, bounded)
+            posterior = repeats_posterior(data, used, observed, beliefs, draws, rng, bounded)
         found = posterior.programme or Programme((data,), np.ones(1), np.empty(0), np.empty(0))
         if found.differs is None:
             break
@@ -157,12 +151,12 @@ def _check_contrast(data: Experiment, by_spend: bool) -> None:
         return
     if not data.has_reach and by_spend:
         raise MteError(
-            "Every arm has the same spend per person, so nothing shows what ads add. Include the "
+            "Every group has the same spend per person, so nothing shows what ads add. Include the "
             "holdout, or a cell with another budget."
         )
     if len(arms := distinct_arms(data, by_spend)) < 2:
         raise MteError(
-            f"Every arm has a reach of {percent(arms[0].reach)}, so nothing shows what "
+            f"Every group has a reach of {percent(arms[0].reach)}, so nothing shows what "
             "ads add. Include the holdout, or a cell with another reach."
         )
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..delivery.curve import DeliveryCurve, possible_of
 from ..delivery.points import spend_of
-from ..errors import Array
 from ..experiment import Arm, Experiment
 from ..moments import EXPOSED, TOTAL, Moments, arms_to_fit
 from .smooth.conditioning import Conditioned
@@ -58,7 +58,7 @@ def arms_by_spend(data: Experiment, delivery: DeliveryCurve) -> tuple[list[Arm],
 
 def spend_in(arm: Arm, delivery: DeliveryCurve) -> float:
     """The arm's spend per person or, where it gives none, what its reach would have cost."""
-    own = spend_of(arm, possible_of(delivery).readings.in_money)
+    own = spend_of(arm, possible_of(delivery).observed.in_money)
     return own or float(delivery._spend_behind(np.asarray(arm.reach)))
 
 

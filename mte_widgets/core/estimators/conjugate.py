@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Array
 from ..curves import Responses
-from ..errors import Array, check_number
+from ..errors import check_number
 from ..fit import Posterior
 from ..moments import Moments, widening
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Array
 from ..curves import BasisCurve, NormalScores, Polynomials, Responses, StepCurve
-from ..errors import Array, MteError
+from ..errors import MteError
 from ..moments import EXPOSED, UNEXPOSED, Groups, Moments
 
 RESTRICTIONS = {
@@ -34,7 +35,7 @@ def polynomial(moments: Moments, restriction: str | None = None) -> Responses:
         if (size0, size1) != (2, 1):
             raise MteError(
                 f"restriction is {restriction!r}, but it applies only to one cell that has "
-                "exposed people, unexposed people and a clean holdout. Leave it out."
+                "people reached, people not reached and a clean holdout. Leave it out."
             )
         rows = np.concatenate([on_m0, on_m1], axis=-1)
         extra = np.broadcast_to(_RESTRICTION_ROWS[restriction], (*rows.shape[:-2], 1, 4))
@@ -56,8 +57,8 @@ def normal(moments: Moments) -> Responses:
         side = groups.kind == kind
         if side.sum() < 2:
             raise MteError(
-                'method "normal" needs exposed people at two levels of reach, and unexposed '
-                'people at two, and the data have one. Use method "smooth" or "polynomial".'
+                'method "normal" needs people reached at two levels of reach, and people not '
+                'reached at two, and the data have one. Use method "smooth" or "polynomial".'
             )
         x = rows[..., side, :]
         weighted = np.swapaxes(x * groups.users[..., side, None], -1, -2)
@@ -91,8 +92,8 @@ def local_iv(moments: Moments) -> Responses:
 def _split_groups(moments: Moments, method: str) -> Groups:
     if not moments.split.all():
         raise MteError(
-            f'method "{method}" needs the exposed conversions of every cell, and the data have '
-            'only totals for some. Add them, or use method "smooth", "direct" or "local_iv".'
+            f'method "{method}" needs conversions among the reached in every cell, and the data '
+            'have only totals for some. Add them, or use method "smooth", "direct" or "local_iv".'
         )
     return moments.groups()
 

@@ -11,7 +11,7 @@ from ..experiment import Experiment
 from ..fit import Posterior
 from ..moments import Moments, arms_to_fit
 from .cells import effects_in
-from .earlier.observations import Stretch, baseline_doubt, carried
+from .earlier.observations import ObservedCells, baseline_variance, carried
 from .earlier.weighing import Account, programme_from, weigh
 from .smooth import Beliefs, condition, smooth_posterior
 from .smooth.conditioning import Conditioned
@@ -21,7 +21,7 @@ from .smooth.prior import BASIS
 def rank_account(newest: Conditioned) -> Account:
     """The prior behind `newest`, which has read the newest test alone."""
 
-    def account(cells: Stretch, with_newest: bool) -> tuple[Conditioned, float]:
+    def account(cells: ObservedCells, with_newest: bool) -> tuple[Conditioned, float]:
         if not len(cells.effects):
             return newest, newest.evidence()
         # This prior has no one lift for the change to multiply, so the cells' own stand in.
@@ -46,7 +46,7 @@ def rank_posterior(
     divided, others = arms_to_fit(data, ghosts=True)
     moments = Moments.of_arms(data.outcome, divided, others)
     newest = condition(moments, beliefs)
-    history = carried(earlier, data, None, baseline_doubt(moments, newest.data))
+    history = carried(earlier, data, None, baseline_variance(moments, newest.data))
     weighed = weigh([rank_account(newest)], [1], history)
     posterior = smooth_posterior(
         moments, newest.data, weighed.blends[0], beliefs, draws, rng, bounded

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ..errors import Array, MteError, check_choice, check_number
+from ..arrays import Array
+from ..errors import MteError, check_choice, check_number
 
 # Median lifts among the reached, for the lower, middle and upper funnel, in Gordon, Moakler and
 # Zettelmeyer's 663 Facebook tests (arXiv 2201.07055).

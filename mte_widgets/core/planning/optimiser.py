@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
+from ..arrays import Array, random_generator
 from ..costs import Cost
 from ..design import Design, check_design
 from ..diagnostics import SAME_SPEND
-from ..errors import Array, MteError, check_choice, check_integer, check_number, random_generator
+from ..errors import MteError, check_choice, check_integer, check_number
 from ..platform_rules import rules_of
 from .prospect import NO_CONTRAST, Prospect
 from .space import Limits, Space, check_pins, settings_of
@@ -110,7 +111,7 @@ def optimize_design(
     if not ranked:
         raise spaces[0].refusal()
     clean, most = max(rank[:2] for rank in ranked)
-    perfect = it.campaigns * it.appraiser.perfect()
+    perfect = it.campaigns * it.scorer.perfect()
     enough = most - (_OF_PERFECT * perfect if goal.counts_cost else _OF_LOSS * (perfect - most))
     if start is not None and any(space.allows(start) for space in spaces):
         enough = max((clean, enough), goal.rank(start))[1]
@@ -127,8 +128,8 @@ class _Goal:
 
     def score(self, tested: Array, spend: Array, holdout: Array) -> Array:
         it = self.prospect
-        learned = it.appraiser.learned(tested, spend, holdout) * it.comparable(spend, holdout)
-        during = it.appraiser.earned(tested, spend, holdout)
+        learned = it.scorer.learned(tested, spend, holdout) * it.comparable(spend, holdout)
+        during = it.scorer.earned(tested, spend, holdout)
         return it.campaigns * learned + self.counts_cost * during
 
     def flaws(self, tested: Array, spend: Array, holdout: Array) -> Array:
@@ -186,7 +187,7 @@ def _search(
     """The best design in one space; None if the platform accepts none."""
     it = goal.prospect
     # The least flaw outweighs any difference in score.
-    flaw = 100 * (it.campaigns + 1) * (it.appraiser.perfect() + abs(it.appraiser.untested))
+    flaw = 100 * (it.campaigns + 1) * (it.scorer.perfect() + abs(it.scorer.untested))
     flaw += 100 * it.budget / it.audience
 
     def loss(points: Array, /) -> Any:  # SciPy's stubs do not know of vectorized=True

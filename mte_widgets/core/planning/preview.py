@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..costs import Cost
 from ..delivery.points import shows_repeats
 from ..design import Design, Plan, check_design
-from ..errors import Array, Diagnostic
+from ..errors import Diagnostic
 from ..fit import Fit, posterior_of
 from ..text import Displayed, chance, money, percent
 from . import rehearsal
-from .prospect import NO_CONTRAST, TOO_SMALL, Prospect, Worth
-from .sizing import Smaller, smaller_test
+from .prospect import NO_CONTRAST, TOO_SMALL, DesignValue, Prospect
+from .sizing import SmallerTest, smaller_test
 from .worlds import Prior
 
 
@@ -51,8 +52,8 @@ class Preview(Displayed):
     testing_cost: float
     one_cell: Preview | None
     warnings: tuple[Diagnostic, ...]
-    _worth: Worth | None = None
-    _smaller: Smaller | None = None
+    _worth: DesignValue | None = None
+    _smaller: SmallerTest | None = None
     _prospect: Prospect | None = None
 
     def __post_init__(self) -> None:

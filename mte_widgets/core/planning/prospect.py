@@ -8,15 +8,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Array
 from ..costs import Cost, check_cost
 from ..delivery.posterior import TYPICAL_REACH
 from ..design import Design, Plan
 from ..diagnostics import FEW_CONVERSIONS, SAME_SPEND
-from ..errors import Array, Diagnostic, check_integer, check_number
+from ..errors import Diagnostic, check_integer, check_number
 from ..estimators.smooth import Beliefs
 from ..fit import Fit
 from .expectation import Expectation
-from .value import Appraiser
+from .value import DesignScorer
 from .worlds import Prior, Worlds, check_prior, worlds_for
 
 TOO_SMALL = Diagnostic(
@@ -35,7 +36,7 @@ _NOTICEABLE = 0.02
 
 
 @dataclass(frozen=True)
-class Worth:
+class DesignValue:
     """What a test is expected to do, in money for the whole audience.
 
     `gain` and `cost` are against carrying on with today's budget. Of the gain, `learned` needs the
@@ -128,15 +129,15 @@ class Prospect:
         return worlds_for(self.prior, self.cost, usual, self.value, self.baseline, self.seed)
 
     @cached_property
-    def appraiser(self) -> Appraiser:
+    def scorer(self) -> DesignScorer:
         """What scores designs in those worlds."""
         scale = max(self.worlds.usual, self._per_person(self.budget))
-        return Appraiser(self.worlds, self.value, self._per_person(self.today), scale)
+        return DesignScorer(self.worlds, self.value, self._per_person(self.today), scale)
 
     @property
     def untested_budget(self) -> float:
         """The best budget on the belief alone."""
-        return self.audience * self.appraiser.best_spend()
+        return self.audience * self.scorer.best_spend()
 
     @property
     def lifts(self) -> Array:
@@ -154,7 +155,7 @@ class Prospect:
         """Each cell's exposed people, their expected conversions, and those of its unexposed."""
         reach, worlds = self.cost.inverse(spend), self.worlds
         anyway = worlds.anyway(reach)
-        exposed = anyway + self.appraiser.added(spend)
+        exposed = anyway + self.scorer.added(spend)
         return tested * reach, tested * exposed, tested * (worlds.baseline - anyway)
 
     def measurable(self, tested: Array, spend: Array, holdout: Array) -> NDArray[np.bool_]:
@@ -175,15 +176,15 @@ class Prospect:
         least = np.where(holdout >= 1, 0, spend.min(axis=-1))
         return np.asarray(spend.max(axis=-1) > SAME_SPEND * least)
 
-    def worth(self, design: Design) -> Worth:
+    def worth(self, design: Design) -> DesignValue:
         """What one design gains and costs."""
-        arms, it = self.arms(design.plan(self.cost, self.budget, self.audience)), self.appraiser
+        arms, it = self.arms(design.plan(self.cost, self.budget, self.audience)), self.scorer
         comparable = bool(self.comparable(*arms[1:])[0])
         checks = [(NO_CONTRAST, comparable), (TOO_SMALL, bool(self.measurable(*arms)[0]))]
         learned, earned = float(it.learned(*arms)[0]), float(it.earned(*arms)[0])
         later = self.campaigns * self.audience * comparable
         forgone = it.best_within(self._per_person(max(self.budget, self.today))) - earned
-        return Worth(
+        return DesignValue(
             gain=later * (learned + it.untested - it.today),
             cost=self.audience * (it.today - earned),
             learned=later * learned,

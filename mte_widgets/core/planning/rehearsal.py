@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..arrays import Array, random_generator
 from ..design import Plan
-from ..errors import Array, MteError, random_generator
+from ..errors import MteError
 from ..estimators import Beliefs, estimate
 from ..experiment import Arm, Experiment, Group
 from .prospect import Prospect

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..design import Plan, percentages, whole_budgets, whole_people
-from ..errors import Array
 from ..period import Period
 from ..platform_rules import Rules
 

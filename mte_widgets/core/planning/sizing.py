@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..costs import Cost
 from ..design import Design, Plan, check_design, rule_warnings
-from ..errors import Array, check_number
+from ..errors import check_number
 from ..experiment import MAX_USERS
 from ..platform_rules import rules_of
 from ..text import Displayed, money, significant
-from .prospect import Prospect, Worth
+from .prospect import DesignValue, Prospect
 from .worlds import Prior
 
 _LESS = (0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0.04)
@@ -26,7 +27,7 @@ _OF_BUDGET, _OF_TOTAL = 0.05, 0.03
 _BUDGETS = np.geomspace(1e-3, 30, 19)
 
 
-class Smaller(NamedTuple):
+class SmallerTest(NamedTuple):
     """A smaller budget for a test, and the test's gain less its cost at that budget."""
 
     budget: float
@@ -149,7 +150,9 @@ def _rounded(size: float, digits: int = 3) -> float:
     return float(f"{size:.{digits}g}")
 
 
-def smaller_test(it: Prospect, plan: Plan, worth: Worth, platform: str | None) -> Smaller | None:
+def smaller_test(
+    it: Prospect, plan: Plan, worth: DesignValue, platform: str | None
+) -> SmallerTest | None:
     """The best smaller budget for a plan, if it is worth running and clearly better."""
 
     def broken(budget: float) -> int:
@@ -158,12 +161,12 @@ def smaller_test(it: Prospect, plan: Plan, worth: Worth, platform: str | None) -
 
     budgets = [_rounded(share * it.budget, 2) for share in _LESS if it.budget]
     allowed = [budget for budget in budgets if broken(budget) <= broken(it.budget)]
-    best: Smaller | None = None
+    best: SmallerTest | None = None
     for budget in allowed:
         less = it.with_budget(budget).worth(plan.design)
         if less.total < (best or worth).total:
             break
-        best = Smaller(budget, less.total) if less.pays else best
+        best = SmallerTest(budget, less.total) if less.pays else best
     clearly = max(_OF_BUDGET * max(it.budget, it.today), _OF_TOTAL * worth.total)
     if best is None or (worth.pays and best.total < worth.total + clearly):
         return None

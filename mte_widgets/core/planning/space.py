@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linprog
 
+from ..arrays import Array
 from ..costs import Cost
 from ..design import Design
-from ..errors import Array, MteError, check_choice, check_integer, check_number, check_type
+from ..errors import MteError, check_choice, check_integer, check_number, check_type
 from ..platform_rules import Rules, breaches, in_whole_percentages
 from ..remedies import Place
 from ..text import money, percent

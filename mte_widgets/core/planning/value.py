@@ -14,9 +14,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
+from ..arrays import Array
 from ..buying import maximise
 from ..curves import lattice
-from ..errors import Array
 from .worlds import Worlds
 
 # Later budgets are this many times apart, down to this share of today's.
@@ -66,7 +66,7 @@ def _turned(matrices: Array) -> Array:
     return np.swapaxes(matrices, -1, -2)
 
 
-class Appraiser:
+class DesignScorer:
     """Scores designs for a campaign that spends `today` per person. Money is per person too.
 
     A batch of designs is given as the people in each cell's test arm, their spend per person, and
@@ -79,7 +79,7 @@ class Appraiser:
         steps = round(math.log(worlds.farthest / _LEAST, _STEP))
         later = scale * np.geomspace(_LEAST, worlds.farthest, steps + 1)
         self._choices = np.array([0, *np.unique(np.minimum(later, worlds.axis.spend(1.0))), today])
-        self._returns = value * worlds.reading(self._choices).T
+        self._returns = value * worlds.weights_at(self._choices).T
         expected = self.profit(self._choices)
         self._best = int(expected.argmax())
         # The profit expected of today's budget, and of the best one that needs no test.
@@ -87,7 +87,7 @@ class Appraiser:
 
     def added(self, spend: Array) -> Array:
         """The outcome that each spend is expected to add."""
-        return self._worlds.reading(spend) @ self._mean
+        return self._worlds.weights_at(spend) @ self._mean
 
     def profit(self, spend: Array) -> Array:
         """The profit expected at each spend before any test."""
@@ -115,9 +115,9 @@ class Appraiser:
         order = np.argsort(spend, axis=-1, kind="stable")
         tested, spend = (np.take_along_axis(it, order, axis=-1) for it in (tested, spend))
         it, (designs, cells) = self._mixture, spend.shape
-        reading = self._whitening(tested, spend, holdout) @ self._worlds.reading(spend)
-        centre, shared = it.means @ _turned(reading), reading[:, None] @ it.covariances
-        spread = shared @ _turned(reading)[:, None]
+        observation = self._whitening(tested, spend, holdout) @ self._worlds.weights_at(spend)
+        centre, shared = it.means @ _turned(observation), observation[:, None] @ it.covariances
+        spread = shared @ _turned(observation)[:, None]
         lower = np.linalg.cholesky(spread + np.eye(cells) * (1 + 1e-9 * np.abs(spread)))
         results = centre[..., None] + lower @ _scores(len(it.weights), cells)
         chances = np.repeat(it.weights / results.shape[-1], results.shape[-1])
@@ -137,7 +137,7 @@ class Appraiser:
         return (profits.max(axis=1) - profits[:, self._best]) @ chances
 
     def _whitening(self, tested: Array, spend: Array, holdout: Array) -> Array:
-        """Turns the cells' effects into readings with independent errors of size 1.
+        """Turns the cells' effects into observations with independent errors of size 1.
 
         The baseline is taken as unknown, so only the differences between arms count.
         """

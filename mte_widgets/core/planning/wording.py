@@ -8,10 +8,10 @@ from itertools import zip_longest
 
 import numpy as np
 
+from ..arrays import Array
 from ..contributions import tests_used
 from ..delivery.curve import DeliveryCurve
 from ..design import Plan
-from ..errors import Array
 from ..estimators.smooth import Beliefs
 from ..fit import Fit
 from ..period import Period

@@ -9,14 +9,15 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array, random_generator
 from ..buying import segment_of
 from ..costs import Cost
 from ..curves import lattice
 from ..delivery.axis import LEVELS, Axis, weights
 from ..delivery.curve import DeliveryCurve, possible_of
-from ..delivery.points import Reading, Readings
+from ..delivery.points import DeliveryPoint, DeliveryPoints
 from ..delivery.posterior import KEPT, Deliveries, deliveries
-from ..errors import Array, check_integer, check_number, check_type, random_generator
+from ..errors import check_integer, check_number, check_type
 from ..estimators.repeats.prior import shapes, stray_factor
 from ..estimators.smooth.constraints import falling
 from ..estimators.smooth.prior import BASIS, RANK, Beliefs, mixture
@@ -30,7 +31,7 @@ _COUNT = 5 * KEPT
 # Without ads, the reached convert this many times as often as the rest: the median in Gordon,
 # Zettelmeyer, Bhargava and Chapsky (2019).
 _SELECTION = 1.8
-_DOUBT = 1.5  # the standard deviation at any rank of a lift that Beliefs state, in lifts
+_LIFT_SD = 1.5  # the standard deviation at any rank of a lift that Beliefs state, in lifts
 # A belief about the MTE is about every reach, so it sets next to no limit on a later budget.
 _WHOLE_CURVE = 50
 # The multiples of today's spend at which a cost curve is read, as a planner's points would be.
@@ -59,13 +60,13 @@ class Worlds:
         """The mean outcome without ads."""
         return float(self.anyway(np.ones(())))
 
-    def reading(self, spend: ArrayLike) -> Array:
+    def weights_at(self, spend: ArrayLike) -> Array:
         """What the outcome added at each spend per person owes to each of LEVELS."""
         return weights(self.axis.level(spend))
 
     def at(self, spend: ArrayLike) -> Array:
         """What each world adds at each spend per person."""
-        return np.inner(self.added, self.reading(spend))
+        return np.inner(self.added, self.weights_at(spend))
 
     def person_variance(self, mean: Array) -> Array:
         """The variance of one person's outcome in groups with these means."""
@@ -95,15 +96,15 @@ def worlds_for(
     """The worlds of a belief, in a campaign that spends `usual` per person."""
     seed = check_integer("seed", seed)
     if isinstance(prior, Fit):
-        return _of_fit(prior, _Same(cost), usual)
+        return _of_fit(prior, _CostKey(cost), usual)
     rate = check_number("baseline (the conversion rate without ads)", baseline, above=0, below=1)
     if isinstance(prior, Beliefs):
-        return _of_beliefs(prior, _Same(cost), usual, rate, seed)
-    return _of_expectation(prior, _Same(cost), usual, value, rate, seed)
+        return _of_beliefs(prior, _CostKey(cost), usual, rate, seed)
+    return _of_expectation(prior, _CostKey(cost), usual, value, rate, seed)
 
 
 @dataclass(frozen=True)
-class _Same:
+class _CostKey:
     """A cost curve as a cache's key, since a user's own kind need not be hashable."""
 
     cost: Cost
@@ -130,7 +131,7 @@ def _typical_selection(baseline: float) -> Callable[[Array], Array]:
 
 @lru_cache(maxsize=4)
 def _of_expectation(
-    expected: Expectation, key: _Same, usual: float, value: float, baseline: float, seed: int
+    expected: Expectation, key: _CostKey, usual: float, value: float, baseline: float, seed: int
 ) -> Worlds:
     anyway = _typical_selection(baseline)
     unit = float(anyway(key.cost.inverse(usual)))
@@ -140,7 +141,7 @@ def _of_expectation(
     return Worlds(Axis(usual, usual), added, usual, anyway)
 
 
-def _responses(key: _Same, usual: float, seed: int) -> Array:
+def _responses(key: _CostKey, usual: float, seed: int) -> Array:
     """The default estimator's prior on what each spend adds, for a total of 1 at the usual one.
 
     It is sampled at fixed spends and blended between them, so that no verdict flickers with the
@@ -152,7 +153,7 @@ def _responses(key: _Same, usual: float, seed: int) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _sampled(key: _Same, usual: float, seed: int) -> Array:
+def _sampled(key: _CostKey, usual: float, seed: int) -> Array:
     possible, axis = _deliveries(key.cost, usual), Axis(usual, usual)
     prior = shapes(possible, _SELECTION, _READ_AT[-2] * usual)
     factor = stray_factor(possible.axis.length, None)
@@ -172,17 +173,19 @@ def _deliveries(cost: Cost, usual: float) -> Deliveries:
         return possible_of(cost)
     spends = np.unique(np.minimum(usual * _READ_AT, cost._most))
     points = zip(spends.tolist(), cost.inverse(spends).tolist(), strict=True)
-    return deliveries(Readings(tuple(Reading(*point) for point in points)))
+    return deliveries(DeliveryPoints(tuple(DeliveryPoint(*point) for point in points)))
 
 
 @lru_cache(maxsize=4)
-def _of_beliefs(beliefs: Beliefs, key: _Same, usual: float, baseline: float, seed: int) -> Worlds:
+def _of_beliefs(
+    beliefs: Beliefs, key: _CostKey, usual: float, baseline: float, seed: int
+) -> Worlds:
     """Beliefs are about the MTE, so these curves have the shapes that the smooth method expects."""
     rng, prior, pairs = random_generator(seed), mixture(None, beliefs.smoothness), _COUNT // 2
     odds = np.exp(prior.log_weight) * (prior.m0_means[prior.m0_index, 0] < 4)  # typical m0
     factors = prior.mte_factors[rng.choice(prior.mte_index, pairs, p=odds / odds.sum())]
     lift = PUBLISHED["purchases"] if beliefs.lift is None else beliefs.lift
-    spread = beliefs.lift_sd or _DOUBT * (abs(lift) or PUBLISHED["purchases"])
+    spread = beliefs.lift_sd or _LIFT_SD * (abs(lift) or PUBLISHED["purchases"])
     departures = spread * (factors @ rng.standard_normal((pairs, RANK, 1)))[..., 0]
     mte = lift + np.vstack([departures, -departures])
     mte = np.clip(
@@ -195,7 +198,7 @@ def _of_beliefs(beliefs: Beliefs, key: _Same, usual: float, baseline: float, see
 
 
 @lru_cache(maxsize=4)
-def _of_fit(fit: Fit, key: _Same, usual: float) -> Worlds:
+def _of_fit(fit: Fit, key: _CostKey, usual: float) -> Worlds:
     """The fit's draws, priced as a decision would price them."""
     segment, axis = segment_of(None, fit, key.cost, 1.0), _axis(key.cost, usual)
     added = segment.draws.integral(segment.level(axis.spend(LEVELS)))

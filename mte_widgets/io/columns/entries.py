@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from ...core.errors import MteError, check_number
 from ...core.experiment import MAX_OUTCOME, MAX_USERS
+from ..tables.decimal_mark import FractionalPeopleError, NumberEntry
 from ..tables.grid import Labelled, Unsaved
 from ..tables.notes import Notes, quoted, some
-from ..tables.numbers import MARKS, Doubt, FractionalPeopleError, is_currency, is_missing, parse
+from ..tables.numbers import MARKS, is_currency, is_missing, parse
 from ..tables.table import Table
 from .names import currency_in, scale_of
 from .rows import is_total
@@ -23,14 +24,14 @@ class Figure(NamedTuple):
     slack: float = 0.0
 
 
-def doubts(table: Table, kinds: Mapping[int, str]) -> Iterator[Doubt]:
+def number_entries(table: Table, kinds: Mapping[int, str]) -> Iterator[NumberEntry]:
     """The entries that are text with a point or a comma, from which to settle the decimal mark."""
     for column, kind in kinds.items():
         whole = kind == "people" and scale_of(table.titles[column]) == 1
         for row, value in enumerate(table.column(column)):
             if isinstance(value, str) and not value.isdigit():
                 exact = whole and value[-1:].isdigit()
-                yield Doubt(
+                yield NumberEntry(
                     table.place(row, column), value, kind if exact or kind != "people" else "count"
                 )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...core.errors import check_choice, check_type
 from ...core.experiment import OUTCOMES
-from ..tables.numbers import check_decimal
+from ..tables.decimal_mark import check_decimal
 from .holdouts import HOLDOUTS
 from .matching import Columns
 from .roles import is_known

@@ -23,7 +23,7 @@ _SIZES = (
     "Group sizes are in the lift study's own results, often as its population, and not in a "
     "delivery report. If the export lacks them, ask the platform."
 )
-_RESULTS = "The lift study's own results have them, for the test and the control group."
+_RESULTS = "The lift study's own results have them, for the test group and the holdout."
 
 ROLES = {
     **dict.fromkeys(("segment", "cell"), Role("label")),

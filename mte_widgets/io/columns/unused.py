@@ -24,7 +24,7 @@ def _ask_after(layout: Layout, role: str, otherwise: str, suspects: Sequence[int
         raise MteError(
             f"No column was recognised as {role}, and these were not recognised at all: "
             f"{some(layout.names[i] for i in suspects)}.",
-            "" if answers else " If one tells the arms apart, write 'test' and 'control' in it.",
+            "" if answers else " If one tells the groups apart, write 'test' and 'control' in it.",
             option=option(
                 "columns", *answers, Answer(None, otherwise, otherwise.capitalize()), key=role
             ),

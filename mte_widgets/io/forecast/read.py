@@ -11,20 +11,21 @@ from typing import Any
 from ...core.costs import PlannerCost
 from ...core.errors import MteError, check_number
 from ...core.remedies import ANY, READING_OPTIONS, Answer, option
-from ..columns.entries import check_saved, doubts, reach_kind, read_column, read_filled
+from ..columns.entries import check_saved, number_entries, reach_kind, read_column, read_filled
 from ..columns.matching import Claim, Role, Vocabulary, match
 from ..columns.names import currency_in, meanings
 from ..columns.options import Options
 from ..columns.rows import without_footnotes, without_total_points
 from ..platforms import forecast_reply, standard_forecast
 from ..sources import content_or_grid
+from ..tables.decimal_mark import read_with_decimal_mark
 from ..tables.decoding import decode
 from ..tables.find import grids_of, pick_table
 from ..tables.grid import Grid, split_text
 from ..tables.json import is_json, load_json
 from ..tables.limits import check_size
 from ..tables.notes import Notes, quoted, some
-from ..tables.numbers import is_number, settle
+from ..tables.numbers import is_number
 from ..tables.table import Table
 
 _ROLES = {
@@ -123,7 +124,9 @@ def examine_forecast(
 
     kinds = {roles["budget"]: "budget", roles["reach"]: "people"}
     kinds |= {roles["audience"]: "people"} if "audience" in roles else {}
-    return settle(doubts(table, kinds), read, notes, options.decimal, table.grid.plain)
+    return read_with_decimal_mark(
+        number_entries(table, kinds), read, notes, options.decimal, table.grid.plain
+    )
 
 
 def examine_plainly(

@@ -24,8 +24,9 @@ from ..columns.holdouts import with_holdouts
 from ..columns.layout import Layout, no_holdout
 from ..columns.names import scale_of
 from ..columns.options import Options
+from ..tables.decimal_mark import NumberEntry, read_with_decimal_mark
 from ..tables.notes import Notes, quoted, some
-from ..tables.numbers import Doubt, is_missing, parse, settle
+from ..tables.numbers import is_missing, parse
 from .aggregation import FORMS, Tally
 
 
@@ -75,12 +76,12 @@ def read_tallies(
                 )
         return data
 
-    doubts = (
-        Doubt(_place(tally, names["outcome"]), str(tally.labels["form"]), "ratio")
+    entries = (
+        NumberEntry(_place(tally, names["outcome"]), str(tally.labels["form"]), "ratio")
         for tally in tallies
         if "form" in tally.labels
     )
-    return settle(doubts, read, notes, options.decimal, plain)
+    return read_with_decimal_mark(entries, read, notes, options.decimal, plain)
 
 
 def _place(tally: Tally, name: str) -> str:
@@ -188,8 +189,9 @@ def _placed(tally: Tally, names: Mapping[str, str]) -> _People:
         exposed = bool(truth_of(labels["shown"]))
         if eligible and (unknown := tally.totals["users"] - tally.totals["impressions_known"]):
             raise MteError(
-                f"In {unknown:,} of the test arm's rows, the column {quoted(names['impressions'])} "
-                "is empty or no count, so it does not say who was reached. Write 0 for no ads."
+                f"In {unknown:,} of the test group's rows, the column "
+                f"{quoted(names['impressions'])} is empty or no count, so it does not say who was "
+                "reached. Write 0 for no ads."
             )
     if not eligible:
         exposed = bool(exposed) or ("ghost" in labels and flagged("ghost"))

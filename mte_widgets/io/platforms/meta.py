@@ -90,7 +90,7 @@ class Meta(Platform):
         roles = _ROLES | {_RAW if raw else _ADJUSTED: "control_conversions_scaled"}
         if raw and not (options.columns or {}).keys() & {"control_conversions_scaled"}:
             notes.caution(
-                f"The results have no {family}_control_scaled, so Meta's raw control was used. "
+                f"The results have no {family}_control_scaled, so Meta's raw holdout was used. "
                 "Meta's own lift rests on the adjusted one, which can differ by several percent. "
                 "Add that field if you can."
             )

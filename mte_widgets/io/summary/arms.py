@@ -9,8 +9,8 @@ from ...core.errors import MteError
 from ...core.experiment import AS_EVENTS, NOBODY, Arm, Group
 from ...core.stated_intervals import is_widened
 from ..columns.entries import Figure
+from ..tables.decimal_mark import NotBinaryError
 from ..tables.notes import Notes
-from ..tables.numbers import NotBinaryError
 
 _OUTCOMES = ("conversions", "rate", "mean")
 _SIDES = ("exposed", "unexposed")
@@ -68,7 +68,7 @@ class ArmFigures:
                     " is empty; it must be a number. Write 0 if there were none, but "
                     "remove the cell if it has no results.",
                 )
-        who = {"total": "whole arm", "exposed": "exposed", "unexposed": "unexposed"}[side]
+        who = {"total": "whole group", "exposed": "reached", "unexposed": "not reached"}[side]
         return MteError(
             self.place, f" gives no {measures[0]} for the {who}. Add that column or row."
         )
@@ -162,8 +162,8 @@ class ArmFigures:
         if spread < -1e-9 * total.users * total.variance:
             raise MteError(
                 self.figures["total", "sd"].place,
-                " is too small for an arm that includes its "
-                "exposed. Check it, or give the unexposed their own mean and sd.",
+                " is too small for a group that includes its "
+                "reached. Check it, or give those not reached their own mean and sd.",
             )
         return Group(users.value, amount.value / users.value, max(spread, 0) / users.value)
 
@@ -201,7 +201,7 @@ class ArmFigures:
 
 def _check_size(total: Figure) -> Figure:
     if total.value < 1:
-        raise MteError(total.place, f" is {total.value:g}; an arm needs at least one user.")
+        raise MteError(total.place, f" is {total.value:g}; a group needs at least one user.")
     return total
 
 
@@ -226,11 +226,11 @@ def _rest(total: Figure, part: Figure, what: str, outcome: str = "") -> Figure:
     if outcome != "continuous" and rest < -slack:
         raise MteError(
             part.place,
-            f" gives {part.value:,.12g} {what}, more than the whole arm's "
-            f"{total.value:,.12g}. An arm's {what} must include those of its exposed.",
+            f" gives {part.value:,.12g} {what}, more than the whole group's "
+            f"{total.value:,.12g}. A group's {what} must include those of its reached.",
         )
     if what == "users" and rest < 0:
-        raise MteError(part.place, " is more than the arm's users. Give both without rounding.")
+        raise MteError(part.place, " is more than the group's users. Give both without rounding.")
     return Figure(rest if outcome == "continuous" else max(rest, 0), total.place, slack)
 
 
@@ -240,6 +240,6 @@ def _check_parts(total: Figure, exposed: Figure, unexposed: Figure, what: str) -
     if abs(exposed.value + unexposed.value - total.value) > slack:
         raise MteError(
             total.place,
-            f" gives {total.value:,.12g} {what}, but the exposed have "
-            f"{exposed.value:,.12g} and the unexposed {unexposed.value:,.12g}. They must add up.",
+            f" gives {total.value:,.12g} {what}, but the reached have "
+            f"{exposed.value:,.12g} and the rest {unexposed.value:,.12g}. They must add up.",
         )

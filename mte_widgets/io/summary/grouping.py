@@ -1,4 +1,4 @@
-"""Filing each figure under its arm, side and measure, so that every layout takes one path."""
+"""Grouping figures by arm, side and measure, so that every layout takes one path."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from .plausibility import caution_controls, caution_spend
 
 Cell = tuple[str | None, str]
 
-# Results can do without these, so they are read apart from the rest, by `Filing.optional`.
+# Results can do without these, so they are read apart from the rest, by `RowGrouper.optional`.
 OPTIONAL = ("impressions", "frequency", "lift_lower", "lift_upper")
 _HOLDOUT_WORDS = {
     "control",
@@ -39,7 +39,7 @@ _HOLDOUT_WORDS = {
 
 
 @dataclass
-class Filing:
+class RowGrouper:
     """Sorts a table's figures into arms."""
 
     table: Table
@@ -48,7 +48,7 @@ class Filing:
     outcome: str
     decimal: str
     notes: Notes
-    filed: dict[tuple[str | None, str, bool], ArmFigures] = field(default_factory=dict)
+    by_arm: dict[tuple[str | None, str, bool], ArmFigures] = field(default_factory=dict)
     rows: dict[tuple[str | None, str, bool, str], int] = field(default_factory=dict)
     cells: dict[Cell, list[int]] = field(default_factory=dict)
 
@@ -89,12 +89,12 @@ class Filing:
         per_cell = {role: columns.pop(role) for role in needed if ROLES[role].per_cell}
         cells = self.cells
         for row in range(len(self.table.rows)):
-            cells.setdefault(self._file_row(row, columns), []).append(row)
-        arms = list(self.filed.values())
+            cells.setdefault(self._add_row(row, columns), []).append(row)
+        arms = list(self.by_arm.values())
         check_spelling("cell", (arm.cell for arm in arms))
         check_spelling("segment", (arm.segment or "" for arm in arms))
         for (segment, cell), rows in cells.items():
-            if test := self.filed.get((segment, cell, True)):
+            if test := self.by_arm.get((segment, cell, True)):
                 own = [i for i in rows if self._arm_of(i)[0]]
                 for role, figures in per_cell.items():
                     setattr(test, role, _value(role, _one_figure(role, figures, own, rows)))
@@ -118,8 +118,8 @@ class Filing:
         """An empty holdout may be an oversight, unless the cells share one that is filled in."""
         if "control_users" not in self.roles:
             return
-        held = {(segment, cell) for segment, cell, eligible in self.filed if not eligible}
-        own = {cell for cell in held if (*cell, True) in self.filed}
+        held = {(segment, cell) for segment, cell, eligible in self.by_arm if not eligible}
+        own = {cell for cell in held if (*cell, True) in self.by_arm}
         covered = {segment for segment, _ in held}
         one_each = len(own) <= len({segment for segment, _ in own})
         for (segment, cell), rows in cells.items():
@@ -205,7 +205,7 @@ class Filing:
                 side = "exposed" if flag(ghost, "ghost", self._place(row, "ghost")) else side
         return eligible, side
 
-    def _file_row(
+    def _add_row(
         self, row: int, columns: Mapping[str, list[tuple[Figure | None, str]]]
     ) -> tuple[str | None, str]:
         eligible, side = self._arm_of(row)
@@ -242,15 +242,15 @@ class Filing:
         for arm, entries in sorted(present.items(), reverse=True):
             if (earlier := self.rows.setdefault((segment, cell, arm, side), row)) != row:
                 raise self._duplicate(earlier, row)
-            filed = self.filed.setdefault(
+            by_arm = self.by_arm.setdefault(
                 (segment, cell, arm), ArmFigures(segment, cell, arm, self._place(row))
             )
-            filed.all_reached, filed.without_sd = self._all_reached, self.without_sd
-            filed.no_reach = self._no_reach and arm
-            filed.figures |= {key: figure for key, (figure, _) in entries.items() if figure}
-            filed.blanks |= {key: place for key, (figure, place) in entries.items() if not figure}
+            by_arm.all_reached, by_arm.without_sd = self._all_reached, self.without_sd
+            by_arm.no_reach = self._no_reach and arm
+            by_arm.figures |= {key: figure for key, (figure, _) in entries.items() if figure}
+            by_arm.blanks |= {key: place for key, (figure, place) in entries.items() if not figure}
             if (value := self._entry(row, "totals_only")) != "":
-                filed.totals_only = flag(value, "totals_only", self._place(row, "totals_only"))
+                by_arm.totals_only = flag(value, "totals_only", self._place(row, "totals_only"))
         return segment, cell
 
     def _is_holdout(self, row: int, paid: bool) -> bool:

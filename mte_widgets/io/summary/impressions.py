@@ -9,12 +9,12 @@ from dataclasses import replace
 from ...core.experiment import Arm
 from ..columns.entries import Figure
 from ..tables.notes import Notes
-from .grouping import Filing
+from .grouping import RowGrouper
 
 
-def with_impressions(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[Arm]:
+def with_impressions(arms: Sequence[Arm], grouper: RowGrouper, notes: Notes) -> list[Arm]:
     """`arms` with their impressions. Results can do without them, so a fault is only a caution."""
-    counts, rates = filing.optional("impressions"), filing.optional("frequency")
+    counts, rates = grouper.optional("impressions"), grouper.optional("frequency")
     found = []
     for arm in arms:
         cell = arm.segment, arm.cell

@@ -13,49 +13,49 @@ from ..columns.entries import Figure
 from ..columns.names import LEVEL
 from ..columns.roles import INTERVAL
 from ..tables.notes import Notes, some
-from .grouping import Cell, Filing
+from .grouping import Cell, RowGrouper
 
 # Rounding, and the platform's own method, can make an interval this much wider than ours.
 _SAME_WIDTH = 1.02
 
 
-def with_intervals(arms: Sequence[Arm], filing: Filing, notes: Notes) -> list[Arm]:
+def with_intervals(arms: Sequence[Arm], grouper: RowGrouper, notes: Notes) -> list[Arm]:
     """`arms`, each cell's as noisy as its stated interval says if that is wider than they imply.
 
     Amounts that came without an sd have only a stand-in variance, which the interval replaces.
     """
-    lower, upper = (filing.optional(role) for role in INTERVAL)
+    lower, upper = (grouper.optional(role) for role in INTERVAL)
     factors: dict[Cell, float] = {}
     for test, holdouts in counterparts(arms, eligible=True):
         cell = test.segment, test.cell
         if not (holdouts and cell in lower and cell in upper):
             continue
         holdout = Arm.merged(holdouts)
-        if error := _error(test, holdout, lower[cell], upper[cell], filing, notes):
+        if error := _error(test, holdout, lower[cell], upper[cell], grouper, notes):
             factor = variance_factor(test, holdout, error)
-            factors[cell] = factor if filing.without_sd or factor > _SAME_WIDTH**2 else 1.0
-    if filing.without_sd and not factors:
+            factors[cell] = factor if grouper.without_sd or factor > _SAME_WIDTH**2 else 1.0
+    if grouper.without_sd and not factors:
         raise MteError(
             "The amounts have no sd, and no interval for the lift that could stand in for one, so "
             "nothing says how sure they are. Add each group's mean and sd, or the platform's "
             "interval for each cell as lift_lower and lift_upper."
         )
-    if not filing.without_sd and set(factors.values()) <= {1.0}:
+    if not grouper.without_sd and set(factors.values()) <= {1.0}:
         return list(arms)
-    _note(factors, arms, filing.without_sd, notes)
+    _note(factors, arms, grouper.without_sd, notes)
     typical = statistics.fmean(factors.values())
     return [widened(arm, factors.get((arm.segment, arm.cell), typical)) for arm in arms]
 
 
 def _error(
-    test: Arm, holdout: Arm, lower: Figure, upper: Figure, filing: Filing, notes: Notes
+    test: Arm, holdout: Arm, lower: Figure, upper: Figure, grouper: RowGrouper, notes: Notes
 ) -> float | None:
     """The standard error of the cell's added outcome, by its interval."""
-    column = filing.roles[INTERVAL[0]]
-    stated = LEVEL.search(filing.table.titles[column])
+    column = grouper.roles[INTERVAL[0]]
+    stated = LEVEL.search(grouper.table.titles[column])
     added, middle = added_outcome(test, holdout), (lower.value + upper.value) / 2
     units = [1.0]
-    if column not in filing.table.standard:
+    if column not in grouper.table.standard:
         # It may be in the outcome's unit, a fraction or a percentage of the baseline, or per
         # person. The right one has the table's own lift near its middle.
         baseline = test.total.conversions - added

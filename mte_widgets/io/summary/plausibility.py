@@ -61,7 +61,7 @@ def caution_scaled(arms: Sequence[Arm], column: str | None, notes: Notes) -> Non
     scaled = Answer(column, "they are scaled", "The holdout's conversions are scaled")
     notes.caution(
         f"The results give a lift of {percent(math.expm1(as_read))}, which is hard to believe. The "
-        f"test arms are {significant(sizes, 2)} times the size of the holdouts. If the holdouts' "
+        f"test groups are {significant(sizes, 2)} times the size of the holdouts. If the holdouts' "
         "conversions are already scaled to that size, as platforms often report them, the lift is "
         f"{percent(round(math.expm1(as_scaled), 4))}."
         + " In that case, give each holdout's own conversions instead."

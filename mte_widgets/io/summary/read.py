@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ...core.errors import MteError, check_choice
 from ...core.experiment import MAX_CELLS, MAX_SEGMENTS, OUTCOMES, Experiment
 from ...core.remedies import Answer, option
-from ..columns.entries import check_saved, doubts
+from ..columns.entries import check_saved, number_entries
 from ..columns.flags import flag
 from ..columns.holdouts import HOLDOUTS, with_holdouts
 from ..columns.layout import Layout, check_layout, reach_unreported
@@ -18,11 +18,12 @@ from ..columns.roles import FIGURES, ROLES
 from ..columns.rows import filled_down, without_footnotes, without_totals
 from ..columns.unused import check_summary_columns
 from ..platforms import results_layout
+from ..tables.decimal_mark import read_with_decimal_mark
 from ..tables.grid import Unsaved
 from ..tables.notes import Notes, quoted, some
-from ..tables.numbers import is_missing, settle
+from ..tables.numbers import is_missing
 from ..tables.table import Table
-from .grouping import OPTIONAL, Filing
+from .grouping import OPTIONAL, RowGrouper
 from .impressions import with_impressions
 from .intervals import with_intervals
 from .plausibility import caution_scaled
@@ -47,11 +48,11 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
     )
 
     def read(mark: str, found: Notes) -> Experiment:
-        filing = Filing(
+        grouper = RowGrouper(
             without_totals(table, roles, mark, found), layout, roles, outcome, mark, found
         )
-        arms = [figures.arm(outcome, found) for figures in filing.arms()]
-        arms = with_intervals(with_impressions(arms, filing, found), filing, found)
+        arms = [figures.arm(outcome, found) for figures in grouper.arms()]
+        arms = with_intervals(with_impressions(arms, grouper, found), grouper, found)
         # A rate, or a column that says that it is scaled, leaves no doubt.
         counted = roles.keys() & {"conversions", "control_conversions"}
         if (
@@ -67,7 +68,9 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
     kinds = {i: ROLES[role].kind for role, i in roles.items() if role in FIGURES}
     if "reach" in roles:
         kinds[roles["reach"]] = "count"
-    return settle(doubts(table, kinds), read, notes, options.decimal, table.grid.plain)
+    return read_with_decimal_mark(
+        number_entries(table, kinds), read, notes, options.decimal, table.grid.plain
+    )
 
 
 def _rows_of(layout: Layout, options: Options, notes: Notes) -> Table:
@@ -128,7 +131,7 @@ def _drop_empty(layout: Layout, roles: dict[str, int], notes: Notes) -> None:
             name = table.names[roles.pop(role)]
             if role != "segment":
                 notes.caution(
-                    f"The column {quoted(name)} is empty, so only each arm's total was used. "
+                    f"The column {quoted(name)} is empty, so only each group's total was used. "
                     "Fill it in for a narrower estimate."
                 )
     reach = roles.keys() & {"exposed_users", "reach"}

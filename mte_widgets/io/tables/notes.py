@@ -37,8 +37,8 @@ class Notes:
 
     def caution(self, *parts: str, option: Option | None = None, code: str = "reading") -> None:
         """Record an assumption, given as a refusal is."""
-        doubt = MteError(*parts)
-        self.cautions.append(Diagnostic(code, doubt.problem, "", doubt.place, option))
+        fault = MteError(*parts)
+        self.cautions.append(Diagnostic(code, fault.problem, "", fault.place, option))
 
     def mismatch(self, *parts: str) -> None:
         """Record arithmetic that does not hold, which counts against this reading of the table."""

@@ -1,20 +1,15 @@
-"""Numbers as any locale writes them, and which decimal mark a table uses."""
+"""Numbers as any locale writes them."""
 
 from __future__ import annotations
 
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
-from ...core.errors import MteError
-from ...core.remedies import Answer, option
 from .grid import Entry, Percentage
-from .notes import Notes, quoted
-
-T = TypeVar("T")
 
 MARKS = {".": "point", ",": "comma"}
 CURRENCY_CODES = (
@@ -40,22 +35,6 @@ class Number(NamedTuple):
     step: float = 0.0
     percent: bool = False
     currency: str = ""
-
-
-class Doubt(NamedTuple):
-    """An entry at `place` that holds "people", "money", a "budget", a "count" or a "ratio"."""
-
-    place: str
-    text: str
-    kind: str
-
-
-class FractionalPeopleError(MteError):
-    """A number of people that is whole only under the other decimal mark."""
-
-
-class NotBinaryError(MteError):
-    """More conversions than people, which is possible if they are events."""
 
 
 def is_missing(value: Entry) -> bool:
@@ -130,108 +109,3 @@ def is_currency(text: str) -> bool:
 def values_of(entries: Iterable[Entry], decimal: str) -> list[float | None]:
     """Each entry's number, or None where it has none."""
     return [number.value if (number := parse(value, decimal)) else None for value in entries]
-
-
-def check_decimal(decimal: str | None) -> None:
-    """Refuse a `decimal` option that is not a decimal mark."""
-    if decimal not in (None, *MARKS):
-        raise MteError(f"decimal is {decimal!r}; it must be '.' or ','.")
-
-
-def settle(
-    entries: Iterable[Doubt],
-    read: Callable[[str, Notes], T],
-    notes: Notes,
-    decimal: str | None = None,
-    plain: bool = False,
-) -> T:
-    """Run `read` with the decimal mark that the table's entries and its arithmetic allow.
-
-    "1.210" is a thousand times more under one mark than under the other. Where nothing decides
-    between them, this asks.
-    """
-    if decimal is not None:
-        return read(decimal, notes)
-    proof: dict[str, Doubt] = {}
-    doubts = []
-    for item in entries:
-        point, comma = parse(item.text, "."), parse(item.text, ",")
-        if point and comma and point.value != comma.value:
-            doubts.append(item)
-        elif bool(point) != bool(comma):
-            proof.setdefault("." if point else ",", item)
-    if len(proof) > 1:
-        raise MteError(
-            proof["."].place,
-            f" is {quoted(proof['.'].text)}, which needs a decimal point, but "
-            f"{_inline(proof[','].place)} is {quoted(proof[','].text)}, which needs a decimal "
-            "comma. Write all the numbers in one way.",
-        )
-    if proof or not doubts:
-        return read(next(iter(proof), "."), notes)
-    return _by_arithmetic(doubts, read, notes, plain)
-
-
-def _by_arithmetic(
-    doubts: list[Doubt], read: Callable[[str, Notes], T], notes: Notes, plain: bool
-) -> T:
-    first = min(doubts, key=lambda item: item.kind != "people")
-    small, large = (".", ",") if "." in first.text else (",", ".")
-    results, errors, trial = {}, {}, {mark: Notes() for mark in MARKS}
-    for mark in MARKS:
-        try:
-            results[mark] = read(mark, trial[mark])
-        except MteError as error:
-            errors[mark] = error
-    usual = plain and small == "."
-    if not results:
-        natural = usual and not isinstance(errors[small], FractionalPeopleError)
-        raise errors[small if natural else large]
-    fewest = min(trial[mark].mismatches for mark in results)
-    marks = [mark for mark in results if trial[mark].mismatches == fewest]
-    if marks == [small] and large in errors and not usual:
-        # A slip in the table must not turn thousands into decimals.
-        if plain or first.kind == "people":
-            raise errors[large]
-        if isinstance(errors[large], NotBinaryError):
-            marks = list(MARKS)
-    elif len(marks) > 1:
-        if _is_whole(first, doubts, large, usual):
-            marks = [large]
-        elif usual and all(item.kind == "ratio" for item in doubts):
-            marks = [small]
-    values = {mark: f"{getattr(parse(first.text, mark), 'value', 0):.12g}" for mark in MARKS}
-    if len(marks) > 1:
-        answers = (
-            Answer(mark, f"it means {values[mark]}", f"{first.text} means {values[mark]}")
-            for mark in (large, small)
-        )
-        raise MteError(
-            first.place,
-            f" is {quoted(first.text)}, which could be {values[large]} or {values[small]}, and "
-            "the rest of the table does not say which.",
-            option=option("decimal", *answers),
-        )
-    mark = marks[0]
-    notes.extend(trial[mark])
-    (notes.caution if mark == small and not usual else notes.remarks.append)(
-        f"Numbers such as {quoted(first.text)} were read as {values[mark]}, going by the rest "
-        "of the table."
-    )
-    return results[mark]
-
-
-def _is_whole(first: Doubt, doubts: list[Doubt], large: str, usual: bool) -> bool:
-    """Whether the entry is of a kind that nobody writes with three decimals."""
-    if first.kind == "people":
-        return not usual
-    if first.kind not in ("money", "budget") or any(item.kind != first.kind for item in doubts):
-        return False
-    number = parse(first.text, large)
-    # A planner's budgets are round numbers.
-    planned = first.kind == "budget" and not usual and all("00" in item.text for item in doubts)
-    return planned or bool(number and number.currency)
-
-
-def _inline(place: str) -> str:
-    return place[:1].lower() + place[1:]

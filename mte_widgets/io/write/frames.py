@@ -17,7 +17,7 @@ from ...core.errors import check_numbers, check_type
 from ...core.experiment import Arm, Experiment, Group
 from ...core.fit import Fit, Interval
 from ...core.moments import divided_by_ghost
-from ...core.payoff import Payoff, Reading
+from ...core.payoff import CellPayoff, Payoff
 from ...core.readouts import spend_curve
 from ...core.scenarios import Scenario
 from ...core.stated_intervals import is_widened
@@ -106,9 +106,9 @@ def _channels(split: Split) -> pd.DataFrame:
 
 
 def _payoff(payoff: Payoff) -> pd.DataFrame:
-    def row(cell: str, reading: Reading) -> dict[str, Any]:
+    def row(cell: str, cell_payoff: CellPayoff) -> dict[str, Any]:
         found: dict[str, Any] = {"cell": cell}
-        for name, it in vars(reading).items():
+        for name, it in vars(cell_payoff).items():
             if isinstance(it, Interval):
                 found |= {name: it.mean, f"{name}_low": it.low, f"{name}_high": it.high}
             elif it is not None:

@@ -133,8 +133,8 @@ def to_mix_model(
         metric: For Robyn, the model's `dep_var`. Left out, it is "conversions" or "revenue".
     """
     table = mix_table(decision, model, channel, start, end, period, metric)
-    for doubt in mix_doubts(decision):
-        warnings.warn(doubt.message, stacklevel=2)
+    for warning in mix_warnings(decision):
+        warnings.warn(warning.message, stacklevel=2)
     return table
 
 
@@ -166,7 +166,7 @@ def mix_table(
     )
 
 
-def mix_doubts(decision: Decision) -> list[Diagnostic]:
+def mix_warnings(decision: Decision) -> list[Diagnostic]:
     """Why a mix model should perhaps not be given this decision's table."""
     found = []
     if decision.fit.data.simulated:

@@ -13,7 +13,7 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
-from ...core.errors import Array
+from ...core.arrays import Array
 from ..scripted import Scripted, script
 
 _CARRIED = {"x", "y"}

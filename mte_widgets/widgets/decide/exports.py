@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import io
 from ...core.errors import MteError
-from ...io.write.mix_models import MIX_MODELS, PERIODS, mix_doubts, mix_table
+from ...io.write.mix_models import MIX_MODELS, PERIODS, mix_table, mix_warnings
 from .. import markup
 from ..base import box, set_visible, text
 from ..controls import Choice, Foldout, TextBox
@@ -57,13 +57,13 @@ def exports_foldout(link: Link) -> Foldout:
         Download(label, partial(file, label.lower().replace(" ", "-"), result))
         for label, result in results.items()
     ]
-    doubts = text()
+    warnings = text()
 
     def draw() -> None:
         decision = study.decision_status.result
-        doubts.value = markup.warnings(mix_doubts(decision) if decision else ())
+        warnings.value = markup.warnings(mix_warnings(decision) if decision else ())
 
-    parts = box("fields", kind), box("row", *buttons), *_mix_model(link, file), doubts
+    parts = box("fields", kind), box("row", *buttons), *_mix_model(link, file), warnings
     return link.draw_when_open(Foldout("Export tables", *parts), draw)
 
 

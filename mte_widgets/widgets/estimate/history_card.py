@@ -36,15 +36,15 @@ def history_card(link: Link, shown: Callable[[], Fit | None]) -> w.Box:
             return
         names, fit, status = names_of_tests(study), shown(), study.fit_status
         removal.show(None, {None: "Choose one…"} | dict(enumerate(names)))
-        listed, doubts = markup.points(names), of_history(study)
+        listed, warnings = markup.points(names), of_history(study)
         if fit and not status.stale and len(contributions.weighed(fit)) == len(names):
             header, *rows = contributions.table(fit, names, study.level)
             listed = markup.table(header, rows) + markup.note(contributions.NOTE)
-            doubts = [it for it in fit.warnings if it.code == "tests_differ"] + doubts
+            warnings = [it for it in fit.warnings if it.code == "tests_differ"] + warnings
         elif status.pending:
             return
         heading = markup.heading("What each test contributed")
-        content.value = heading + markup.warnings(doubts) + listed
+        content.value = heading + markup.warnings(warnings) + listed
 
     link.follow(draw)
     return card

@@ -14,7 +14,7 @@ from ...core.text import delivered, people, significant
 from ...io import EXAMPLES, to_frame
 from ...io.columns.options import Options
 from ...io.columns.where import labelled
-from ...io.examine import Reading, examine
+from ...io.examine import ReadAttempt, examine
 from ...io.read import examine_upload
 from ...io.tables.grid import Grid, from_frame
 from ...io.tables.limits import MAX_FILE_BYTES
@@ -64,16 +64,16 @@ class _Draft:
     base: Experiment | None = None
     was_edited: bool = False
 
-    def read(self) -> Reading:
+    def read(self) -> ReadAttempt:
         if isinstance(self.content, Grid):
             return examine(self.content, self.options, self.edits)
         return examine_upload(self.content, self.options, self.edits)
 
-    def result(self, reading: Reading) -> Experiment:
+    def result(self, attempt: ReadAttempt) -> Experiment:
         """The results as read, with what only the base knows of them."""
         if self.base is None:
-            return reading.result(False)
-        data = reading.result(self.base.simulated)
+            return attempt.result(False)
+        data = attempt.result(self.base.simulated)
         cautions = dict.fromkeys((*self.base.cautions, *data.cautions))
         return replace(data, cautions=tuple(cautions), currency=self.base.currency)
 
@@ -186,7 +186,7 @@ class ResultsLoader(StudyView):
         self._try(replace(self._draft, options=self._draft.options.answered(name, value, key)))
 
     def _assign(self, column: int, role: str) -> None:
-        table, layout = self._reading.table, self._reading.layout
+        table, layout = self._attempt.table, self._attempt.layout
         if table is not None and layout is not None:
             name = table.names[column]
             given = self._draft.options.columns or {}
@@ -208,16 +208,16 @@ class ResultsLoader(StudyView):
 
     def _try(self, draft: _Draft) -> None:
         """Read a draft. The study changes only if that succeeds."""
-        reading = draft.read()
-        if reading.experiment is not None:
+        attempt = draft.read()
+        if attempt.experiment is not None:
             self._taking = True
             try:
-                self._take(draft, draft.result(reading))
+                self._take(draft, draft.result(attempt))
             finally:
                 self._taking = False
             self._good, self._shown = draft, self._in_use()
-        self._draw(draft, reading)
-        if reading.error and reading.table and not _asks_which(reading.error):
+        self._draw(draft, attempt)
+        if attempt.error and attempt.table and not _asks_which(attempt.error):
             self._table.selected_index = 0
 
     def _take(self, draft: _Draft, data: Experiment) -> None:
@@ -234,11 +234,11 @@ class ResultsLoader(StudyView):
     def _discard(self) -> None:
         self._draw(self._good, self._good.read())
 
-    def _draw(self, draft: _Draft, reading: Reading) -> None:
-        self._draft, self._reading = draft, reading
+    def _draw(self, draft: _Draft, attempt: ReadAttempt) -> None:
+        self._draft, self._attempt = draft, attempt
         data, source, origin = self.study.data, self.study.source, self.study.origin
         # The study's own results are valid, even where their table would raise a question.
-        error = None if draft is self._good else reading.error
+        error = None if draft is self._good else attempt.error
         self.set_trait("error", str(error or ""))
         titles = {None: "Open an example…"} | {name: item.title for name, item in EXAMPLES.items()}
         self._examples.show(
@@ -251,22 +251,22 @@ class ResultsLoader(StudyView):
         self._holdout.show(draft.options.holdout)
         reached = any(arm.ghost or arm.exposed_users for arm in data.control_arms)
         set_visible(self._holdout, bool(reached or draft.options.holdout))
-        self._draw_choices(draft, reading)
-        self._editor.show(reading, set(draft.edits))
+        self._draw_choices(draft, attempt)
+        self._editor.show(attempt, set(draft.edits))
         # Only the cautions of the table on screen can be settled here.
-        live = {Caution(it): it for it in reading.notes.warnings}
+        live = {Caution(it): it for it in attempt.notes.warnings}
         cautions = [live.get(it) or it.saved for it in map(Caution, () if error else data.cautions)]
         refusal = error and f"{draft.name or 'The table'} was not loaded. {error.worded(LOADER)}"
         self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
-        self._remarks.value = "".join(map(markup.note, briefly(reading.notes.remarks)))
+        self._remarks.value = "".join(map(markup.note, briefly(attempt.notes.remarks)))
         self._arms.value = "" if error else _understood(data)
         options = [error.option] if error else [caution.option for caution in cautions]
         way_out = [Action("Keep the last results", self._discard)] if error else []
         self._answers.show(options, *way_out, primary=bool(error))
 
-    def _draw_choices(self, draft: _Draft, reading: Reading) -> None:
+    def _draw_choices(self, draft: _Draft, attempt: ReadAttempt) -> None:
         """A drop-down for each column by which rows were chosen, or must be."""
-        choices, where = reading.notes.choices, draft.options.where or {}
+        choices, where = attempt.notes.choices, draft.options.where or {}
         gone = [self._menus.pop(name) for name in list(self._menus) if name not in choices]
         for name, labels in choices.items():
             if name not in self._menus:
@@ -315,5 +315,5 @@ def _understood(data: Experiment) -> str:
     header = ["Understood as", "People", "Reach", total[data.outcome], level, "Spend"]
     more = max(len(data.arms) - _MOST_ARMS, 0)
     return markup.table(header + ["Impressions"] * shown, rows) + markup.note(
-        f"{more:,} more arms are not shown." * bool(more)
+        f"{more:,} more groups are not shown." * bool(more)
     )

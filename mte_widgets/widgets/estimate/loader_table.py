@@ -8,7 +8,7 @@ from typing import Any
 from traitlets import Dict
 
 from ...io.columns.roles import ROLES
-from ...io.examine import Reading
+from ...io.examine import ReadAttempt
 from ...io.tables.grid import text_of
 from ..scripted import Scripted, asset, script
 
@@ -70,9 +70,9 @@ class TableEditor(Scripted):
         else:
             self.on_edit(change["row"], change["column"], str(change["text"]))
 
-    def show(self, reading: Reading, edited: set[tuple[int, int]]) -> None:
+    def show(self, attempt: ReadAttempt, edited: set[tuple[int, int]]) -> None:
         """Draw a reading's table, with the entry that its error names marked."""
-        table, layout = reading.table, reading.layout
+        table, layout = attempt.table, attempt.layout
         if table is None:
             self.table = {}
             return
@@ -80,14 +80,14 @@ class TableEditor(Scripted):
         columns = [i for i, title in enumerate(table.titles) if title or any(table.column(i))][
             :_MOST_COLUMNS
         ]
-        place = reading.error.place if reading.error else None
+        place = attempt.error.place if attempt.error else None
         fault = (place.row, place.column) if place else (None, None)
         most = _LOG_ROWS if layout and layout.kind == "log" else _MOST_ROWS
         rows = [
             {
                 "number": number,
                 "name": table.row_name(i),
-                "skipped": number in reading.notes.skipped,
+                "skipped": number in attempt.notes.skipped,
                 "entries": [text_of(table.rows[i][column]) for column in columns],
             }
             for i, number in enumerate(table.numbers)
@@ -104,6 +104,6 @@ class TableEditor(Scripted):
             "rows": rows,
             "fault": list(fault),
             "edited": sorted(map(list, edited)),
-            "locked": reading.sample,
+            "locked": attempt.sample,
             "more": "Only the first rows are shown." if hidden else "",
         }

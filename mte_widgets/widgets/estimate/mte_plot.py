@@ -175,7 +175,7 @@ class MTEPlot(StudyView):
         set_visible(self._live[self._responses], wanted and fit.has_responses)
         missing = (
             "This fit rests on the cells' totals, so it has no rates with and without ads. They "
-            "need the smooth or polynomial method, and conversions among the exposed."
+            "need the smooth or polynomial method, and conversions among the reached."
         )
         self._no_responses.value = markup.note(missing * (wanted and not fit.has_responses))
         if wanted and fit.has_responses:

@@ -180,7 +180,7 @@ class CostEditor(w.Box):
     def _draw_note(self) -> None:
         planner = self._planner
         read, cautions = self._cautions
-        doubts = [replace(it, code="forecast", option=None) for it in cautions if read == planner]
+        warnings = [replace(it, code="forecast", option=None) for it in cautions if read == planner]
         if planner is None:
             said = "Give at least two points. Until then, nothing changes."
         elif planner.audience == 1:
@@ -192,8 +192,8 @@ class CostEditor(w.Box):
                     "press “Use points” again." if self._typed else "give its points again."
                 )
                 # Decide has this warning among the decision's.
-                doubts += [] if self._deciding else scaled
-        self._note.value = markup.warnings(doubts) + markup.note(said)
+                warnings += [] if self._deciding else scaled
+        self._note.value = markup.warnings(warnings) + markup.note(said)
 
     def _draw(self) -> None:
         cost = getattr(self._study, self._name)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...costs import spend_is_plausible
 from ...currencies import currencies_differ
-from ...delivery.points import Readings
+from ...delivery.points import DeliveryPoints
 from ...errors import MteError, check_type
 from ...experiment import Experiment
 from ...text import listing
@@ -51,8 +51,8 @@ def _clash(data: Experiment, test: Experiment) -> str:
         return "has no cell that ran ads, so it shows nothing of their effect. Leave it out."
     if data.has_reach and test.has_reach:
         return ""
-    readings = [Readings.of(it) if spend_is_plausible(it) else None for it in (data, test)]
-    ours, theirs = readings
+    observed = [DeliveryPoints.of(it) if spend_is_plausible(it) else None for it in (data, test)]
+    ours, theirs = observed
     if ours and theirs and ours.has_impressions and theirs.has_impressions:
         return ""
     is_alike = not currencies_differ(data.currency, test.currency)

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 from scipy.special import softmax
 
+from ...arrays import Array
 from ...costs import spend_is_plausible
 from ...currencies import currencies_differ
 from ...delivery.axis import LEVELS
 from ...delivery.curve import DeliveryCurve, delivery_of, possible_of
 from ...delivery.points import spend_of
 from ...delivery.posterior import Deliveries, log_odds
-from ...errors import Array
 from ...experiment import Arm, Experiment
 from ...moments import Moments, arms_to_fit
 from ..cells import arms_by_spend, effects_in
@@ -35,8 +35,8 @@ _OFF_DELIVERY = 0.04
 _LOG_PRICES = np.linspace(-8, 8, 801)
 
 
-class Stretch(NamedTuple):
-    """The cells of some successive tests, as readings of the curve at the latest of them.
+class ObservedCells(NamedTuple):
+    """The cells of some successive tests, as observations of the curve at the latest of them.
 
     A cell's effect is what the curve adds there, times 1 plus a `change`, plus `noise`. Both are
     given as covariances.
@@ -54,7 +54,7 @@ class Stretch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Carried:
+class EarlierCells:
     """The cells of `count` earlier tests. The newest test has age 0, and the one before it 1.
 
     Effects are what ads added per person, in each test's own baseline, and the `cells` have the
@@ -63,9 +63,9 @@ class Carried:
 
     count: int
     age: NDArray[np.intp]
-    cells: Stretch
+    cells: ObservedCells
 
-    def stretch(self, first: int, last: int) -> Stretch:
+    def stretch(self, first: int, last: int) -> ObservedCells:
         """The tests with these ages and all between."""
         kept = (self.age >= first) & (self.age <= last)
         reach, spend, effects, noise, change = (
@@ -73,29 +73,31 @@ class Carried:
         )
         steps = np.minimum.outer(self.age[kept], self.age[kept]) - first
         drift = steps * (DRIFT**2 + _BEND**2 * np.eye(len(steps)))
-        return Stretch(reach, spend, effects, noise, change + drift)
+        return ObservedCells(reach, spend, effects, noise, change + drift)
 
 
 def carried(
     tests: Sequence[Experiment | None],
     newest: Experiment,
     delivery: DeliveryCurve | None,
-    doubt: float,
-) -> Carried:
-    """`delivery` is the newest test's, and `doubt` the relative variance of its baseline."""
+    shared_variance: float,
+) -> EarlierCells:
+    """`delivery` is the newest test's, and `shared_variance` is its baseline's relative one."""
     nothing = np.empty((0, 0))
-    ages, parts = [], [Stretch(np.empty(0), np.empty(0), np.empty(0), nothing, nothing)]
+    ages, parts = [], [ObservedCells(np.empty(0), np.empty(0), np.empty(0), nothing, nothing)]
     for age, test in enumerate(tests, 1):
         if test is not None:
             parts.append(_cells(test, newest, delivery))
             ages += [age] * len(parts[-1].effects)
     *columns, noise, change = zip(*parts, strict=True)
     reach, spend, effects = map(np.concatenate, columns)
-    cells = Stretch(reach, spend, effects, block_diag(*noise), block_diag(*change) + doubt)
-    return Carried(len(tests), np.array(ages, dtype=np.intp), cells)
+    cells = ObservedCells(
+        reach, spend, effects, block_diag(*noise), block_diag(*change) + shared_variance
+    )
+    return EarlierCells(len(tests), np.array(ages, dtype=np.intp), cells)
 
 
-def baseline_doubt(moments: Moments, data: Observations) -> float:
+def baseline_variance(moments: Moments, data: Observations) -> float:
     """The variance of a test's baseline, as a share of its square."""
     groups = moments.groups()
     lowest = groups.arm == np.where(moments.ghost, 0.0, moments.reach).argmin()
@@ -108,7 +110,7 @@ def _vague_prior() -> Mixture:
     return replace(mixture(), m0_factors=4 * mixture().m0_factors)
 
 
-def _cells(test: Experiment, newest: Experiment, delivery: DeliveryCurve | None) -> Stretch:
+def _cells(test: Experiment, newest: Experiment, delivery: DeliveryCurve | None) -> ObservedCells:
     divided, others = (
         arms_to_fit(test, ghosts=True, by_spend=True)
         if test.has_reach
@@ -117,24 +119,26 @@ def _cells(test: Experiment, newest: Experiment, delivery: DeliveryCurve | None)
     moments = Moments.of_arms(test.outcome, divided, others)
     by_rank = Conditioned(_vague_prior(), observe(moments), np.zeros(1))
     arms, effects, noise, _ = effects_in(others, moments, by_rank, 1.0)
-    doubt = np.full_like(noise, baseline_doubt(moments, by_rank.data))
+    shared_variance = np.full_like(noise, baseline_variance(moments, by_rank.data))
     noise += 1e-10 * np.diag(np.diag(noise))
     reach = np.array([arm.reach for arm in arms])
     if delivery is None:
-        return Stretch(reach, np.zeros_like(reach), effects, noise, doubt)
+        return ObservedCells(reach, np.zeros_like(reach), effects, noise, shared_variance)
     possible, both_reach = possible_of(delivery), test.has_reach and newest.has_reach
     is_priced = spend_is_plausible(test) and not currencies_differ(test.currency, newest.currency)
-    spend = np.array([spend_of(arm, possible.readings.in_money) * is_priced for arm in arms])
+    spend = np.array([spend_of(arm, possible.observed.in_money) * is_priced for arm in arms])
     spend = np.where(spend > 0, spend, delivery._spend_behind(reach))
     spend *= _price_ratio(arms, spend, possible, both_reach)
-    return Stretch(reach if both_reach else delivery.reach_at(spend), spend, effects, noise, doubt)
+    return ObservedCells(
+        reach if both_reach else delivery.reach_at(spend), spend, effects, noise, shared_variance
+    )
 
 
 def _price_ratio(arms: list[Arm], spend: Array, possible: Deliveries, by_reach: bool) -> float:
     """The newest test's prices over these arms', from the impressions or the reach they bought."""
     shown = np.array([(arm.impressions or 0) / arm.users for arm in arms])
     scale: Callable[[Array], Array]
-    if possible.readings.has_impressions and shown.any():
+    if possible.observed.has_impressions and shown.any():
         known, scale, curves, bought = shown > 0, np.log, possible.impressions, shown
     elif by_reach:
         bought = np.array([arm.reach for arm in arms])

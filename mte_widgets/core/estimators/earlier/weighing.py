@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from ...arrays import Array
 from ...curves import quantiles
-from ...errors import Array
 from ...experiment import Experiment
 from ...programme import Programme
 from ..cells import Effects
-from .observations import Carried, Stretch
+from .observations import EarlierCells, ObservedCells
 
 # The prior chance that the effect changed outright between one test and the next.
 CHANGE = 1 / 3
@@ -23,7 +23,7 @@ _CLEAR = 20.0
 
 # A prior on the curve. It takes some earlier cells, and whether to read the newest test too. It
 # gives the conditioned prior, and its log evidence.
-Account = Callable[[Stretch, bool], tuple[Any, float]]
+Account = Callable[[ObservedCells, bool], tuple[Any, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Blend:
 
 
 @dataclass(frozen=True, eq=False)
-class Weighed:
+class WeighedAccounts:
     """Each account's posterior and share, and the chance that 0, 1, 2... earlier tests hold."""
 
     blends: list[Blend]
@@ -59,7 +59,9 @@ class Weighed:
     runs: Array
 
 
-def weigh(accounts: Sequence[Account], chances: Sequence[float], history: Carried) -> Weighed:
+def weigh(
+    accounts: Sequence[Account], chances: Sequence[float], history: EarlierCells
+) -> WeighedAccounts:
     """Condition each account on the newest test and on each run of the tests before it.
 
     `chances` are the accounts' own before any data.
@@ -84,13 +86,13 @@ def weigh(accounts: Sequence[Account], chances: Sequence[float], history: Carrie
     models, odds = zip(*(of_run(0, last) for last in range(count + 1)), strict=True)
     blends = list(map(Blend, zip(*models, strict=True), softmax(odds, axis=0).T))
     joint = softmax(prior + np.array(odds))
-    return Weighed(blends, joint.sum(axis=0), joint.sum(axis=1))
+    return WeighedAccounts(blends, joint.sum(axis=0), joint.sum(axis=1))
 
 
 def programme_from(
     tests: Sequence[Experiment | None],
     runs: Array,
-    history: Carried,
+    history: EarlierCells,
     own: Effects,
     curve: Sequence[Array],
 ) -> Programme:

@@ -13,14 +13,14 @@ from functools import partial
 import numpy as np
 from scipy.linalg import block_diag
 
+from ...arrays import Array
 from ...curves import BasisCurve, Responses
 from ...delivery.axis import Axis, LevelCurve, weights
 from ...delivery.curve import DeliveryCurve, delivery_curve, possible_of
-from ...delivery.points import Readings, shows_repeats
+from ...delivery.points import DeliveryPoints, shows_repeats
 from ...delivery.points import spend_of as spend_of
 from ...delivery.response import SpendResponse, WithRepeats
 from ...diagnostics import OUTCOME_RANGE
-from ...errors import Array
 from ...experiment import Arm as Arm
 from ...experiment import Experiment
 from ...fit import Posterior
@@ -29,7 +29,7 @@ from ...moments import TOTAL as TOTAL
 from ...moments import Moments
 from ...moments import arms_to_fit as arms_to_fit
 from ..cells import Effects, arms_by_spend, effects_in, reach_in, spend_in
-from ..earlier.observations import Stretch, baseline_doubt, carried
+from ..earlier.observations import ObservedCells, baseline_variance, carried
 from ..earlier.weighing import Account, programme_from, weigh
 from ..ranks import rank_account
 from ..smooth import Beliefs, condition, shows_m0, smooth_posterior
@@ -45,7 +45,7 @@ _RANK_ALONE, _RANK_ONE_CELL, _RANK_DESPITE_REPEATS, _RANK_UNREPORTED = 0.5, 0.15
 def repeats_posterior(
     data: Experiment,
     earlier: Sequence[Experiment | None],
-    readings: Readings,
+    observed: DeliveryPoints,
     beliefs: Beliefs,
     draws: int,
     rng: np.random.Generator,
@@ -54,7 +54,7 @@ def repeats_posterior(
     """The mean and draws, along the rank and along spend. `bounded` keeps rates possible."""
     seed = int(rng.integers(2**63))
     estimator = _Estimator(data, earlier, beliefs, draws, seed, bounded)
-    return estimator.posterior(delivery_curve(readings))
+    return estimator.posterior(delivery_curve(observed))
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,12 @@ class _Estimator:
         divided, others = arms_by_spend(self.data, delivery)
         moments = Moments.of_arms(self.data.outcome, divided, others)
         by_rank = condition(moments, self.beliefs)
-        history = carried(self.earlier, self.data, delivery, baseline_doubt(moments, by_rank.data))
+        history = carried(
+            self.earlier, self.data, delivery, baseline_variance(moments, by_rank.data)
+        )
 
         # A lift of 100% adds, at the usual spend, what the reached would have done without ads.
-        unit, reach = by_rank.data.unit.item(), float(delivery.reach_at(possible.readings.usual))
+        unit, reach = by_rank.data.unit.item(), float(delivery.reach_at(possible.observed.usual))
         part, whole = BASIS.area(by_rank.mean()[0], np.array([reach, 1.0]))
         size = max(part, 0.1 * reach)
         informed = shows_m0(moments) and part > 0 and whole > part and reach < 0.97
@@ -88,14 +90,14 @@ class _Estimator:
         seen = effects_in(others, moments, by_rank, size)
         spend = np.array([spend_in(arm, delivery) for arm in seen.arms])
         per_baseline = max(abs(by_rank.data.baseline.item() / unit), 0.1) * reach / size
-        top = max([possible.readings.cells[-1].spend, *history.cells.spend])
+        top = max([possible.observed.cells[-1].spend, *history.cells.spend])
         prior = partial(
             ConditionedShapes,
             shapes(possible, selection, top),
             stray_factor(possible.axis.length, self.beliefs.smoothness),
             lift_weights(self.beliefs, per_baseline),
         )
-        chance = self._rank_prior(possible.readings)
+        chance = self._rank_prior(possible.observed)
         accounts = [rank_account(by_rank), _spend_account(prior, possible.axis, spend, seen, size)]
         weighed = weigh(accounts, [chance, 1 - chance], history)
         (blend, by_spend), share = weighed.blends, float(weighed.shares[0])
@@ -151,14 +153,14 @@ class _Estimator:
             )
         return Posterior(*curves, ranked.prior_share, response, programme)
 
-    def _rank_prior(self, readings: Readings) -> float:
+    def _rank_prior(self, observed: DeliveryPoints) -> float:
         if self.beliefs.falling:  # repeats could make the MTE rise
             return 1.0
         if not self.data.has_reach:
             return _RANK_UNREPORTED
         if shows_repeats(self.data):
             return _RANK_DESPITE_REPEATS
-        return _RANK_ALONE if len(readings.cells) > 1 else _RANK_ONE_CELL
+        return _RANK_ALONE if len(observed.cells) > 1 else _RANK_ONE_CELL
 
     def _possible(self, added: Array, baseline: float) -> Array:
         """What ads add, held to what leaves the audience's mean outcome possible."""
@@ -171,7 +173,7 @@ def _spend_account(
 ) -> Account:
     """The newest test's cells are at `spend`, and showed `seen` in units of `size` baselines."""
 
-    def account(earlier: Stretch, with_newest: bool) -> tuple[ConditionedShapes, float]:
+    def account(earlier: ObservedCells, with_newest: bool) -> tuple[ConditionedShapes, float]:
         own = slice(None if with_newest else 0)
         model = prior(
             np.vstack([weights(axis.level(spend[own])), size * weights(axis.level(earlier.spend))]),

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import logsumexp
 
+from ...arrays import Array
 from ...curves import quantiles
 from ...delivery.audiences import Index
 from ...delivery.axis import LEVELS
-from ...errors import Array
 from .prior import BLUR, LIFTS, Shapes
 
 
@@ -22,7 +22,7 @@ class ConditionedShapes:
         factor: F above.
         lift_weights: The prior chance of each of LIFTS.
         on_levels: What each of `effects` owes to what ads add at each of LEVELS.
-        effects: Readings of what ads added.
+        effects: Observations of what ads added.
         covariance: Of the errors in `effects`.
         change: The covariance of a further, relative error in as many of the last effects.
     """

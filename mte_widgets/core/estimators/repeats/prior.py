@@ -8,12 +8,12 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.special import ndtr
 
+from ...arrays import Array
 from ...curves import lattice, matern
 from ...delivery import audiences
 from ...delivery.audiences import Index
 from ...delivery.axis import LEVELS, weights
 from ...delivery.posterior import KEPT, Deliveries
-from ...errors import Array
 from ..smooth.prior import SMOOTHNESS, Beliefs
 
 # Hill curves of a person's ads. For each slope: the ads at which half of the effect has come, which
@@ -31,7 +31,7 @@ _RESPONSES = [(half, slope, w) for slope, row in _HILLS.items() for half, w in r
 # What a person adds goes as their activity to one of these powers.
 _POWERS = np.array([-0.2, 0.0, 0.15, 0.3, 0.5, 0.75])
 _POWER_WEIGHTS = np.array([0.06, 0.2, 0.25, 0.25, 0.17, 0.07])
-_TILT, _SELECTION_DOUBT = 0.15, 0.2
+_TILT, _SELECTION_SD = 0.15, 0.2
 
 # The lift among the reached at the usual spend: none, a loss or a gain, each lognormal in size.
 # None and a loss keep a tenth between them, or noise alone would give an interval above zero.
@@ -87,7 +87,7 @@ def _powers(possible: Deliveries, level: float, selection: float | None, chance:
         reach = ceiling * reached.sum(axis=1, keepdims=True)
         rest = ceiling * (shares - reached) @ rates + (1 - ceiling) * middle
         ratio = (ceiling * reached @ rates / reach) / (rest / (1 - reach))
-        misfit = np.log(ratio / selection) / _SELECTION_DOUBT
+        misfit = np.log(ratio / selection) / _SELECTION_SD
         odds *= (1 + misfit**2 / 4) ** -2.5
     spread = np.exp(-0.5 * ((_POWERS[:, None] - _POWERS) / _TILT) ** 2) * np.gradient(_POWERS)
     totals = np.cumsum(odds @ (spread / spread.sum(axis=1, keepdims=True)), axis=1)
@@ -102,7 +102,7 @@ def shapes(possible: Deliveries, selection: float | None, top: float) -> Shapes:
     # Steps that the candidates' own lattice does not use, or the two would move together.
     response, power, wild = lattice(KEPT, 8)[:, 5:].T
     odds = np.cumsum([weight for *_, weight in _RESPONSES])
-    usual, table = float(possible.axis.level(possible.readings.usual)), _effects()
+    usual, table = float(possible.axis.level(possible.observed.usual)), _effects()
     index = (
         np.searchsorted(odds, response * odds[-1]),
         audiences.CAP[possible.audience],

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ...curves import BasisCurve, Responses
-from ...errors import Array, MteError
+from ...errors import MteError
 from ...fit import Posterior
 from ...moments import Moments
 from .conditioning import Conditioned

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import logsumexp, ndtri, softmax
+from scipy.special import logsumexp, softmax
 
+from ...arrays import Array
 from ...curves import quantiles
-from ...errors import Array
-from ...fit import central
 from .observations import Observations
-from .prior import BASIS, LOCAL_CORRELATION, RANK, Mixture
-
-_BAND_POINTS, _LATTICE_STEP = 89, 55  # a Fibonacci lattice
+from .prior import LOCAL_CORRELATION, RANK, Mixture
 
 
 def _transposed(matrices: Array) -> Array:
@@ -24,8 +21,8 @@ class Conditioned:
 
     Args:
         prior: The components.
-        data: The readings.
-        centre: The prior mean of the MTE, a constant in the readings' unit.
+        data: The observations.
+        centre: The prior mean of the MTE, a constant in the observations' unit.
     """
 
     def __init__(self, prior: Mixture, data: Observations, centre: Array) -> None:
@@ -147,27 +144,6 @@ class Conditioned:
         cross = size * data.on_mte @ LOCAL_CORRELATION
         total = m0 @ m0.T + cross @ data.on_mte.T + np.diag(data.noise + 1e-10 * size)
         return np.clip(1 - (cross * np.linalg.solve(total, cross)).sum(axis=0) / size, 0, 1)
-
-    def band_widths(self, means: Array, u: Array, level: float) -> Array:
-        """The width of the MTE's band at `u` for each row of other means of the same groups."""
-        white = _forward(self._cholesky, means[:, None, :] - self._expected)
-        chosen = np.array([quantiles(row, _BAND_POINTS) for row in self._weigh(white)])
-        kept, position = np.unique(chosen, return_inverse=True)
-        j, size = self.prior.mte_index[kept], self.prior.amplitude[kept, None] ** 2
-        factors = BASIS.values(u) @ self.prior.mte_factors
-        before = (factors**2).sum(axis=-1)[j] * size
-        cross = (factors @ _transposed(self._seen_mte))[j] * size[..., None]
-        gains = cross @ _transposed(np.linalg.inv(self._cholesky[kept]))
-        spread = np.sqrt(np.maximum(before - (gains**2).sum(axis=-1), 0))
-        centres = gains @ white[:, kept].transpose(1, 2, 0)
-        # A lattice pairs each component with a normal score, in place of random draws.
-        scores = ndtri(
-            (np.arange(_BAND_POINTS) * _LATTICE_STEP % _BAND_POINTS + 0.5) / _BAND_POINTS
-        )
-        points = centres[position, :, np.arange(len(means))[:, None]]
-        points += spread[position] * scores[:, None]
-        low, high = central(np.swapaxes(points, 0, 1), level)
-        return high - low
 
 
 def _factorised(matrices: Array) -> Array:

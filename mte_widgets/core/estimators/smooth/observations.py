@@ -1,4 +1,4 @@
-"""Group means as noisy linear readings of m0 and the MTE, in units of the baseline."""
+"""Group means as noisy linear observations of m0 and the MTE, in units of the baseline."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import Array
+from ...arrays import Array
 from ...moments import EXPOSED, GHOST, TOTAL, UNEXPOSED, Groups, Moments, widening
 from .prior import BASIS
 
@@ -37,7 +37,7 @@ class Observations:
     arm: NDArray[np.intp]
 
     def extended(self, on_mte: Array, mean: Array, keeps_own: bool) -> Observations:
-        """With more readings of the MTE alone, of standard normal noise; or with only those."""
+        """With more observations of the MTE alone, of standard normal noise; or with only those."""
         count, kept = len(mean), slice(None if keeps_own else 0)
         more = dict.fromkeys(("on_m0", "slip_m0", "slip_mte"), np.zeros_like(on_mte))
         more |= {"on_mte": on_mte, "mean": mean, "noise": np.ones(count), "arm": np.full(count, -1)}
@@ -48,7 +48,7 @@ class Observations:
 
 
 def observe(moments: Moments) -> Observations:
-    """The readings in `moments`, or in each of a batch of them."""
+    """The observations in `moments`, or in each of a batch of them."""
     groups = moments.groups()
     users = np.maximum(groups.users, 1e-9)
     everyone = moments.users.sum()

@@ -12,8 +12,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Array
 from ...curves import Hats, matern
-from ...errors import Array, check_choice, check_number, check_type
+from ...errors import check_choice, check_number, check_type
 
 # Finer near zero, where real campaigns reach a few very active people first.
 NODES = np.linspace(0, 1, 57) ** 2
