@@ -10,8 +10,8 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = (
-    *("delivery", "programme", "planning", "estimator", "design"),
-    *("monte_carlo", "mix_models", "logs", "latency"),
+    *("delivery", "programme", "planning", "estimator", "design", "mix_models"),
+    *("command", "speed", "monte_carlo", "logs", "latency"),
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
 

@@ -16,7 +16,7 @@ from mte_widgets.core.text import listing
 
 from . import verdicts
 from .campaigns import CAP, DESIGNS, HELD_OUT, MULTIPLES, TUNING, Advertiser, Families
-from .harness import best_time, table
+from .harness import table
 from .hill import TUNED, hill_curve, known_shape
 
 # The settings were chosen on seeds below this one.
@@ -32,7 +32,8 @@ _RULES = {
 }
 
 
-def _without(data: mte.Experiment, *names: str) -> mte.Experiment:
+def without(data: mte.Experiment, *names: str) -> mte.Experiment:
+    """The same results, with these figures left out of every cell."""
     dropped: dict[str, Any] = dict.fromkeys(names)
     return replace(data, arms=tuple(replace(arm, **dropped) for arm in data.arms))
 
@@ -60,10 +61,10 @@ def _trial(it: Advertiser, design: str, seed: int) -> dict[str, object]:
     chosen |= {
         "keep": 1,
         "default": decision.budget / it.budget,
-        "spend": decided(_without(data, "impressions")).budget / it.budget,
+        "spend": decided(without(data, "impressions")).budget / it.budget,
     }
     if law is not None:
-        chosen["ranks"] = decided(_without(data, "spend", "impressions"), law).budget / it.budget
+        chosen["ranks"] = decided(without(data, "spend", "impressions"), law).budget / it.budget
     best, earned = it.profit(MULTIPLES).max(), float(it.profit(chosen["default"]))
     covered = decision.low <= earned * it.budget <= decision.high
     return {rule: best - float(it.profit(multiple)) for rule, multiple in chosen.items()} | {
@@ -116,22 +117,6 @@ def _case(name: object, trials: pd.DataFrame) -> list[str]:
     ]
 
 
-def _speed(repeats: int) -> str:
-    it, rows = Advertiser.draw(FIRST_SEED, HELD_OUT), []
-    for design in ("one cell", "1:2:4:8"):
-        times = []
-        for dropped, cost in ((("spend", "impressions"), mte.PowerCost(1, 3)), ((), None)):
-            # New data each time, so that no cache can help.
-            fresh = [_without(it.test(design, seed), *dropped) for seed in range(repeats)]
-
-            def answer(fresh: list[mte.Experiment] = fresh, cost: mte.Cost | None = cost) -> object:
-                return mte.decide(mte.estimate(fresh.pop()), it.value, cost).warnings
-
-            times.append(best_time(answer, repeats))
-        rows.append([design, *(f"{1e3 * t:.1f}" for t in times), f"{times[1] / times[0]:.1f}"])
-    return table(["Design", "Without spend, ms", "With spend and impressions, ms", "Ratio"], rows)
-
-
 def run(quick: bool = False) -> str:
     """The Markdown section."""
     count = 60 if quick else 1500
@@ -148,25 +133,28 @@ def run(quick: bool = False) -> str:
 
 ### Lost profit
 
-{count:,} [random campaigns](simulation.md#campaigns-with-repeat-views) × four designs: one cell, \
-or equal cells with budgets of 1:2, 1:3:9 or 1:2:4:8. A test runs at today's spend per person \
-with a 20% holdout, and sees 3,000 to 200,000 conversions. Today's budget has a lognormal return, \
-with median 1.2 and log-sd 0.9, and the new budget may be up to {CAP} times as large. Lost profit \
-is the mean shortfall from the best budget, as a share of today's. In brackets is the ratio's 90% \
-bootstrap interval.
+We simulate {count:,} [random campaigns](simulation.md#campaigns-with-repeat-views), and test \
+each with four designs: one cell, or equal cells whose budgets stand at 1:2, 1:3:9 or 1:2:4:8. A \
+test runs at today's spend per person, holds out 20% of the people, and sees between 3,000 and \
+200,000 conversions. The return on today's budget is lognormal, with a median of 1.2 and a log-sd \
+of 0.9. The new budget may be up to {CAP} times today's.
+
+*Lost profit* is the best budget's true profit less the chosen budget's, divided by today's \
+budget and averaged over the tests. The last column divides the default's loss by the rule's, so \
+a figure under 1 favours the default. Its 90% bootstrap interval is in brackets.
 
 {_rules(trials)}
 
-The default's settings were chosen on {listing(TUNING[0])} activity, with the responses \
-{listing(TUNING[1])}. These campaigns have the other families of \
-activity, and the responses below. The Hill curve is Bayesian, is fitted to the cells' totals, \
-and has a prior of published lifts and a half-saturation near the tested spend.
+The default's settings were chosen on campaigns whose activity is {listing(TUNING[0])}, and whose \
+responses are {listing(TUNING[1])}. The *held-out* campaigns here have other families of \
+activity, and the responses that the next table names. The Hill curve is a Bayesian fit to the \
+cells' totals. Its prior has the published lifts, and a half-saturation near the tested spend.
 
 ### Promises and coverage
 
-The default's expected profit against the true profit of its budget, and how often its 90% \
-interval holds that profit when it spends anything. A weak test shows no lift at the one-sided 5% \
-level.
+"Promised ÷ true" divides the profit that the default expects by the profit that its budget truly \
+earns. "Profit covered" is how often its 90% interval holds that true profit, among decisions \
+that spend anything. A weak test is one that shows no lift at the one-sided 5% level.
 
 {table(header, cases)}
 
@@ -174,10 +162,4 @@ level.
 {doubted.promised.sum() / doubted.earned.sum():.2f} times their true profit, and the others \
 {others.promised.sum() / others.earned.sum():.2f} times.
 
-{verdicts.section(trials)}
-
-### Speed
-
-A fit and a decision with its warnings.
-
-{_speed(30)}"""
+{verdicts.section(trials)}"""

@@ -1,16 +1,15 @@
-"""With one ad per person: the optimiser without `campaigns`, and the preview's band. Also speed."""
+"""With one ad per person: the optimiser without `campaigns`, and the preview's band."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 import mte_widgets as mte
 from mte_widgets.simulation import Truth, simulate_cells
 
-from .harness import best_time, table
+from .harness import table
 from .shapes import held_out
 
 PLAIN = mte.Design([0.5, 0.5], [0.7, 0.7], [1 / 3, 2 / 3])
@@ -64,10 +63,12 @@ def _lost_profit(samples: int) -> str:
     header = ["Campaign and test budget", "Plain", "Optimised", "Three cells", "Two cells"]
     return (
         "### Lost profit\n\n"
-        f"The mean profit lost by the decision after the test, over the ten held-out shapes × "
-        f"{samples} binomial samples. The plain design is two equal cells, 70% in test, with "
-        "budgets of 1:2. The other columns divide an optimised design's loss by that one, with "
-        "the default constraints and belief, and without `campaigns`.\n\n" + table(header, rows)
+        "Each design is run on the ten held-out shapes, with "
+        f"{samples} binomial samples of each. The plain design has two equal cells, a holdout of "
+        "30% and budgets of 1:2. Its column gives the mean profit, in money, that the decision "
+        "after the test loses. The other columns divide an optimised design's loss by that one. "
+        "The optimiser has its default limits and belief, and is not given `campaigns`.\n\n"
+        + table(header, rows)
     )
 
 
@@ -94,38 +95,15 @@ def _band_widths(samples: int) -> str:
     header = ["Campaign and test budget", "Design", "All shapes", "Each shape", "Each shape, told"]
     return (
         "### The preview's band width\n\n"
-        "The predicted mean width of the 90% band, divided by the width in simulation, over the "
-        f"held-out shapes × {samples} samples. A band's width depends on the size of the effect, "
-        "and these shapes have larger lifts than the default belief expects. In the last column, "
-        "the prior is an earlier fit of the same shape.\n\n" + table(header, rows)
+        "Each figure divides the mean width that the preview predicts for the 90% band by the "
+        f"mean width in {samples} samples of each held-out shape, so 1 is exact. A band's width "
+        "depends on the size of the effect, and these shapes have larger lifts than the default "
+        "belief expects. For the last column, the preview is given an earlier fit of the same "
+        "shape as its prior.\n\n" + table(header, rows)
     )
-
-
-def _speed() -> str:
-    campaign = next(iter(CAMPAIGNS.values()))
-    design = mte.optimize_design(**vars(campaign), cells=3)
-    data = campaign.results(design, held_out(campaign.baseline)["gentle fall"], 0)
-    seeds = iter(range(1, 100))  # a new seed each time, so that no cache can help
-    total: dict[str, Any] = {"campaigns": 3, "platform": "meta"}
-    times = {
-        "A default fit": best_time(lambda: mte.estimate(data), 30),
-        "The preview, after a slider's move": best_time(
-            lambda: mte.preview_design(design, **vars(campaign)), 30
-        ),
-        "A suggestion for Meta and three later campaigns": best_time(
-            lambda: mte.optimize_design(**vars(campaign), **total, seed=next(seeds)), 3
-        ),
-        "A suggestion without `campaigns`": best_time(
-            lambda: mte.optimize_design(**vars(campaign), seed=next(seeds)), 3
-        ),
-    }
-    fit = times["A default fit"]
-    rows = [[name, f"{1e3 * time:.1f}", f"{time / fit:.1f}"] for name, time in times.items()]
-    said = "The fit and the preview have three cells. A suggestion chooses its own number."
-    return f"### Speed\n\n{said}\n\n" + table(["Task", "ms", "Default fits"], rows)
 
 
 def run(quick: bool = False) -> str:
     """The Markdown section."""
-    parts = [_lost_profit(8 if quick else 150), _band_widths(2 if quick else 20), _speed()]
+    parts = [_lost_profit(8 if quick else 150), _band_widths(2 if quick else 20)]
     return "\n\n".join(["## Designs with one ad per person", *parts])

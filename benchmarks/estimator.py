@@ -1,4 +1,4 @@
-"""The default estimator against the paper's methods: lost profit, coverage, alarms and speed."""
+"""The default estimator against the paper's methods: lost profit, coverage and false alarms."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import pandas as pd
 import mte_widgets as mte
 from mte_widgets.simulation import Truth, simulate_cells
 
-from .harness import best_time, table
+from .harness import table
 from .shapes import held_out, tuning_shape
 
 BASELINE, VALUE, COST = 0.01, 60, mte.PowerCost(0.3, 2)
@@ -69,11 +69,13 @@ def _accuracy(samples: int) -> str:
     header = ["Case", "Smooth", "Polynomial", "Direct", "÷ polynomial", "÷ direct"]
     return (
         "### Lost profit and coverage\n\n"
-        f"Ten held-out shapes × six designs × three sizes × {samples} binomial samples, with a "
-        "baseline of 1%, a value of 60 and a cost of 0.3 × reach². Lost profit is the mean, in "
-        "money per 1,000 people, against the true best budget. The last two columns say how often "
-        "the default's 90% band holds the true MTE (at 20 ranks), and how often its 90% interval "
-        "holds the true profit of the budget that it chose.\n\n"
+        "Here each person sees one ad, as in the paper. We cross ten held-out shapes of the MTE "
+        f"with six designs and three sizes, and draw {samples} binomial samples of each. The "
+        "baseline is 1%, a conversion is worth 60, and the cost per person is 0.3 × reach².\n\n"
+        "The first three columns give each method's mean lost profit, in money per 1,000 people, "
+        "against the true best budget. Smooth is the default, and the next two columns divide its "
+        "loss by the others'. The last two say how often its 90% band holds the true MTE (at 20 "
+        "ranks), and how often its 90% interval holds the true profit of its budget.\n\n"
         + table([*header, "Band covers", "Profit covered"], rows)
     )
 
@@ -95,36 +97,14 @@ def _false_alarms(samples: int) -> str:
         rows.append([f"{size:,}", f"{alarms / samples:.1%}", detail or "none"])
     return (
         "### False alarms\n\n"
-        f"The share of {samples:,} sound three-cell experiments, over the held-out shapes, that "
-        "raise any warning other than `extrapolation` and `weak_test`.\n\n"
+        f"We simulate {samples:,} sound three-cell tests, spread over the held-out shapes, and "
+        "count those that raise a warning. `extrapolation` and `weak_test` are not counted, "
+        "because they state facts about a sound test too.\n\n"
         + table(["People", "Any warning", "By code"], rows)
-    )
-
-
-def _speed(repeats: int) -> str:
-    truth, rows = held_out(BASELINE)["gentle fall"], []
-    for size in (10**4, 10**9):
-        fresh = [simulate_cells(DESIGNS["five cells"], truth, size, n) for n in range(repeats)]
-        data = fresh[0]
-
-        def answer(fresh: list[mte.Experiment] = fresh) -> object:
-            fit = mte.estimate(fresh.pop())  # new data each time, so that no cache can help
-            return fit.band(np.linspace(0, 1, 101)), mte.decide(fit, VALUE, COST).warnings
-
-        def posterior(data: mte.Experiment = data) -> object:
-            return mte.estimate(data, "polynomial", draws=1000)
-
-        paper, ours = best_time(posterior, repeats), best_time(answer, repeats)
-        rows.append([f"{size:,}", f"{1e3 * paper:.1f}", f"{1e3 * ours:.1f}", f"{ours / paper:.1f}"])
-    return (
-        "### Speed\n\n"
-        "Five cells. The default fit, its band at 101 ranks and a decision with its warnings, "
-        "against the paper's 1,000-draw posterior alone.\n\n"
-        + table(["People", "Paper's posterior, ms", "Default, ms", "Ratio"], rows)
     )
 
 
 def run(quick: bool = False) -> str:
     """The Markdown section."""
-    parts = [_accuracy(4 if quick else 50), _false_alarms(100 if quick else 2000), _speed(30)]
+    parts = [_accuracy(4 if quick else 50), _false_alarms(100 if quick else 2000)]
     return "\n\n".join(["## The default estimator", *parts])

@@ -96,7 +96,6 @@ class _Case:
     tab: str
     control: str
     chart: str
-    limit: float
     role: str = "slider"
     gap: int = _AT_REST_MS
 
@@ -104,15 +103,15 @@ class _Case:
 _COST, _PROFIT, _CELL = "What reach costs", "Profit at each", "Cell 2: Budget share"
 _VERDICT, _FIGURE = "the verdict", "svg.svg-figure"
 _CASES = (
-    _Case("Cell slider", "Design", _CELL, _COST, 1.5),
-    _Case("Cell slider, while previews run", "Design", _CELL, _COST, 1.5, gap=_BRISK_MS),
-    _Case("Cost slider, Design", "Design", "Steepness", _COST, 1.5),
-    _Case("Design verdict", "Design", "Expected lift", _VERDICT, 4, role="combobox"),
-    _Case("Refit", "Estimate", "Method", "What ads add", 4, role="combobox"),
-    _Case("Value slider", "Decide", "Value per conversion", _PROFIT, 1.5),
-    _Case("Cost slider, Decide", "Decide", "Cost per person at full reach", _PROFIT, 1.5),
+    _Case("Cell slider", "Design", _CELL, _COST),
+    _Case("Cell slider, while previews run", "Design", _CELL, _COST, gap=_BRISK_MS),
+    _Case("Cost slider, Design", "Design", "Steepness", _COST),
+    _Case("Design verdict", "Design", "Expected lift", _VERDICT, role="combobox"),
+    _Case("Refit", "Estimate", "Method", "What ads add", role="combobox"),
+    _Case("Value slider", "Decide", "Value per conversion", _PROFIT),
+    _Case("Cost slider, Decide", "Decide", "Cost per person at full reach", _PROFIT),
 )
-_TOTAL = _Case("Total slider, ten channels", "", "Total budget", "", 2)
+_TOTAL = _Case("Total slider, ten channels", "", "Total budget", "")
 
 
 def ten_channels() -> dict[str, mte.Study]:
@@ -176,19 +175,19 @@ def run(quick: bool = False) -> str:
         total = portfolio.get_by_role("slider", name=_TOTAL.control)
         time_case(_TOTAL, total, portfolio.locator(f"{_FIGURE}, .mte-text:has(.mte-table)"))
     rows = [
-        (case.name, f"{mine:.0f} ms", f"{floor:.0f} ms", f"{mine / floor:.2f}", case.limit)
+        (case.name, f"{mine:.0f} ms", f"{floor:.0f} ms", f"{mine / floor:.2f}")
         for case in ours
         for mine, floor in [(median(ours[case]), median(bare[case]))]
     ]
     return (
         "## From a slider to the plot\n\n"
-        "The time from a key press on a control to the last change of its chart or verdict, for "
-        "the workbench in a JupyterLab notebook in headless Chromium. The baseline is a bare "
-        "slider that sets one bqplot line, in the same notebook. Each is the median of "
+        "We time the workbench in a JupyterLab notebook in headless Chromium, from a key press to "
+        "the last change of the chart or verdict that it moves. The baseline is a bare slider "
+        "that sets one bqplot line, in the same notebook. Each time is the median of "
         f"{8 * rounds} moves. "
         "The portfolio's slider is timed to the later of its chart and its table. "
         "As on Decide, its sentences follow a moment after.\n\n"
-        + table(("Control", "Workbench", "Baseline", "Ratio", "Aim"), rows)
+        + table(("Control", "Workbench", "Baseline", "Ratio"), rows)
         + "\n\nAfter 200 moves of the value slider, one to a frame, the last value was on screen "
         f"{backlog:.0f} ms after the last move."
     )

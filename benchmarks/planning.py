@@ -148,28 +148,34 @@ def section(found: pd.DataFrame) -> str:
     """The Markdown, from the rows of `trials`."""
     cells = found[(found.design == _SUGGESTED) & (found.campaigns == 3)].cells
     counts = ", ".join(
-        f"{count} in {tests}" for count, tests in cells.value_counts().sort_index().items()
+        f"{count} cell{'s' * (count != 1)} in {tests} case{'s' * (tests != 1)}"
+        for count, tests in cells.value_counts().sort_index().items()
     )
     return f"""## Planning a test
 
 ### What a test earns
 
-{found.seed.nunique():,} held-out [campaigns with repeat views](#campaigns-with-repeat-views), \
-each tested at today's budget. Planning has the default belief, and a planner's points from a \
-quarter of today's budget to 16 times it, whose prices are off by a factor with a log-sd of \
-{_PLANNER_ERROR}. Each design is run {_RUNS} times, and the later campaigns take the default \
-estimate's most profitable budget. The plain designs have equal cells. Figures are the true profit \
-beyond today's, as a share of today's budget. In brackets is the ratio's 90% bootstrap interval.
+We plan a test at today's budget for each of {found.seed.nunique():,} held-out \
+[campaigns](#campaigns-with-repeat-views). Planning is given the default belief about the lift, \
+and a planner's points from a quarter of today's budget to 16 times it. The planner's prices are \
+wrong by a factor with a log-sd of {_PLANNER_ERROR}. Each design is run {_RUNS} times, and the \
+later campaigns spend the budget that the default estimate finds most profitable. The three plain \
+designs have equal cells.
+
+Each profit is the true one, less what today's budget would have earned, divided by today's \
+budget. The last column divides a design's total by that of the best plain design, with a 90% \
+bootstrap interval in brackets.
 
 {_earnings(found)}
 
-With three later campaigns, the suggestion's number of cells was {counts} campaigns. A test \
-that cost nothing and revealed the whole curve would earn {3 * found.perfect.mean():+.2f} in total.
+With three later campaigns, the suggestion had {counts}. For scale, a test that cost nothing and \
+revealed the whole curve would earn {3 * found.perfect.mean():+.2f} in total.
 
 ### What the preview said
 
-With three later campaigns. A lift is detected when the test groups together beat the holdouts, \
-one-sided at 5%.
+These figures are for three later campaigns. A lift counts as detected when the test groups \
+together beat the holdouts at the one-sided 5% level. The last two columns give the true total of \
+the tests that were called worth running, and of those that were not.
 
 {_promises(found)}"""
 

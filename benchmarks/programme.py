@@ -13,7 +13,7 @@ import mte_widgets as mte
 from mte_widgets.simulation import DeliveredTruth
 
 from .campaigns import DESIGNS, HELD_OUT, MULTIPLES, Advertiser, Families
-from .harness import best_time, table
+from .harness import table
 from .verdicts import decided
 
 # The settings were chosen on seeds below this one.
@@ -108,32 +108,23 @@ def summary(trials: pd.DataFrame) -> str:
     return table([*header, "`tests_differ`"], rows)
 
 
-def _slowdown() -> float:
-    it = Advertiser.draw(FIRST_SEED, HELD_OUT)
-    tests = [it.test("1:3:9", seed) for seed in range(43)]  # new data each time, for no cache
-
-    def time_with(earlier: list[mte.Experiment]) -> float:
-        return best_time(lambda: mte.estimate(tests.pop(), earlier=earlier), 20)
-
-    return time_with(tests[:3]) / time_with([])
-
-
 def run(quick: bool = False) -> str:
     """The Markdown section."""
     count = 40 if quick else 3000
     trials = _trials(range(FIRST_SEED, FIRST_SEED + count), HELD_OUT)
     return f"""## Earlier tests
 
-{count:,} held-out [campaigns](#campaigns-with-repeat-views), each with one of the four designs. \
-A test is judged alone, and with three earlier tests of the same size and design. Each of those \
-has its own baseline and prices, off today's by a log-sd of {_OWN}. Where the effect drifts, the \
-lift changes by a log-sd of {_DRIFT} from test to test. The other budgets are twice, a third of \
-and the same as today's. Where it has doubled or vanished, campaigns that never had \
-an effect are left out.
+We simulate {count:,} held-out [campaigns](#campaigns-with-repeat-views), each with one of the \
+four designs. The newest test is judged twice: alone, and with three earlier tests of the same \
+size and design. Each earlier test has its own baseline and prices, which differ from today's by \
+a log-sd of {_OWN}.
+
+Where the effect drifts, the lift changes by a log-sd of {_DRIFT} from one test to the next. \
+Where the tests had other budgets, these were twice today's, a third of it, and the same. Where \
+the effect has doubled or vanished, campaigns that never had one are left out.
 
 {summary(trials)}
 
-Lost profit is the mean shortfall from the best budget, as a share of today's. In brackets is the \
-ratio's 90% bootstrap interval. "Covered" is how often the 90% interval holds the true profit, \
-when the decision spends anything. With three earlier tests of three cells, a fit takes \
-{_slowdown():.1f} times as long as alone."""
+Lost profit is measured as [above](#lost-profit), and the ratio's 90% bootstrap interval is in \
+brackets. "Covered" is how often the 90% interval holds the true profit, among decisions that \
+spend anything. The last column is how often that warning is raised."""

@@ -71,9 +71,10 @@ def section(trials: pd.DataFrame) -> str:
     )
     return f"""### Verdicts
 
-The share of tests that get each verdict on today's budget, and in brackets how often it is right. \
-"Raise" and "cut" are right if the true best budget lies that way, and "keep" if no budget truly \
-gains more than a tenth of today's.
+Each column gives the share of tests that get that verdict and, in brackets, how often it is \
+right. "Raise" and "cut" are right if the true best budget lies that way. "Keep" is right if no \
+other budget truly adds more profit than a tenth of today's budget. Every verdict but "unclear" \
+is firm.
 
 {table(["Case", "Tests", "Raise", "Cut", "Keep", "Firm"], rows)}
 
