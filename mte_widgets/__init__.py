@@ -4,7 +4,13 @@ The public names are listed in `__init__.pyi`. Each loads on first use, so that 
 deciding import nothing that draws.
 """
 
+from importlib import metadata as _metadata
+
 import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-__version__ = "0.1.0"
+
+try:
+    __version__ = _metadata.version("mte-widgets")
+except _metadata.PackageNotFoundError:  # a copy of the sources that was never installed
+    __version__ = "0+unknown"
