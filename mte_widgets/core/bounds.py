@@ -47,7 +47,19 @@ _INEXACT = Diagnostic(
 
 @dataclass(frozen=True, repr=False)
 class Bounds(Displayed):
-    """The lowest and highest mean effect that fit; infinite where nothing limits it."""
+    """What `bounds` returns: the lowest and the highest mean effect that fit the results.
+
+    Attributes:
+        low: The lowest mean effect, in outcome units per person; minus infinity if nothing limits
+            it.
+        high: The highest mean effect; infinity if nothing limits it.
+        warnings: Any sign that the results and the assumptions disagree.
+
+    Examples:
+        >>> found = mte.bounds(mte.example("three_cells"), 0, 0.3, mte="decreasing", level=0.9)
+        >>> print(f"{found.low:.3f} to {found.high:.3f}")
+        0.004 to 0.011
+    """
 
     low: float
     high: float
@@ -62,7 +74,20 @@ class Bounds(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProfitBounds(Displayed):
-    """The lowest and highest incremental profit that fit, at each reach."""
+    """What `profit_bounds` returns. Each array has one entry for each reach.
+
+    Attributes:
+        reach: The fractions of the audience at which profit is bounded.
+        budget: The money that buys each reach.
+        low: The lowest extra profit that fits, net of the budget.
+        high: The highest extra profit that fits.
+        warnings: Any sign that the results and the assumptions disagree.
+
+    Examples:
+        >>> found = mte.profit_bounds(mte.example("three_cells"), 60, reach=[0.1, 0.2])
+        >>> found.budget.round().tolist()
+        [9043.0, 36131.0]
+    """
 
     reach: Array
     budget: Array
@@ -93,6 +118,8 @@ def bounds(
 ) -> Bounds:
     """Bounds on the mean effect between two levels of reach. Nothing is assumed unless passed.
 
+    The method is that of Mogstad, Santos and Torgovitsky (2018).
+
     Args:
         data: The experiment, or one of its segments.
         start: The lower reach.
@@ -106,6 +133,13 @@ def bounds(
             Left out, it is what the outcome allows: 0 to 1 if binary, 0 up for counts.
         level: If given, the bounds widen to hold with this confidence despite sampling noise.
             Left out, the groups' means are taken as exact.
+
+    Returns:
+        The lowest and the highest mean effect on the people between the two levels.
+
+    Examples:
+        >>> mte.bounds(mte.example("three_cells"), 0.2, 0.4, mte="decreasing", level=0.9)
+        Bounds on the mean effect: 1.6 per 1,000 to 8.5 per 1,000.
     """
     start = check_number("start", start, at_least=0, below=1)
     stop = check_number("stop", stop, above=start, at_most=1)
@@ -125,9 +159,27 @@ def profit_bounds(
     reach: ArrayLike | None = None,
     **assumptions: Any,
 ) -> ProfitBounds:
-    """Bounds on the profit curve, with `decide`'s arguments and `bounds`' assumptions.
+    """Bounds on the profit at each budget, with no model of the curve's shape.
 
-    Left out, `reach` is an even grid, every arm's own reach, and points between the arms.
+    Args:
+        data: The experiment, or one of its segments.
+        value: Money per conversion.
+        cost: The cost curve. Left out, it is fitted to the cells' spend.
+        audience: The people whom the campaign could reach. Left out, it is the experiment's own
+            size.
+        reach: The fractions of the audience at which to bound profit. Left out, they are an even
+            grid, each group's own reach, and points between the groups.
+        **assumptions: Any of `m0`, `m1`, `degree`, `mte`, `nonnegative`, `outcome_range` and
+            `level`, as for `bounds`.
+
+    Returns:
+        The lowest and the highest extra profit at each reach.
+
+    Examples:
+        >>> data = mte.example("three_cells")
+        >>> found = mte.profit_bounds(data, 60, reach=[0.3], mte="decreasing", level=0.9)
+        >>> print(f"{found.low[0]:,.0f} to {found.high[0]:,.0f}")
+        158,829 to 536,230
     """
     _check_data(data)
     for name in assumptions:

@@ -25,7 +25,16 @@ POWER_LAW_MISS = 1.03
 
 
 class Cost(ABC):
-    """A rising cost curve, κ in the paper. `cost(reach)` is money per audience member."""
+    """A rising cost curve: the money per audience member that buys each reach.
+
+    It is κ in section 2.3 of the paper. `PowerCost`, `PlannerCost` and `DeliveryCurve` are its
+    kinds. Call one with a reach to get the spend.
+
+    Examples:
+        >>> cost = mte.PowerCost(scale=0.4, power=2)
+        >>> print(cost(0.5), cost.marginal(0.5), cost.inverse(0.1))
+        0.1 0.4 0.5
+    """
 
     @property
     def max_reach(self) -> float:
@@ -36,11 +45,25 @@ class Cost(ABC):
         return self._spend(self._reachable(reach))[()]
 
     def marginal(self, reach: ArrayLike) -> Array:
-        """The cost of reaching one more person, at this reach."""
+        """The cost of reaching one more person.
+
+        Args:
+            reach: Fractions of the audience that are reached already.
+
+        Returns:
+            Money for the next person, at each reach.
+        """
         return self._slope(np.maximum(self._reachable(reach), 1e-9))[()]
 
     def inverse(self, spend: ArrayLike) -> Array:
-        """The reach that a spend per audience member buys."""
+        """The reach that a spend buys.
+
+        Args:
+            spend: Money per audience member, up to what `max_reach` costs.
+
+        Returns:
+            The fraction of the audience that each spend reaches.
+        """
         try:
             amount = np.asarray(spend, dtype=float)
         except (TypeError, ValueError):
@@ -80,7 +103,17 @@ class Cost(ABC):
 
 @dataclass(frozen=True)
 class PowerCost(Cost):
-    """cost(reach) = scale × reach ** power. `scale` is the spend per person that reaches all."""
+    """A cost curve that is a power law: cost(reach) = scale × reach ** power.
+
+    Attributes:
+        scale: The money per audience member that would reach everyone.
+        power: How fast reach gets dearer. At 2, twice the reach costs four times as much.
+
+    Examples:
+        >>> cost = mte.PowerCost(scale=0.3, power=2)
+        >>> print(f"{1_000_000 * cost(0.5):,.0f}")  # to reach half of a million people
+        75,000
+    """
 
     scale: float
     power: float
@@ -102,11 +135,21 @@ class PowerCost(Cost):
 
 @dataclass(frozen=True, init=False)
 class PlannerCost(Cost):
-    """A smooth, rising curve through a planner's points: `budgets` buy `reach` of `audience`.
+    """A smooth, rising cost curve through the points of a platform's reach planner.
 
-    Budgets are money for the whole audience, and reach is a fraction. The curve ends at the
-    highest point, unless `max_reach` moves its ceiling. Points of zero reach are left out, and
-    so is any budget that buys no more than a smaller one at the top of the curve.
+    Points of zero reach are left out, and so is any budget that buys no more than a smaller one at
+    the top of the curve.
+
+    Args:
+        budgets: Money for the whole audience, one amount for each point.
+        reach: The fraction of the audience that each budget reaches.
+        audience: The people whom the forecast is for.
+        max_reach: The ceiling on reach. Left out, the curve ends at the highest point.
+
+    Examples:
+        >>> cost = mte.PlannerCost([10_000, 40_000, 160_000], [0.2, 0.4, 0.6], audience=1_000_000)
+        >>> print(f"{cost.inverse(0.08):.0%}")  # the reach of 80,000
+        50%
     """
 
     budgets: tuple[float, ...]

@@ -28,10 +28,25 @@ from .verdict import Kind, Verdict
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decision(Scenario):
-    """The most profitable scenario, with its verdict on today's budget and the inputs behind both.
+    """What `decide` returns: the most profitable budget, and a verdict on today's.
 
-    `warnings` holds the fit's warnings and the decision's own. With segments, `reach`, `budget`
-    and `profit` are for all of them together, and `segments` has each one's part.
+    It is a `Scenario`, so it also has that budget's `budget`, `reach`, `frequency`, `profit`,
+    `low`, `high` and `chance_of_profit`. The budget to act on is `step`, which can be nearer to
+    today's. With segments, the figures are for all of them together, and `segments` has each one's
+    part.
+
+    Attributes:
+        fit: The estimate that the decision rests on.
+        value: Money per conversion.
+        max_budget: The most that may be spent, or None.
+
+    Examples:
+        >>> decision = mte.decide(mte.estimate(mte.example("three_cells")), value=60)
+        >>> decision.verdict
+        'keep'
+        >>> decision.at(100_000)
+        Spend $100,000 to reach 33%: expected extra profit $283,000 (90% interval $237,000 to
+        $333,000).
     """
 
     fit: Fit
@@ -63,7 +78,7 @@ class Decision(Scenario):
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        """Reasons to doubt the recommendation."""
+        """Reasons to doubt the recommendation: the fit's warnings, and then the decision's own."""
         return self._warnings_at(self._allocation, is_best=True)
 
     def _warnings_at(self, allocation: Array, is_best: bool) -> tuple[Diagnostic, ...]:
@@ -88,7 +103,14 @@ class Decision(Scenario):
         return self._parts(self)
 
     def summary(self, currency: str | None = None) -> str:
-        """The verdict in one sentence or, without today's budget, the most profitable one."""
+        """The verdict in one sentence or, if today's budget is unknown, the best budget.
+
+        Args:
+            currency: The sign or code to show. Left out, it is the results' own, or "$".
+
+        Returns:
+            The sentence that the workbench and the report open with.
+        """
         currency = self._currency if currency is None else currency
         if self._verdict:
             return advice.headline(self._verdict, self.fit, currency)
@@ -99,12 +121,28 @@ class Decision(Scenario):
         return "Spend nothing: no budget is expected to earn back its cost."
 
     def at(self, budget: float) -> Scenario:
-        """What another budget would do. The cap does not apply."""
+        """What another budget would do. The cap does not apply.
+
+        Args:
+            budget: Money for the whole audience.
+
+        Returns:
+            That budget's reach, profit and risk.
+        """
         return self._scenario(self._market.spending(check_number("budget", budget, at_least=0)))
 
     def curve(self, points: int = 101) -> ProfitCurve:
-        """Profit at about this many budgets from zero: up to the highest reach or, where that
-        takes almost unlimited money, to well past the tested and the recommended budgets."""
+        """Profit along rising budgets, from zero.
+
+        The curve ends at the highest reach. Where that takes almost unlimited money, it ends well
+        past the tested and the recommended budgets.
+
+        Args:
+            points: About how many budgets to include.
+
+        Returns:
+            The expected profit, its band and its marginals at each budget.
+        """
         points = check_integer("points", points, at_least=3, at_most=10_000)
         return self._curve(self._horizon, points)
 
@@ -143,18 +181,28 @@ class Decision(Scenario):
     def cautious(self, quantile: float = 0.1, measure: str = "quantile") -> Scenario:
         """The budget within the cap that does best in bad cases, on either side of this one.
 
-        It maximises the profit that is missed with probability `quantile` or, with
-        `measure="cvar"`, the mean profit of the cases below that one.
+        Args:
+            quantile: The share of cases that count as bad, up to 0.5.
+            measure: "quantile" maximises the profit that is missed with that probability. "cvar"
+                maximises the mean profit of the cases below it.
+
+        Returns:
+            That budget's reach, profit and risk.
         """
         quantile = check_number("quantile", quantile, above=0, at_most=0.5)
         check_choice("measure", measure, ("quantile", "cvar"))
         return self._search(lambda path: bad_case(self._profit_draws(path), quantile, measure))
 
     def for_return(self, target: float, kind: str = "average") -> Scenario:
-        """The budget that meets a target return: value added per unit spent, where 1 breaks even.
+        """The budget that meets a target return.
 
-        With "average", the whole budget returns at least `target`, and adds as much as it can.
-        With "marginal", spending stops where one more unit would return less than `target`.
+        Args:
+            target: The value added per unit of money spent, where 1 breaks even.
+            kind: With "average", the whole budget returns at least `target`, and adds as much as it
+                can. With "marginal", spending stops where one more unit would return less.
+
+        Returns:
+            That budget's reach, profit and risk.
         """
         target = check_number("target", target, above=0)
         market = self._market
@@ -168,10 +216,14 @@ class Decision(Scenario):
         return self._search(added_if_met)
 
     def break_even_value(self, budget: float | None = None) -> float:
-        """The value per conversion at which a budget, by default this one, just pays for itself.
+        """The value per conversion at which a budget just pays for itself.
 
-        For a budget of zero it is the lowest value at which any spending pays. It is infinite
-        when ads are not expected to add anything.
+        Args:
+            budget: Money for the whole audience. Left out, it is this decision's.
+
+        Returns:
+            Money per conversion. For a budget of zero, it is the lowest value at which any spending
+            pays. It is infinite when ads are not expected to add anything.
         """
         spend = self.budget if budget is None else check_number("budget", budget, at_least=0)
         market = self._market
@@ -180,7 +232,14 @@ class Decision(Scenario):
         return 1 / per_unit if per_unit > 0 else math.inf
 
     def gain_over(self, budget: float) -> Gain:
-        """The profit that this decision adds over another budget, such as today's."""
+        """The profit that this decision adds over another budget.
+
+        Args:
+            budget: The other budget, such as today's.
+
+        Returns:
+            The expected gain, its interval, and the chance that there is any.
+        """
         return gain_of(self, self.at(budget))
 
     def gain_over_go_no_go(self) -> Gain:
@@ -293,7 +352,7 @@ def decide(
     level: float = 0.9,
     current_budget: float | None = None,
 ) -> Decision:
-    """The budget with the highest expected profit, and a verdict on today's.
+    """The budget with the highest expected profit (section 2.3), and a verdict on today's.
 
     Amounts are for a period as long as the test. The budget is zero when no spend pays.
 
@@ -308,6 +367,15 @@ def decide(
         level: The probability that intervals hold.
         current_budget: Today's budget. Left out, it is the test's total spend, scaled from the
             test's people, holdouts included, to the audience.
+
+    Returns:
+        The decision. Print it for the verdict, its reasons and its warnings.
+
+    Examples:
+        >>> fit = mte.estimate(mte.example("three_cells"))
+        >>> print(mte.decide(fit, value=60, current_budget=400_000).summary())
+        Cut the budget from $400,000 to $149,000, for an expected gain of $108,000 (chance of a
+        gain: over 99%).
     """
     check_type("fit", fit, Fit, "a Fit: pass the experiment to estimate first")
     terms = (level, fit.data.currency or "$", Period())

@@ -21,11 +21,23 @@ Numbers = Sequence[float] | Array
 
 @dataclass(frozen=True, init=False, repr=False)
 class Design(Displayed):
-    """How a test divides its audience and its budget, with one entry for each cell.
+    """How a test divides its audience and its budget (Appendix F).
 
-    `shares` divide the audience and `budget_shares` the budget; each sums to 1. `test_shares`
-    is the part of each cell that may see ads. The rest is that cell's holdout or, with
-    `shared_holdout`, its part of the one holdout that all cells share.
+    Each sequence has one entry for each cell.
+
+    Args:
+        shares: Each cell's share of the audience. They add up to 1.
+        test_shares: The part of each cell that may see ads. The rest is held out.
+        budget_shares: Each cell's share of the budget. They add up to 1.
+        shared_holdout: Whether the people held out form one holdout for all cells, in place of one
+            for each.
+
+    Examples:
+        >>> mte.Design(shares=[0.5, 0.5], test_shares=[0.8, 0.8], budget_shares=[0.25, 0.75])
+        Design: 2 cells, a holdout in each.
+        Cell    Audience share  Test share  Budget share
+        Cell 1  50%             80%         25%
+        Cell 2  50%             80%         75%
     """
 
     shares: tuple[float, ...]
@@ -60,7 +72,16 @@ class Design(Displayed):
         object.__setattr__(self, "shared_holdout", bool(shared_holdout))
 
     def reach(self, cost: Cost, budget: float, audience: float) -> Array:
-        """Each cell's reach. A budget that a cell cannot absorb is refused."""
+        """The reach that each cell's budget buys. A budget that a cell cannot absorb is refused.
+
+        Args:
+            cost: The cost curve.
+            budget: The test's budget.
+            audience: The people in the test.
+
+        Returns:
+            The fraction of each cell's test group that is reached.
+        """
         plan = self.plan(cost, budget, audience)
         for warning in plan.warnings:
             if warning.code == "unspent_budget":
@@ -70,8 +91,15 @@ class Design(Displayed):
     def plan(self, cost: Cost, budget: float, audience: float, platform: str | None = None) -> Plan:
         """People, money and reach for each cell.
 
-        Money that a cell cannot absorb is a warning, and so is each rule that the design breaks
-        on a `platform`: "meta" or "generic".
+        Args:
+            cost: The cost curve.
+            budget: The test's budget.
+            audience: The people in the test.
+            platform: "meta" or "generic", to check the design against its rules.
+
+        Returns:
+            The plan. Money that a cell cannot absorb is a warning on it, and so is each rule of the
+            platform that it breaks.
         """
         check_cost(cost)
         budget = check_number("budget", budget, at_least=0)
@@ -115,7 +143,31 @@ class Design(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(Displayed):
-    """A design with its budget and audience. Each array has one entry for each cell."""
+    """A design with its budget and audience. Each array has one entry for each cell.
+
+    `Design.plan` and `plan_for_reach` return one, and `setup_sheet` writes it out.
+
+    Attributes:
+        design: The shares behind the plan.
+        budget: The test's whole budget.
+        audience: The people in the test, holdouts included.
+        names: The cells' names.
+        people: The people in each cell.
+        holdout: Those of them who are held out.
+        test_users: Those of them who may see ads.
+        budgets: The money for each cell.
+        spend_per_test_user: That money, over the cell's test users.
+        reach: The fraction of the test users that it reaches.
+        warnings: Money that would go unspent, cells that are too alike, and broken platform rules.
+
+    Examples:
+        >>> design = mte.Design([0.5, 0.5], [0.8, 0.8], [0.2, 0.8])
+        >>> design.plan(mte.PowerCost(0.3, 2), budget=24_000, audience=1_000_000)
+        A test of 1,000,000 people with a budget of $24,000.
+        Cell    People   Holdout  Budget   Per test user  Reach
+        Cell 1  500,000  100,000  $4,800   $0.012         20%
+        Cell 2  500,000  100,000  $19,200  $0.048         40%
+    """
 
     design: Design
     budget: float
@@ -198,9 +250,23 @@ def plan_for_reach(
     test_shares: Numbers | None = None,
     shared_holdout: bool = False,
 ) -> Plan:
-    """The budget, and its split, that gives each cell the wanted `reach`.
+    """The budget, and its split, that gives each cell the reach that you want (Appendix F).
 
-    Left out, the cells are of equal size with 70% of each in test.
+    Args:
+        reach: The fraction of each cell's test group to reach.
+        cost: The cost curve.
+        audience: The people in the test.
+        shares: Each cell's share of the audience. Left out, the cells are of equal size.
+        test_shares: The part of each cell that may see ads. Left out, it is 70%.
+        shared_holdout: Whether all cells share one holdout, in place of one each.
+
+    Returns:
+        The plan, with the `budget` that it takes and its `design`.
+
+    Examples:
+        >>> plan = mte.plan_for_reach([0.2, 0.6], mte.PowerCost(0.3, 2), audience=1_000_000)
+        >>> plan.budgets.round().tolist()
+        [4200.0, 37800.0]
     """
     check_cost(cost)
     wanted = np.array(check_numbers("reach", reach, at_least=0, at_most=1))

@@ -18,9 +18,21 @@ from .remedies import NEUTRAL, PYTHON, Option, Place, Wording
 class MteError(ValueError):
     """A refusal. Its message names the place, the value found and what would do.
 
-    `problem` says that without reference to Python, a terminal or a screen. `place` is the
-    argument or the table's entry at fault, and `option` the argument that would settle it. Either
-    is None where there is none.
+    It is a `ValueError`.
+
+    Attributes:
+        problem: What is wrong, without reference to Python, a terminal or a screen.
+        place: The argument or the table's entry at fault, or None. An entry has its `row` and
+            `column`.
+        option: The argument that would settle it, with its `name` and its possible `answers`, or
+            None.
+
+    Examples:
+        >>> try:
+        ...     mte.read_experiment("meta_objectives.csv")
+        ... except mte.MteError as refusal:
+        ...     print(refusal.option.name, [answer.value for answer in refusal.option.answers])
+        where ['Purchase', 'Add to cart']
     """
 
     def __init__(self, *parts: object, option: Option | None = None) -> None:
@@ -43,9 +55,19 @@ class MteError(ValueError):
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """A warning about a result: a stable `code`, what is wrong, and what to do about it.
+    """A warning about a result. Fits, plans, previews and decisions list theirs in `warnings`.
 
-    `place` and `option` are as for `MteError`.
+    Attributes:
+        code: A stable name for the kind of warning, such as "weak_test".
+        problem: What is wrong.
+        remedy: What to do about it.
+        place: The argument or the table's entry at fault, or None.
+        option: The argument that would settle it, or None.
+
+    Examples:
+        >>> fit = mte.estimate(mte.example("study7"))
+        >>> [warning.code for warning in mte.decide(fit, value=1200).warnings]
+        ['single_cell', 'current_budget', 'extrapolation']
     """
 
     code: str

@@ -33,7 +33,17 @@ AS_EVENTS = option(
 
 @dataclass(frozen=True)
 class Group:
-    """Some people: how many, their mean outcome, and the variance of one person's outcome."""
+    """Some people and their outcome.
+
+    Attributes:
+        users: How many they are.
+        mean: Their mean outcome, such as a conversion rate.
+        variance: The variance of one person's outcome.
+
+    Examples:
+        >>> mte.Group.from_conversions(users=1000, conversions=250)
+        Group(users=1000.0, mean=0.25, variance=0.1875)
+    """
 
     users: float
     mean: float
@@ -41,7 +51,16 @@ class Group:
 
     @classmethod
     def from_conversions(cls, users: float, conversions: float, outcome: str = "binary") -> Group:
-        """A group from its total, with a Bernoulli variance or, for counts, a Poisson one."""
+        """A group from its total outcome.
+
+        Args:
+            users: The people in the group.
+            conversions: The people who converted or, for counts, the events.
+            outcome: "binary" or "count".
+
+        Returns:
+            The group, with a Bernoulli variance or, for counts, a Poisson one.
+        """
         users = check_number("users", users, at_least=0)
         conversions = check_number("conversions", conversions, at_least=0)
         if conversions and not users:
@@ -51,7 +70,14 @@ class Group:
 
     @classmethod
     def merged(cls, groups: Iterable[Group]) -> Group:
-        """The group that holds everyone in `groups`."""
+        """Join groups that share nobody.
+
+        Args:
+            groups: The parts.
+
+        Returns:
+            The group that holds everyone in them.
+        """
         parts = [group for group in groups if group.users]
         if len(parts) <= 1:
             return parts[0] if parts else cls(0.0, 0.0, 0.0)
@@ -61,7 +87,14 @@ class Group:
         return cls(users, mean, spread / users)
 
     def without(self, part: Group) -> Group:
-        """The others, when `part` is taken out of this group."""
+        """Take some people out of this group.
+
+        Args:
+            part: The people to take out.
+
+        Returns:
+            The others.
+        """
         users = self.users - part.users
         if not (users and part.users):
             return self if users else Group(0.0, 0.0, 0.0)
@@ -81,15 +114,26 @@ NOBODY = Group(0.0, 0.0, 0.0)
 
 @dataclass(frozen=True)
 class Arm:
-    """People randomised together: a cell's test arm (`eligible`) or its control arm.
+    """People who were randomised together: a cell's test group, or its holdout.
 
-    Ranks up to the arm's `reach` are exposed. `exposed` and `unexposed` are None when the
-    platform reports only the `total`; `Arm.from_groups` builds an arm that has them.
-    `spend` is money and `impressions` the ads shown, for the whole arm. These two, and a test
-    arm's `exposed_users`, are None where not reported.
+    Attributes:
+        cell: The cell's name.
+        total: Everyone in it, with their outcome.
+        exposed_users: How many of them were reached; None if a test group's reach was not reported.
+        eligible: True for a test group, and False for a holdout.
+        exposed: The people reached, with their outcome; None if only the total was reported.
+        unexposed: The same for the people not reached.
+        spend: The money spent on all of them, or None.
+        segment: The name of their segment, or None.
+        planned_test_share: The part of the cell that was meant to be in the test group, or None.
+        impressions: The ads shown to all of them, or None.
+        ghost: In a ghost-ad or charity-ad test, the part of a holdout that would have been reached.
+            They saw none of the campaign's ads, so they count among the `unexposed`.
 
-    In a ghost-ad or charity-ad test, a holdout's `ghost` is the part of it that would have been
-    reached. They saw none of the campaign's ads, so they are among its unexposed.
+    Examples:
+        >>> arm = mte.example("three_cells").test_arms[0]
+        >>> print(arm.cell, arm.users, f"{arm.reach:.0%}", arm.spend)
+        light 700000.0 15% 4725.0
     """
 
     cell: str
@@ -124,7 +168,21 @@ class Arm:
         planned_test_share: float | None = None,
         impressions: float | None = None,
     ) -> Arm:
-        """An arm whose exposed and unexposed are both reported."""
+        """A test group or holdout whose reached and not reached are both reported.
+
+        Args:
+            cell: The cell's name.
+            exposed: The people reached.
+            unexposed: The people not reached.
+            eligible: True for a test group, and False for a holdout.
+            spend: The money spent on all of them.
+            segment: The name of their segment.
+            planned_test_share: The part of the cell that was meant to be in the test group.
+            impressions: The ads shown to all of them.
+
+        Returns:
+            The `Arm`, with its total worked out.
+        """
         for side, group in (("exposed", exposed), ("unexposed", unexposed)):
             _check_group(f"Cell {cell!r}, {side} group", group, "continuous")
         total = Group.merged([exposed, unexposed])
@@ -133,7 +191,14 @@ class Arm:
 
     @classmethod
     def merged(cls, arms: Sequence[Arm]) -> Arm:
-        """One arm that holds everyone in `arms`, under the first one's name."""
+        """Join test groups, or holdouts, that share nobody.
+
+        Args:
+            arms: The parts.
+
+        Returns:
+            One `Arm` under the first one's name. It has only the figures that every part has.
+        """
         exposed = [arm.exposed for arm in arms if arm.exposed is not None]
         unexposed = [arm.unexposed for arm in arms if arm.unexposed is not None]
         spends = [arm.spend for arm in arms if arm.spend is not None]
@@ -154,7 +219,7 @@ class Arm:
 
     @property
     def users(self) -> float:
-        """Everyone in the arm."""
+        """Everyone in it, reached or not."""
         return self.total.users
 
     @property
@@ -166,17 +231,17 @@ class Arm:
 
     @property
     def reach(self) -> float:
-        """The fraction of the arm that was exposed; refused where the results leave it out."""
+        """The fraction of it that was reached; refused where the results leave it out."""
         return self.reached / self.users
 
     @property
     def ran_ads(self) -> bool:
-        """Whether anyone in the arm saw an ad."""
+        """Whether anyone in it saw an ad."""
         return bool(self.spend if self.exposed_users is None else self.exposed_users)
 
     @property
     def place(self) -> str:
-        """The arm as a message names it."""
+        """Its name in a message, such as "Cell 'light', holdout"."""
         segment = "" if self.segment is None else f" in segment {self.segment!r}"
         return f"Cell {self.cell!r}{segment}, {'test group' if self.eligible else 'holdout'}"
 
@@ -185,10 +250,19 @@ class Arm:
 class Experiment(Displayed):
     """The results of a lift test with one cell or many.
 
-    `outcome` is "binary" (people who converted), "count" (events) or "continuous" (revenue).
-    `simulated` marks results that come from no real campaign; every display says so.
-    `cautions` are what a reader had to assume; they become warnings on every fit and decision.
-    `currency` is the sign that the file had on its spend, if any. It only labels amounts.
+    `read_experiment`, `example` and `simulate` each return one.
+
+    Attributes:
+        arms: Every test group and holdout.
+        outcome: "binary" (people who converted), "count" (events) or "continuous" (revenue).
+        simulated: Whether the results come from no real campaign. Every display then says so.
+        cautions: What a reader had to assume. They become warnings on every fit and decision.
+        currency: The sign that the file had on its spend, if any. It only labels amounts.
+
+    Examples:
+        >>> data = mte.example("three_cells")
+        >>> data.cells, data.users
+        (('light', 'medium', 'heavy'), 3000000.0)
     """
 
     arms: tuple[Arm, ...]
@@ -209,7 +283,7 @@ class Experiment(Displayed):
 
     @property
     def test_arms(self) -> tuple[Arm, ...]:
-        """The arms that could be shown ads, one for each cell."""
+        """The test groups, which could be shown ads: one for each cell."""
         return tuple(arm for arm in self.arms if arm.eligible)
 
     @property
@@ -219,7 +293,7 @@ class Experiment(Displayed):
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """The names of the cells that have a test arm."""
+        """The names of the cells that have a test group."""
         return tuple(dict.fromkeys(arm.cell for arm in self.test_arms))
 
     @property
@@ -234,7 +308,7 @@ class Experiment(Displayed):
 
     @property
     def tested_reach(self) -> tuple[float, float]:
-        """The lowest and the highest reach among the test arms that reached anyone."""
+        """The lowest and the highest reach among the test groups that reached anyone."""
         reach = [arm.reach for arm in self.test_arms if arm.reached] or [0.0]
         return min(reach), max(reach)
 
@@ -244,7 +318,14 @@ class Experiment(Displayed):
         return tuple(dict.fromkeys(arm.segment for arm in self.arms if arm.segment is not None))
 
     def segment(self, name: str) -> Experiment:
-        """One segment's results, as an experiment of their own."""
+        """One segment's results.
+
+        Args:
+            name: One of `segments`.
+
+        Returns:
+            An experiment of their own, with no segments.
+        """
         check_choice("segment", name, self.segments)
         arms = (replace(arm, segment=None) for arm in self.arms if arm.segment == name)
         return replace(self, arms=tuple(arms))

@@ -27,10 +27,21 @@ _DRAWS = 1000
 
 @dataclass(frozen=True, repr=False)
 class ExposureDecision(Displayed):
-    """The best budget per person. `budget`, `profit`, `low` and `high` are for the audience.
+    """What `ExposureFit.decide` returns: the best budget per person under repeated exposures.
 
-    `profit` is incremental, net of the whole budget. `naive_budget_per_person` is the choice
-    that ignores earlier exposures, and `naive_profit` what the sequential fit expects of it.
+    Attributes:
+        budget_per_person: The most profitable budget for one person.
+        budget: The same for the whole audience.
+        profit: The expected extra profit for the whole audience, net of the whole budget.
+        low: The low end of the profit's interval.
+        high: The high end.
+        naive_budget_per_person: The choice of a fit that ignores earlier exposures.
+        naive_profit: What the sequential fit expects of that choice.
+        value: Money per conversion.
+        audience: The people whom the decision is for.
+        level: The probability that the interval holds.
+        simulated: Whether the data are simulated.
+        warnings: Reasons to doubt the recommendation.
     """
 
     budget_per_person: float
@@ -47,7 +58,14 @@ class ExposureDecision(Displayed):
     warnings: tuple[Diagnostic, ...]
 
     def summary(self, currency: str = "$") -> str:
-        """The decision in one sentence."""
+        """The decision in words.
+
+        Args:
+            currency: The sign or code to show.
+
+        Returns:
+            One sentence.
+        """
         if not self.budget:
             return "Spend nothing: no tested budget is expected to pay for itself."
         each, total, profit, low, high = (
@@ -72,10 +90,14 @@ class ExposureDecision(Displayed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ExposureFit(Displayed):
-    """What `estimate_exposures` returns.
+    """What `estimate_exposures` returns. Effects are per opportunity to show an ad.
 
-    `fits` holds a Fit for each number of earlier exposures that the data can support, and
-    `naive` the Fit that ignores them. Effects are per opportunity.
+    Attributes:
+        data: The table that was fitted.
+        method: The estimator's name.
+        fits: A `Fit` for each number of earlier exposures that the data can support.
+        naive: The `Fit` that ignores earlier exposures.
+        warnings: Reasons to doubt the estimate.
     """
 
     data: ExposureTable
@@ -86,15 +108,37 @@ class ExposureFit(Displayed):
     _seed: int
 
     def lift(self, budget: ArrayLike) -> Array:
-        """The outcome that a `budget` per person adds for each person, over all opportunities."""
+        """The outcome that a budget adds, over all of a person's opportunities.
+
+        Args:
+            budget: Money per person, up to the highest that was tested.
+
+        Returns:
+            Outcome units per person, at each budget.
+        """
         return self._lift(self._tested(budget), draws=False)[()]
 
     def band(self, budget: ArrayLike, level: float = 0.9) -> tuple[Array, Array]:
-        """The credible band of `lift`, low and high."""
+        """The credible band of `lift`.
+
+        Args:
+            budget: Money per person, up to the highest that was tested.
+            level: The probability that the band holds.
+
+        Returns:
+            The low ends and the high ends.
+        """
         return central(self._lift(self._tested(budget), draws=True), level)
 
     def naive_lift(self, budget: ArrayLike) -> Array:
-        """`lift` as the naive fit has it."""
+        """`lift` as the naive fit has it.
+
+        Args:
+            budget: Money per person, up to the highest that was tested.
+
+        Returns:
+            Outcome units per person, at each budget.
+        """
         reach = {arm_budget: arm.reach for arm_budget, arm in self._naive_arms}
         at = _between({0.0: 0.0, **reach})
         lift = self.naive.lift(at(self._tested(budget))) - self.naive.lift(at(np.zeros(())))
@@ -109,8 +153,14 @@ class ExposureFit(Displayed):
     ) -> ExposureDecision:
         """The budget per person, up to the highest tested, with the most expected profit.
 
-        `value` is money per conversion. `audience` is the test's own size if left out, and
-        `max_budget` caps the budget for all of it.
+        Args:
+            value: Money per conversion.
+            audience: The people whom the campaign could reach. Left out, it is the test's own size.
+            max_budget: The most that may be spent on the whole audience.
+            level: The probability that the profit's interval holds.
+
+        Returns:
+            The best budget, beside the naive fit's choice.
         """
         value = check_number("value", value, at_least=0)
         audience = self.data.people if audience is None else audience
@@ -221,7 +271,7 @@ class ExposureFit(Displayed):
 
 
 def estimate_exposures(data: ExposureTable, method: str = "smooth", seed: int = 0) -> ExposureFit:
-    """Estimate the effect of one more exposure, for each number of earlier ones.
+    """Estimate the effect of one more exposure, for each number of earlier ones (Appendix C).
 
     It assumes that, given the number of earlier exposures, how easy a person is to reach at one
     opportunity says nothing of the next (Appendix C.2).
@@ -230,6 +280,15 @@ def estimate_exposures(data: ExposureTable, method: str = "smooth", seed: int = 
         data: The table, from `read_exposures` or `simulation.simulate_exposures`.
         method: "smooth", "polynomial" (the paper's) or "normal".
         seed: Fixes the posterior draws behind bands and intervals.
+
+    Returns:
+        A curve for each number of earlier exposures. Its `decide` method gives the budget.
+
+    Examples:
+        >>> from mte_widgets.simulation import simulate_exposures
+        >>> fit = mte.estimate_exposures(simulate_exposures())
+        >>> sorted(fit.fits)  # after 0, 1 and 2 exposures
+        [0, 1, 2]
     """
     check_type("data", data, ExposureTable, "a table of exposures: pass it to read_exposures first")
     check_choice("method", method, EXPOSURE_METHODS)

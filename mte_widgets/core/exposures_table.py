@@ -34,7 +34,14 @@ class ExposureRow:
 
 @dataclass(frozen=True, repr=False)
 class ExposureTable(Displayed):
-    """A test that randomised the budget per person. Each person has `opportunities` in `rows`."""
+    """What `read_exposures` returns: a test that randomised the budget per person.
+
+    Attributes:
+        rows: The opportunities to show an ad, by starting budget and number of earlier exposures.
+        opportunities: How many of them one person has.
+        outcome: "binary", "count" or "continuous".
+        simulated: Whether the results come from no real campaign.
+    """
 
     rows: tuple[ExposureRow, ...]
     opportunities: float
@@ -81,7 +88,14 @@ class ExposureTable(Displayed):
         return math.fsum(row.users for row in self.rows) / self.opportunities
 
     def experiment(self, earlier: int | None = None) -> Experiment:
-        """The opportunities after `earlier` exposures, or all of them, with a cell per budget."""
+        """Some of the opportunities, as an ordinary lift test.
+
+        Args:
+            earlier: Keep those that follow this many exposures. Left out, all are kept.
+
+        Returns:
+            An experiment with a cell for each budget.
+        """
         rows = _merged(
             ExposureRow(row.budget, 0, row.exposed, row.unexposed)
             for row in self.rows

@@ -21,7 +21,18 @@ from .text import Displayed, listing, per_thousand, percent, significant
 
 @dataclass(frozen=True, repr=False)
 class Interval(Displayed):
-    """A posterior mean with the two ends of its credible interval."""
+    """An estimate with its uncertainty.
+
+    Attributes:
+        mean: The estimate; in a fit or a decision, the posterior mean.
+        low: The low end of its interval.
+        high: The high end.
+
+    Examples:
+        >>> effect = mte.estimate(mte.example("three_cells")).att(level=0.9)
+        >>> print(effect.low < effect.mean < effect.high)
+        True
+    """
 
     mean: float
     low: float
@@ -63,13 +74,24 @@ class Posterior:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Displayed):
-    """What `estimate` returns. Effects are in outcome units per person reached.
+    """What `estimate` returns: the effect of ads at each rank, with its uncertainty.
 
-    A person's rank `u` runs from 0, the easiest to reach, to 1. When the data have segments,
-    each has its own fit in `segments`, also reached as `fit["name"]`, and there is no
-    overall curve. Where cells have spend or impressions, the MTE at a rank includes the repeat
+    A person's rank `u` runs from 0, the easiest to reach, to 1. Effects are in outcome units per
+    person reached. Where cells have spend or impressions, the MTE at a rank includes the repeat
     views that others get as reach grows to it. Results without reach have no curves over ranks.
-    The curves are those of the newest test, `data`, even where they learnt from `earlier` ones.
+
+    Attributes:
+        data: The newest test. The curves are this test's, even where they learnt from earlier ones.
+        method: The estimator's name.
+        warnings: Reasons to doubt the estimate.
+        segments: Each segment's own fit, also reached as `fit["name"]`. With segments, there is no
+            overall curve.
+        earlier: The earlier tests that were given, newest first.
+
+    Examples:
+        >>> fit = mte.estimate(mte.example("three_cells"))
+        >>> (1000 * fit.mte([0.1, 0.5])).round().tolist()  # conversions per 1,000 people reached
+        [7.0, 3.0]
     """
 
     data: Experiment
@@ -85,15 +107,36 @@ class Fit(Displayed):
         return self.segments[check_choice("segment", segment, self.segments)]
 
     def mte(self, u: ArrayLike) -> Array:
-        """The marginal treatment effect: what an ad adds for the person at rank `u`."""
+        """The marginal treatment effect: what ads add for the person at a rank.
+
+        Args:
+            u: Ranks from 0 to 1.
+
+        Returns:
+            The posterior mean at each rank, in outcome units.
+        """
         return self._curve("mte", curves_of(self).mean, u)
 
     def m0(self, u: ArrayLike) -> Array:
-        """The mean outcome without ads of the person at rank `u`."""
+        """The mean outcome without ads of the person at a rank.
+
+        Args:
+            u: Ranks from 0 to 1.
+
+        Returns:
+            The posterior mean at each rank, in outcome units.
+        """
         return self._curve("m0", curves_of(self).mean, u)
 
     def m1(self, u: ArrayLike) -> Array:
-        """The mean outcome with ads of the person at rank `u`."""
+        """The mean outcome with ads of the person at a rank.
+
+        Args:
+            u: Ranks from 0 to 1.
+
+        Returns:
+            The posterior mean at each rank, in outcome units.
+        """
         return self._curve("m1", curves_of(self).mean, u)
 
     @property
@@ -103,26 +146,65 @@ class Fit(Displayed):
         return all(posterior_of(part).mean.m0 is not None for part in parts)
 
     def band(self, u: ArrayLike, level: float = 0.9, curve: str = "mte") -> tuple[Array, Array]:
-        """The pointwise credible band, low and high, of "mte", "m0" or "m1"."""
+        """The credible band of a curve. It holds at each rank by itself, not at all at once.
+
+        Args:
+            u: Ranks from 0 to 1.
+            level: The probability that the band holds.
+            curve: "mte", "m0" or "m1".
+
+        Returns:
+            The low ends and the high ends.
+        """
         check_choice("curve", curve, ("mte", "m0", "m1"))
         return central(self._curve(curve, curves_of(self).draws, u), level)
 
     def lift(self, reach: ArrayLike) -> Array:
-        """The outcome that ads add per audience member at this reach: the area under the MTE."""
+        """The outcome that ads add at a reach, which is the area under the MTE up to it.
+
+        Args:
+            reach: Fractions of the audience.
+
+        Returns:
+            Outcome units per audience member. This is an amount, not a percentage of the baseline.
+        """
         return curves_of(self).mean.mte.integral(check_reach("reach", reach))[()]
 
     def late(self, start: float, stop: float, level: float = 0.9) -> Interval:
-        """The mean effect on the people added by raising reach from `start` to `stop`."""
+        """The mean effect on the people whom a rise in reach adds (LATE).
+
+        Args:
+            start: The lower reach.
+            stop: The higher reach.
+            level: The probability that the interval holds.
+
+        Returns:
+            The effect per person, in outcome units.
+        """
         start = check_number("start", start, at_least=0, below=1)
         stop = check_number("stop", stop, above=start, at_most=1)
         return self._mean_effect(np.array([start]), np.array([stop]), np.ones(1), level)
 
     def ate(self, level: float = 0.9) -> Interval:
-        """The mean effect on the whole audience."""
+        """The mean effect on the whole audience (ATE).
+
+        Args:
+            level: The probability that the interval holds.
+
+        Returns:
+            The effect per person, in outcome units.
+        """
         return self.late(0, 1, level)
 
     def att(self, level: float = 0.9) -> Interval:
-        """The mean effect on the people whom the test arms reached, all cells together."""
+        """The mean effect on the people whom the test reached, all cells together (ATT).
+
+        Args:
+            level: The probability that the interval holds.
+
+        Returns:
+            The effect per person, in outcome units.
+        """
         reach, users = self._test_arms()
         if (response := curves_of(self).response) and reach.any():
             mean, draws = response.in_test
@@ -130,12 +212,26 @@ class Fit(Displayed):
         return self._mean_effect(np.zeros_like(reach), reach, users, level)
 
     def atu(self, level: float = 0.9) -> Interval:
-        """The mean effect that ads would have had on the people whom the test arms missed."""
+        """The mean effect that ads would have had on the test users who were not reached (ATU).
+
+        Args:
+            level: The probability that the interval holds.
+
+        Returns:
+            The effect per person, in outcome units.
+        """
         reach, users = self._test_arms()
         return self._mean_effect(reach, np.ones_like(reach), users, level)
 
     def prior_share(self, u: ArrayLike) -> Array:
-        """How much of the MTE at `u` is left to the prior: 0 is all data, 1 is all prior."""
+        """How much of the MTE the results leave to the prior. Only "smooth" has this.
+
+        Args:
+            u: Ranks from 0 to 1.
+
+        Returns:
+            A share at each rank, where 0 is all data and 1 is all prior.
+        """
         share = curves_of(self).prior_share
         if share is None:
             raise MteError(

@@ -37,9 +37,9 @@ class CellPayoff:
 
     Attributes:
         spend: What the ads cost.
-        lift: `added`, as a fraction of what everyone in test would have done without ads.
-        lift_on_reached: The same, of what the reached would have done.
-        added: The outcome in test, less the holdout's scaled to the same size.
+        lift: `added`, as a fraction of what the test group would have done without ads.
+        lift_on_reached: The same, as a fraction of what the people reached would have done.
+        added: The test group's outcome, less the holdout's scaled to the same size.
         cost_per_added: Spend over `added`. It is infinite where ads may have added nothing.
         return_on_spend: The value of `added` over the spend, where 1 breaks even.
         finding: "added", "harm", "none" for next to no effect, or "weak" for too small to tell.
@@ -56,7 +56,7 @@ class CellPayoff:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Payoff(Displayed):
-    """The test's own result, from its counts alone: `overall`, and each of its `cells` by name.
+    """A decision's `payoff`: whether the test itself paid, from its counts and no model.
 
     Amounts are for the test's people and dates.
     """
@@ -122,7 +122,14 @@ class Payoff(Displayed):
         return CellPayoff(spend, *lifts, added, cost, earned, found.finding)
 
     def summary(self, currency: str | None = None) -> str:
-        """Whether the test paid, in one sentence."""
+        """Whether the test paid, in words.
+
+        Args:
+            currency: The sign or code to show. Left out, it is the results' own, or "$".
+
+        Returns:
+            A sentence or two.
+        """
         currency = self._currency if currency is None else currency
         it, level = self.overall, f"{percent(self._level)} interval"
         if it.spend is None or self._value is None:

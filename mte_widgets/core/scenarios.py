@@ -16,10 +16,17 @@ from .text import Displayed, delivered, money, percent
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(Displayed):
-    """One budget: its reach, its expected profit net of the budget, and that profit's risk.
+    """One budget, with what it buys and what it earns. Money is for the whole audience.
 
-    `low` and `high` are the ends of the profit's credible interval at `level`. `frequency` is the
-    ads per person reached, and None without impressions. `reach` is None if it was not reported.
+    Attributes:
+        reach: The fraction of the audience reached; None if the results report no reach.
+        budget: The money spent.
+        profit: The expected extra profit, net of the budget.
+        low: The low end of the profit's credible interval.
+        high: The high end.
+        chance_of_profit: The probability that the profit is above zero.
+        level: The probability that the interval holds.
+        frequency: Ads per person reached; None without impressions.
     """
 
     reach: float | None
@@ -36,7 +43,14 @@ class Scenario(Displayed):
     _draws: Array = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     def summary(self, currency: str | None = None) -> str:
-        """The scenario in one sentence. Left out, `currency` is the data's own, or "$"."""
+        """The scenario in words.
+
+        Args:
+            currency: The sign or code to show. Left out, it is the results' own, or "$".
+
+        Returns:
+            One sentence.
+        """
         currency = self._currency if currency is None else currency
         if not self.budget:
             return "Spend nothing."
@@ -84,9 +98,14 @@ def scenario_of(
 
 @dataclass(frozen=True, repr=False)
 class Gain(Displayed):
-    """The profit that a decision adds over an `alternative`, with its credible interval.
+    """The profit that one choice adds over another, such as a decision over today's budget.
 
-    `chance` is the probability that it adds any.
+    Attributes:
+        mean: The expected gain, in money for the whole audience.
+        low: The low end of its credible interval.
+        high: The high end.
+        alternative: The other choice.
+        chance: The probability that there is any gain.
     """
 
     mean: float
@@ -118,10 +137,18 @@ def bad_case(draws: Array, quantile: float, measure: str) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProfitCurve(Displayed):
-    """Profit and its band along rising budgets. Marginals are money for one more person reached.
+    """What `Decision.curve` returns. Each array has one entry for each budget.
 
-    `marginal_return` is the value that one more unit of money adds. Results without reach have
-    only that marginal, and no `reach`; `frequency` is None without impressions.
+    Attributes:
+        reach: The fraction of the audience reached; None if the results report no reach.
+        budget: Rising amounts of money for the whole audience.
+        profit: The expected extra profit, net of the budget.
+        low: The low end of the profit's credible band.
+        high: The high end.
+        marginal_value: The money that reaching one more person brings in; None without reach.
+        marginal_cost: The money that it costs; None without reach.
+        marginal_return: The value that one more unit of money adds, where 1 breaks even.
+        frequency: Ads per person reached; None without impressions.
     """
 
     reach: Array | None

@@ -91,7 +91,19 @@ EXAMPLES = {
 
 
 def example(name: str = "three_cells") -> Experiment:
-    """Results to try: "three_cells" (simulated), "criteo", "study4", "study7", "study11" or
-    "thornton". Studies 7 and 11 have impressions, and an illustrative spend."""
+    """Results to try the package on.
+
+    Args:
+        name: "three_cells" is simulated. "criteo", "study4", "study7" and "study11" are real
+            advertising tests with one cell; the last two have impressions and an illustrative
+            spend. "thornton" is a real test with several cells, of cash incentives.
+
+    Returns:
+        The experiment, ready for `estimate`.
+
+    Examples:
+        >>> mte.example("three_cells").cells
+        ('light', 'medium', 'heavy')
+    """
     item = EXAMPLES[check_choice("name", name, EXAMPLES)]
     return parse_experiment(item.text, simulated=item.simulated)

@@ -70,13 +70,32 @@ def read_exposures(
     encoding: str | None = None,
     simulated: bool = False,
 ) -> ExposureTable:
-    """Read a table for `estimate_exposures` from a path or a data frame.
+    """Read a table of repeated exposures (Appendix C), for `estimate_exposures`.
 
-    A row counts the chances to show an ad (`users`) that share a starting `budget` per person, a
-    number of `earlier_exposures` and whether the ad was shown (`exposed`), with their
-    `conversions`, or `mean` and `sd`. `opportunities` is how many of them one person has; a
-    column `opportunity` (1, 2, ...) or `opportunities_per_person` can say so instead. The other
-    options are `read_experiment`'s.
+    A row counts the opportunities to show an ad (`users`) that share a starting `budget` per
+    person, a number of `earlier_exposures`, and whether the ad was shown (`exposed`). It gives
+    their `conversions`, or their `mean` and `sd`.
+
+    Args:
+        source: The path of a file, or a data frame.
+        opportunities: How many opportunities one person has. A column `opportunity` (1, 2, ...) or
+            `opportunities_per_person` can say so instead.
+        outcome: "binary", "count" or "continuous".
+        columns: Names that are not recognised, as in `{"budget": "Etat"}`.
+        decimal: The decimal mark, "." or ",", where the table does not settle it.
+        sheet: The sheet, where several hold such a table.
+        encoding: The encoding of a text file that is not Unicode, such as "cp1250".
+        simulated: Mark the results as simulated wherever they show.
+
+    Returns:
+        The checked table.
+
+    Examples:
+        >>> import pandas as pd
+        >>> from mte_widgets.simulation import simulate_exposures
+        >>> frame = pd.DataFrame(simulate_exposures().records())
+        >>> mte.read_exposures(frame).budgets
+        (0.0, 1.0, 2.0, 3.0, 4.0)
     """
     options, notes = Options(outcome, columns, decimal, sheet, encoding), Notes()
 

@@ -49,8 +49,8 @@ def read_experiment(
 ) -> Experiment:
     """Read a lift test's results: a row per cell, per group or per person.
 
-    What could be read in two ways is refused, and an assumption that could change the answer
-    raises a Python warning.
+    What could be read in two ways is refused, and an assumption that could change the answer raises
+    a Python warning.
 
     Args:
         source: The path of a CSV, TSV, .xlsx, JSON or Parquet file, or of a folder of logs; a
@@ -67,6 +67,14 @@ def read_experiment(
             `{"objective_name": "Purchase"}`.
         holdout: What it means that part of a holdout was reached: "ghost" (they only would have
             seen the ads) or "leaked" (they did see them). Left out, the table's figures decide.
+
+    Returns:
+        The checked results, ready for `estimate`.
+
+    Examples:
+        >>> data = mte.read_experiment("meta_objectives.csv", where={"objective_name": "Purchase"})
+        >>> data.cells, data.users
+        (('low', 'mid', 'high'), 3000000.0)
     """
     options = Options(outcome, columns, decimal, sheet, encoding, where, holdout)
     if isinstance(source, Experiment):

@@ -76,7 +76,15 @@ def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
 
 
 def write_report(study: Study | Split, path: str | os.PathLike[str]) -> None:
-    """Write the report of a study, or of `allocate`'s split, as one self-contained HTML file."""
+    """Write a report as one HTML file, which needs no network and no Python to open.
+
+    Args:
+        study: A `Study`, or the result of `allocate`.
+        path: The file to write. If writing fails, an older file there is left as it was.
+
+    Examples:
+        >>> mte.write_report(mte.Study(mte.example("three_cells"), value=60), "report.html")
+    """
     write_atomically(
         path, render_split(study) if isinstance(study, Split) else render_report(study)
     )

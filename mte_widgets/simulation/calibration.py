@@ -30,14 +30,28 @@ def calibrate(
     effect: Function | None = None,
     name: str = "Calibrated curves",
 ) -> Truth:
-    """A truth under which `data` is exactly what one would expect.
+    """A truth under which `data` is exactly what one would expect (section 4.1).
 
     One cell gives three means, which fix a constant and a slope in `m0` and a constant in `m1`.
-    The rest is free, and the arguments choose it: a function to add, or the coefficients of the
-    next powers of u, so `m0=[a, b]` adds a·u² + b·u³ and `m1=[c, d]` adds c·u + d·u². In place
-    of `m1`, `effect` gives the MTE's shape, which is scaled to match. Each further arm fixes
-    one more power. A conversion rate that you gave no shape is bent, if it must be and can be,
-    to stay within [0, 1]; check `valid` on the result.
+    Each further group fixes one more power of the rank u. The rest is free, and the arguments
+    choose it. A conversion rate that you gave no shape is bent, if it must be and can be, to stay
+    within [0, 1].
+
+    Args:
+        data: Results that report the conversions of the people reached, and have no segments.
+        m0: What to add to the curve without ads: a function of u, or the coefficients of the next
+            powers. With one cell, `[a, b]` adds a·u² + b·u³.
+        m1: The same for the curve with ads. With one cell, `[c, d]` adds c·u + d·u².
+        effect: In place of `m1`, the MTE's shape as a function of u. It is scaled to match.
+        name: The title under which the truth shows.
+
+    Returns:
+        The truth. Its `valid` says whether both curves can be conversion rates.
+
+    Examples:
+        >>> from mte_widgets.simulation import calibrate
+        >>> calibrate(mte.example("study4"), effect=lambda u: 1 - u).valid
+        True
     """
     check_experiment(data)
     if effect is not None and m1 is not None:

@@ -81,6 +81,12 @@ class Campaign:
         cap: The most ads that one person is shown; None for no cap.
         prices: "power", or "floor" for prices that start level and then climb.
         price_rise: The percentage by which prices rise for 1% more demand.
+
+    Examples:
+        >>> from mte_widgets.simulation import Campaign, DeliveredTruth
+        >>> DeliveredTruth(Campaign(reach=0.5, frequency=6, lift=0.05))
+        Simulated truth, 'A delivered campaign': $0.018 a person reaches 50% with 6 ads each, for a
+        lift of 5%.
     """
 
     reach: float = 0.45
@@ -122,11 +128,26 @@ class Campaign:
 
 
 class DeliveredTruth(Truth):
-    """The truth of a `Campaign`. `simulate` gives its results impressions.
+    """The truth of a `Campaign`, in which a budget buys both reach and repeat views.
 
-    `cost` is its own cost curve, and `spend` today's spend per audience member. Ranks order people
-    by the budget at which they first see an ad. The MTE includes the repeat views that come with
-    more reach, and is zero for people whom no budget reaches.
+    `simulate` gives its results impressions. Ranks order people by the budget at which they first
+    see an ad. The MTE includes the repeat views that come with more reach, and is zero for people
+    whom no budget reaches.
+
+    Args:
+        campaign: How the campaign runs at today's budget.
+        name: The title under which the truth shows.
+
+    Attributes:
+        cost: The campaign's own cost curve.
+        spend: Today's spend per audience member.
+
+    Examples:
+        >>> from mte_widgets.simulation import Campaign, DeliveredTruth
+        >>> truth = DeliveredTruth(Campaign())
+        >>> today, doubled = truth.added([truth.spend, 2 * truth.spend])
+        >>> print(f"{doubled / today:.1f}")
+        1.3
     """
 
     def __init__(self, campaign: Campaign, name: str = "A delivered campaign") -> None:
@@ -156,11 +177,25 @@ class DeliveredTruth(Truth):
         return True
 
     def added(self, spend: ArrayLike) -> Array:
-        """The extra outcome per audience member at this spend per member."""
+        """The outcome that a spend adds.
+
+        Args:
+            spend: Money per audience member.
+
+        Returns:
+            Outcome units per audience member.
+        """
         return np.asarray(self._added(np.minimum(spend, self._most)))[()]
 
     def impressions(self, reach: ArrayLike) -> Array:
-        """The ads shown per audience member at this reach."""
+        """The ads that are shown on the way to a reach.
+
+        Args:
+            reach: Fractions of the audience.
+
+        Returns:
+            Ads per audience member, reached or not.
+        """
         return np.maximum(self._shown(self._spend_for(reach)), reach)
 
     def lift(self, reach: ArrayLike) -> Array:
@@ -205,9 +240,21 @@ def random_campaign(
     activities: Sequence[str] = tuple(ACTIVITIES),
     responses: Sequence[str] = tuple(RESPONSES),
 ) -> DeliveredTruth:
-    """A campaign whose reach, frequency and lift are spread as in published tests.
+    """A simulated campaign whose reach, frequency and lift are spread as in published tests.
 
-    Its activity and response are drawn from the given families. One in ten has no effect.
+    Args:
+        seed: Picks the campaign.
+        activities: The families of `Campaign.activity` to draw from.
+        responses: The families of `Campaign.response` to draw from.
+
+    Returns:
+        Its truth. One campaign in ten has no effect.
+
+    Examples:
+        >>> from mte_widgets.simulation import random_campaign
+        >>> random_campaign(1)
+        Simulated truth, 'Random campaign 1': $0.0212 a person reaches 40% with 5.6 ads each, for a
+        lift of 115%.
     """
     rng = random_generator(seed)
     for name, given, known in (

@@ -16,7 +16,16 @@ from .truth import Truth
 
 
 def exposure_truths() -> tuple[Truth, ...]:
-    """The paper's truth after 0, 1 and 2 exposures, with its parameters as printed."""
+    """The paper's truth for repeated exposures, with its parameters as printed (Appendix C.5).
+
+    Returns:
+        Three truths, which hold after 0, 1 and 2 exposures.
+
+    Examples:
+        >>> from mte_widgets.simulation import exposure_truths
+        >>> [truth.name for truth in exposure_truths()]
+        ['Before any exposure', 'After 1 exposure', 'After 2 exposures']
+    """
     return tuple(
         normal_truth(
             0.0002505 + 0.001 * x - 0.00075 * x**2,
@@ -36,12 +45,27 @@ def simulate_exposures(
     t: float = 2.0,
     noise: str = "gaussian",
 ) -> ExposureTable:
-    """A test that splits `audience` equally among `budgets` per person.
+    """Simulate a test in which a person can see an ad several times (Appendix C.5).
 
-    Each person has one opportunity for each of `truths`, which hold after 0, 1, 2, ... exposures
-    (`exposure_truths()` if left out). With a budget B left, an opportunity is won with probability
-    B / (B + `t`), and costs 1. The paper gives no `t`; 2 spreads that probability from a third to
-    two thirds. `noise` is as in `simulate`.
+    With a budget B left, an opportunity is won with probability B / (B + `t`), and costs 1.
+
+    Args:
+        audience: The people in the test, who are split equally among the budgets.
+        seed: Fixes the sample.
+        truths: The truth after 0, 1, 2, ... exposures. Each person has one opportunity for each.
+            Left out, they are `exposure_truths()`.
+        budgets: Each cell's budget per person.
+        t: How hard it is to win an opportunity. The paper gives no figure; 2 spreads the
+            probability from a third to two thirds.
+        noise: "binomial", "gaussian" or "none", as in `simulate`.
+
+    Returns:
+        A table for `estimate_exposures`.
+
+    Examples:
+        >>> from mte_widgets.simulation import simulate_exposures
+        >>> simulate_exposures(budgets=[0, 1, 3]).levels
+        (0, 1, 2)
     """
     truths = exposure_truths() if truths is None else truths
     check_type("truths", truths, (list, tuple), "a list, with a Truth for each opportunity")

@@ -46,19 +46,34 @@ _DELIVERED = {
 DELIVERED_TRUTHS: Mapping[str, str] = MappingProxyType(
     {name: f"{title} (repeat views)" for name, (title, _) in _DELIVERED.items()}
 )
+"""The names and titles of the ready-made campaigns with repeat views, for `named_truth`."""
 TRUTHS: Mapping[str, str] = MappingProxyType(
     {name: title for name, (title, _) in (_EFFECTS | _STUDY4).items()}
 )
+"""The names and titles of the ready-made truths with one ad per person, for `named_truth`."""
 PAPER_TRUTHS: Mapping[str, str] = MappingProxyType(
     {name: title for name, (title, _) in paper.BUILDERS.items()}
 )
+"""The names and titles of the truths that the paper simulates, for `named_truth`."""
 
 
 def named_truth(name: str = "fading", baseline: float | None = None) -> Truth:
-    """One of `TRUTHS`, of `DELIVERED_TRUTHS`, or of `PAPER_TRUTHS`, whose rates need not be valid.
+    """A ready-made truth.
 
-    `baseline` rescales any but the paper's to that conversion rate without ads. Left out, it is
-    1%, or Study 4's own. "fading" is the truth behind the three-cell example.
+    Args:
+        name: A key of `TRUTHS`, `DELIVERED_TRUTHS` or `PAPER_TRUTHS`. "fading" is the truth behind
+            the three-cell example. The paper's need not be valid conversion rates.
+        baseline: The conversion rate without ads, for any but the paper's. Left out, it is 1%, or
+            Study 4's own.
+
+    Returns:
+        The truth, for `simulate` or `monte_carlo`.
+
+    Examples:
+        >>> from mte_widgets.simulation import named_truth
+        >>> named_truth("steady", baseline=0.02)
+        Simulated truth, 'Steady: everyone responds alike': 20 per 1,000 without ads, and 10 per
+        1,000 more if everyone is reached.
     """
     check_choice("The truth's name", name, [*TRUTHS, *DELIVERED_TRUTHS, *PAPER_TRUTHS])
     if baseline is not None:

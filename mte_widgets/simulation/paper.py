@@ -40,10 +40,25 @@ def normal_truth(
     sd: Sequence[float] = STUDY4_SD,
     name: str = "The normal selection model",
 ) -> Truth:
-    """The normal selection model: each curve is mean + correlation × sd × Φ⁻¹(u).
+    """The normal selection model, in which each curve is mean + correlation × sd × Φ⁻¹(u).
 
-    0 is without ads and 1 with; the correlations are with the difficulty of reaching a person.
     The defaults are those of Appendix C.5 before any exposure.
+
+    Args:
+        mean0: The mean outcome without ads.
+        mean1: The mean outcome with ads.
+        correlation0: How the outcome without ads goes with the difficulty of reaching a person.
+        correlation1: The same for the outcome with ads.
+        sd: The standard deviation of one person's outcome: without ads, and with.
+        name: The title under which the truth shows.
+
+    Returns:
+        The truth. Its curves are not bounded, so simulate it with `noise="gaussian"`.
+
+    Examples:
+        >>> from mte_widgets.simulation import normal_truth
+        >>> print(f"{normal_truth(mean0=1.0, mean1=1.5).mte(0.5):.1f}")
+        0.5
     """
 
     def curve(side: int, mean: float, correlation: float) -> Callable[[Array], Array]:

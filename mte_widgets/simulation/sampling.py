@@ -21,10 +21,17 @@ NOISES = ("binomial", "gaussian", "none")
 
 @dataclass(frozen=True)
 class Cells:
-    """A test by what it reaches, whatever it costs.
+    """A test described by what it reaches, whatever that costs.
 
-    `shares` split the audience (equally, if left out), and `test_shares` is the part of each
-    cell that can be shown ads: one number for all cells, or one for each.
+    Attributes:
+        reach: The fraction of each cell's test group that is reached.
+        shares: Each cell's share of the audience. Left out, the cells are of equal size.
+        test_shares: The part of each cell that may see ads: one number for all, or one for each.
+
+    Examples:
+        >>> from mte_widgets.simulation import Cells
+        >>> Cells([0.2, 0.6], test_shares=0.8)
+        Cells(reach=(0.2, 0.6), shares=(0.5, 0.5), test_shares=(0.8, 0.8))
     """
 
     reach: Sequence[float]
@@ -156,11 +163,28 @@ def simulate(
     *,
     noise: str = "binomial",
 ) -> Experiment:
-    """The results that running `design` could give if `truth` held, with each cell's spend.
+    """The results that running a design could give, if a truth held.
 
-    `noise` is "binomial" (a yes-or-no outcome), "gaussian" (a continuous one) or "none" (the
-    population's means, as if from unlimited data). A delivered truth has a platform of its own:
-    that, and not `cost`, says what each cell's budget reaches and how many ads it shows.
+    Args:
+        design: The cells.
+        truth: The simulated world.
+        cost: The cost curve. A `DeliveredTruth` has a platform of its own: that, and not `cost`,
+            then says what each cell's budget reaches and how many ads it shows.
+        budget: The test's budget.
+        audience: The people in the test.
+        seed: Fixes the sample.
+        noise: "binomial" (a yes-or-no outcome), "gaussian" (a continuous one) or "none" (the
+            population's means, as if from unlimited data).
+
+    Returns:
+        An experiment with each cell's spend, marked as simulated.
+
+    Examples:
+        >>> from mte_widgets.simulation import named_truth
+        >>> design = mte.Design([0.5, 0.5], [0.8, 0.8], [0.2, 0.8])
+        >>> data = mte.simulate(design, named_truth(), mte.PowerCost(0.3, 2), 24_000, 1_000_000)
+        >>> [arm.spend for arm in data.test_arms]
+        [4800.0, 19200.0]
     """
     check_type("design", design, Design, "a Design; for cells by their reach, use simulate_cells")
     cost = truth.cost if isinstance(truth, DeliveredTruth) else cost
@@ -189,7 +213,24 @@ def simulate_cells(
     *,
     noise: str = "binomial",
 ) -> Experiment:
-    """As `simulate`, for cells given by their reach. Only a delivered truth's have spend."""
+    """The results of a test whose cells are given by their reach, if a truth held.
+
+    Args:
+        cells: Each cell's reach, or a `Cells` or a `Plan`.
+        truth: The simulated world.
+        audience: The people in the test.
+        seed: Fixes the sample.
+        noise: "binomial", "gaussian" or "none", as in `simulate`.
+
+    Returns:
+        An experiment, marked as simulated. Its cells have spend only under a `DeliveredTruth`.
+
+    Examples:
+        >>> from mte_widgets.simulation import named_truth, simulate_cells
+        >>> data = simulate_cells([0.2, 0.6], named_truth(), 1_000_000)
+        >>> [round(arm.reach, 2) for arm in data.test_arms]
+        [0.2, 0.6]
+    """
     cells = as_cells("cells", cells)
     names = [f"Cell {index + 1}" for index in range(len(cells.reach))]
     return _experiment(cells, truth, audience, seed, noise, names)

@@ -22,10 +22,12 @@ _GRID = np.union1d(np.linspace(0, 1, 301), np.geomspace(1e-6, 0.02, 25))
 
 @dataclass(frozen=True, repr=False)
 class Distances(Displayed):
-    """The three distances of section 4.2 between an estimated MTE and the true one.
+    """What `distances` returns: the three measures of section 4.2.
 
-    `sup` is the largest error in either direction and `l2` the root mean square one.
-    `ate_error` is relative to the true ATE, and NaN where that is zero.
+    Attributes:
+        sup: The largest error in the MTE, in either direction, in outcome units.
+        l2: The root mean square error.
+        ate_error: The error in the ATE, as a fraction of the true one; NaN where that is zero.
     """
 
     sup: float
@@ -40,7 +42,21 @@ class Distances(Displayed):
 
 
 def distances(fit: Fit, truth: Truth) -> Distances:
-    """How far the MTE of `fit` is from that of `truth`."""
+    """How far an estimated MTE is from the true one (section 4.2).
+
+    Args:
+        fit: The result of `estimate`.
+        truth: The world that its data were simulated from.
+
+    Returns:
+        The largest error, the root mean square error, and the relative error in the ATE.
+
+    Examples:
+        >>> from mte_widgets.simulation import distances, named_truth
+        >>> fit = mte.estimate(mte.example("three_cells"))
+        >>> print(f"{distances(fit, named_truth('fading')).l2:.3f}")
+        0.001
+    """
     check_type("fit", fit, Fit, "a Fit: pass the experiment to estimate first")
     check_truth("truth", truth)
     return Distances(*map(float, curve_distances(curves_of(fit).mean.mte, truth)))

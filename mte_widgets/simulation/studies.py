@@ -50,11 +50,11 @@ def monte_carlo(
     seed: int = 0,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Simulate, estimate and decide `samples` times for every combination of the arguments.
+    """Simulate, estimate and decide many times, for every combination of the arguments.
 
-    `truths`, `designs` and `costs` each take one item, a list, or a dict from label to item.
-    All costs and methods meet the same samples. An interrupted study returns what it finished,
-    with `attrs["interrupted"]` set.
+    This is the kind of study in section 4 of the paper. `truths`, `designs` and `costs` each take
+    one item, a list, or a dict from label to item. All costs and methods meet the same samples. An
+    interrupted study returns what it finished, with `attrs["interrupted"]` set.
 
     Args:
         truths: Each a Truth, or the name of one.
@@ -75,6 +75,12 @@ def monte_carlo(
         the true `best_reach`, the true `profit` and `lost_profit` per audience member,
         `loss_percent` (see `Truth.loss_percent`), and `sup`, `l2` and `ate_error` (see
         `distances`). A sample too small to estimate from is `refused`, and spends nothing.
+
+    Examples:
+        >>> cost = mte.PowerCost(0.3, 2)
+        >>> runs = mte.monte_carlo("fading", [0.2, 0.5, 0.8], 1e6, cost, value=60, samples=20)
+        >>> print(len(runs), f"{runs.best_reach.mean():.0%}")
+        20 42%
     """
     from tqdm.auto import tqdm
 

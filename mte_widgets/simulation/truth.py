@@ -22,7 +22,13 @@ from .functions import RankFunction
 
 @dataclass(frozen=True, repr=False)
 class Optimum(Displayed):
-    """The best decision under a truth. `profit` is incremental, net of the `budget`."""
+    """What `Truth.best` returns: the decision of someone who knew the truth.
+
+    Attributes:
+        reach: The most profitable fraction of the audience to reach.
+        budget: The money that buys it.
+        profit: The extra profit, net of the budget.
+    """
 
     reach: float
     budget: float
@@ -36,10 +42,19 @@ class Optimum(Displayed):
 
 
 class Truth(Displayed):
-    """A simulated world: the mean outcome at each rank `u` without ads (`m0`) and with (`m1`).
+    """A simulated world: the mean outcome at each rank, without ads and with.
 
-    Both are functions on [0, 1]. `sd` is the standard deviation of one person's outcome,
-    (unexposed, exposed), for Gaussian noise; without it a group has its Bernoulli one.
+    Args:
+        m0: The mean outcome without ads, as a function of the rank u from 0 to 1.
+        m1: The same with ads.
+        name: The title under which the truth shows.
+        sd: For Gaussian noise, the standard deviation of one person's outcome: without ads, and
+            with. Left out, each group has its Bernoulli one.
+
+    Examples:
+        >>> truth = mte.Truth(m0=lambda u: 0.01 + 0 * u, m1=lambda u: 0.02 - 0.01 * u)
+        >>> truth.best(value=60, cost=mte.PowerCost(0.3, 2), audience=1_000_000)
+        Best under the simulated truth: spend $75,000 to reach 50%, for an extra profit of $150,000.
     """
 
     def __init__(
@@ -69,7 +84,18 @@ class Truth(Displayed):
         *,
         sd: Sequence[float] | None = None,
     ) -> Truth:
-        """Curves through the given points, which never overshoot them; flat beyond the ends."""
+        """A truth from a few points on each curve.
+
+        Args:
+            u: Rising ranks from 0 to 1.
+            m0: The mean outcome without ads at each rank.
+            m1: The same with ads.
+            name: The title under which the truth shows.
+            sd: As for `Truth`.
+
+        Returns:
+            A truth whose curves never overshoot the points, and are flat beyond the ends.
+        """
         ranks = check_numbers("u", u, at_least=0, at_most=1)
         if len(ranks) < 2 or (np.diff(ranks) < 1e-12).any():
             raise MteError("u must hold at least two ranks, each above the one before.")
@@ -99,7 +125,7 @@ class Truth(Displayed):
 
     @property
     def sd(self) -> tuple[float, ...] | None:
-        """The standard deviation of one person's outcome: unexposed, exposed."""
+        """The standard deviation of one person's outcome: without ads, and with."""
         return self._sd
 
     @property
@@ -114,23 +140,58 @@ class Truth(Displayed):
         return min(extremes) >= -1e-12 and max(extremes) <= 1 + 1e-12
 
     def m0(self, u: ArrayLike) -> Array:
-        """The mean outcome at rank `u` without ads."""
+        """The mean outcome without ads.
+
+        Args:
+            u: Ranks from 0 to 1.
+
+        Returns:
+            Outcome units at each rank.
+        """
         return self._m0(u)
 
     def m1(self, u: ArrayLike) -> Array:
-        """The mean outcome at rank `u` with ads."""
+        """The mean outcome with ads.
+
+        Args:
+            u: Ranks from 0 to 1.
+
+        Returns:
+            Outcome units at each rank.
+        """
         return self._m1(u)
 
     def mte(self, u: ArrayLike) -> Array:
-        """The effect of ads at rank `u`."""
+        """The effect of ads, which is `m1` less `m0`.
+
+        Args:
+            u: Ranks from 0 to 1.
+
+        Returns:
+            Outcome units at each rank.
+        """
         return self._m1(u) - self._m0(u)
 
     def lift(self, reach: ArrayLike) -> Array:
-        """The extra outcome per audience member when ads reach the ranks up to `reach`."""
+        """The outcome that ads add when they reach the ranks up to `reach`.
+
+        Args:
+            reach: Fractions of the audience.
+
+        Returns:
+            Outcome units per audience member. This is an amount, not a percentage of the baseline.
+        """
         return self._m1.integral(reach) - self._m0.integral(reach)
 
     def group_means(self, reach: ArrayLike) -> tuple[Array, Array]:
-        """The mean outcome of the exposed and of the unexposed; 0 for an empty group."""
+        """What a test group would show, free of noise.
+
+        Args:
+            reach: Fractions of the test group that are reached.
+
+        Returns:
+            The mean outcome of the people reached, and that of the others. An empty group has 0.
+        """
         reach = check_reach("reach", reach)
         anyway, exposed = self._below(reach)
         unexposed = self.baseline - anyway
@@ -144,7 +205,17 @@ class Truth(Displayed):
         return self._m0.integral(reach), self._m1.integral(reach)
 
     def profit(self, reach: ArrayLike, value: float, cost: Cost, audience: float = 1) -> Array:
-        """The true extra profit of `reach` for the whole audience, net of its budget."""
+        """The true extra profit of a reach.
+
+        Args:
+            reach: Fractions of the audience.
+            value: Money per conversion.
+            cost: The cost curve.
+            audience: The people whom the campaign could reach.
+
+        Returns:
+            Money for the whole audience, net of the budget.
+        """
         value, audience = _check_economics(value, cost, audience)
         reach = check_reach("reach", reach)
         return audience * (value * self.lift(reach) - cost(reach))
@@ -152,7 +223,17 @@ class Truth(Displayed):
     def best(
         self, value: float, cost: Cost, audience: float = 1, max_budget: float | None = None
     ) -> Optimum:
-        """The decision of someone who knew this truth."""
+        """The decision of someone who knew this truth.
+
+        Args:
+            value: Money per conversion.
+            cost: The cost curve.
+            audience: The people whom the campaign could reach.
+            max_budget: The most that may be spent.
+
+        Returns:
+            The most profitable reach, with its budget and profit.
+        """
         value, audience = _check_economics(value, cost, audience)
         limit = cost.max_reach
         if max_budget is not None:
@@ -163,10 +244,16 @@ class Truth(Displayed):
         return Optimum(reach, audience * float(cost(reach)), profit)
 
     def loss_percent(self, reach: ArrayLike, value: float, cost: Cost) -> Array:
-        """The profit that `reach` forgoes, as the paper counts it.
+        """The profit that a reach forgoes, as the paper counts it.
 
-        That is a percentage of the best total profit, which includes what the audience brings in
-        without ads. It is NaN where that total is not positive.
+        Args:
+            reach: Fractions of the audience.
+            value: Money per conversion.
+            cost: The cost curve.
+
+        Returns:
+            A percentage of the best total profit, which includes what the audience brings in
+            without ads. It is NaN where that total is not positive.
         """
         best = self.best(value, cost).profit
         total = best + value * self.baseline

@@ -51,11 +51,13 @@ def reads_to(reader: Callable[[Reactive, str], None] | None) -> Iterator[None]:
 
 @dataclass(frozen=True, eq=False)
 class Status(Generic[T]):
-    """What a screen shows of one result.
+    """One of a study's results as a screen shows it, such as `study.decision_status`.
 
-    `result` is the last good one, or None. `error` is the message that refused the present
-    inputs, or "". `pending` says that a new result is on its way. `refusal` is the error
-    with its fields, or None.
+    Attributes:
+        result: The last good result, or None.
+        error: The message that refused the present settings, or "".
+        pending: Whether a new result is on its way.
+        refusal: The `MteError` behind `error`, or None.
     """
 
     result: T | None = None
@@ -176,7 +178,11 @@ class Reactive(HasTraits):
             super().set_trait(name, value)
 
     def update(self, **settings: Any) -> None:
-        """Change several settings at once: all of them, or none if one is refused."""
+        """Change several settings at once: all of them, or none if one is refused.
+
+        Args:
+            **settings: The new values, by name.
+        """
         for name in settings:
             check_choice("The setting", name, self._inputs)
         with reads_to(None):

@@ -34,14 +34,24 @@ _GUESSED = (
 class Study(Model):
     """One campaign from design to budget: the state that widgets share and a file saves.
 
-    `data` is an Experiment, a path or data frame to read one from, or a saved study's path; left
-    out, the study opens on the simulated three-cell example. Any other setting may be given by
-    name, and set or observed later. docs/studies.md lists them. Given with `data`, `cost` and
-    `audience` hold for the decision too, as in `decide`.
-
     `plan`, `preview`, `fit`, `overlay_fits`, `decision` and `profit_bounds` always belong to the
     present settings: reading one computes it if need be, or raises the MteError that refuses it.
     Each has a `..._status` for screens, which keeps the last good result and marks it stale.
+
+    Args:
+        data: An `Experiment`, a path or data frame to read one from, or a saved study's path. Left
+            out, the study opens on the simulated three-cell example.
+        **settings: Any other setting, by name. Each can be set or observed later, and the manual's
+            page on studies lists them. Given with `data`, `cost` and `audience` hold for the
+            decision too, as in `decide`.
+
+    Examples:
+        >>> study = mte.Study(mte.example("three_cells"), value=60, current_budget=100_000)
+        >>> study.decision.verdict
+        'raise'
+        >>> study.value = 15
+        >>> study.decision.verdict
+        'cut'
     """
 
     revision = Int(0, read_only=True, help="Rises whenever a saved setting changes.")
@@ -85,12 +95,16 @@ class Study(Model):
         truth: Truth | None = None,
         correction: bool | None = None,
     ) -> None:
-        """Load an experiment's results. `source` is a label that says where they came from.
+        """Load an experiment's results.
 
-        With `correction=False` they are another campaign's, and inherit nothing from those in use,
-        as on the screens. With `correction=True` every other setting stays. Left out, the same
-        `source` as before is a correction, and a new one clears only the decision's cost curve and
-        audience.
+        Args:
+            data: The results.
+            source: A label that says where they came from.
+            truth: The world that they were simulated from, to draw beside the estimate.
+            correction: With False, they are another campaign's and inherit nothing from those in
+                use, as on the screens. With True, every other setting stays. Left out, the same
+                `source` as before is a correction, and a new one clears only the decision's cost
+                curve and audience.
         """
         data = self._inputs["data"].validate(self, data)
         new = {"data": data, "source": source, "truth": truth, "origin": Origin()}
@@ -107,14 +121,20 @@ class Study(Model):
         results.correct_results(self, data, source, self.origin.edited or differs, truth)
 
     def load_example(self, name: str) -> None:
-        """Load one of `example`'s experiments, with a value and a cost curve that suit it."""
+        """Load an example's results, with a value and a cost curve that suit them.
+
+        Args:
+            name: One of the names that `example` takes.
+        """
         self.update(**results.from_example(name))
 
     def simulate(self, truth: Truth | None = None, seed: int | None = None) -> None:
-        """Replace the data with a simulated run of the present design.
+        """Replace the results with a simulated run of the present design.
 
-        `truth` defaults to the study's own, or else to the example's fading effect at the study's
-        baseline. `seed` defaults to the study's.
+        Args:
+            truth: The simulated world. Left out, it is the study's own, or else the example's
+                fading effect at the study's baseline.
+            seed: Fixes the sample. Left out, it is the study's.
         """
         if truth is None:
             own = self.truth is not None and self.truth.name != simulation.TRUTHS["fading"]
@@ -129,9 +149,13 @@ class Study(Model):
     ) -> Design:
         """The design that earns most, during the test and in the later campaigns together.
 
-        It keeps the limits, the pins and the platform's rules, and the study's own design is left
-        as it is. `cells` stands in for the setting of that name. `progress` is called with the
-        share of the search that is done.
+        Args:
+            cells: A number of cells, or "best", in place of the setting of that name.
+            progress: Called during the search with the share of it that is done.
+
+        Returns:
+            A design that keeps the limits, the pins and the platform's rules. The study's own
+            design is left as it is.
         """
         present = len(self.design.shares)
         cells = next(it for it in (cells, self.cells, present) if it is not None)
@@ -157,19 +181,34 @@ class Study(Model):
         return document.encode(self._settings())
 
     def load_json(self, text: str | bytes) -> None:
-        """Become the study that `text` holds. A refusal leaves this one untouched."""
+        """Become a saved study. A refusal leaves this one untouched.
+
+        Args:
+            text: The content of a study's file.
+        """
         settings = document.decode(text)
         with document.damage():
             type(self)(**settings)
         self._history.open(settings)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the study to `path`, usually `name.mte.json`. A failure leaves the old file."""
+        """Write the study to a file. If writing fails, an older file there is left as it was.
+
+        Args:
+            path: The file, usually `name.mte.json`.
+        """
         files.write_atomically(path, self.to_json())
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Study:
-        """The study saved at `path`."""
+        """Open a study that this or any earlier release saved.
+
+        Args:
+            path: The study's file.
+
+        Returns:
+            The study.
+        """
         study = cls()
         with files.naming(path):
             study.load_json(files.read(path, document.MAX_BYTES))

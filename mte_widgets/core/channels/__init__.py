@@ -26,5 +26,15 @@ def allocate(
             out, the total is whatever pays.
         limits: The floor and the cap of any channel, as `{"YouTube": (50_000, 200_000)}`. Either
             may be None. A decision's own `max_budget` holds too.
+
+    Returns:
+        Each channel's budget, with the total profit and its interval.
+
+    Examples:
+        >>> fit = mte.estimate(mte.example("three_cells"))
+        >>> channels = {"Search": mte.decide(fit, value=60), "Video": mte.decide(fit, value=40)}
+        >>> split = mte.allocate(channels, budget=200_000)
+        >>> {name: round(budget, -4) for name, budget in split.budgets.items()}
+        {'Search': 120000.0, 'Video': 80000.0}
     """
     return Split(Allocator(decisions, limits), budget)

@@ -18,10 +18,10 @@ from .checks import joint_warnings
 
 
 class Split(Displayed):
-    """One budget across channels. Each mapping is by the channel's name.
+    """What `allocate` returns: one budget across channels. Each mapping is by the channel's name.
 
     Attributes:
-        budgets: What each channel gets.
+        budgets: The money that each channel gets.
         budget: Their total, which may be below the ceiling.
         max_budget: That ceiling, or None.
         level: The probability that intervals hold.

@@ -26,9 +26,18 @@ class DeliveryCurve(PlannerCost):
     """What each spend per person buys: reach, which has a ceiling, impressions and frequency.
 
     `fit_cost` makes one from results or a forecast. As a cost curve, it is the mean of the
-    deliveries that fit its `points`. Each point has a spend, a reach and impressions, all per
-    person, and then the people in its cell. A 0 stands for a reach or impressions that are not
-    known, and for the people of a planner's point.
+    deliveries that fit its points.
+
+    Args:
+        points: Each has a spend, a reach and impressions, all per person, and then the people in
+            its cell. A 0 stands for a reach or impressions that are not known, and for the people
+            of a planner's point.
+
+    Examples:
+        >>> curve = mte.fit_cost(mte.example("study11"))
+        >>> reach, ads = curve.reach_at(0.05), curve.impressions(0.05)
+        >>> print(f"{reach:.0%} reached, with {ads / reach:.0f} ads each")
+        59% reached, with 11 ads each
     """
 
     def __init__(self, points: Sequence[Sequence[float]] | DeliveryPoints) -> None:
@@ -72,7 +81,14 @@ class DeliveryCurve(PlannerCost):
         return LevelCurve(self._possible.impressions.mean(axis=0))
 
     def reach_at(self, spend: ArrayLike) -> Array:
-        """The reach that a spend per person buys; `max_reach` for any beyond the curve's end."""
+        """The reach that a spend buys.
+
+        Args:
+            spend: Money per audience member.
+
+        Returns:
+            The fraction of the audience reached; `max_reach` for any spend beyond the curve's end.
+        """
         return self.inverse(np.minimum(spend, self.budgets[-1]))
 
     @cached_property
@@ -108,7 +124,14 @@ class DeliveryCurve(PlannerCost):
         return np.where(reach > edge, beyond, self._slope(np.minimum(reach, edge)))
 
     def impressions(self, spend: ArrayLike) -> Array:
-        """The ads per audience member that a spend per person buys."""
+        """The ads that a spend buys.
+
+        Args:
+            spend: Money per audience member.
+
+        Returns:
+            Ads per audience member, reached or not. Divide by `reach_at` for the frequency.
+        """
         shown = self._shown.integral(self._possible.axis.level(spend))
         return np.maximum(shown, self.reach_at(spend))
 
@@ -168,11 +191,21 @@ def cost_for_reach(data: Experiment) -> Cost:
 
 
 def fit_cost(data: Experiment | None, forecast: PlannerCost | None = None) -> Cost:
-    """The cost curve that a test's cells, a planner's `forecast`, or both together imply.
+    """The cost curve that a test's cells, a planner's forecast, or both together imply.
 
-    It is a `DeliveryCurve`, which has a ceiling on reach. Only cells of different reach with no
-    impressions and no forecast give the paper's kind: a power law that fits each to within 3%, or
-    else a curve through them.
+    Args:
+        data: An experiment whose cells have spend, or None to use the forecast alone.
+        forecast: A planner's points, as `read_forecast` gives them.
+
+    Returns:
+        Usually a `DeliveryCurve`, which has a ceiling on reach. Cells of different reach with no
+        impressions and no forecast give the paper's kind of curve: a power law that fits each cell
+        to within 3%, or else a curve through them.
+
+    Examples:
+        >>> cost = mte.fit_cost(mte.example("three_cells"))
+        >>> print(f"{cost.scale:.2f} × reach ** {cost.power:.1f}")
+        0.30 × reach ** 2.0
     """
     if forecast is not None:
         check_type("forecast", forecast, PlannerCost, "a PlannerCost, as read_forecast gives")

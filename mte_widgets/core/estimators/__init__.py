@@ -58,7 +58,8 @@ def estimate(
 ) -> Fit:
     """Estimate the marginal treatment effect curve, one for each segment if there are any.
 
-    Where cells have spend or impressions, the default method also allows for repeat views.
+    Where cells have spend or impressions, the default method also allows for repeat views. The
+    paper's own method, from its section 3, is "polynomial".
 
     Args:
         data: The experiment, from `read_experiment` or `simulate`.
@@ -74,6 +75,16 @@ def estimate(
             in place of the posterior mean. Intervals still come from the posterior.
         earlier: For "smooth", earlier tests of the same campaign, newest first. Each keeps its own
             baseline, prices and audience, and older ones count for less.
+
+    Returns:
+        The fitted curves with their uncertainty and warnings, ready for `decide`.
+
+    Examples:
+        >>> mte.estimate(mte.example("three_cells"))
+        The smooth fit to simulated data, which tested a reach of 15% to 80%.
+        Mean effect on     Estimate       90% interval
+        the reached (ATT)  5.1 per 1,000  4.7 to 5.6 per 1,000
+        everyone (ATE)     3.8 per 1,000  3.3 to 4.3 per 1,000
     """
     check_experiment(data)
     earlier = () if earlier is None else check_earlier(data, earlier)

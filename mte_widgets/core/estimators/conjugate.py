@@ -16,12 +16,27 @@ from ..moments import Moments, widening
 
 @dataclass(frozen=True)
 class ConjugatePrior:
-    """The prior on every group's mean and every arm's reach, for the paper's methods.
+    """The prior on each group's mean and reach, for the paper's methods (Appendix E).
 
-    Binary outcomes take Beta(`alpha`, `beta`), and reach takes Beta(`reach_alpha`,
-    `reach_beta`); the defaults are the paper's uniform priors. Counts take a Gamma prior worth
-    `alpha` events. Continuous outcomes take Normal-Gamma(`mean`, `weight`, `shape`, `rate`),
-    whose defaults carry no information and so hold in any unit.
+    Binary outcomes and reach take Beta priors, which are uniform by default, as in the paper.
+    Counts take a Gamma prior. Continuous outcomes take a Normal-Gamma prior, whose defaults carry
+    no information and so hold in any unit.
+
+    Attributes:
+        alpha: The conversions, or events, that the prior is worth.
+        beta: The people who did not convert that the prior is worth.
+        reach_alpha: The same as `alpha`, for people reached.
+        reach_beta: The same as `beta`, for people not reached.
+        mean: The prior mean of a continuous outcome.
+        weight: The number of people that this mean is worth.
+        shape: The shape of the Gamma prior on that outcome's precision.
+        rate: Its rate.
+
+    Examples:
+        >>> prior = mte.ConjugatePrior(alpha=10, beta=990)  # about 1%, worth 1,000 people
+        >>> fit = mte.estimate(mte.example("three_cells"), "polynomial", prior=prior)
+        >>> print(f"{fit.att().mean:.4f}")
+        0.0052
     """
 
     alpha: float = 1.0

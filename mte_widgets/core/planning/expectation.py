@@ -25,10 +25,16 @@ _NONE, _NONE_STATED = 0.1, 0.05
 class Expectation:
     """What you expect of the ads at today's budget, for planning a test.
 
+    Pass it as `prior` to `preview_design`, `optimize_design` or `required_size`.
+
     Attributes:
         outcome: "purchases", "sign-ups" or "visits", which picks a published lift.
         lift: In its place, your own typical lift among the people reached: 0.08 is 8%.
         return_on_budget: Or the value that today's budget adds, over that budget: 1 breaks even.
+
+    Examples:
+        >>> mte.Expectation(lift=0.08)
+        Expectation(outcome='purchases', lift=0.08, return_on_budget=None)
     """
 
     outcome: str = "purchases"

@@ -50,7 +50,7 @@ def optimize_design(
     current_budget: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Design:
-    """The most profitable design that spends `budget`.
+    """The most profitable design that spends `budget`, by a search of Appendix F's variables.
 
     Whether even that one is worth running, or a smaller test is better, is for `preview_design`.
 
@@ -78,6 +78,16 @@ def optimize_design(
         current_budget: Today's budget, for this audience and the test's length. Left out, it is
             the test's.
         progress: Called during the search with the share of it that is done.
+
+    Returns:
+        The design. Its `plan` method gives each cell's people and money.
+
+    Examples:
+        >>> cost = mte.PowerCost(0.3, 2)
+        >>> design = mte.optimize_design(cost, 90_000, 3_000_000, 60, 0.01, cells=2, campaigns=3)
+        >>> low, high = design.plan(cost, 90_000, 3_000_000).spend_per_test_user
+        >>> print(high >= 2 * low)
+        True
     """
     later = 1 if campaigns is None else campaigns
     campaign = (cost, check_number("budget", budget, above=0), audience, value, baseline)

@@ -21,7 +21,7 @@ from .worlds import Prior
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Preview(Displayed):
-    """What to expect of a test. Money is for the whole audience, against today's budget.
+    """What `preview_design` returns. Money is for the whole audience, against today's budget.
 
     Attributes:
         plan: The design with its people, money and reach.
@@ -31,8 +31,8 @@ class Preview(Displayed):
         band_width: The expected width of the default fit's 90% band for the MTE. It is rehearsed
             when first read, and is infinite for a test that cannot be analysed.
         holdout_conversions: Expected conversions in each cell's holdout.
-        exposed_conversions: The same among each cell's exposed.
-        unexposed_conversions: The same among each cell's unexposed test users.
+        exposed_conversions: The same among the people whom each cell reaches.
+        unexposed_conversions: The same among each cell's test users who are not reached.
         power: The chance of detecting a lift, one-sided at 5%, averaged over the belief.
         gain: The profit that later campaigns are expected to add, with budgets set after this test.
         testing_cost: The profit given up during the test; below zero if it earns more than today's.
@@ -88,7 +88,14 @@ class Preview(Displayed):
         return self._smaller.budget if self._smaller else None
 
     def summary(self, currency: str = "$") -> str:
-        """Whether to run the test, or a smaller one, and for what gain and cost."""
+        """Whether to run the test, or a smaller one, and for what gain and cost.
+
+        Args:
+            currency: The sign or code to show.
+
+        Returns:
+            A sentence or two.
+        """
         if self._smaller:
             less, planned = (money(it, currency) for it in (self._smaller.budget, self.plan.budget))
             total = money(self._smaller.total, currency, 2)
@@ -158,6 +165,17 @@ def preview_design(
         current_budget: Today's budget, for this audience and the test's length. Left out, it is
             the test's.
         platform: "meta" or "generic", for a warning about each of its rules that is broken.
+
+    Returns:
+        The test's power, gain and cost, and whether it is worth running.
+
+    Examples:
+        >>> design = mte.Design([0.5, 0.5], [0.9, 0.9], [0.25, 0.75])
+        >>> cost = mte.PowerCost(0.3, 2)
+        >>> preview = mte.preview_design(design, cost, 90_000, 3_000_000, 60, 0.01, campaigns=3)
+        >>> print(preview.summary())
+        This test is worth running: it should add $200,000 later, and costs about $9,200 in profit
+        while it runs.
     """
     check_design("design", design)
     campaign = (cost, budget, audience, value, baseline)

@@ -36,10 +36,12 @@ class SmallerTest(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Requirement(Displayed):
-    """What a design needs to be worth running, as `Preview` judges. None means that nothing does.
+    """What `required_size` returns: the sizes at which a design is worth running.
+
+    A size is None where none would do.
 
     Attributes:
-        worth_running: Whether it is, as planned.
+        worth_running: Whether it is worth running as planned.
         audience: The smallest audience at which it is, at the same budget per person.
         budget: The smallest budget at which it is, with the audience as planned.
         max_budget: The largest such budget.
@@ -51,7 +53,14 @@ class Requirement(Displayed):
     max_budget: float | None
 
     def summary(self, currency: str = "$") -> str:
-        """The answer in one sentence."""
+        """The answer in words.
+
+        Args:
+            currency: The sign or code to show.
+
+        Returns:
+            One sentence.
+        """
         if not (ways := ways_to_pay(self, currency)):
             return (
                 "This design is not worth running at any audience or budget: a better decision "
@@ -92,9 +101,30 @@ def required_size(
 ) -> Requirement:
     """The audience or the budget that makes this design worth running.
 
-    The arguments are those of `preview_design`, which calls each size that is offered worth
-    running. With another audience, both budgets change in proportion. With another budget, today's
-    stays as given or, if it is left out, is again the test's.
+    `preview_design` calls each size that is offered worth running. With another audience, both
+    budgets change in proportion. With another test budget, today's stays as given or, if it is left
+    out, is again the test's.
+
+    Args:
+        design: The cells.
+        cost: The cost curve.
+        budget: The test's budget, as planned.
+        audience: The people in the test, as planned.
+        value: Money per conversion.
+        baseline: The conversion rate without ads.
+        prior: What you expect of the ads, as for `preview_design`.
+        campaigns: How many later campaigns will use the decision.
+        seed: Fixes the sample of possible curves.
+        current_budget: Today's budget, for this audience and the test's length.
+
+    Returns:
+        The smallest audience, and the range of budgets, at which the test pays.
+
+    Examples:
+        >>> design = mte.Design([0.5, 0.5], [0.9, 0.9], [0.25, 0.75])
+        >>> need = mte.required_size(design, mte.PowerCost(0.3, 2), 300, 10_000, 60, 0.01)
+        >>> need.worth_running, need.audience > 10_000
+        (False, True)
     """
     check_design("design", design)
     check_number("budget", budget, above=0)

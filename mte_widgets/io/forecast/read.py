@@ -54,11 +54,25 @@ def read_forecast(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> PlannerCost:
-    """Read a cost curve from a planner's (budget, reach) points, or a Meta or Google forecast.
+    """Read a cost curve from a planner's budgets and reach, or from a Meta or Google forecast.
 
-    `source` is a path, a data frame or an API's reply, and the options are `read_experiment`'s.
-    Reach may be in people or a percentage. `audience` is the number of people that the forecast
-    is for; left out, it is the forecast's own.
+    Args:
+        source: The path of a file, a data frame, or an API's reply. Reach may be in people or a
+            percentage.
+        audience: The people whom the forecast is for. Left out, it is the forecast's own.
+        columns: Names that are not recognised, as in `{"reach": "Reichweite"}`.
+        decimal: The decimal mark, "." or ",", where the table does not settle it.
+        sheet: The sheet, or the path in a JSON file, where several hold a forecast.
+        encoding: The encoding of a text file that is not Unicode, such as "cp1250".
+
+    Returns:
+        A cost curve through the forecast's points.
+
+    Examples:
+        >>> import pandas as pd
+        >>> points = pd.DataFrame({"budget": [10_000, 40_000], "reach": [200_000, 400_000]})
+        >>> mte.read_forecast(points, audience=1_000_000).reach
+        (0.2, 0.4)
     """
     content, notes = content_or_grid(source), Notes()
     cost = examine_forecast(

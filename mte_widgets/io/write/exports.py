@@ -25,9 +25,16 @@ _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff
 
 
 def export(result: Any, path: str | os.PathLike[str]) -> None:
-    """Write a result, or a data frame such as a sweep, to a .csv or .xlsx file.
+    """Write a result to a spreadsheet. Text that it would run as a formula stays text.
 
-    The table is that of `to_frame`. Text that a spreadsheet would run as a formula stays text.
+    Args:
+        result: Anything that `to_frame` takes, or a data frame such as a sweep.
+        path: A .csv or .xlsx file. If writing fails, an older file there is left as it was.
+
+    Examples:
+        >>> mte.export(mte.example("three_cells"), "results.xlsx")
+        >>> mte.read_experiment("results.xlsx").cells
+        ('light', 'medium', 'heavy')
     """
     write_atomically(path, export_bytes(result, format_of(path)))
 

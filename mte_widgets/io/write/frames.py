@@ -29,12 +29,25 @@ _PER_CELL = ("spend", "impressions", "planned_test_share")
 
 
 def to_frame(result: Experiment | Fit | Decision | Plan | Payoff | Split) -> pd.DataFrame:
-    """A result as a data frame, with a `simulated` column if it rests on simulated data.
+    """A result as a data frame.
 
-    An Experiment or a Plan has a row per cell, and `read_experiment` reads the former back. A Fit
-    has its curves and their 90% bands at 101 ranks or, without reach, along spend per person. A
-    Decision has one row, or one per segment. Its `payoff` has one per cell, and one for all. The
-    result of `allocate` has one per channel.
+    Args:
+        result: An `Experiment`, `Plan`, `Fit` or `Decision`, a decision's `payoff`, or the result
+            of `allocate`.
+
+    Returns:
+        An experiment or a plan has a row for each cell, and `read_experiment` reads the former
+        back. A fit has its curves and their 90% bands at 101 ranks or, without reach, along spend
+        per person. A decision has one row, or one for each segment. A payoff has one for each cell
+        and one for all, and a split one for each channel. There is a `simulated` column if the
+        result rests on simulated data.
+
+    Examples:
+        >>> mte.to_frame(mte.example("three_cells"))[["cell", "test_users", "spend"]]
+             cell  test_users     spend
+        0   light      700000    4725.0
+        1  medium      700000   42525.0
+        2   heavy      700000  134400.0
     """
     if isinstance(result, Split):
         return _channels(result)
@@ -65,10 +78,24 @@ def sweep(
     budgets: Iterable[float] | None = None,
     values: Iterable[float] | None = None,
 ) -> pd.DataFrame:
-    """Reach, profit and its risk for each of `budgets` at each of the `values` per conversion.
+    """What each of several budgets would earn, at each of several values per conversion.
 
-    Left out, `values` is the decision's own, and `budgets` is the best budget at each value.
-    The decision's budget cap applies only to that best budget.
+    Args:
+        decision: The result of `decide`.
+        budgets: Money for the whole audience. Left out, it is the best budget at each value, and
+            only that one keeps to the decision's cap.
+        values: Money per conversion. Left out, it is the decision's own.
+
+    Returns:
+        A row for each value and budget, with its reach, its profit and that profit's risk, and the
+        `best_budget` at that value.
+
+    Examples:
+        >>> decision = mte.decide(mte.estimate(mte.example("three_cells")), value=60)
+        >>> mte.sweep(decision, values=[30, 60])[["value", "reach"]].round(1)
+           value  reach
+        0   30.0    0.3
+        1   60.0    0.4
     """
     check_type("decision", decision, Decision, "a Decision: call decide first")
     spends = None if budgets is None else check_numbers("budgets", budgets, at_least=0)

@@ -131,6 +131,15 @@ def to_mix_model(
         period: For pymc-marketing, what one row of the model's data covers: "day", "week" or
             "month".
         metric: For Robyn, the model's `dep_var`. Left out, it is "conversions" or "revenue".
+
+    Returns:
+        A data frame with the columns that the model expects.
+
+    Examples:
+        >>> decision = mte.decide(mte.estimate(mte.example("study11")), value=150)
+        >>> table = mte.to_mix_model(decision, "pymc-marketing", "meta", "2026-03-02", "2026-03-29")
+        >>> list(table.columns)
+        ['channel', 'x', 'delta_x', 'delta_y', 'sigma']
     """
     table = mix_table(decision, model, channel, start, end, period, metric)
     for warning in mix_warnings(decision):

@@ -45,13 +45,25 @@ def setup_sheet(
 ) -> bytes | None:
     """Each cell's people, holdout and budget, with a blank table for the results.
 
-    The figures are rounded so that they still add up, and `read_experiment` reads the file once
-    it is filled in. It is written to `path`, a .xlsx or .csv file; without one, the content is
-    returned in `format`, by default "xlsx".
+    The figures are rounded so that they still add up, and `read_experiment` reads the file once it
+    is filled in.
 
-    With a `platform`, "meta" or "generic", the cells are in its own terms, and a note names each
-    of its rules that the plan breaks. With the test's first and last day, as `start` and `end`,
-    there are daily budgets too.
+    Args:
+        plan: The result of `Design.plan` or `plan_for_reach`.
+        path: The .xlsx or .csv file to write.
+        format: Without a path, "xlsx" (the default) or "csv".
+        platform: "meta" or "generic". The cells are then in its own terms, and a note names each of
+            its rules that the plan breaks.
+        currency: The sign or code of the budgets.
+        start: The test's first day. With `end`, the sheet has daily budgets too.
+        end: The test's last day.
+
+    Returns:
+        The file's content if there is no `path`, and otherwise None.
+
+    Examples:
+        >>> plan = mte.plan_for_reach([0.2, 0.6], mte.PowerCost(0.3, 2), audience=1_000_000)
+        >>> mte.setup_sheet(plan, "set-up.xlsx", platform="meta")
     """
     check_type("plan", plan, Plan, "a Plan: call design.plan(cost, budget, audience) first")
     kind = format_of(path) if path else check_choice("format", format or "xlsx", FORMATS)

@@ -34,6 +34,12 @@ class Beliefs:
         lift_sd: How far off that could be, in the same unit. Left out, the data decide.
         smoothness: "smooth" for a curve that changes slowly, "wiggly" for one that may turn.
         falling: Whether the effect can only fall as reach grows.
+
+    Examples:
+        >>> beliefs = mte.Beliefs(lift=0.4, falling=True)
+        >>> fit = mte.estimate(mte.example("three_cells"), beliefs=beliefs)
+        >>> print(fit.mte(0.1) > fit.mte(0.9))
+        True
     """
 
     lift: float | None = None
