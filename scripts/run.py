@@ -46,6 +46,9 @@ CHECKS = {
     "pytest": [*PYTEST, "tests", "--ignore=tests/browser"],
     "browser": [*PYTEST, "tests/browser"],
 }
+# Run only when named, since it repeats the tests at a slower pace.
+OPTIONAL_CHECKS = {"coverage": [*CHECKS["pytest"], "--cov"]}
+ALL_CHECKS = CHECKS | OPTIONAL_CHECKS
 
 
 def start(command: Sequence[str], cwd: Path, variables: dict[str, str], output: Any = None) -> Any:
@@ -108,6 +111,8 @@ def install(*extras: str) -> None:
     project = ["--editable", f".[{','.join(wanted)}]"]
     if not installs_with_uv(project) and run([*PIP, "install", *project]):
         sys.exit("The installation failed, for the reason above. It needs to reach PyPI and npm.")
+    # An installer compiles the libraries, but not sources that are used in place.
+    run([PYTHON, "-m", "compileall", "-q", "mte_widgets"])
     STAMP.write_text(" ".join([fingerprint(), *wanted]))
 
 
@@ -146,12 +151,13 @@ def _java_version() -> int:
 
 def test(names: Sequence[str]) -> int:
     """Run the named checks, or all. Every one runs, whatever the earlier ones found."""
-    if unknown := [name for name in names if name not in CHECKS]:
-        sys.exit(f"There is no check {unknown[0]!r}. The checks are: {', '.join(CHECKS)}.")
+    if unknown := [name for name in names if name not in ALL_CHECKS]:
+        sys.exit(f"There is no check {unknown[0]!r}. The checks are: {', '.join(ALL_CHECKS)}.")
     names = list(names or CHECKS)
     skipped = []
-    needs_spark = "pytest" in names and has_java()
-    if "pytest" in names and not needs_spark:
+    runs_tests = "pytest" in names or "coverage" in names
+    needs_spark = runs_tests and has_java()
+    if runs_tests and not needs_spark:
         skipped.append("the Spark tests. Install Java 17 or later, and put it on PATH.")
     install("app", "dev", *(["spark"] if needs_spark else []))
     if "browser" in names and not has_browser():
@@ -190,9 +196,9 @@ def run_checks(names: Sequence[str]) -> list[tuple[str, int, float]]:
                 sys.stdout.buffer.write(log.read())
                 sys.stdout.flush()
             else:
-                code = run(CHECKS[name], ROOT, **variables)
+                code = run(ALL_CHECKS[name], ROOT, **variables)
             if code in (-signal.SIGINT, -signal.SIGTERM) or (
-                code == 2 and "pytest" in CHECKS[name]
+                code == 2 and "pytest" in ALL_CHECKS[name]
             ):
                 sys.exit(f"Stopped during {name}.")
             results.append((name, code, time.monotonic() - began))

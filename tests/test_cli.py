@@ -264,3 +264,28 @@ def test_allocate_gives_the_library_s_split_and_a_report(run, channels):
 def test_allocate_refuses_in_one_line(run, channels, more, code, words):
     found, out, err = run(f"allocate a.mte.json tv.mte.json {more}")
     assert (found, out) == (code, "") and words in err and err.count("\n") == 1
+
+
+def test_deciding_on_a_small_table_imports_no_slow_library():
+    table = str(Path(mte.__file__).parent / "examples" / "three_cells.csv")
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "mte_widgets",
+        "decide",
+        table,
+        "--value=60",
+    ]
+    listing = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in listing.splitlines()}
+    assert "scipy.optimize" in imported
+    assert not imported & {
+        "pandas",
+        "duckdb",
+        "openpyxl",
+        "matplotlib",
+        "ipywidgets",
+        "scipy.stats",
+    }

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import mte_widgets as mte
 from scripts import run
 
 ROOT = Path(__file__).parents[1]
@@ -32,8 +33,9 @@ def test_the_wheel_holds_the_package_the_extension_and_the_course(tmp_path):
     assert files_under(tmp_path / "mte_widgets") == files_under(ROOT / "mte_widgets") | course
 
     [manifest] = tmp_path.glob("*.data/data/share/jupyter/labextensions/mte-widgets/package.json")
-    entry = json.loads(manifest.read_text())["jupyterlab"]["_build"]["load"]
-    assert (manifest.parent / entry).is_file()
+    extension = json.loads(manifest.read_text())
+    assert (manifest.parent / extension["jupyterlab"]["_build"]["load"]).is_file()
+    assert wheel.name.split("-")[1] == extension["version"] == mte.__version__
 
     # The working folder comes first on the path, so this runs the wheel's copy.
     decide = ["decide", "mte_widgets/examples/three_cells.csv", "--value=60", "--method=polynomial"]
@@ -79,11 +81,11 @@ def test_it_reinstalls_only_for_a_change_or_a_new_extra(commands, tmp_path):
 def test_pip_takes_over_when_uv_fails_or_pip_has_an_index_of_its_own(commands, monkeypatch):
     monkeypatch.setattr(run, "run", lambda c, *_, **__: commands.append(c) or int(c[2] == "uv"))
     run.install("app")
-    assert commands[-1] == [*run.PIP, "install", "--editable", ".[app]"]
+    assert [*run.PIP, "install", "--editable", ".[app]"] in commands
     commands.clear()
     monkeypatch.setenv("PIP_INDEX_URL", "file:///mirror")
     run.install("dev")
-    assert commands == [[*run.PIP, "install", "--editable", ".[app,dev]"]]
+    assert commands[0] == [*run.PIP, "install", "--editable", ".[app,dev]"]
 
 
 @pytest.mark.parametrize("in_ci", [False, True])
@@ -97,6 +99,7 @@ def test_a_skip_is_announced_and_fails_in_ci(commands, monkeypatch, capsys, in_c
     assert "SKIPPED the browser tests" in said
     assert run.CHECKS["pytest"] in commands
     assert run.CHECKS["browser"] not in commands
+    assert not [command for command in commands if "--cov" in command]
 
 
 def test_one_failed_check_fails_the_run_and_the_rest_still_run(commands, monkeypatch):

@@ -21,14 +21,14 @@ def test_merged_groups_match_the_people_in_them():
 @pytest.mark.parametrize(
     ("arms", "message"),
     [
-        ([mte.Arm("a", group(10, 1), 11)], "Cell 'a', test arm has 11 exposed users but only 10"),
+        ([mte.Arm("a", group(10, 1), 11)], "Cell 'a', test group has 11 users reached but only 10"),
         ([mte.Arm("a", group(10, 11), 5)], 'among 10 users.*outcome="count"'),
         ([mte.Arm("a", mte.Group(10, np.nan, 1), 5)], "Cell 'a'.*mean outcome is nan"),
         ([mte.Arm("a", mte.Group(-1, 0, 0), 5)], "Cell 'a'.*users is -1"),
         ([mte.Arm("a", group(10, 1), 5, spend=-3)], "spend is -3"),
         ([mte.Arm("a", group(10, 1), 5)] * 2, "appears twice"),
-        ([mte.Arm("a", group(10, 1), eligible=False)], "no test arm"),
-        ([arm("a", 0.5, 10, segment="s"), arm("b", 0.5, 10)], "only some arms have a segment"),
+        ([mte.Arm("a", group(10, 1), eligible=False)], "no test group"),
+        ([arm("a", 0.5, 10, segment="s"), arm("b", 0.5, 10)], "only some groups have a segment"),
         ([arm(str(i), 0.5, 10) for i in range(51)], "51 cells; the limit is 50"),
     ],
 )

@@ -100,7 +100,7 @@ def test_totals_are_enough_for_the_direct_method_and_local_iv():
     assert direct.mte([0, 0.1, 0.3, 1]) == pytest.approx(MTE(np.array([0.1, 0.1, 0.5, 0.5])))
     with pytest.raises(mte.MteError, match="has no m0"):
         direct.m0(0.5)
-    with pytest.raises(mte.MteError, match="needs the exposed conversions"):
+    with pytest.raises(mte.MteError, match="needs conversions among the reached"):
         mte.estimate(data, "polynomial")
 
 

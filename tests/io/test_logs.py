@@ -189,7 +189,7 @@ def test_a_long_file_with_a_late_surprise(tmp_path):
     lines = log.to_csv(index=False)
     check(read(lines.encode()), log, "binary")
     check(read(f"{lines}  \r\n,,,\n".encode()), log, "binary")
-    with pytest.warns(UserWarning, match="'ligth', test arm has only 1"):
+    with pytest.warns(UserWarning, match="'ligth', test group has only 1"):
         read(f"{lines}ligth,1,1,0\n".encode())
     assert read(f"{lines}light,1,1,2.5\n".encode()).outcome == "continuous"
     assert "'maybe'" in refusal(f"{lines}light,1,1,maybe\n".encode())

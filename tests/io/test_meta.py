@@ -73,7 +73,7 @@ def test_the_reply_as_the_guide_prints_it():
 def test_the_raw_control_is_used_only_when_it_stands_alone(null):
     cells = [cell | {"conversions_control_scaled": None} for cell in CELLS]
     reply = json.dumps(cells) if null else only(lambda name: name != "conversions_control_scaled")
-    with pytest.warns(UserWarning, match="raw control was used"):
+    with pytest.warns(UserWarning, match="raw holdout was used"):
         assert wide(read(reply))[0][2] == 8522 / 4
 
 
