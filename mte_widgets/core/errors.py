@@ -44,12 +44,26 @@ class MteError(ValueError):
         super().__init__(self.worded(PYTHON))
 
     def worded(self, wording: Wording) -> str:
-        """The message in one front end's words."""
+        """The message for one front end.
+
+        Args:
+            wording: How that front end names places and options.
+
+        Returns:
+            The problem, and then the remedy.
+        """
         parts = (wording.place(part) if isinstance(part, Place) else part for part in self._parts)
         return f"{''.join(parts)} {wording.remedy(self.option)}".strip()
 
     def within(self, context: str) -> MteError:
-        """The same refusal, opening with `context`."""
+        """Say where the refusal arose.
+
+        Args:
+            context: Words to put first, such as a segment's name.
+
+        Returns:
+            A new refusal with the same place and option.
+        """
         return MteError(context, *self._parts, option=self.option)
 
 
@@ -82,11 +96,25 @@ class Diagnostic:
         return self.worded(PYTHON)
 
     def advice(self, wording: Wording) -> str:
-        """The remedy and the option, in one front end's words."""
+        """What to do, for one front end.
+
+        Args:
+            wording: How that front end names options.
+
+        Returns:
+            The remedy, and how to set the option if there is one.
+        """
         return f"{self.remedy} {wording.remedy(self.option)}".strip()
 
     def worded(self, wording: Wording) -> str:
-        """The message in one front end's words."""
+        """The message for one front end.
+
+        Args:
+            wording: How that front end names options.
+
+        Returns:
+            The problem, and then the advice.
+        """
         return f"{self.problem} {self.advice(wording)}".strip()
 
     def __str__(self) -> str:

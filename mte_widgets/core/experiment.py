@@ -344,7 +344,7 @@ class Experiment(Displayed):
         return f"{kind}: {cells}{segments}, {people(self.users)} people, {self.outcome} outcome."
 
     def _table(self) -> Sequence[Sequence[str]]:
-        return [("Arm", "People", "Reach", "Outcome")] + [
+        return [("Group", "People", "Reach", "Outcome")] + [
             (
                 arm.place,
                 people(arm.users),

@@ -133,7 +133,7 @@ class ExposureTable(Displayed):
 
     def _table(self) -> Sequence[Sequence[str]]:
         return [
-            ("Budget per person", "Earlier exposures", "Opportunities", "Exposed", "Outcome")
+            ("Budget per person", "Earlier exposures", "Opportunities", "Reached", "Outcome")
         ] + [
             (
                 significant(row.budget),

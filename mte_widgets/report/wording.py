@@ -208,7 +208,7 @@ def data(experiment: Experiment, currency: str) -> Table:
         return "not reported" if group is None else significant(round(group.conversions, 2), 15)
 
     outcome = "Outcome" if experiment.outcome == "continuous" else "Conversions"
-    header = ("Segment", "Cell", "Arm", "People", "Reached", "Reach", outcome, "By the reached")
+    header = ("Segment", "Cell", "Group", "People", "Reached", "Reach", outcome, "By the reached")
 
     def row(arm: Arm) -> Row:
         reached = arm.ghost.users if arm.ghost else arm.exposed_users

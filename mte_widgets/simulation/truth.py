@@ -69,7 +69,7 @@ class Truth(Displayed):
         self._m0, self._m1, self._name = RankFunction("m0", m0), RankFunction("m1", m1), name
         self._sd = None if sd is None else check_numbers("sd", sd, at_least=0, at_most=MAX_OUTCOME)
         if self._sd is not None and len(self._sd) != 2:
-            raise MteError(f"sd is {sd!r}; it must be two numbers: unexposed, then exposed.")
+            raise MteError(f"sd is {sd!r}; it must be two numbers: without ads, then with.")
         # How to build this truth again exactly, where that is known: as data, and as a call.
         self._recipe: Mapping[str, Any] | None = None
         self._rebuild: Callable[[], Truth] | None = None
