@@ -59,7 +59,9 @@ def test_the_reference_holds_the_public_names_and_what_they_return():
 @pytest.mark.parametrize("name", DEFINED)
 def test_a_docstring_gives_every_argument_and_the_result(name):
     item = LISTED[name]
-    text = inspect.getdoc(item)
+    # A Decision's own docstring leaves to Scenario's the fields that it inherits.
+    family = [it for it in getattr(item, "__mro__", [item]) if it in LISTED.values()]
+    text = "\n".join(map(inspect.getdoc, family))
     takes = item if inspect.isfunction(item) else vars(item).get("__init__")
     # Nobody builds a Split or a refusal, so their docstrings list attributes instead.
     missing = gaps(takes, text) if takes and name not in ("Split", "MteError") else []
@@ -80,3 +82,9 @@ def test_a_docstrings_example_prints_what_it_shows(name, tmp_path, monkeypatch):
         runner.run(test)
     assert runner.tries > 0
     assert runner.failures == 0
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    listed = set(re.findall(r"(?m)^\| \[.*?\]\(docs/(\S+\.md)\)", readme))
+    assert listed == {page.name for page in (ROOT / "docs").glob("*.md")} - {"index.md"}
