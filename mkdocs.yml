@@ -17,11 +17,13 @@ nav:
   - index.md
   - Use it:
       - guide.md
+      - glossary.md
       - inputs.md
       - design.md
       - earlier-tests.md
       - channels.md
       - mix-models.md
+      - exposures.md
       - studies.md
       - jupyterlab.md
       - command-line.md
@@ -31,6 +33,7 @@ nav:
       - hosting.md
   - Trust it:
       - The verdict: verdict.md
+      - warnings.md
       - methods.md
       - replication.md
       - benchmarks.md
