@@ -9,19 +9,19 @@ BASE_COST, HIGH_COST = PowerCost(0.001, 4), PowerCost(0.0055, 3.5)
 SIZES = (1_200, 12_000, 120_000, 1_200_000)
 
 
-def _equal_exposed(*test_shares: float) -> list[float]:
-    """The reach at which each cell exposes as many people as Study 4's did (Appendix B)."""
+def _equal_reached(*test_shares: float) -> list[float]:
+    """The reach at which each cell reaches as many people as Study 4's did (Appendix B)."""
     return [0.7 * 0.37 / share for share in test_shares]
 
 
 _THREE_SHARES = (0.7, 0.42, 0.3)
 ONE_CELL = Cells([0.37])
-TWO_CELLS = Cells(_equal_exposed(0.7, 0.3), test_shares=(0.7, 0.3))
-THREE_CELLS = Cells(_equal_exposed(*_THREE_SHARES), test_shares=_THREE_SHARES)
+TWO_CELLS = Cells(_equal_reached(0.7, 0.3), test_shares=(0.7, 0.3))
+THREE_CELLS = Cells(_equal_reached(*_THREE_SHARES), test_shares=_THREE_SHARES)
 HIGH_REACH = Cells([0.85, 0.9, 0.95], test_shares=_THREE_SHARES)
 LOW_REACH = Cells([0.05, 0.1, 0.15], test_shares=_THREE_SHARES)
 
-_G_REACH = [*_equal_exposed(0.7, 0.3, 0.5), 0.17, *_equal_exposed(0.9)]
+_G_REACH = [*_equal_reached(0.7, 0.3, 0.5), 0.17, *_equal_reached(0.9)]
 _G_SHARES = (0.7, 0.3, 0.5, 0.25, 0.9)
 APPENDIX_G = {n: Cells(_G_REACH[:n], test_shares=_G_SHARES[:n]) for n in (2, 3, 5)}
 
