@@ -1,5 +1,6 @@
 """The manual agrees with the code: its examples, its warning codes, its limits and its words."""
 
+import ast
 import os
 import re
 import shutil
@@ -9,6 +10,11 @@ from pathlib import Path
 
 import pytest
 
+import mte_widgets as mte
+from mte_widgets.core import experiment
+from mte_widgets.io.tables import limits
+from mte_widgets.study.formats import document
+from mte_widgets.widgets.controls.transfer import Upload
 from scripts import check_examples
 
 ROOT = Path(__file__).parents[1]
@@ -21,6 +27,15 @@ def read(page):
 
 def each(pages):
     return pytest.mark.parametrize("page", list(pages), ids=lambda page: page.name)
+
+
+def section(name, heading):
+    """The text of a page from one heading to the next."""
+    return read(ROOT / "docs" / name).split(f"\n## {heading}\n")[1].split("\n## ")[0]
+
+
+def without_code(markdown):
+    return re.sub(r"(?s)```.*?```|`[^`]*`", "", markdown)
 
 
 @each(page for page in PAGES if check_examples.BLOCK.search(read(page)))
@@ -77,6 +92,124 @@ def test_writing_replaces_only_the_outputs_that_differ(tmp_path):
     refusal = "mte-widgets: --value is missing. Give the profit from one conversion: --value 60.\n"
     assert read(page) == text.format("2\n", DECIDE, refusal)
     assert check_examples.main([str(page)]) == 0
+
+
+def retired_words(markdown, *, about_screens=False):
+    """Those in the prose. On a page `about_screens`, a bare "control" is a slider or a button."""
+    prose = re.sub(r"(?m)\]\(.*?\)|^:::.*", "", without_code(markdown))
+    holdout = r"control\s+(?:group|user|conversion)s?" if about_screens else "controls?"
+    return re.findall(rf"(?i)\b(?:{holdout}|(?:un)?exposed|arms?)\b", prose)
+
+
+@each(PAGES)
+def test_prose_says_holdout_reached_and_test_group(page):
+    # The glossary's last section is where the other words are translated.
+    text = read(page).split("\n## Other names for the same things\n")[0]
+    about_screens = page.name in ("architecture.md", "benchmarks.md")
+    assert retired_words(text, about_screens=about_screens) == []
+
+
+def test_retired_words_are_found_in_prose_and_not_in_code():
+    text = "An arm's `control` is [unexposed](a.md#arm).\n```\nexposed\n```\nControls do no harm."
+    assert retired_words(text) == ["arm", "unexposed", "Controls"]
+    assert retired_words("A control, a control group", about_screens=True) == ["control group"]
+
+
+def codes_in(source):
+    """Each text that a module gives to `Diagnostic` as its code, or to anything else as `code`."""
+    nodes = list(ast.walk(ast.parse(source)))
+    given = [node.value for node in nodes if isinstance(node, ast.keyword) and node.arg == "code"]
+    for node in nodes:
+        match node:
+            case ast.Call(func=ast.Name("Diagnostic"), args=[ast.Name(name), *_]):
+                given += values_of(name, nodes)
+            case ast.Call(func=ast.Name("Diagnostic"), args=[code, *_]):
+                given.append(code)
+    return {code for node in given for code in texts_of(node)}
+
+
+def values_of(name, nodes):
+    """What a variable is assigned, or has as its default."""
+    for node in nodes:
+        match node:
+            case ast.Assign(targets=[ast.Name(target)]) if target == name:
+                yield node.value
+            case ast.arguments(kwonlyargs=arguments, kw_defaults=defaults):
+                yield from (it for a, it in zip(arguments, defaults, strict=True) if a.arg == name)
+
+
+def texts_of(node):
+    match node:
+        case ast.Constant(str(text)):
+            return [text]
+        case ast.IfExp(body=first, orelse=second):
+            return texts_of(first) + texts_of(second)
+    raise AssertionError(f"Write this warning's code as plain text: {ast.unparse(node)}")
+
+
+def test_the_warnings_page_has_every_code_in_the_source_and_no_other():
+    sources = [read(path) for path in (ROOT / "mte_widgets").rglob("*.py")]
+    raised = {code for it in sources if re.search("Diagnostic|code=", it) for code in codes_in(it)}
+    entries = re.findall(r"(?ms)^### `(\w+)`$(.*?)(?=^#|\Z)", read(ROOT / "docs" / "warnings.md"))
+    assert sorted(code for code, _ in entries) == sorted(raised)
+    for code, text in entries:
+        parts = re.findall(r"(?m)^- \*\*(.*?):\*\* \S", text)
+        assert parts == ["When", "For the money", "What to do"], code
+
+
+def uploads_in(widget):
+    if isinstance(widget, Upload):
+        yield widget
+    for child in getattr(widget, "children", ()):
+        yield from uploads_in(child)
+
+
+def megabytes(size):
+    """As the product's own refusals put it, whether the limit is a round binary or decimal one."""
+    return f"{size / (10**6 if size % 2**20 else 2**20):g} MB"
+
+
+def test_the_stated_limits_are_those_of_the_code():
+    bench, buttons = mte.Workbench(), set()
+    for tab in ("design", "estimate", "decide"):
+        bench.tab = tab
+        buttons |= {(f"**{it.label}**", megabytes(it.max_bytes)) for it in uploads_in(bench)}
+    bench.close()
+    sizes = {
+        "Any other table of results, or a forecast, on disk": limits.MAX_FILE_BYTES,
+        "A saved study on disk": document.MAX_BYTES,
+        "A workbook, once it is unpacked": limits.MAX_UNPACKED_BYTES,
+    }
+    counts = {
+        "Rows in a table": limits.MAX_ROWS,
+        "Columns in a table": limits.MAX_COLUMNS,
+        "Entries in a table or a workbook": limits.MAX_ENTRIES,
+        "Sheets in a workbook, or tables in a JSON file": limits.MAX_TABLES,
+        "Levels of nesting in a JSON file": limits.MAX_JSON_DEPTH,
+        "Cells in each segment": experiment.MAX_CELLS,
+        "Segments": experiment.MAX_SEGMENTS,
+        "People in one entry": experiment.MAX_USERS,
+    }
+    assert set(re.findall(r"(?m)^\| (.*) \| (\d.*) \|$", section("inputs.md", "Limits"))) == {
+        *buttons,
+        *((what, megabytes(size)) for what, size in sizes.items()),
+        *((what, f"{count:,.0f}") for what, count in counts.items()),
+    }
+
+
+def test_the_readme_and_the_site_list_every_page():
+    pages = {page.name for page in (ROOT / "docs").glob("*.md")}
+    assert set(re.findall(r"[\w-]+\.md", read(ROOT / "mkdocs.yml"))) == pages
+    listed = re.findall(r"(?m)^\| \[.*?\]\(docs/(.*?)\)", read(ROOT / "README.md"))
+    assert sorted(listed) == sorted(pages - {"index.md"})
+
+
+def test_equations_avoid_what_github_would_read_as_markdown():
+    # GitHub takes escapes, emphasis and tags out of an equation before it draws it.
+    text = "\n\n".join(without_code(read(page)) for page in PAGES)
+    equations = re.findall(r"(?m)^\$\$\n.*?\n\$\$$|(?<!\S)\$[^\s$][^$\n]*(?<! )\$(?!\d)", text)
+    assert len(equations) > 100
+    assert [it for it in equations if re.search(r"\\[^a-zA-Z]|[*<>|]|[})]_", it)] == []
 
 
 WITH_REFUNDS = """
