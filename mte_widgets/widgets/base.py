@@ -152,7 +152,10 @@ class View(w.VBox):
         return f"{type(self).__name__}()"
 
     def close(self) -> None:
-        """Stop observing, and free this widget and all of its parts."""
+        """Stop observing, and free this widget and all of its parts.
+
+        A study that the widget shared is left as it is. Closing twice does nothing.
+        """
         if self.comm is None:
             return
         for undo in getattr(self, "_on_close", ()):

@@ -39,11 +39,33 @@ _RETURN = (
 
 
 class Portfolio(StateView):
-    """One budget split across channels, with a slider for the total and a report.
+    """Split one budget across channels, with a slider for the total and a report to download.
 
-    `studies` has each channel's Study, or the path of its file, by name. They must agree in
-    currency and in the period that their budgets are for. `budget` and `limits` are as for
-    `allocate`. `split` is the result, and follows every change to a study.
+    It assumes that spending on one channel does not change what another adds.
+
+    Args:
+        studies: Each channel's `Study`, or the path of its file, by the channel's name. They must
+            agree in currency, and in the period that their budgets are for.
+        budget: The most that may be spent on all channels together, in that currency. Left out,
+            each channel gets whatever pays.
+        limits: The least and the most that a channel may get, as a pair by its name. Either end
+            may be None.
+
+    Attributes:
+        studies: Each channel's `Study`, by name.
+        budget: As the argument.
+        limits: As the argument.
+        split: What `allocate` returns. It follows every change to a study. Read-only.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> social = mte.Study(mte.example("three_cells"), value=60)  # simulated
+        >>> video = mte.Study(mte.example("study11"), value=150)
+        >>> portfolio = mte.Portfolio({"Social": social, "Video": video}, budget=100_000)
+        >>> portfolio.limits = {"Video": (None, 20_000)}
+        >>> {name: round(budget) for name, budget in portfolio.split.budgets.items()}
+        {'Social': 80000, 'Video': 20000}
+        >>> portfolio.close()
     """
 
     studies = Shared()

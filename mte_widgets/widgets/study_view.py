@@ -100,7 +100,10 @@ class StudyView(StateView):
 
     @property
     def study(self) -> Study:
-        """The state behind the widget. Other widgets can share it."""
+        """The `Study` behind the widget, with every setting and result.
+
+        Pass it to another widget to keep the two in step, or call its `save`.
+        """
         return self._link.study
 
 
@@ -121,15 +124,15 @@ class Answer:
         link.observe(lambda _: self.say(*self._said), "refused")
 
     def say(
-        self, answer: str, detail: str = "", badge: str = "", error: str = "", doubt: str = ""
+        self, answer: str, detail: str = "", badge: str = "", error: str = "", caution: str = ""
     ) -> None:
         """Show the last good `answer`; an `error` takes the place of its `detail`.
 
-        `badge` says what kind of data it rests on, and `doubt` how far it can be trusted.
+        `badge` says what kind of data it rests on, and `caution` how far it can be trusted.
         """
-        self._said = (answer, detail, badge, error, doubt)
+        self._said = (answer, detail, badge, error, caution)
         stale = bool(answer and (error or self._link.refused))
-        badges = ["Out of date" * stale, badge * bool(answer), doubt]
+        badges = ["Out of date" * stale, badge * bool(answer), caution]
         self.widget.value = markup.headline(
             answer or "There is no answer yet.",
             "" if error else self._link.refused or detail,

@@ -27,11 +27,26 @@ _TABS = {"design": "1  Design", "estimate": "2  Estimate", "decide": "3  Decide"
 
 
 class Workbench(StudyView):
-    """The whole workflow: plan a test, load its results, and read off a budget.
+    """The whole workflow in three tabs: plan a test, load its results, and read the verdict.
 
-    `data` is an Experiment, a path or a data frame, or a Study to share; left out, it is a
-    simulated example. Any of a Study's settings may be given by name. `study` holds every setting
-    and result, and `tab` is the tab in front.
+    Args:
+        data: The test's results, as an `Experiment`, a path or a data frame; or a `Study` to
+            share. Left out, it is the simulated three-cell example.
+        tab: The tab to open: "design", "estimate" or "decide". Left out, it is "estimate" when
+            results are given, and otherwise "design".
+        **settings: Any of a `Study`'s settings, such as `value`, the profit from one conversion.
+
+    Attributes:
+        tab: The tab in front. It can be set and observed.
+        study: The `Study` that holds every setting and result.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> bench = mte.Workbench(mte.example("three_cells"), value=60, current_budget=400_000)
+        >>> bench.tab = "decide"
+        >>> bench.study.decision.verdict
+        'cut'
+        >>> bench.close()
     """
 
     tab = Unicode("design")

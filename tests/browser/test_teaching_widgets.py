@@ -1,6 +1,7 @@
 """The simulation lab, the exposure plot and the game, used as a student would."""
 
 import re
+from itertools import pairwise
 
 from playwright.sync_api import expect
 
@@ -38,6 +39,7 @@ def test_dragging_the_true_curve_reruns_the_lab(lab):
 
 
 def test_the_exposure_plot_and_a_whole_game(lab):
+    lab.page.set_viewport_size({"width": 1400, "height": 900})
     plot = lab.run("import mte_widgets as mte\nmte.ExposurePlot()")
     expect(plot.locator(".mte-answer")).to_contain_text("Spend $4 a person")
     enter(plot, "Value per conversion", "100")
@@ -47,10 +49,17 @@ def test_the_exposure_plot_and_a_whole_game(lab):
     game.get_by_role("button", name="Add a cell").click()
     expect(game).to_contain_text("in 3 cells")
     game.get_by_role("button", name="Run the test").click()
-    enter(game, "Campaign budget", "225k")
+    enter(game, "Monthly budget", "225k")
     expect(game.locator(".mte-figures:visible")).to_contain_text("50%")
     expect(game).to_contain_text("Cell 3, holdout")
     expect(game).not_to_contain_text("Truth")
+    profit = game.locator(".mte-chart:visible").last
+    chart, slider = settled(profit), game.locator(".mte-slider:visible").bounding_box()
+    assert chart["y"] + chart["height"] - slider["y"] < 700
+    labels = profit.locator(".axis .tick text[dy='0.71em']:visible").all()
+    boxes = sorted((label.bounding_box() for label in labels), key=lambda box: box["x"])
+    assert len(boxes) >= 3
+    assert all(right["x"] - left["x"] - left["width"] > 8 for left, right in pairwise(boxes))
     game.get_by_role("button", name="Spend this budget").click()
     expect(game).to_contain_text(re.compile(r"You score [\d.]+ out of 100"))
     expect(game).to_contain_text("Truth")

@@ -10,7 +10,8 @@ from ipywidgets.embed import dependency_state
 import mte_widgets as mte
 from mte_widgets.simulation import game as rules
 from mte_widgets.simulation import lab, named_truth, simulate_exposures
-from tests.widgets.screen import enter, text_of
+from mte_widgets.widgets.teaching.lesson_views import DesignSliders, ProfitSliders
+from tests.widgets.screen import click, enter, marks, text_of
 
 
 @pytest.fixture
@@ -44,7 +45,7 @@ def test_the_labs_controls_drive_its_result(make):
     assert len(seen) == 1 and seen[0][0] == 1e7 and seen[0][1] < before / 3
     view._count.menu.label = "1"
     view._ticks["normal"].tick.value = True
-    assert view.reach == (0.45,) and "needs exposed people at two levels" in view._table.value
+    assert view.reach == (0.45,) and "people not reached at two" in view._table.value
     view._truths.menu.label = "The paper's DGP 2"
     assert view.result.best_reach[0] == pytest.approx(0.755, abs=1e-3)
 
@@ -97,17 +98,46 @@ def test_the_exposure_plot_assumes_no_value_for_a_users_table():
         mte.ExposurePlot(pd.DataFrame(simulate_exposures(1e6).records()))
 
 
-def test_every_game_is_valid_and_no_one_budget_suits_them_all():
-    scores = [rules.Game(seed).score(200_000) for seed in range(16)]
+def test_every_game_has_a_realistic_lift_and_no_one_budget_suits_them_all():
+    scores = [rules.Game(seed).score(200_000) for seed in range(40)]
     best = [score.best.reach for score in scores]
     assert all(score.truth.valid for score in scores) and min(best) < 0.3 and max(best) > 0.8
     assert np.mean([score.score for score in scores]) < 80
+    for score in scores:
+        reached = np.linspace(0, score.best.reach, 2001)
+        assert 0.029 < score.truth.mte(reached).sum() / score.truth.m0(reached).sum() < 0.301
+
+
+def test_a_score_counts_the_tests_month_and_three_more():
     game = rules.Game(3)
-    assert game.score(0).score == 0
-    assert game.score(scores[3].best.budget).score == pytest.approx(100)
-    reach = np.linspace(0, (200_000 / 900_000) ** 0.5, 2001)
-    earned = 60 * 3e6 * np.trapezoid(scores[3].truth.mte(reach), reach) - 200_000
-    assert scores[3].profit == pytest.approx(earned, rel=1e-5)
+    truth, best = game.score(0).truth, game.score(0).best
+
+    def earned(people, spend):
+        ranks = np.linspace(0, (spend / people / 0.3) ** 0.5, 2001)
+        return 60 * people * np.trapezoid(truth.mte(ranks), ranks) - spend
+
+    assert game.score(0).score == 0 and game.score(best.budget).score == pytest.approx(100)
+    first = earned(1_800_000, 25_000) + earned(500_000, 75_000)
+    later = earned(3_000_000, 200_000)
+    for shared in (False, True):
+        design = mte.Design([2 / 3, 1 / 3], [0.9, 0.5], [0.25, 0.75], shared_holdout=shared)
+        score = game.score(200_000, game.run_test(design, 100_000))
+        assert (score.test_profit, score.profit) == pytest.approx((first, later), rel=1e-5)
+        assert score.test_cost == pytest.approx(best.profit - first, rel=1e-5)
+        assert score.score == pytest.approx(100 * (first + 3 * later) / (4 * best.profit), rel=1e-5)
+
+
+def test_the_opening_design_cannot_score_near_100_even_with_the_best_budget():
+    for game in map(rules.Game, range(20)):
+        data = game.run_test(rules.FIRST_DESIGN, rules.FIRST_BUDGET)
+        assert game.score(game.score(0).best.budget, data).score < 93
+
+
+def test_a_test_that_could_show_nothing_does_not_use_up_the_turn(make):
+    game = make(mte.BudgetGame, 7)
+    with pytest.raises(mte.MteError, match="holdout"):
+        game.run_test(mte.Design([1], [1], [1]), 100_000)
+    assert game.data is None and game.run_test() is game.data
 
 
 def test_a_game_is_one_test_and_one_choice_and_hides_its_truth_until_then(make):
@@ -130,7 +160,7 @@ def test_a_game_is_one_test_and_one_choice_and_hides_its_truth_until_then(make):
     assert game.result is None
     game._budget.box.value = "150k"
     game._spend.button.click()
-    assert game.result.profit == rules.Game(7).score(150_000).profit
+    assert game.result.score == rules.Game(7).score(150_000, game.data).score
     assert "Truth" in sent() and "You score" in game._answer.value and has_picture(game)
     with pytest.raises(mte.MteError, match="has been spent"):
         game.choose(1000)
@@ -138,15 +168,42 @@ def test_a_game_is_one_test_and_one_choice_and_hides_its_truth_until_then(make):
 
 def test_a_game_refuses_a_test_over_its_budget(make):
     game = make(mte.BudgetGame, 7)
-    game._designer.budget = 31_000
+    game._designer.budget = 901_000
     game._run.button.click()
     assert game.data is None and "the rules allow" in game._run._message.value
-    game._designer.budget = 29_000
+    game._designer.budget = 899_000
     assert not game._run.refused
 
 
-@pytest.mark.parametrize("name", ["SimulationLab", "ExposurePlot", "BudgetGame"])
-def test_closing_frees_every_part(name):
+def test_the_lessons_profit_sliders_show_the_decision_that_decide_gives(make):
+    fit = mte.estimate(mte.example())
+    view = make(ProfitSliders, fit, ["value", "what_if_budget", "current_budget"])
+    enter(view, "Value per conversion", "120")
+    enter(view, "Today's budget", "100k")
+    enter(view, "What if we spent", "50k")
+    expected = mte.decide(fit, 120, current_budget=100_000)
+    assert expected.summary() in text_of(view)
+    assert marks(view, "Profit at each")["What if"].y == pytest.approx([expected.at(50_000).profit])
+    with pytest.raises(mte.MteError, match="what_if_budget"):
+        ProfitSliders(fit, ["what_if"])
+
+
+def test_the_lessons_design_sliders_show_the_preview_for_the_expected_lift(make):
+    design = mte.Design([0.5, 0.5], [0.7, 0.7], [1 / 3, 2 / 3])
+    campaign = {"cost": rules.COST, "budget": 90_000, "audience": 3e6, "campaigns": 3}
+    view = make(DesignSliders, design, **campaign)
+    enter(view, "Expected lift", "6%")
+    prior = mte.Expectation(lift=0.06)
+    expected = mte.preview_design(design, **campaign, value=60, baseline=0.01, prior=prior)
+    assert expected.summary() in text_of(view)
+    click(view, "Test with less")
+    assert view.budget == expected.smaller_budget
+
+
+@pytest.mark.parametrize(
+    "kind", [mte.SimulationLab, mte.ExposurePlot, mte.BudgetGame, DesignSliders, ProfitSliders]
+)
+def test_closing_frees_every_part(kind):
     before = set(w.widget._instances)
-    getattr(mte, name)().close()
+    kind().close()
     assert set(w.widget._instances) == before

@@ -13,7 +13,6 @@ from ...core import briefing, readouts
 from ...core.contributions import finding_of, tests_used
 from ...core.costs import Cost
 from ...core.decision import Decision
-from ...core.errors import MteError
 from ...core.programme import and_earlier
 from ...core.scenarios import ProfitCurve, Scenario
 from ...core.units import MONEY, PEOPLE
@@ -43,12 +42,38 @@ _PERIOD = (
 
 
 class ProfitPlot(StudyView):
-    """The verdict on today's budget, with its risk, its charts and the budget meeting's questions.
+    """Show the verdict on today's budget, with its risk and the profit at every other budget.
 
-    `data` is an Experiment, a Fit, a Decision, a path or a data frame, or a Study to share; left
-    out, it is a simulated example. `cost` and `audience` are as for `decide`. `value`,
-    `current_budget` and any other of a Study's settings may be given by name.
-    `decision` is the result.
+    This is the workbench's Decide tab. Amounts are in the study's currency, and are for a period as
+    long as the test unless the setting `budget_days` gives another.
+
+    Args:
+        data: The test's results, as an `Experiment`, a `Fit`, a `Decision`, a path or a data frame;
+            or a `Study` to share. Left out, it is the simulated three-cell example.
+        cost: The cost curve, or one for each segment. Left out, it is fitted to the cells' spend.
+        audience: The number of people that the budget is for, or one number for each segment. Left
+            out, it is the people in the test.
+        **settings: Any of a `Study`'s settings, such as `value` and `current_budget`.
+
+    Attributes:
+        value: The profit from one conversion, before the cost of ads.
+        cost: As the argument, or None.
+        audience: As the argument, or None.
+        max_budget: The most that may be spent, or None for no cap.
+        current_budget: Today's budget. If None, it is the test's spend, scaled to the audience.
+        what_if_budget: Another budget to mark on the chart, or None.
+        decision: The `Decision`. Read-only.
+        study: The `Study` behind the widget, which other widgets can share.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> plot = mte.ProfitPlot(mte.example("three_cells"), value=60)  # simulated
+        >>> plot.decision.verdict
+        'keep'
+        >>> plot.current_budget = 400_000
+        >>> plot.decision.verdict
+        'cut'
+        >>> plot.close()
     """
 
     value = Shared()
@@ -157,7 +182,8 @@ class ProfitPlot(StudyView):
         study, viewed, decision = self.study, self._link.viewed, self._shown()
         if decision is None:
             return
-        bounds, what_if = study.profit_bounds_status, self._scenario(decision)
+        bounds = study.profit_bounds_status
+        what_if = profit_views.scenario(decision, study.what_if_budget)
         self._chart.show(
             decision,
             self._curve_of(decision),
@@ -167,14 +193,6 @@ class ProfitPlot(StudyView):
             truth=study.truth if viewed("show_truth") and decision.fit.data == study.data else None,
             bounds=None if bounds.stale or bounds.error else bounds.result,
         )
-
-    def _scenario(self, decision: Decision) -> Scenario | MteError | None:
-        """The what-if, if there is one, or the reason why it cannot be spent."""
-        budget = self.study.what_if_budget
-        try:
-            return None if budget is None else decision.at(budget)
-        except MteError as refusal:
-            return refusal
 
     def _draw_rest(self) -> None:
         study, status, currency = self.study, self.study.decision_status, self.study.currency
@@ -189,8 +207,8 @@ class ProfitPlot(StudyView):
             return
         curve = self._curve_of(decision)
         badge = "Simulated data" * decision.fit.data.simulated
-        doubt = "Weak test" * (finding_of(decision.fit) == "weak")
-        self._answer.say(decision.summary(currency), self._basis(decision), badge, error, doubt)
+        weak = "Weak test" * (finding_of(decision.fit) == "weak")
+        self._answer.say(decision.summary(currency), self._basis(decision), badge, error, weak)
         self._marginal.show(decision, curve, currency)
         set_visible(self._buys, self._next_unit.show(decision, curve, currency))
         set_visible(self._options, decision.reach is not None)
@@ -202,7 +220,7 @@ class ProfitPlot(StudyView):
             profit_views.split_table(decision, currency) if decision.fit.segments else ""
         )
         self._what_if_text.value = profit_views.what_if(
-            self._scenario(decision), decision, currency
+            profit_views.scenario(decision, study.what_if_budget), decision, currency
         )
         self._what_if.set_span(0, float(curve.budget[in_view(curve, decision)].max()))
         bounds = study.profit_bounds_status

@@ -22,6 +22,14 @@ def side_by_side(decision: Decision) -> str:
     return markup.heading(title, f"{_HELP} {markup.TERMS['interval']}") + markup.table(header, rows)
 
 
+def scenario(decision: Decision, budget: float | None) -> Scenario | MteError | None:
+    """The what-if, if there is one, or the reason why it cannot be spent."""
+    try:
+        return None if budget is None else decision.at(budget)
+    except MteError as refusal:
+        return refusal
+
+
 def what_if(other: Scenario | MteError | None, decision: Decision, currency: str) -> str:
     """What another budget would do against today's or the best, or why it cannot be spent."""
     if not isinstance(other, Scenario):

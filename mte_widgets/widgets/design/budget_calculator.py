@@ -9,9 +9,10 @@ from ...core.design import Design
 from ...core.planning.wording import plan_sentence
 from ...study import Study, design_edits
 from .. import markup
-from ..base import box, text
-from ..charts.picture import picture
+from ..base import box, styled, text
+from ..charts.chart import LiveChart
 from ..controls import Action
+from ..pacing import DropQueued
 from ..shared.campaign import budget_fields
 from ..study_view import Answer, Shared, StudyView, design_source
 from ..wording import on_screen
@@ -22,11 +23,30 @@ _BOTH_WAYS = "Set a cell's reach to get its budget, or type its budget to get it
 
 
 class BudgetCalculator(StudyView):
-    """Appendix F both ways: each cell's reach from its budget, and its budget from its reach.
+    """Work out each cell's reach from its budget, or its budget from its reach (Appendix F).
 
-    `design` is a Design, or a Study to share. `reach` asks for each cell's reach instead of a
-    budget. `cost`, `budget`, `audience` and any other of a Study's settings may be given by name.
-    `plan` is the result.
+    Args:
+        design: A `Design` to start from, or a `Study` to share. Left out, it is the design of the
+            simulated three-cell example.
+        reach: The reach wanted in each cell, from 0 to 1. It sets the budget and its split.
+        **settings: Any of a `Study`'s settings, such as `cost`, `budget` and `audience`.
+
+    Attributes:
+        design: The `Design`: each cell's shares of the audience and of the budget, and the share of
+            it in the test group, all from 0 to 1.
+        cost: The cost curve, which gives the budget per test user that buys each reach.
+        budget: The whole test's budget, in the study's currency.
+        audience: The number of people in the test, holdouts included.
+        plan: The `Plan`, with each cell's people, budget and reach. Read-only.
+        study: The `Study` behind the widget, which other widgets can share.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> cost = mte.PowerCost(0.3, 2)
+        >>> calculator = mte.BudgetCalculator(reach=[0.2, 0.6], cost=cost, audience=1_000_000)
+        >>> round(calculator.budget)
+        42000
+        >>> calculator.close()
     """
 
     design = Shared()
@@ -49,14 +69,17 @@ class BudgetCalculator(StudyView):
         link = self._link
         self._answer, self._rows = Answer(link), Rows(link, ReachRow)
         self._table, self._warnings = text(), text()
-        self._answer.results = [self._table]
+        self._chart = plan_views.CostChart(height=200)
+        chart, drag = LiveChart(self._chart), self._paced(self._dragged, DropQueued)
+        chart.marks[self._chart.cells].on_drag(drag, drag.flush)
+        self._answer.results = [chart, self._table]
         add = Action("Add a cell", lambda: design_edits.add_cell(study))
         remove = Action(
             "Remove the last cell",
             lambda: design_edits.remove_cell(study, len(study.design.shares) - 1),
         )
-        title = text(markup.heading("Cells", "cell") + markup.note(_BOTH_WAYS))
-        cells = box("card", title, self._rows, box("row", add, remove))
+        title = box("row", styled(text(markup.heading("Cells", "cell")), "grow"), add, remove)
+        cells = box("card snug", title, text(markup.note(_BOTH_WAYS)), self._rows, chart)
         campaign = box(
             "card", text(markup.heading("Campaign")), box("fields", *budget_fields(link))
         )
@@ -66,12 +89,19 @@ class BudgetCalculator(StudyView):
 
     @property
     def reach(self) -> tuple[float, ...]:
-        """Each cell's reach. Setting it sets the budget and its split."""
+        """The share of each cell's test group that its budget reaches, from 0 to 1.
+
+        Setting it sets the budget and its split. A different number of cells makes them equal, with
+        70% of each in its test group. It is not a trait, so observe `plan` to hear of changes.
+        """
         return tuple(self.study.plan.reach.tolist())
 
     @reach.setter
     def reach(self, reach: Sequence[float]) -> None:
         design_edits.set_reach(self.study, reach)
+
+    def _dragged(self, cell: int, reach: float, _: float) -> None:
+        plan_views.drag_cell(self.study, cell, reach)
 
     def _draw(self) -> None:
         status, currency = self.study.plan_status, self.study.currency
@@ -81,12 +111,8 @@ class BudgetCalculator(StudyView):
             error=on_screen(status.refusal),
         )
         self._rows.draw()
+        if plan is not None and not status.error:
+            self._chart.show(plan, self.study.cost, currency)
         if plan is not None:
             self._table.value = plan_views.plan_table(plan, currency)
             self._warnings.value = markup.warnings(plan.warnings)
-
-    def _picture(self) -> bytes | None:
-        chart = plan_views.CostChart()
-        chart.cells.label = "Cells"
-        chart.show(self.study.plan, self.study.cost, self.study.currency)
-        return picture(chart)

@@ -35,10 +35,34 @@ _LESS = "Lowers the test's budget, and keeps today's budget as it is."
 
 
 class CellDesigner(StudyView):
-    """Plan a multi-cell test with sliders, see what it is worth, or ask for the best design.
+    """Plan a multi-cell test with sliders, see whether it is worth running, or ask for a design.
 
-    `design` is a Design, or a Study to share. `cost`, `budget`, `audience`, `value`, `baseline`
-    and any other of a Study's settings may be given by name. `plan` and `preview` are the results.
+    This is the workbench's Design tab.
+
+    Args:
+        design: A `Design` to start from, or a `Study` to share. Left out, it is the design of the
+            simulated three-cell example.
+        **settings: Any of a `Study`'s settings, such as `cost`, `budget`, `audience`, `value`,
+            `baseline`, `expectation` and `campaigns`.
+
+    Attributes:
+        design: The `Design`: each cell's shares of the audience and of the budget, and the share of
+            it in the test group, all from 0 to 1.
+        cost: The cost curve, which gives the budget per test user that buys each reach.
+        budget: The whole test's budget, in the study's currency.
+        audience: The number of people in the test, holdouts included.
+        plan: The `Plan`, with each cell's people, budget and reach. Read-only.
+        preview: The `Preview`, with what the test should gain and cost. Read-only.
+        study: The `Study` behind the widget, which other widgets can share.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> design = mte.Design([0.5, 0.5], [0.7, 0.7], [0.2, 0.8])
+        >>> designer = mte.CellDesigner(design, cost=mte.PowerCost(0.3, 2), audience=3_000_000)
+        >>> designer.budget = 90_000
+        >>> designer.plan.reach.round(2).tolist()
+        [0.24, 0.48]
+        >>> designer.close()
     """
 
     design = Shared()
@@ -56,9 +80,7 @@ class CellDesigner(StudyView):
         self._chart = plan_views.CostChart()
         live, drag = LiveChart(self._chart), self._paced(self._dragged, DropQueued)
         live.marks[self._chart.cells].on_drag(drag, drag.flush)
-        self._rows, reach_rows = Rows(link, ShareRow), Rows(link, ReachRow)
-        by_reach = Foldout("Work back from the reach that you want", reach_rows)
-        link.draw_when_open(by_reach, reach_rows.draw)
+        self._rows = Rows(link, ShareRow)
         # The cost chart follows every move of a slider; the rest comes a moment after it.
         link.follow(self._draw_chart)
         link.follow(self._rows.draw)
@@ -79,16 +101,20 @@ class CellDesigner(StudyView):
         cells = box("card snug", actions, self._rows, self._sentence)
         self._pictures = box("columns pictures", box("card", self._mosaic), box("card", live))
         self._answer.results = [self._pictures]
-        set_up = self._set_up_card()
         link.follow(self._draw_rest, pace=Throttle)
         link.follow(self._draw_verdict)
         self._faults = box("stack", self._warnings, self._round)
         link.follow(self._draw_warnings, pace=Throttle)
-        main = box(
-            "stack",
-            *(cells, self._pictures, self._faults, suggestion.report, set_up),
-            *(suggestion.limits, by_reach, *self._details()),
-        )
+        self._arrange(box("stack", cells, self._pictures, self._faults, suggestion.report))
+
+    def _arrange(self, main: w.Box) -> None:
+        """Put the rest of the screen around `main`, which has the cells and their pictures."""
+        link, reach_rows = self._link, Rows(self._link, ReachRow)
+        by_reach = Foldout("Work back from the reach that you want", reach_rows)
+        link.draw_when_open(by_reach, reach_rows.draw)
+        set_up = set_up_card(link)
+        self._answer.results = [self._pictures, set_up.children[-1]]
+        main.children += (set_up, self._suggestion.limits, by_reach, *preview_details(link))
         self._show(
             styled(self._answer.widget, "steady"),
             undo_row(link, NEXT_TEST, "Put my design back", lambda _: _FROM_RESULTS),
@@ -107,14 +133,6 @@ class CellDesigner(StudyView):
         self._link.follow(draw)
         return campaign_card(self._link, last_test)
 
-    def _set_up_card(self) -> w.Widget:
-        card = set_up_card(self._link)
-        self._answer.results = [self._pictures, card.children[-1]]
-        return card
-
-    def _details(self) -> list[w.Widget]:
-        return preview_details(self._link)
-
     def _plan_from_results(self) -> None:
         with self._link.history.undoable(NEXT_TEST):
             design_edits.plan_from_results(self.study)
@@ -122,8 +140,7 @@ class CellDesigner(StudyView):
             self._suggestion.button.attempt(self._suggestion.move)
 
     def _dragged(self, cell: int, reach: float, _: float) -> None:
-        within = min(max(round(reach, 3), 0.001), self.study.cost.max_reach)
-        design_edits.set_cell_reach(self.study, cell, within)
+        plan_views.drag_cell(self.study, cell, reach)
 
     def _draw_chart(self) -> None:
         study, status = self.study, self.study.plan_status
@@ -158,16 +175,19 @@ class CellDesigner(StudyView):
         if preview is None:
             self._answer.say("", error=error)
             return
-        borrowed = _borrowed(study)
-        is_example = {"audience", "test budget", "cost curve"} <= set(borrowed)
-        own = "Type your own figures under Campaign."
-        if not is_example:
-            own = f"Still the example's: {', '.join(borrowed)}." * bool(borrowed)
-        detail, badge = f"{reasons(preview, currency)} {own}", "Simulated example" * is_example
-        self._answer.say(preview.summary(currency), detail, badge, error, _doubt(preview))
+        note, badge = self._whose_figures()
+        detail = f"{reasons(preview, currency)} {note}"
+        self._answer.say(preview.summary(currency), detail, badge, error, _warning_badge(preview))
+
+    def _whose_figures(self) -> tuple[str, str]:
+        """A note and a badge that say which of the campaign's figures are still the example's."""
+        left = _example_figures(self.study)
+        if {"audience", "test budget", "cost curve"} <= set(left):
+            return "Type your own figures under Campaign.", "Simulated example"
+        return f"Still the example's: {', '.join(left)}." * bool(left), ""
 
 
-def _borrowed(study: Study) -> list[str]:
+def _example_figures(study: Study) -> list[str]:
     """The figures behind the verdict that nobody has given."""
     names = {"audience": "audience", "budget": "test budget", "cost": "cost curve"}
     found = [
@@ -182,7 +202,7 @@ def _borrowed(study: Study) -> list[str]:
     )
 
 
-def _doubt(preview: Preview) -> str:
+def _warning_badge(preview: Preview) -> str:
     """A badge for warnings, which may be out of sight."""
     count = len(preview.warnings)
     return f"{count} warning{'s' * (count > 1)} below" * bool(count)

@@ -16,7 +16,10 @@ from ...core.planning.wording import plan_rows
 from ...core.platform_rules import rules_of
 from ...core.text import people
 from ...core.units import MONEY, PERCENT
+from ...study import Study, design_edits
 from .. import markup
+
+_TILES = {"exposed": "Reached", "unexposed": "Not reached", "holdout": "Holdout"}
 
 
 def plan_table(
@@ -28,10 +31,10 @@ def plan_table(
 
 
 def mosaic(plan: Plan, platform: str | None) -> str:
-    """The audience as tiles whose areas are its holdout, unexposed and exposed people."""
+    """The audience as tiles whose areas are its holdout, and the people reached and not reached."""
 
     def tile(kind: str, place: str, count: float) -> str:
-        words = html.escape(f"{place}: {people(count)} {kind}")
+        words = html.escape(f"{place}: {people(count)} {_TILES[kind].lower()}")
         return (
             f'<div class="mte-tile mte-{kind}" style="flex-grow:{1e4 * count / plan.audience:.5f}" '
             f'title="{words}" role="img" aria-label="{words}"><span>{people(count)}</span></div>'
@@ -48,16 +51,15 @@ def mosaic(plan: Plan, platform: str | None) -> str:
     rules = rules_of(platform)
     shared = holdout_stands_alone(plan, rules)
     test_users, holdout = whole_people(plan, rules)
-    exposed = (test_users * plan.reach).round()
+    reached = (test_users * plan.reach).round()
     columns = [
         column(name, {"holdout": 0 if shared else held, "unexposed": tested - saw, "exposed": saw})
-        for name, held, tested, saw in zip(plan.names, holdout, test_users, exposed, strict=True)
+        for name, held, tested, saw in zip(plan.names, holdout, test_users, reached, strict=True)
     ]
     if shared and holdout.sum():
         columns.append(column("Holdout", {"holdout": holdout.sum()}))
-    keys = {"exposed": "See ads", "unexposed": "In test, not reached", "holdout": "Holdout"}
     legend = "".join(
-        f'<span><i class="mte-key mte-{kind}"></i>{words}</span>' for kind, words in keys.items()
+        f'<span><i class="mte-key mte-{kind}"></i>{words}</span>' for kind, words in _TILES.items()
     )
     return (
         f'{markup.heading("Who sees ads", "holdout")}<div class="mte-keys">{legend}</div>'
@@ -65,15 +67,21 @@ def mosaic(plan: Plan, platform: str | None) -> str:
     )
 
 
+def drag_cell(study: Study, cell: int, reach: float) -> None:
+    """Give a cell the reach to which its point on the cost chart was dragged."""
+    within = min(max(round(reach, 3), 0.001), study.cost.max_reach)
+    design_edits.set_cell_reach(study, cell, within)
+
+
 class CostChart(Chart):
     """The cost curve, with a point for each cell that can be dragged along it."""
 
-    def __init__(self) -> None:
+    def __init__(self, height: int = 175) -> None:
         super().__init__(
             "What reach costs",
             ("Reach", PERCENT),
             ("Budget per test user", MONEY),
-            height=175,
+            height=height,
             help="Drag a cell's point to the reach that you want. Its budget follows, and the "
             "other cells keep theirs.",
         )

@@ -115,7 +115,7 @@ def effect_figures(fit: Fit, level: float) -> str:
 
 
 def segment_table(fit: Fit, level: float) -> str:
-    """Each segment's effect on the people reached or, without reach, on its test arms."""
+    """Each segment's effect on the people reached or, without reach, on its test groups."""
     effects = {
         name: main_effect(part, level)
         for name, part in fit.segments.items()

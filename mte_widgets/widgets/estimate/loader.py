@@ -84,11 +84,27 @@ class _Draft:
 
 
 class ResultsLoader(StudyView):
-    """Upload or paste an experiment's results, see how they were read, and correct that.
+    """Upload or paste a test's results, see how they were read, and correct that reading.
 
-    `source` is a Study, or the results to start from. The observable trait `data` holds the last
-    Experiment that could be read, and `error` the reason why the table on screen could not. The
-    widget reads only what the browser sends, never a file on the server.
+    The widget reads only what the browser sends, and never a file on the server.
+
+    Args:
+        source: A `Study` to share, or the results to start from: an `Experiment`, a path or a data
+            frame. Left out, it is the simulated three-cell example.
+
+    Attributes:
+        data: The last `Experiment` that could be read.
+        error: The reason why the table on screen could not be read, or "". Read-only.
+        study: The `Study` behind the widget, which other widgets can share.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> loader = mte.ResultsLoader()
+        >>> header = "control_users,control_conversions,test_users,test_conversions,reached_users"
+        >>> loader.receive("lift.csv", header + "\\n30000,300,70000,800,35000")
+        >>> loader.error, loader.data.test_arms[0].reach
+        ('', 0.5)
+        >>> loader.close()
     """
 
     data = Shared()
@@ -148,7 +164,15 @@ class ResultsLoader(StudyView):
         self._link.follow(self._follow)
 
     def receive(self, name: str, content: bytes | str) -> None:
-        """Read the content of a file called `name`, as if it had been uploaded."""
+        """Read a file's content as if it had been uploaded.
+
+        Results that can be read become `data`. Otherwise `data` stays as it was and `error` says
+        why; nothing is raised.
+
+        Args:
+            name: The file's name, which labels the results on screen and in the report.
+            content: The file's bytes, or its text.
+        """
         self._try(_Draft(content, name))
 
     def _in_use(self) -> object:

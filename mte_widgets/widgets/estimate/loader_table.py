@@ -43,7 +43,7 @@ _COMMON = {
 
 
 def _label(role: str) -> str:
-    words = role.replace("control", "holdout").replace("unexposed", "unreached")
+    words = role.replace("control", "holdout").replace("unexposed", "not_reached")
     return _COMMON.get(role, words.replace("exposed", "reached").replace("_", " ").capitalize())
 
 

@@ -39,11 +39,33 @@ _BOUND_EDGES = np.linspace(0, 1, 11)
 
 
 class MTEPlot(StudyView):
-    """The marginal treatment effect with its band, the mean effects, and the fit's warnings.
+    """Show what ads add at each reach, with its band, the mean effects and the fit's warnings.
 
-    `data` is an Experiment, a Fit, a path or a data frame, or a Study to share; left out, it is a
-    simulated example. `method`, `truth`, `overlays`, `beliefs` and any other of a Study's settings
-    may be given by name. `fit` is the result.
+    The curve is the marginal treatment effect (MTE), drawn in conversions per 1,000 people.
+
+    Args:
+        data: The test's results, as an `Experiment`, a `Fit`, a path or a data frame; or a
+            `Study` to share. Left out, it is the simulated three-cell example.
+        **settings: Any of a `Study`'s settings, such as `method`, `truth`, `overlays` and
+            `beliefs`.
+
+    Attributes:
+        data: The `Experiment` that is estimated from.
+        method: The estimator's name, as for `estimate`.
+        overlays: The names of other estimators, whose curves are drawn for comparison.
+        truth: The simulated `Truth` to draw beside the estimate, or None.
+        fit: The `Fit`, whose effects are per person. Read-only.
+        study: The `Study` behind the widget, which other widgets can share.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> plot = mte.MTEPlot(mte.example("three_cells"))  # simulated
+        >>> round(1000 * float(plot.fit.mte(0.3)))
+        5
+        >>> plot.method = "direct"
+        >>> plot.fit.method
+        'direct'
+        >>> plot.close()
     """
 
     data = Shared()

@@ -25,7 +25,7 @@ from ...study.reactive import Input, Result, Strict
 from .. import markup
 from ..base import box, text
 from ..charts.chart import LiveChart
-from ..controls import Choice, NumberBox, Slider
+from ..controls import Choice, Foldout, NumberBox, Slider
 from ..study_view import Shared
 from .strict_view import StrictView
 
@@ -78,11 +78,32 @@ class _Exposures(Strict):
 
 
 class ExposurePlot(StrictView):
-    """A curve for each number of earlier exposures, the naive one, and the best budget per person.
+    """Show what one more ad adds after each number of earlier ones, and the best budget per person.
 
-    `data` is a table from `read_exposures` or `simulate_exposures`, or a path or a data frame to
-    read; left out, it is the paper's simulation, shown with its `truths`. Each argument is also a
-    trait. `fit` and `result`, the decision, are read-only.
+    This is the paper's Appendix C. Each argument is also a trait. A value that is refused raises
+    `MteError` and changes nothing.
+
+    Args:
+        data: A table from `read_exposures` or `simulation.simulate_exposures`, or a path or a data
+            frame to read. Left out, it is the paper's simulation, shown with its truths.
+        value: The profit from one conversion, in `currency`. It is needed whenever `data` is given.
+        method: The estimator's name, as for `estimate_exposures`.
+        audience: The number of people that the budget is for. Left out, it is those in the test.
+        max_budget: The most that may be spent on the whole audience, or None for no cap.
+        truths: The simulated `Truth` after 0, 1, 2 and more ads, to draw beside the estimates.
+        currency: The sign that amounts are written with.
+        seed: The seed of the posterior's draws.
+
+    Attributes:
+        fit: What `estimate_exposures` returns, with a curve for each number of ads. Read-only.
+        result: The decision, with its `budget_per_person` and its `profit`. Read-only.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> plot = mte.ExposurePlot()  # the paper's simulation
+        >>> round(plot.result.budget_per_person)
+        4
+        >>> plot.close()
     """
 
     data = Shared()
@@ -128,9 +149,8 @@ class ExposurePlot(StrictView):
         self._answer.results = [charts, self._table]
         notes = text(markup.note(_ASSUMPTION))
         controls = self._build_controls()
-        self._show(
-            self._answer.widget, controls, charts, self._warnings, box("card", self._table, notes)
-        )
+        figures = Foldout("The figures, and what they assume", self._table, notes)
+        self._show(self._answer.widget, controls, charts, self._warnings, figures)
         self._link.follow(self._draw_effects)
         self._link.follow(self._draw)
 

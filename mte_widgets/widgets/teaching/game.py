@@ -12,9 +12,8 @@ from ...charts.chart import Chart
 from ...core.decision import decide
 from ...core.design import Design
 from ...core.errors import MteError
-from ...core.estimators import Beliefs, estimate
+from ...core.estimators import estimate
 from ...core.experiment import Experiment
-from ...core.planning.wording import plan_sentence
 from ...core.text import money, people, per_thousand, percent
 from ...core.units import MONEY, PER_THOUSAND, PERCENT
 from ...simulation import game as rules
@@ -23,47 +22,45 @@ from ..base import View, box, set_visible, text
 from ..charts.chart import LiveChart
 from ..charts.picture import charts_in, picture
 from ..controls import Action, Slider
-from ..design.cell_designer import CellDesigner
-from ..design.plan_views import plan_table
 from ..design.set_up_card import holdout_choice
+from ..wording import on_screen
+from .lesson_views import DesignSliders
 
 _RANKS = np.linspace(0, 1, 101)
-_BRIEF = (
-    f"You will run a campaign for {people(rules.AUDIENCE)} people, of whom "
-    f"{percent(rules.BASELINE)} convert without ads. A conversion is worth {money(rules.VALUE)}, "
-    f"and reaching everyone would cost {money(rules.MAX_BUDGET)}. Nobody knows what ads add, so "
-    f"you first get one test, on {people(rules.TEST_AUDIENCE)} other people. It may spend "
-    f"up to {money(rules.TEST_BUDGET)}, which does not count against your score."
+_MONTHS = 1 + rules.LATER_MONTHS
+_RULES = (
+    f"You advertise to {people(rules.AUDIENCE)} people for {_MONTHS} months. Without ads, "
+    f"{percent(rules.BASELINE)} of them convert in a month. A conversion is worth "
+    f"{money(rules.VALUE)}, and the lift is somewhere from {percent(rules.LIFTS[0])} to "
+    f"{percent(rules.LIFTS[1])}. The first month is your test, and you then choose one monthly "
+    "budget for the rest. Every month's profit counts, so a holdout costs you, and so does a cell "
+    "that spends too much or too little."
 )
 
 
-class _GameDesigner(CellDesigner):
-    """The Design tab, with the campaign fixed by the rules."""
+class _GameDesigner(DesignSliders):
+    """The cells' sliders, with the campaign fixed by the rules and no advice on the design."""
 
     def __init__(self, run: Action) -> None:
         self._run = run
         super().__init__(
             rules.FIRST_DESIGN,
             cost=rules.COST,
-            budget=rules.TEST_BUDGET,
-            audience=rules.TEST_AUDIENCE,
-            value=rules.VALUE,
-            baseline=rules.BASELINE,
-            # The game's lifts are large, and its test is free: only what that teaches counts.
-            design_beliefs=Beliefs(lift=0.3),
-            campaigns=1e6,
+            budget=rules.FIRST_BUDGET,
+            audience=rules.AUDIENCE,
         )
-        self._answer.widget.remove_class("mte-steady")
-        self._suggestion.report.layout.display = "none"  # its gains are for those campaigns
 
-    def _campaign_card(self) -> w.Widget:
-        span = (1000, rules.TEST_BUDGET)
-        budget = self._link.field(
-            Slider, "Test budget", "budget", span=span, step=500, unit=MONEY, digits=6
+    def _arrange(self, main: w.Box) -> None:
+        link, span = self._link, (5000, rules.MAX_BUDGET)
+        budget = link.field(
+            Slider, "Test budget", "budget", span=span, step=5000, unit=MONEY, digits=6
         )
-        self._link.follow(self._check_budget)
-        heading = text(markup.heading("The rules") + markup.sentence(_BRIEF))
-        return box("card", heading, box("fields", budget, holdout_choice(self._link)), self._run)
+        link.follow(self._check_budget)
+        fields = box("fields bottom", budget, holdout_choice(link), self._run)
+        # The plan's sentence is under the cells, so the headline is only for a refusal.
+        self._frame(main, box("card snug", text(markup.sentence(_RULES)), fields))
+        for part in (self._suggestion.button, self._less):
+            set_visible(part, False)
 
     def check_entries(self) -> None:
         """Refuse to run a test other than the one that the screen shows."""
@@ -73,24 +70,42 @@ class _GameDesigner(CellDesigner):
         # Dragging a cell along the cost curve can take the budget past the limit.
         self._run.attempt(lambda: rules.check_test_budget(self.study.budget))
 
-    def _set_up_card(self) -> w.Widget:
-        table = text()
-        self._link.follow(lambda: setattr(table, "value", plan_table(self.study.plan, "$")))
-        return box("card", table)
-
-    def _details(self) -> list[w.Widget]:
-        return []
-
     def _draw_verdict(self) -> None:
-        set_visible(self._less, False)
-        self._answer.say(plan_sentence(self.study.plan, "$"))
+        error = on_screen(self.study.plan_status.refusal)
+        set_visible(self._answer.widget, bool(error))
+        self._answer.say("This test cannot be run.", error=error)
+
+    def _draw_warnings(self) -> None:
+        plan = self.study.plan_status.result
+        self._warnings.value = markup.warnings(plan.warnings if plan else ())
+        set_visible(self._faults, bool(self._warnings.value))
+        set_visible(self._round, False)
 
 
 class BudgetGame(View):
-    """A classroom game. Everyone with the same `seed` plays in the same hidden world.
+    """A classroom game: design one test, read it, set a budget, and then see the hidden truth.
 
-    `run_test` and `choose` do what the two buttons do. `data` holds the test's results, and
-    `result` the score with the truth; each is None until its step is taken.
+    The campaign lasts four months, of which the first is the test. The score is the true profit
+    of all four, as a percentage of what someone who knew the truth would have earned. The manual's
+    page on teaching has the rules.
+
+    Args:
+        seed: A whole number that sets the hidden world. Everyone with the same seed plays in the
+            same world, and the same design gives them the same results.
+
+    Attributes:
+        data: The test's simulated `Experiment`, or None until the test is run. Read-only.
+        result: The `Score`, which holds the truth, or None until a budget is chosen. Read-only.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> game = mte.BudgetGame(seed=7)
+        >>> design = mte.Design([0.7, 0.3], [0.9, 0.9], [0.3, 0.7])
+        >>> len(game.run_test(design, budget=200_000).cells)
+        2
+        >>> round(game.choose(225_000).reach, 2)
+        0.5
+        >>> game.close()
     """
 
     data: Any = t.Any(read_only=True)
@@ -104,7 +119,7 @@ class BudgetGame(View):
         self._run = Action("Run the test", self.run_test, primary=True, busy="Running…")
         self._designer = _GameDesigner(self._run)
         self._budget = Slider(
-            "Campaign budget",
+            "Monthly budget",
             0,
             self._consider,
             span=(0, rules.MAX_BUDGET),
@@ -112,7 +127,7 @@ class BudgetGame(View):
             unit=MONEY,
         )
         self._spend = Action("Spend this budget", self._spend_it, primary=True)
-        self._choice = box("card", self._budget, self._spend)
+        self._choice = box("card snug", box("fields bottom", self._budget, self._spend))
         results = box("card", text(markup.heading("Your test's results")), self._results)
         self._reading = box(
             "stack", self._choice, self._tiles, self._build_charts(), self._warnings, results
@@ -121,7 +136,7 @@ class BudgetGame(View):
         self._show(self._answer, self._designer, self._reading)
         self._say(
             "Step 1 of 2: design your test, then run it.",
-            "It runs once. The best design shows the effect near the reach that you will choose.",
+            "It runs once. A good design learns where the best budget lies, and gives up little.",
         )
 
     def _build_charts(self) -> w.Widget:
@@ -133,8 +148,8 @@ class BudgetGame(View):
         )
         profit = self._profit = Chart(
             "What a budget earns",
-            ("Campaign budget", MONEY),
-            ("Extra profit", MONEY),
+            ("Monthly budget", MONEY),
+            ("Extra profit a month", MONEY),
             help="profit",
         )
         effect.stamp = profit.stamp = f"Simulated: game {self._game.seed}"
@@ -152,7 +167,21 @@ class BudgetGame(View):
         return box("columns", box("card", LiveChart(effect)), box("card", LiveChart(profit)))
 
     def run_test(self, design: Design | None = None, budget: float | None = None) -> Experiment:
-        """Run the one test: the one on screen, unless a `design` or a test `budget` is given."""
+        """Run the game's one test, as the button "Run the test" does.
+
+        Args:
+            design: The cells' shares of the audience, of their test groups and of the budget.
+                Left out, it is the design on screen.
+            budget: What the test spends in its month, above 0 and up to 900,000 dollars. Left
+                out, it is the budget on screen.
+
+        Returns:
+            The simulated results, which `data` then holds too.
+
+        Raises:
+            MteError: The test has been run already, breaks the rules, or could show nothing. A
+                refused test does not use up the player's turn.
+        """
         if self.data is not None:
             raise MteError("The test has been run, and there is only one. Choose a budget.")
         study = self._designer.study
@@ -167,19 +196,31 @@ class BudgetGame(View):
         set_visible(self._reading, True)
         self._consider(0)
         self._say(
-            "Step 2 of 2: choose the campaign's budget.",
-            "Your score is the profit that it truly earns, as a share of the best possible.",
+            f"Step 2 of 2: choose the budget for each of the next {rules.LATER_MONTHS} months.",
+            f"Your score is the true profit of all {_MONTHS} months, as a share of the best "
+            "possible.",
         )
         self.set_trait("data", data)
         return data
 
     def choose(self, budget: float) -> rules.Score:
-        """Spend `budget` on the campaign, which ends the game and shows the truth."""
+        """Set the budget of the months after the test, which ends the game and shows the truth.
+
+        Args:
+            budget: The budget for each month, from 0 to 900,000 dollars.
+
+        Returns:
+            The score, which `result` then holds too.
+
+        Raises:
+            MteError: No test has been run, a budget has been chosen already, or this one is out
+                of range.
+        """
         if self.data is None:
             raise MteError("There is no test to choose from yet. Run the test first.")
         if self.result is not None:
             raise MteError("The budget has been spent. For another game, ask for a new seed.")
-        result = self._game.score(budget)
+        result = self._game.score(budget, self.data)
         set_visible(self._choice, False)
         self._reveal(result)
         self.set_trait("result", result)
@@ -188,7 +229,7 @@ class BudgetGame(View):
     def _spend_it(self) -> None:
         self._budget.flush()
         if self._budget.refused:
-            raise MteError("The campaign budget above was refused. Correct it first.")
+            raise MteError("The monthly budget above was refused. Correct it first.")
         self.choose(self._budget.value or 0)
 
     def _say(self, answer: str, detail: str) -> None:
@@ -228,7 +269,7 @@ class BudgetGame(View):
         self._tiles.value = markup.figures(
             [
                 ("Reach", percent(reach), "of the campaign's audience", "reach"),
-                ("Estimated extra profit", money(at.profit), interval, "profit"),
+                ("Estimated extra profit a month", money(at.profit), interval, "profit"),
             ]
         )
         self._mark("choice", reach, float(self._decision.fit.mte(reach)), budget, at.profit)
@@ -246,7 +287,7 @@ class BudgetGame(View):
         self._series[self._profit]["truth"].set(rules.AUDIENCE * rules.COST(_RANKS), profit)
         for name, at in (("best", best), ("choice", result)):
             self._mark(name, at.reach, float(truth.mte(at.reach)), at.budget, at.profit)
-        advised = self._game.score(min(self._decision.budget, rules.MAX_BUDGET))
+        advised = self._game.score(min(self._decision.budget, rules.MAX_BUDGET), self.data)
         choices = (("Your budget", result), ("The estimate's pick", advised), ("The best", best))
         self._tiles.value = markup.figures(
             (label, money(at.budget), f"reaches {percent(at.reach)}, earns {money(at.profit)}", "")
@@ -255,7 +296,8 @@ class BudgetGame(View):
         score, advised_score = (f"{at.score:.1f}".replace("-", "−") for at in (result, advised))
         self._say(
             f"You score {score} out of 100.",
-            f"Your budget earns {money(result.profit)} of a possible {money(best.profit)}. "
+            f"The best budget earns {money(best.profit)} a month. Your test's month earned "
+            f"{money(result.test_profit)}, and each later month earns {money(result.profit)}. "
             f"Following your test's estimate would have scored {advised_score}.",
         )
 

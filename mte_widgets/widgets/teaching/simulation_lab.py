@@ -90,11 +90,31 @@ class _Lab(Strict):
 
 
 class SimulationLab(StrictView):
-    """Pick or drag a true curve, set the cells and size, and see each method's scatter and loss.
+    """Repeat a simulated test under a known truth, and see what each method loses.
 
-    Each argument is also a trait. `truth` is a Truth or the name of one; `reach` has one entry
-    for each of the equal cells; `size` is the people in a test. Left out, `cost` suits the truth.
-    `result` is the data frame that `monte_carlo` gives for these inputs.
+    Each argument is also a trait. A value that is refused raises `MteError` and changes nothing.
+
+    Args:
+        truth: A `Truth`, or the name of one, as for `simulation.named_truth`.
+        reach: The reach of each of up to eight cells, from 0 to 1. The cells are equal, and each
+            has a holdout of 30%.
+        size: The number of people in one test.
+        methods: The names of the estimators to compare.
+        value: The profit from one conversion, in dollars.
+        cost: The cost curve, in dollars per person. Left out, it is one that suits the truth.
+        samples: The number of tests to simulate.
+        seed: The seed of their noise.
+
+    Attributes:
+        result: The data frame that `monte_carlo` gives for these inputs, with a row for each test
+            and method. Read-only.
+
+    Examples:
+        >>> import mte_widgets as mte
+        >>> lab = mte.SimulationLab("fading", methods=["direct"], samples=20)
+        >>> len(lab.result), round(float(lab.result.best_reach[0]), 2)
+        (20, 0.42)
+        >>> lab.close()
     """
 
     truth = Shared()
@@ -138,9 +158,10 @@ class SimulationLab(StrictView):
         self._shown = Choice("Method in the charts", {}, None, partial(setattr, state, "charted"))
         charts = self._build_charts()
         self._answer.results = [charts, self._table]
-        losses = box("card", text(markup.heading("What each method loses")), self._table)
-        main = box("stack", box("card", box("fields", self._shown), charts), losses)
-        self._show(self._answer.widget, box("sidebar", self._build_controls(), main))
+        losses = box(
+            "card snug", text(markup.heading("What each method loses")), self._table, self._rules
+        )
+        self._show(self._answer.widget, self._build_controls(), charts, losses)
         for draw in (self._draw_controls, self._draw_charts, self._draw_losses):
             self._link.follow(draw)
 
@@ -149,6 +170,7 @@ class SimulationLab(StrictView):
             "Estimates around the truth",
             ("Reach", PERCENT),
             ("Extra conversions per 1,000", PER_THOUSAND),
+            height=240,
             help="effect",
         )
         self._cell_marks = effect.rules("A cell's reach")
@@ -161,12 +183,13 @@ class SimulationLab(StrictView):
             "What the choices earn",
             ("Reach", PERCENT),
             ("Profit per million people", MONEY),
+            height=240,
             help="profit",
         )
         self._true_profit = profit.line("Truth", "ink", style="dashed")
         self._choices = profit.points("One test's choice", "blue", size=50)
         self._best = profit.points("Best", marker="diamond")
-        return box("columns", live, LiveChart(profit))
+        return box("columns", box("card snug", live), box("card snug", LiveChart(profit)))
 
     def _build_controls(self) -> w.Widget:
         self._truths = Choice("True curve", {}, None, self._pick_truth)
@@ -183,12 +206,11 @@ class SimulationLab(StrictView):
         value = field(Slider, "Value per conversion", "value", span=(1, 1e3), unit=MONEY, **look)
         self._ticks = {m: Check(_short(m), False, partial(self._tick, m)) for m in METHODS}
         again = Action("Draw new samples", lambda: self.update(seed=self.seed + 1))
-        fields = (self._truths, self._count, *self._reach, size, value)
+        fields = (self._truths, self._count, size, value, *self._reach, self._shown)
         for control in (self._truths, self._count, *self._reach, *self._ticks.values()):
             self._link.track(control)
-        methods = box("row", *self._ticks.values())
-        title = text(markup.heading("Methods to compare"))
-        return box("card", box("fields", *fields), title, methods, again, self._rules)
+        methods = box("row middle", text(markup.heading("Compare")), *self._ticks.values(), again)
+        return box("card snug", box("fields", *fields), methods)
 
     def _pick_truth(self, name: str | None) -> None:
         if name is not None:

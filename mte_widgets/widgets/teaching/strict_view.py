@@ -18,7 +18,14 @@ class StrictView(StateView):
         self._answer = Answer(self._link)
 
     def update(self, **inputs: Any) -> None:
-        """Set several inputs with one recomputation: all of them, or none if one is refused."""
+        """Set several inputs with one recomputation.
+
+        Args:
+            **inputs: New values for the widget's traits, by name.
+
+        Raises:
+            MteError: A name is not an input, or a value is refused. No input then changes.
+        """
         known = [
             k for k, it in self.traits().items() if isinstance(it, Shared) and not it.read_only
         ]
