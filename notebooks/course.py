@@ -1,4 +1,4 @@
-"""What the course's notebooks share: the running campaign, and the exercises' checker.
+"""What the course's notebooks share: the running campaign, small widgets and the checker.
 
 The answers are in this file, so try an exercise before you read on.
 """
@@ -10,6 +10,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from importlib.resources import files
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -31,8 +32,29 @@ def campaign() -> mte.Study:
     return mte.Study(title="Garden shop (simulated)")
 
 
+def example_file(name: str) -> Path:
+    """Copy one of the package's example files into `my-work`, and return its path."""
+    path = FOLDER / f"{name}.csv"
+    path.write_bytes((files("mte_widgets") / "examples" / path.name).read_bytes())
+    return path
+
+
+def design_sliders(design: mte.Design, **settings: Any) -> Any:
+    """The part of `mte.CellDesigner` that a lesson needs. It takes the same arguments."""
+    from mte_widgets.widgets.teaching.lesson_views import DesignSliders  # slow to import
+
+    return DesignSliders(design, **settings)
+
+
+def profit_sliders(fit: mte.Fit, *controls: str, **settings: Any) -> Any:
+    """The verdict and two charts of `mte.ProfitPlot`, with only the named `controls`."""
+    from mte_widgets.widgets.teaching.lesson_views import ProfitSliders  # slow to import
+
+    return ProfitSliders(fit, controls, **settings)
+
+
 @dataclass(frozen=True)
-class Verdict:
+class Reply:
     """The checker's reply. It is true when the answer is right."""
 
     right: bool
@@ -82,7 +104,7 @@ class _Open:
 
 def _spread_design(design: Any) -> str:
     if not isinstance(design, mte.Design):
-        return "The answer is an mte.Design, such as a CellDesigner's .design."
+        return "The answer is an mte.Design, such as designer.design."
     plan = design.plan(mte.PowerCost(0.3, 2), budget=90_000, audience=3_000_000)
     if any(warning.code == "unspent_budget" for warning in plan.warnings):
         return "A cell cannot spend its budget. Give it more people, or less of the money."
@@ -99,6 +121,15 @@ def _next_test(choice: Any) -> str:
         "people": "More people measure the same groups better. Does any group end near 95%?",
     }
     return hints.get(str(choice).strip().lower(), 'Answer "people" or "reach".')
+
+
+def _study7(verdict: Any) -> str:
+    hints = {
+        "cut": "",
+        "unclear": "Check that you passed both value=400 and current_budget=2_000_000.",
+    }
+    usual = "Read the file, estimate, decide, and give the decision's .verdict."
+    return hints.get(str(verdict).strip().lower(), usual)
 
 
 def _export(data: Any) -> str:
@@ -127,10 +158,10 @@ _EXERCISES: dict[str, _Number | _Open] = {
     "2a": _Number(
         6,
         0.02,
-        "Take the difference between the arms. Only the reached can have caused it.",
-        "The difference between the arms, divided by reach, is the ATT.",
+        "Take the gap between the test group and the holdout. Only the reached can have caused it.",
+        "The gap between the two groups, divided by reach, is the ATT.",
         {
-            1.5: "That is the effect spread over the whole test arm, of which a quarter saw ads.",
+            1.5: "That is the effect spread over the test group, of which a quarter was reached.",
             0.375: "Divide by the reach; do not multiply.",
         },
     ),
@@ -153,7 +184,7 @@ _EXERCISES: dict[str, _Number | _Open] = {
         0.01,
         "Each cell costs 0.3 × reach² for each of its test users. Or try mte.plan_for_reach.",
         "The cell at 80% takes over two thirds of it.",
-        {279_000: "The holdouts cost nothing: pay only for the 70% in test."},
+        {279_000: "The holdouts cost nothing: pay only for the 70% in the test groups."},
     ),
     "3c": _Open(_spread_design, "A small cell is the cheap way to see high reach."),
     "4a": _Number(
@@ -194,38 +225,44 @@ _EXERCISES: dict[str, _Number | _Open] = {
     "6a": _Number(
         31.96,
         0.01,
-        "Take each arm's conversions over its people, subtract, and divide by the reach.",
+        "Take each group's conversions over its people, subtract, and divide by the reach.",
         "Under the curve lies the same arithmetic as in any lift test.",
         {
-            1.152: "That is the effect over the whole test arm. Divide by the reach.",
+            1.152: "That is the effect over the whole test group. Divide by the reach.",
             51.85: "That compares the reached with the holdout, who are different people.",
         },
     ),
     "6b": _Open(_export, "Naming the columns once settles what no program could guess."),
+    "6c": _Open(_study7, "The ads worked, but at this value they do not pay for such a budget."),
     "7a": _Number(
-        0.78,
-        0.12,
-        "decision.segments holds each segment's part. Divide one budget by the total.",
-        "The segments are the same size, but the money goes where it earns most.",
-        {0.22: "That is the new visitors' share."},
+        9.2,
+        0.05,
+        "video.at(budget) describes any budget. Read its .frequency.",
+        "By now the money buys little but repeat views.",
+        {0.8: "That is the reach. Read the .frequency."},
     ),
     "7b": _Number(
+        0.92,
+        0.03,
+        "Call mte.allocate with the new total, and divide Social's budget by it.",
+        "Even a small total is split, since each channel's first people are so cheap to reach.",
+        {0.075: "That is Video's share."},
+    ),
+    "7c": _Number(
         1.65,
         0.2,
-        "Call exposure_fit.decide with the new value, and read .budget_per_person.",
+        "Call by_showing.decide with the new value, and read .budget_per_person.",
         "Even a valuable conversion buys few repeats when the ad wears out.",
     ),
 }
 
 
-def check(exercise: str, answer: Any) -> Verdict:
+def check(exercise: str, answer: Any) -> Reply:
     """Say whether `answer` is right, with a hint if not. `...` stands for no answer yet."""
     if exercise not in _EXERCISES:
-        return Verdict(
-            False, f"There is no exercise {exercise!r}. They are {', '.join(_EXERCISES)}."
-        )
+        return Reply(False, f"There is no exercise {exercise!r}. They are {', '.join(_EXERCISES)}.")
     if answer is ... or answer is None:
-        return Verdict(False, "Not answered yet: replace the ... with your answer.")
+        return Reply(False, "Not answered yet: replace the ... with your answer.")
     task = _EXERCISES[exercise]
     fault = task.fault(answer)
-    return Verdict(False, f"Not yet. {fault}") if fault else Verdict(True, f"Right. {task.lesson}")
+    return Reply(False, f"Not yet. {fault}") if fault else Reply(True, f"Right. {task.lesson}")

@@ -1,5 +1,7 @@
 """Run the course's notebooks and store their outputs, with a picture in place of each widget.
 
+A cell tagged "spoiler" answers a prediction, so its output is left for the student to produce.
+
 Usage: python scripts/refresh_notebooks.py [NOTEBOOK ...]
 """
 
@@ -26,6 +28,8 @@ def refresh(path: Path) -> None:
         NotebookClient(notebook, record_timing=False, store_widget_state=False).execute(cwd=folder)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
+        if "spoiler" in cell.metadata.get("tags", ()):
+            cell.outputs = []
         for output in cell.get("outputs", ()):
             data = output.get("data", {})
             if data.pop(LIVE_WIDGET, None) and "image/png" not in data:
@@ -34,7 +38,7 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    course = sorted([*NOTEBOOKS.glob("0*.ipynb"), *NOTEBOOKS.glob("solutions/*.ipynb")])
+    course = sorted([*NOTEBOOKS.glob("*.ipynb"), *NOTEBOOKS.glob("solutions/*.ipynb")])
     for notebook_path in [Path(name) for name in sys.argv[1:]] or course:
         print(notebook_path)
         refresh(notebook_path)

@@ -15,7 +15,9 @@ import mte_widgets as mte
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 LESSONS = sorted(NOTEBOOKS.glob("0*.ipynb"))
 SOLUTIONS = sorted(NOTEBOOKS.glob("solutions/*.ipynb"))
-SHOWN = re.compile(r"plt\.show|mte\.\w+(Plot|Lab|Designer|Calculator|Game|bench)\(")
+FIGURES = NOTEBOOKS / "paper_figures.ipynb"
+WIDGET = r"mte\.\w*(Plot|Lab|Calculator|Game|Loader|Portfolio)\(|course\.\w+_sliders\("
+SHOWN = re.compile(rf"plt\.show|(designer = )?({WIDGET})|designer$")
 
 
 def short(path):
@@ -26,10 +28,18 @@ def cells(path):
     return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
 
 
-def run(path):
+def is_collapsed(cell):
+    return cell.metadata.get("jupyter", {}).get("source_hidden", False)
+
+
+def visible_cells(path):
+    return [cell for cell in cells(path) if not is_collapsed(cell)]
+
+
+def run(path, cells_of=cells):
     """Runs a notebook's code, less the widgets and plots that it only shows."""
     namespace = {}
-    for cell in cells(path):
+    for cell in cells_of(path):
         code = ast.parse(cell.source)
         code.body = [line for line in code.body if not SHOWN.match(ast.unparse(line))]
         exec(compile(code, path.name, "exec"), namespace)
@@ -50,7 +60,7 @@ def course(monkeypatch):
 def test_one_study_passes_from_each_lesson_to_the_next(course):
     mte.Study(title="A student's own").save(course.STUDY)
     for lesson in LESSONS[:7]:
-        run(lesson)
+        run(lesson, visible_cells)  # which must need nothing from a collapsed cell
     study = mte.Study.open(course.STUDY)
     assert study.title == "A student's own"
     assert study.current_budget == pytest.approx(576_000)  # from lesson 2
@@ -102,6 +112,52 @@ def test_every_exercise_is_asked_checked_and_solved(course):
         return re.findall(rf'{before}course\.check\("(\w+)"', code)
 
     assert checked(LESSONS, r"= \.\.\.\n") == checked(SOLUTIONS, "assert ") == [*course._EXERCISES]
+
+
+@pytest.mark.parametrize("path", [*LESSONS, *SOLUTIONS, FIGURES], ids=short)
+def test_checks_are_in_collapsed_cells_that_say_what_they_are(path):
+    for cell in visible_cells(path):
+        assert not re.search(r"assert|(?<![\w.])close\(", cell.source)
+    collapsed = [cell.source for cell in cells(path) if is_collapsed(cell)]
+    assert any("assert" in source for source in collapsed)
+    assert all(re.match(r"# (Checks|Defines) .*\.\n", source) for source in collapsed)
+    assert path == FIGURES or len(collapsed) <= 2
+
+
+@pytest.mark.parametrize("path", LESSONS[:7], ids=short)
+def test_a_prediction_is_answered_only_after_the_student_has_acted(path):
+    everything = nbformat.read(path, 4).cells
+    asked = [i for i, cell in enumerate(everything) if "**Predict.**" in cell.source]
+    assert asked
+    for index in asked:
+        question, action, answer = everything[index : index + 3]
+        _, *after = question.source.partition("**Predict.**")[2].split("\n\n")
+        assert all(paragraph.startswith("**Try it.**") for paragraph in after)
+        assert action.cell_type == "code"
+        assert not action.outputs or re.search(WIDGET, action.source)
+        assert answer.source.startswith("<details>") and answer.source.endswith("</details>")
+
+
+def names_used(code_cells):
+    """The attributes and the keyword arguments in some cells."""
+    nodes = [node for cell in code_cells for node in ast.walk(ast.parse(cell.source))]
+    attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    return attributes | {f"{node.arg}=" for node in nodes if isinstance(node, ast.keyword)}
+
+
+@pytest.mark.parametrize("solution", SOLUTIONS, ids=short)
+def test_a_lesson_shows_every_call_that_its_exercises_need(solution):
+    lesson = visible_cells(NOTEBOOKS / solution.name)
+    taught = names_used(cell for cell in lesson if "course.check" not in cell.source)
+    _imports, *answers = visible_cells(solution)
+    assert names_used(answers) - taught == set()
+
+
+@pytest.mark.parametrize("path", LESSONS + SOLUTIONS, ids=short)
+def test_the_text_keeps_to_one_word_for_each_thing(path):
+    text = " ".join(it.source for it in nbformat.read(path, 4).cells if it.cell_type == "markdown")
+    prose = re.sub(r"`[^`]*`", "", text)
+    assert not re.findall(r"(?i)\b(?:arms?|(?:un)?exposed|unreached|control group)\b", prose)
 
 
 def test_no_answer_and_any_wrong_answer_get_words_not_an_error(course):
