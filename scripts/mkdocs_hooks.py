@@ -11,6 +11,11 @@ from latex2mathml.converter import convert
 _MATH = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 _CODE = re.compile(r"<code>(.*?)</code>", re.DOTALL)
 _PROMPTED = re.compile(r'^<span class="gp">.*?</span>((?:.*\\</span>\n)*.*)', re.MULTILINE)
+# Left to itself, Chromium on Linux may take a font with no rules for subscripts or large brackets.
+_MATH_STYLE = (
+    "font-family: 'Latin Modern Math', 'STIX Two Math', 'Cambria Math', 'Noto Sans Math', "
+    "'DejaVu Math TeX Gyre', math; padding-block: 0.3em"
+)
 
 
 def on_page_content(page_html: str, **_: Any) -> str:
@@ -24,6 +29,7 @@ def _as_mathml(found: re.Match[str]) -> str:
     mathml = convert(latex, display="block" if tag == "div" else "inline")
     if unknown := re.search(r"\\[a-zA-Z]+", mathml):
         raise ValueError(f"latex2mathml does not know {unknown[0]}, in: {latex}")
+    mathml = mathml.replace("<math ", f'<math style="{_MATH_STYLE}" ', 1)
     return f'<{tag} class="arithmatex">{mathml}</{tag}>'
 
 
