@@ -13,9 +13,10 @@ from pathlib import Path
 from playwright.sync_api import Locator, expect
 
 from tests.browser.harness import Lab, lab_session
-from tests.browser.test_screens import enter
+from tests.browser.test_screens import enter, upload
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
+EXPORT = Path(__file__).parents[1] / "mte_widgets" / "examples" / "meta_objectives.csv"
 TABS = ("Design", "Estimate", "Decide")
 # bqplot lays a figure out 300 ms after it changes size or comes into view.
 _SETTLE_MS = 1500
@@ -64,8 +65,14 @@ def for_docs(lab: Lab) -> None:
     frame["height"] = last["y"] + last["height"] - frame["y"] + 8
     lab.page.screenshot(path=IMAGES / "design.png", clip=frame)
     panel.get_by_role("button", name="Undo suggestion").click()
+    _open_tab(panel, "Estimate")
+    upload(panel, "Upload results", EXPORT)
+    panel.get_by_role("combobox", name="Objective name").select_option("Purchase")
+    expect(panel).to_contain_text(f"In use: {EXPORT.name}")
     _open_tab(panel, "Estimate").screenshot(path=IMAGES / "estimate.png")
-    lab.set_width(1300, height=1150)
+    lab.set_width(1300, height=1000)
+    _open_tab(panel, "Decide")
+    enter(panel, "Value per conversion", "60")
     _open_tab(panel, "Decide")
     lab.page.screenshot(path=IMAGES / "workbench.png")
     lab.set_width(1300, height=1600)

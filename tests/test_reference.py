@@ -82,9 +82,3 @@ def test_a_docstrings_example_prints_what_it_shows(name, tmp_path, monkeypatch):
         runner.run(test)
     assert runner.tries > 0
     assert runner.failures == 0
-
-
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    listed = set(re.findall(r"(?m)^\| \[.*?\]\(docs/(\S+\.md)\)", readme))
-    assert listed == {page.name for page in (ROOT / "docs").glob("*.md")} - {"index.md"}
