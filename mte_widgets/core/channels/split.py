@@ -59,7 +59,10 @@ class Split(Displayed):
     def marginal_returns(self) -> Mapping[str, float]:
         """The value that one more unit of money would add in each channel; 1 breaks even."""
         channels = self._allocator.channels
-        return {name: channels[name].marginal_return(it) for name, it in self._allocations.items()}
+        return {
+            name: float(channels[name].marginal_return(it))
+            for name, it in self._allocations.items()
+        }
 
     @cached_property
     def gain(self) -> Gain | None:
