@@ -55,7 +55,7 @@ class ProfitChart(Chart):
         y = ("Extra profit", MONEY)
         super().__init__("Profit at each budget", ("Budget", MONEY), y, height=320, help="profit")
         self._untested = self.shade("Not tested")
-        self._cells = self.rules("Tested")
+        self._cells = self.rules("Tested, scaled to the audience")
         self._over_cap = self.shade("Over the cap", "red")
         self.zero_line()
         self._bounds = self.limits()

@@ -112,11 +112,8 @@ def reasons(verdict: Verdict | None, best: Scenario, payoff: Payoff | None, fit:
         bad, loss = percent((1 - best.level) / 2), money(-best.low, best._currency)
         risk = [f"In the worst {bad} of cases, this budget loses at least {loss}."] * (best.low < 0)
         return [*risk, "To say whether to spend more or less takes today's budget.", *shown]
-    if payoff and not pooled and _seems_to_differ(verdict, payoff):
-        shown.append(
-            "Today's profit differs from the test's own because it is read off the fitted curve, "
-            "with that money spread evenly over everyone."
-        )
+    if payoff and not pooled:
+        shown += _why_profits_differ(verdict, payoff)
     if verdict.kind == "unclear":
         return [*shown, *_stakes(verdict)]
     is_weak = payoff and payoff.overall.finding == "weak" and payoff.paid is None
@@ -125,13 +122,19 @@ def reasons(verdict: Verdict | None, best: Scenario, payoff: Payoff | None, fit:
     return [*_stakes(verdict), *shown, *leaning]
 
 
-def _seems_to_differ(verdict: Verdict, payoff: Payoff) -> bool:
-    """Whether the test and today's budget spend alike, and yet show clearly different profits."""
+def _why_profits_differ(verdict: Verdict, payoff: Payoff) -> list[str]:
+    """Said only where the test and today's budget spend alike, and yet earn clearly differently."""
     it, today = payoff.overall, verdict.today
     if not it.spend or it.return_on_spend is None or it.finding != "added":
-        return False
-    gap = it.spend * (it.return_on_spend.mean - 1) - today.profit
-    return math.isclose(it.spend, today.budget, rel_tol=0.1) and abs(gap) > 0.1 * it.spend
+        return []
+    net = it.spend * (it.return_on_spend.mean - 1)
+    alike = math.isclose(it.spend, today.budget, rel_tol=0.1)
+    if not alike or abs(net - today.profit) <= 0.1 * it.spend:
+        return []
+    return [
+        f"Today's profit differs from the test's own, which was {money(net, today._currency)}, "
+        "because it is estimated for that money spread evenly over everyone."
+    ]
 
 
 def _stakes(verdict: Verdict) -> Iterator[str]:

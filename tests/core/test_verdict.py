@@ -1,5 +1,6 @@
 """The verdict on today's budget, against normal theory and on the samples that need one."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -100,6 +101,11 @@ def test_planned_then_run_leads_with_the_cut():
     said = repr(sample("planned_then_run"))
     assert said.startswith("Cut the budget from $120,000 to $")
     assert "differs from the test's own" in said and "differs" not in repr(sample("one_cell"))
+    test = sample("planned_then_run")
+    net = test.value * test.payoff.overall.added.mean - test.payoff.overall.spend
+    shown = re.search(r"which was ([−-]?)\$([\d,]+),", said)
+    assert int(shown[2].replace(",", "")) == pytest.approx(abs(net), rel=0.01)
+    assert bool(shown[1]) is (net < 0)
 
 
 def test_a_cap_is_never_crossed_and_a_cut_that_it_forces_says_so():

@@ -3,12 +3,15 @@
 import json
 import re
 import shlex
+from dataclasses import replace
 
 import pytest
 
 import mte_widgets as mte
 from mte_widgets import cli
 from mte_widgets.core.remedies import ANY, NEUTRAL
+from mte_widgets.io import platforms
+from mte_widgets.io.platforms.base import Platform
 from tests.io.tables import (
     HEADER,
     REFERENCE,
@@ -26,6 +29,8 @@ TABLE = [HEADER, *REFERENCE]
 TOTALS = [[*row[:6], None, row[7]] for row in REFERENCE]
 CART = [[c, n, 3 * y, t, 3 * z, e, 3 * w, s] for c, n, y, t, z, e, w, s in REFERENCE]
 # Every experiment that each file can lead to, or words of the refusal that it must end in.
+# An experiment has a row for each cell, in the order of HEADER, with None for a missing figure.
+# The holdout's conversions are its own, not scaled to the test group.
 ENDINGS = {
     "reference.csv": [REFERENCE],
     "meta_reply.json": [REFERENCE],
@@ -43,6 +48,17 @@ ENDINGS = {
     "google_curve.csv": ["Load it as the cost curve"],
     "no_reach.csv": [[[*row[:5], None, None, row[7]] for row in REFERENCE]],
 }
+# The kind of outcome and each cell's impressions, unless they are "binary" and unreported.
+SHOWN = [1_200_000, 6_075_000, 16_875_000]
+DETAILS = {
+    "meta_reply.json": ("count", SHOWN),
+    "meta_objectives.csv": ("count", SHOWN),
+    "meta_wide_interval.json": ("count", SHOWN),
+    "meta_sales.csv": ("count", SHOWN),
+    "totals_with_reach.csv": ("count", [None] * 3),
+    "ad_psa_log.csv": ("binary", [6813]),
+    "no_reach.csv": ("count", [None] * 3),
+}
 
 
 def endings(name, **options):
@@ -50,7 +66,7 @@ def endings(name, **options):
     try:
         data = mte.read_experiment(SAMPLES / name, **options)
         doubts = [it for it in mte.estimate(data).warnings if it.code == "implausible_lift"]
-        ending, option = wide(data), doubts[0].option if doubts else None
+        ending, option = data, doubts[0].option if doubts else None
     except mte.MteError as error:
         ending, option = str(error), error.option
     if option is None:
@@ -67,7 +83,23 @@ def endings(name, **options):
 @pytest.mark.parametrize("name", sorted(it.name for it in SAMPLES.iterdir() if it.suffix != ".md"))
 def test_every_remedy_leads_to_the_right_answer_or_a_clear_end(name):
     for found, right in zip(endings(name), ENDINGS[name], strict=True):
-        assert right in found if isinstance(right, str) else found == right
+        if isinstance(right, str):
+            assert right in found
+        else:
+            assert not isinstance(found, str), found
+            assert wide(found) == right
+            shown = [arm.impressions for arm in found.test_arms]
+            assert (found.outcome, shown) == DETAILS.get(name, ("binary", [None] * len(right)))
+
+
+def test_a_platforms_misspelt_role_is_named(monkeypatch):
+    class Careless(Platform):
+        def results(self, table, options, notes):
+            return replace(table, standard={7: "spent"})
+
+    monkeypatch.setattr(platforms, "PLATFORMS", (Careless(),))
+    with pytest.raises(mte.MteError, match="role for 'spend' is 'spent'.*Did you mean 'spend'"):
+        read(TABLE)
 
 
 @pytest.mark.parametrize(

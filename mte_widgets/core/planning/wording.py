@@ -93,7 +93,7 @@ def reasons(preview: Preview, currency: str) -> str:
         said.append(f"As planned, {gain_and_cost(preview, currency)}.")
         is_wasteful = preview.net_gain > 0 and not preview.worth_running
         if is_wasteful and it.untested_budget < it.budget and TOO_SMALL not in preview.warnings:
-            said.append("Spending less with no test would match that.")
+            said.append("Simply spending less, with no test, would earn as much.")
     elif not preview.worth_running:
         said.append(what_would_pay(preview, currency))
     said.append(f"Going by {source}, the chance of detecting a lift is {chance(preview.power)}.")

@@ -179,6 +179,8 @@ def match(table: Table, vocabulary: Vocabulary, columns: Columns | None) -> Matc
     titles = [table.standard.get(i, title) for i, title in enumerate(table.titles)]
     claims = vocabulary.claims(titles, chosen)
     for i, role in table.standard.items():
+        if role:
+            check_choice(f"The platform's role for {table.names[i]!r}", role, vocabulary.roles)
         claims[i] = Claim(-2, [role] if role else [])
     taken, vagueness, rivals = dict(chosen), {}, []
     for i, claim in sorted(enumerate(claims), key=lambda item: item[1].vagueness):

@@ -215,8 +215,8 @@ class _Rows:
         self.notes.choices[name] = labels
         raise MteError(
             f"The table has results for more than one {quoted(name)}: "
-            f"{some(labels, 40) or 'none is filled in'}.{without} They count the same people, so "
-            "a budget is for one of them.",
+            f"{some(labels, 40) or 'none is filled in'}.{without} The same people are "
+            "counted under each, so a budget is for one of them.",
             option=choice_of(name, labels),
         )
 
