@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = (
-    *("delivery", "programme", "planning", "estimator", "design", "mix_models"),
+    *("delivery", "programme", "planning", "estimator", "design", "mix_models", "game"),
     *("command", "speed", "monte_carlo", "logs", "latency"),
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
