@@ -17,7 +17,7 @@ from .curves import Responses
 from .errors import Diagnostic
 from .experiment import Arm, Experiment, Group
 from .moments import distinct_arms, like_controls
-from .text import listing, people, per_thousand, percent, significant
+from .text import cell_named, listing, people, per_thousand, percent, significant
 
 ALARM_LEVEL = 0.005
 FEW_CONVERSIONS = 20
@@ -130,7 +130,7 @@ def _planned_splits(data: Experiment) -> list[tuple[str, float, float, float]]:
         if control is None:
             sharing.append(arm)
         elif planned:
-            splits.append((f"Cell {arm.cell!r}", arm.users, arm.users + control.users, planned))
+            splits.append((cell_named(arm.cell), arm.users, arm.users + control.users, planned))
     if controls and sharing and all(arm.planned_test_share for arm in sharing):
         tested = sum(arm.users for arm in sharing)
         planned = tested / sum(arm.users / (arm.planned_test_share or 1) for arm in sharing)

@@ -10,7 +10,7 @@ from typing import Any
 
 from .errors import Caution, Diagnostic, MteError, check_choice, check_number, check_type
 from .remedies import Answer, option
-from .text import Displayed, people, per_thousand, percent
+from .text import Displayed, cell_named, people, per_thousand, percent
 
 OUTCOMES = ("binary", "count", "continuous")
 MAX_CELLS = 50
@@ -184,7 +184,7 @@ class Arm:
             The `Arm`, with its total worked out.
         """
         for side, group in (("exposed", exposed), ("unexposed", unexposed)):
-            _check_group(f"Cell {cell!r}, {side} group", group, "continuous")
+            _check_group(f"{cell_named(cell)}, {side} group", group, "continuous")
         total = Group.merged([exposed, unexposed])
         details = (spend, segment, planned_test_share, impressions)
         return cls(cell, total, exposed.users, eligible, exposed, unexposed, *details)
@@ -243,7 +243,7 @@ class Arm:
     def place(self) -> str:
         """Its name in a message, such as "Cell 'light', holdout"."""
         segment = "" if self.segment is None else f" in segment {self.segment!r}"
-        return f"Cell {self.cell!r}{segment}, {'test group' if self.eligible else 'holdout'}"
+        return f"{cell_named(self.cell)}{segment}, {'test group' if self.eligible else 'holdout'}"
 
 
 @dataclass(frozen=True, repr=False)

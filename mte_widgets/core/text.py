@@ -69,6 +69,11 @@ def people(count: float) -> str:
     return f"{count:,.0f}"
 
 
+def cell_named(name: str) -> str:
+    """A cell in a message: "Cell 'light'", but "Cell 2" for one that is already called that."""
+    return name if re.fullmatch(r"Cell \d+", str(name)) else f"Cell {name!r}"
+
+
 def listing(names: Iterable[str]) -> str:
     """Quoted names, such as "'light', 'medium' and 'heavy'"."""
     *first, last = [repr(name) for name in names]

@@ -79,3 +79,10 @@ def test_estimating_and_deciding_load_nothing_that_draws():
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
     assert run.stdout.strip() == "['scipy']"
+
+
+@pytest.mark.parametrize(
+    ("name", "place"), [("Cell 2", "Cell 2, holdout"), ("Cell 2b", "Cell 'Cell 2b', holdout")]
+)
+def test_a_numbered_cell_is_not_called_a_cell_twice(name, place):
+    assert mte.Arm(name, mte.Group.from_conversions(100, 5), 0, eligible=False).place == place

@@ -153,6 +153,7 @@ def test_results_that_an_upload_or_an_example_replaced_can_be_put_back(loader):
 
 def test_an_objective_is_chosen_from_a_drop_down_that_stays(loader):
     loader._upload.receive("autumn.csv", sample("meta_objectives.csv"))
+    assert "autumn.csv needs a choice." in text_of(loader)
     assert "Choose one below" in text_of(loader)
     assert control(loader, "Objective name").menu.options == (
         "Choose one…",

@@ -280,7 +280,8 @@ class ResultsLoader(StudyView):
         # Only the cautions of the table on screen can be settled here.
         live = {Caution(it): it for it in attempt.notes.warnings}
         cautions = [live.get(it) or it.saved for it in map(Caution, () if error else data.cautions)]
-        refusal = error and f"{draft.name or 'The table'} was not loaded. {error.worded(LOADER)}"
+        state = "needs a choice" if error and _asks_which(error) else "was not loaded"
+        refusal = error and f"{draft.name or 'The table'} {state}. {error.worded(LOADER)}"
         self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
         self._remarks.value = "".join(map(markup.note, briefly(attempt.notes.remarks)))
         self._arms.value = "" if error else _understood(data)
