@@ -8,7 +8,9 @@ from playwright.sync_api import expect
 
 COURSE = Path(__file__).parents[2] / "notebooks"
 LAPTOP = {"width": 1400, "height": 900}
-WITH_SLIDERS = re.compile(r"(?m)^\S.*(_sliders|mte\.(Budget\w+|\w+Lab|ExposurePlot|Portfolio))\(")
+WITH_SLIDERS = re.compile(
+    r"(?m)^(\w+ = )?(course\.\w+_sliders|mte\.(Budget\w+|\w+Lab|ExposurePlot|Portfolio))\("
+)
 # In pixels: the notebook's window, the widget, and the stretch that has its sliders and charts.
 MEASURE = """widget => {
   const parts = [...widget.querySelectorAll('.mte-slider, .mte-chart')];

@@ -30,7 +30,10 @@ _BOXES = {
     "max_budget": ("Budget cap", "No cap"),
 }
 _CONTROLS = ("value", "what_if_budget", *_BOXES)
-_SECOND_CHARTS = {"marginal": MarginalChart, "frequency": NextUnitChart}
+_SECOND_CHARTS: dict[str, type[MarginalChart | NextUnitChart]] = {
+    "marginal": MarginalChart,
+    "frequency": NextUnitChart,
+}
 
 
 class DesignSliders(CellDesigner):
