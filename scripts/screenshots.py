@@ -68,7 +68,7 @@ def for_docs(lab: Lab) -> None:
     _open_tab(panel, "Estimate")
     upload(panel, "Upload results", EXPORT)
     panel.get_by_role("combobox", name="Objective name").select_option("Purchase")
-    expect(panel).to_contain_text(f"In use: {EXPORT.name}")
+    expect(panel).to_contain_text(f"Simulated results: {EXPORT.name}")
     _open_tab(panel, "Estimate").screenshot(path=IMAGES / "estimate.png")
     lab.set_width(1300, height=1000)
     _open_tab(panel, "Decide")
