@@ -126,7 +126,8 @@ class ProfitSliders(StudyView):
             what_if=tried if isinstance(tried, Scenario) else None,
         )
         self._second.show(decision, curve, currency)
-        best = f"The most profitable budget is {money(decision.budget, currency)}."
+        amount = money(decision.budget, currency)
+        best = f"The best guess at the most profitable budget is {amount}."
         badge = "Simulated data" * decision.fit.data.simulated
         self._answer.say(decision.summary(currency), best, badge, error)
         self._what_if.value = profit_views.what_if(tried, decision, currency)
