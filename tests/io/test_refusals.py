@@ -17,9 +17,12 @@ from tests.io.tables import (
     TABLE,
     TOTAL,
     changed,
+    read,
     refusal,
     sample,
     text,
+    turned,
+    wide,
     workbook,
 )
 
@@ -85,6 +88,13 @@ def test_a_bad_count_is_refused_with_its_row_and_column(column, value):
 )
 def test_impossible_tables(table, words):
     assert words in refusal(table)
+
+
+def test_names_in_the_last_column_are_refused_with_a_remedy_that_works():
+    mirrored = [row[::-1] for row in turned(TABLE)]
+    assert "Make that the first column" in refusal(mirrored)
+    mended = read([[row[-1], *row[:-1]] for row in mirrored])
+    assert sorted(wide(mended)) == sorted(wide(read(TABLE)))
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,11 @@ def _rows_of(layout: Layout, options: Options, notes: Notes) -> Table:
     check_saved(table, (i for role, i in roles.items() if not _is_spare(role, roles)))
     figures = [i for role, i in roles.items() if role in FIGURES]
     table = without_footnotes(table, figures, roles.get("cell"), notes)
+    if not table.rows and table.turned:
+        raise MteError(
+            "The table's names run down a column, with no figures to the right of them. Make "
+            "that the first column, and follow it with a column for each cell."
+        )
     if not table.rows:
         raise MteError("The table has a header but no rows. Add a row for each cell.")
     sizes = [i for role, i in roles.items() if ROLES[role].kind in ("people", "count")]
