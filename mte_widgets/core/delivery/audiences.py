@@ -54,7 +54,7 @@ def per_person(effect: Callable[[Array], Array]) -> Array:
     caps, chances = np.array(list(_CAPS))[:, None], _chances()
     exact = effect(np.minimum(np.arange(chances.shape[1]), caps)) @ chances.T
     many = effect(np.minimum(_PRODUCTS[len(chances) :], caps))  # where chance hardly matters
-    return np.hstack([exact, many])[:, _PAIRS]
+    return np.hstack([exact, many]).take(_PAIRS, axis=1)  # contiguous, unlike [:, _PAIRS]
 
 
 @cache

@@ -158,6 +158,7 @@ def is_person_id(name: str) -> bool:
     return meanings(name) - {"users"} == {"id"} or squashed(name) in ("uid", "uuid")
 
 
+@lru_cache(maxsize=4096)
 def squashed(name: str) -> str:
     """A name without its case, spacing and punctuation."""
     return "".join(tokens_of(name))

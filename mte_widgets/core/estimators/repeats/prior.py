@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -62,13 +62,16 @@ def _effects() -> Array:
     """The log effect per person who can be reached, by (response, cap, power, spread, volume)."""
     weighted = audiences.shares() * _by_activity()[:, None]
     rows = weighted.reshape(-1, weighted.shape[-1])
-    tables = [
-        rows @ audiences.per_person(lambda ads: ads**slope / (1 + (ads / half) ** slope))  # noqa: B023
-        for half, slope, _ in _RESPONSES
-    ]
-    return np.log(np.array(tables, dtype=np.float32).clip(1e-30)).reshape(
-        len(tables), -1, *weighted.shape
-    )
+    # Filled in place: each run of the command builds this, and copies would double the time.
+    tables = np.empty((len(_RESPONSES), audiences.CAP.max() + 1, *rows.shape), np.float32)
+    for table, (half, slope, _) in zip(tables, _RESPONSES, strict=True):
+        table[:] = rows @ audiences.per_person(partial(_hill, half, slope))
+        np.log(np.maximum(table, 1e-30, out=table), out=table)
+    return tables.reshape(len(tables), -1, *weighted.shape)
+
+
+def _hill(half: float, slope: float, ads: Array) -> Array:
+    return np.asarray(ads**slope / (1 + (ads / half) ** slope))
 
 
 def _by_activity() -> Array:
