@@ -25,16 +25,24 @@ PATHS = (
     *("core.moments.Moments", "core.text.percent", "core.planning.Preview"),
     *("core.planning.Requirement", "widgets.markup.headline", "widgets.base.text"),
     *("widgets.controls.NumberBox", "widgets.units.MONEY", "widgets.study_view.Shared"),
-    "widgets.study_view.StudyView",
+    *("widgets.study_view.StudyView", "core.errors.MteError", "core.channels.Split"),
+    *("core.payoff.Payoff", "core.payoff.CellPayoff", "core.exposures_table.ExposureTable"),
+    *("core.exposures.ExposureFit", "core.exposures.ExposureDecision", "io.platforms.PLATFORMS"),
+    *("io.columns.options.Options", "io.platforms.base.Platform", "io.tables.notes.Notes"),
+    "io.tables.table.Table",
 )
 
 
 def signature(function):
-    """Each parameter as "name", "name=default", with a leading "*" if it needs its name."""
+    """Each parameter as "name", "name=default", with a leading "*" if it needs its name.
+
+    Private parameters are left out, since only our own functions have a value to give them.
+    """
     marks = {"KEYWORD_ONLY": "*", "VAR_POSITIONAL": "...", "VAR_KEYWORD": "**"}
     return [
         marks.get(it.kind.name, "") + it.name + ("" if it.default is it.empty else f"={_shown(it)}")
         for it in inspect.signature(function).parameters.values()
+        if not it.name.startswith("_")
     ]
 
 
@@ -90,7 +98,7 @@ def surface():
         found |= _describe(path, getattr(import_module(module), name))
     commands = re.findall(r"(?m)^    (\w+) ", _printed("--help"))
     found |= {f"mte-widgets {command}": "command" for command in commands}
-    for command in ("decide", "report"):
+    for command in ("decide", "report", "allocate"):
         for flag in re.findall(r"(?m)(?:^  |(?<=[A-Za-z],) )(--?[a-z-]+)", _printed(command, "-h")):
             found[f"mte-widgets {command} {flag}"] = "flag"
     law = ("--cost-scale", "20", "--cost-power", "2")

@@ -19,6 +19,7 @@ def keeps(old, new):
         return new == old or (new is not None and old == "value")
     if not isinstance(new, list):
         return False
+    old = [name for name in old if not name.startswith("_")]  # 0.1.0's record has private ones
     positional = [name for name in old if name[0] != "*"]
     added = [name for name in new if name not in old]
     return (

@@ -1,4 +1,4 @@
-"""Saved studies: format 1 opens for ever, and a bad file or a failed save loses nothing."""
+"""Saved studies: a released format opens for ever, and a bad file or a failed save loses nothing."""
 
 import json
 import os
@@ -19,7 +19,7 @@ from tests.io.tables import SAMPLES
 from tests.widgets.screen import enter, pick, text_of
 
 FIXTURES = Path(__file__).parent / "format1"
-SAVED = sorted(FIXTURES.glob("*.mte.json"))
+SAVED = sorted(FIXTURES.parent.glob("format*/*.mte.json"))
 FULL = (FIXTURES / "everything.mte.json").read_text("utf-8")
 AWKWARD = "\"'''); import os\n\\ </script> {x} $5 é 漢 \x00 \u2028"
 
@@ -107,7 +107,23 @@ def test_the_other_fixtures_give_their_data():
     assert data.control_arms[0].reach == 0.02
 
 
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.name)
+def test_the_fixtures_of_format_2_give_their_results():
+    """The files in format2/ were saved by version 0.2.0. Never edit or regenerate them."""
+    earlier, ghost, no_reach, segments = (
+        mte.Study.open(FIXTURES.parent / "format2" / f"{name}.mte.json")
+        for name in ("earlier", "ghost", "no_reach", "segments")
+    )
+    assert [test.test_start for test in earlier.earlier] == ["2026-03-02", None]
+    assert (len(earlier.fit.earlier), earlier.budget_days, earlier.platform) == (2, 91, "meta")
+    assert [arm.ghost.users for arm in ghost.data.control_arms] == [40_000, 90_000, 150_000]
+    assert no_reach.decision.reach is None
+    assert no_reach.decision.payoff.cells["low"].added.mean == pytest.approx(9_150 - 4 * 2_010)
+    assert segments.decision.cost["north"] == mte.PowerCost(0.3, 2)
+    assert segments.decision.cost["=south"].reach == (0.1, 0.3, 0.8)
+    assert (segments.decision.audience, segments.decision.budget) == pytest.approx((4e6, 120_000))
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_saving_and_code_give_the_same_numbers(path, tmp_path):
     study = mte.Study.open(path)
     study.save(tmp_path / "again.mte.json")
@@ -124,11 +140,12 @@ def leaves(node, path=()):
     return {at: it for key, child in items for at, it in leaves(child, (*path, key)).items()}
 
 
-@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.name)
-def test_the_upgrade_from_format_1_keeps_every_value(path):
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parent.name}/{path.name}")
+def test_the_upgrade_from_a_released_format_keeps_every_value(path):
     old = leaves(json.loads(path.read_text("utf-8")))
     new = leaves(json.loads(mte.Study.open(path).to_json()))
-    assert (old.pop(("format",)), new.pop(("format",))) == (1, 2)
+    assert f"format{old.pop(('format',))}" == path.parent.name
+    assert new.pop(("format",)) == formats.FORMAT
     assert {at: new.get(at, new.get((*at, "problem"))) for at in old} == old
 
 
