@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import mte_widgets as mte
-from mte_widgets.core.arrays import Array
+from mte_widgets.core.basics.arrays import Array
 from mte_widgets.simulation import DeliveredTruth, random_campaign
 
 Families = tuple[tuple[str, ...], tuple[str, ...]]

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import softmax
 
 from mte_widgets import Experiment
-from mte_widgets.core.arrays import Array
+from mte_widgets.core.basics.arrays import Array
 from mte_widgets.simulation import DeliveredTruth
 
 _LIFTS = np.append(0, np.geomspace(1e-4, 10, 240))

@@ -8,9 +8,9 @@ from functools import partial
 
 import psutil
 
-from mte_widgets.core.costs import PowerCost
-from mte_widgets.core.decision import decide
-from mte_widgets.core.estimators import estimate
+from mte_widgets.core.decision.decision import decide
+from mte_widgets.core.delivery.costs import PowerCost
+from mte_widgets.core.estimators.estimate import estimate
 from mte_widgets.core.text import people
 from mte_widgets.simulation import monte_carlo, named_truth, simulate_cells
 

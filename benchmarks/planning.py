@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import mte_widgets as mte
-from mte_widgets.core.lifts import overall
+from mte_widgets.core.diagnostics.lifts import overall
 
 from .campaigns import HELD_OUT, MULTIPLES, Advertiser, Families
 from .harness import table

@@ -17,9 +17,9 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 from tqdm import tqdm
 
-from mte_widgets.core.arrays import Array
-from mte_widgets.core.costs import Cost
-from mte_widgets.core.estimators import estimate
+from mte_widgets.core.basics.arrays import Array
+from mte_widgets.core.delivery.costs import Cost
+from mte_widgets.core.estimators.estimate import estimate
 from mte_widgets.core.text import people, significant
 from mte_widgets.simulation import Cells, monte_carlo, named_truth, simulate_cells
 from mte_widgets.simulation.batches import Samples

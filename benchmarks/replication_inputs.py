@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mte_widgets.core.costs import PowerCost
+from mte_widgets.core.delivery.costs import PowerCost
 from mte_widgets.simulation import Cells
 
 BASE_COST, HIGH_COST = PowerCost(0.001, 4), PowerCost(0.0055, 3.5)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mte_widgets.core.arrays import Array
+from mte_widgets.core.basics.arrays import Array
 from mte_widgets.simulation import Truth
 
 Shape = Callable[[Array], Array]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import mte_widgets as mte
-from mte_widgets.core.briefing import settling_test
+from mte_widgets.core.readouts.briefing import settling_test
 
 from .campaigns import CAP, MULTIPLES, Advertiser
 from .harness import table

@@ -14,10 +14,10 @@ from typing import Any, NoReturn
 
 from . import __version__, launch
 from .core.channels import Split
-from .core.costs import Cost, PowerCost
+from .core.delivery.costs import Cost, PowerCost
 from .core.errors import MteError
-from .core.estimators import ESTIMATORS, METHODS, RESTRICTIONS
-from .core.experiment import OUTCOMES
+from .core.estimators.estimate import ESTIMATORS, METHODS, RESTRICTIONS
+from .core.experiment.results import OUTCOMES
 from .core.remedies import ANY, NEUTRAL, READING_OPTIONS, Answer, Option, Place, Wording
 from .io import read_experiment
 from .io.columns.holdouts import HOLDOUTS

@@ -7,13 +7,14 @@ import math
 import re
 from typing import Any
 
-from .core import briefing, readouts
 from .core.channels.readouts import allocator_behind, is_simulated, reasons
 from .core.channels.split import Split
 from .core.channels.wording import ASSUMPTION
-from .core.decision import Decision
-from .core.fit import Interval
-from .core.payoff import CellPayoff, Payoff
+from .core.decision.decision import Decision
+from .core.decision.payoff import CellPayoff, Payoff
+from .core.fit.fit import Interval
+from .core.readouts import briefing
+from .core.readouts import figures as readouts
 from .core.remedies import NEUTRAL
 from .core.scenarios import Scenario, gain_of
 from .core.text import aligned

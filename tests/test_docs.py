@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.core import experiment
+from mte_widgets.core.experiment import results as experiment
 from mte_widgets.io.tables import limits
 from mte_widgets.study.formats import document
 from mte_widgets.widgets.controls.transfer import Upload

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.units import Unit
+from ..core.basics.arrays import Array
 from .series import Points, Series, Uprights
+from .units import Unit
 
 AnySeries = TypeVar("AnySeries", bound=Series)
 

@@ -7,13 +7,13 @@ from itertools import cycle
 
 import numpy as np
 
-from ..core import readouts
-from ..core.estimators import ESTIMATORS
-from ..core.fit import Fit, tested_range, tested_reaches
+from ..core.estimators.estimate import ESTIMATORS
+from ..core.fit.fit import Fit, tested_range, tested_reaches
+from ..core.readouts import figures as readouts
 from ..core.text import percent
-from ..core.units import MONEY, PER_THOUSAND, PERCENT
 from ..simulation import DeliveredTruth, Truth
 from .chart import Chart
+from .units import MONEY, PER_THOUSAND, PERCENT
 
 # Closer together near zero, where curves are steepest. The ends are left out: the normal
 # model is infinite there.

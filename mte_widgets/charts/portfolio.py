@@ -5,8 +5,8 @@ from __future__ import annotations
 from ..core.channels import Split
 from ..core.channels.readouts import allocator_behind, is_simulated
 from ..core.text import percent
-from ..core.units import MONEY
 from .chart import Chart
+from .units import MONEY
 
 _ABOUT = (
     "Each total is split in the best way within the limits. The curve levels off where more money "

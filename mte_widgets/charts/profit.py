@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import briefing, readouts
 from ..core.bounds import ProfitBounds
-from ..core.costs import Cost
-from ..core.decision import Decision
+from ..core.decision.decision import Decision
+from ..core.delivery.costs import Cost
 from ..core.delivery.curve import DeliveryCurve
+from ..core.readouts import briefing
+from ..core.readouts import figures as readouts
 from ..core.scenarios import ProfitCurve, Scenario
 from ..core.text import money, percent
-from ..core.units import MONEY, NUMBER, PERCENT
 from ..simulation import DeliveredTruth, Truth
 from .chart import Chart
+from .units import MONEY, NUMBER, PERCENT
 
 AXES = {"budget": "Budget", "reach": "Reach"}
 # The first money can return so much that a chart of it would flatten the crossing at 1.

@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike
 from scipy.optimize import linprog
 from scipy.special import chdtrc, ndtri
 
-from .arrays import Array
-from .costs import Cost, check_cost
+from .basics.arrays import Array
 from .curves import Basis, Polynomials, Steps
+from .delivery.costs import Cost, check_cost
 from .delivery.curve import cost_for_reach
-from .diagnostics import ALARM_LEVEL, OUTCOME_RANGE
+from .diagnostics.checks import ALARM_LEVEL, OUTCOME_RANGE
 from .errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_reach
 from .estimators.smooth.observations import observe
-from .experiment import Experiment, check_experiment
+from .experiment.results import Experiment, check_experiment
 from .moments import Moments
 from .scenarios import profit_rows
 from .text import Displayed, listing, per_thousand

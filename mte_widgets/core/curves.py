@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from .arrays import Array
+from .basics.arrays import Array
 
 
 def matern(x: Array, length: float, other: Array | None = None) -> Array:

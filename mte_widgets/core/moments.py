@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Array
+from .basics.arrays import Array
 from .curves import Basis
-from .experiment import Arm, Experiment
+from .experiment.results import Arm, Experiment
 
 EXPOSED, UNEXPOSED, TOTAL, GHOST = range(4)
 # Holdouts count as one arm when their reach is this close, or within this many standard errors.

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Array
-from .fit import central, interval
-from .market import Market
-from .period import Period
+from .basics.arrays import Array
+from .basics.period import Period
+from .fit.fit import central, interval
+from .market.market import Market
 from .text import Displayed, delivered, money, percent
 
 

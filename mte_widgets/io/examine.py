@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..core.errors import MteError
-from ..core.experiment import Experiment
+from ..core.experiment.results import Experiment
 from .columns.layout import Layout, check_layout
 from .columns.options import Options
 from .platforms import results_layout, results_reply

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib.resources import files
 
 from ..core.errors import check_choice
-from ..core.experiment import Experiment
+from ..core.experiment.results import Experiment
 from .read import parse_experiment
 
 

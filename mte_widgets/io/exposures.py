@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import MteError, check_integer, check_number
-from ..core.experiment import AS_EVENTS, NOBODY, Group
-from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable
+from ..core.experiment.results import AS_EVENTS, NOBODY, Group
+from ..core.exposures.table import MAX_EARLIER, ExposureRow, ExposureTable
 from ..core.remedies import ANY, Answer, option
 from .columns.entries import Figure, check_saved, number_entries, read_filled
 from .columns.flags import flag, truth_of

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import MteError, check_type
-from ..core.experiment import Experiment
+from ..core.experiment.results import Experiment
 from .columns.options import Options
 from .examine import Edits, ReadAttempt, examine
 from .logs.compression import first_bytes, is_packed

@@ -8,10 +8,11 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ..core import briefing, readouts
 from ..core.bounds import ProfitBounds
 from ..core.channels import Split
 from ..core.errors import Diagnostic, MteError, check_type
+from ..core.readouts import briefing
+from ..core.readouts import figures as readouts
 from ..core.remedies import NEUTRAL
 from ..core.text import money, percent
 from ..io.files import write_atomically

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from ..charts.chart import Chart
 from ..charts.effect import EffectChart, SpendChart
 from ..charts.profit import MarginalChart, NextUnitChart, ProfitChart, curve_of
-from ..core import readouts
 from ..core.bounds import ProfitBounds
-from ..core.decision import Decision
-from ..core.fit import Fit
+from ..core.decision.decision import Decision
+from ..core.fit.fit import Fit
+from ..core.readouts import figures as readouts
 from ..core.scenarios import ProfitCurve
 from ..study import Study
 from .picture import figure_of

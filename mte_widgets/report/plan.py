@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..core.errors import Diagnostic, MteError
+from ..core.planning.platform_rules import rules_of
 from ..core.planning.wording import belief, plan_rows, plan_sentence, preview_rows, reasons
-from ..core.platform_rules import rules_of
 from ..core.remedies import NEUTRAL
 from ..core.text import money, people, percent
 from ..study import Study

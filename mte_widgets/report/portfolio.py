@@ -10,11 +10,11 @@ from contextlib import suppress
 from markupsafe import Markup
 
 from ..charts.portfolio import TotalChart
-from ..core import briefing
 from ..core.channels import Split, readouts
-from ..core.contributions import in_a_sentence
+from ..core.diagnostics.contributions import in_a_sentence
 from ..core.errors import MteError
-from ..core.readouts import table_of
+from ..core.readouts import briefing
+from ..core.readouts.figures import table_of
 from ..core.text import money
 from ..study import Study
 from .pages import page

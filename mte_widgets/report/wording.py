@@ -7,18 +7,20 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import briefing, contributions, readouts
-from ..core.buying import BySpend
-from ..core.costs import Cost, PlannerCost, PowerCost
-from ..core.decision import Decision
+from ..core.decision.decision import Decision
+from ..core.delivery.costs import Cost, PlannerCost, PowerCost
 from ..core.delivery.curve import DeliveryCurve, possible_of
 from ..core.delivery.points import DeliveryPoints
 from ..core.delivery.posterior import TYPICAL_FREQUENCY
+from ..core.diagnostics import contributions
 from ..core.errors import MteError
-from ..core.estimators import ESTIMATORS, RESTRICTIONS, Beliefs
-from ..core.experiment import Arm, Experiment, Group
-from ..core.fit import Fit, Interval, effect_in_test, posterior_of
-from ..core.readouts import repeats_delivery
+from ..core.estimators.estimate import ESTIMATORS, RESTRICTIONS, Beliefs
+from ..core.experiment.results import Arm, Experiment, Group
+from ..core.fit.fit import Fit, Interval, effect_in_test, posterior_of
+from ..core.market.buying import BySpend
+from ..core.readouts import briefing
+from ..core.readouts import figures as readouts
+from ..core.readouts.figures import repeats_delivery
 from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
 from ..core.text import chance, money, people, percent, significant, whole_money

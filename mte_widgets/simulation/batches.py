@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Array
-from ..core.buying import segment_of
-from ..core.costs import Cost
+from ..core.basics.arrays import Array
 from ..core.curves import Curve
+from ..core.delivery.costs import Cost
 from ..core.errors import MteError
-from ..core.estimators import (
+from ..core.estimators.conjugate import expected_moments
+from ..core.estimators.estimate import (
     ESTIMATORS,
     METHODS,
     RESTRICTIONS,
@@ -23,9 +23,9 @@ from ..core.estimators import (
     estimate,
     point_estimate,
 )
-from ..core.estimators.conjugate import expected_moments
-from ..core.experiment import Experiment
-from ..core.fit import posterior_of
+from ..core.experiment.results import Experiment
+from ..core.fit.fit import posterior_of
+from ..core.market.buying import segment_of
 from ..core.moments import Moments
 from .campaigns import DeliveredTruth
 from .sampling import Cells, Draws, draw

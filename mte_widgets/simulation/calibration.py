@@ -10,9 +10,9 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
-from ..core.arrays import Array
+from ..core.basics.arrays import Array
 from ..core.errors import MteError, check_numbers
-from ..core.experiment import Arm, Experiment, check_experiment
+from ..core.experiment.results import Arm, Experiment, check_experiment
 from .functions import RankFunction
 from .truth import Truth
 

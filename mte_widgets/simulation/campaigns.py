@@ -12,8 +12,8 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 from scipy.special import betaincinv, expit, gammaincinv, gammaln, ndtr, ndtri
 
-from ..core.arrays import Array, random_generator
-from ..core.costs import PlannerCost
+from ..core.basics.arrays import Array, random_generator
+from ..core.delivery.costs import PlannerCost
 from ..core.errors import MteError, check_choice, check_integer, check_number, check_type
 from ..core.text import money, percent, significant
 from .truth import Truth

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import random_generator
+from ..core.basics.arrays import random_generator
 from ..core.errors import MteError, check_number, check_numbers, check_type
-from ..core.experiment import MAX_USERS
-from ..core.exposures_table import MAX_EARLIER, ExposureRow, ExposureTable, after
+from ..core.experiment.results import MAX_USERS
+from ..core.exposures.table import MAX_EARLIER, ExposureRow, ExposureTable, after
 from .paper import STUDY4_PEOPLE, normal_truth
 from .sampling import draw
 from .truth import Truth

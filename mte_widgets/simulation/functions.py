@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Array
+from ..core.basics.arrays import Array
 from ..core.errors import MteError, check_reach
 
 # Even panels, halved again and again toward both ends, where the normal model is unbounded.

@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.costs import PowerCost
-from ..core.design import Design, check_design
+from ..core.delivery.costs import PowerCost
 from ..core.errors import MteError, check_integer, check_number
-from ..core.experiment import Experiment
+from ..core.experiment.results import Experiment
+from ..core.planning.design import Design, check_design
 from ..core.text import Displayed, money, percent
 from .sampling import simulate
 from .truth import Optimum, Truth

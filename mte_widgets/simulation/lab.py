@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ..core.arrays import Array
-from ..core.costs import Cost, PowerCost
+from ..core.basics.arrays import Array
+from ..core.delivery.costs import Cost, PowerCost
 from ..core.errors import MteError, check_choice, check_integer
-from ..core.estimators import METHODS
+from ..core.estimators.estimate import METHODS
 from .campaigns import DeliveredTruth
 from .sampling import Cells
 from .studies import monte_carlo

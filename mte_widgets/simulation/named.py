@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.basics.arrays import Array
 from ..core.errors import MteError, check_choice, check_number
 from . import paper
 from .calibration import calibrate

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import erfcx, ndtri
 
-from ..core.arrays import Array
+from ..core.basics.arrays import Array
 from ..core.errors import check_number
-from ..core.experiment import NOBODY, Arm, Experiment, Group
+from ..core.experiment.results import NOBODY, Arm, Experiment, Group
 from .calibration import calibrate
 from .truth import Truth
 

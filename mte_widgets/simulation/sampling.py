@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array, random_generator
-from ..core.costs import Cost
-from ..core.design import Design, Plan
+from ..core.basics.arrays import Array, random_generator
+from ..core.delivery.costs import Cost
 from ..core.errors import MteError, check_choice, check_number, check_numbers, check_type
-from ..core.experiment import MAX_CELLS, MAX_USERS, Arm, Experiment, Group
+from ..core.experiment.results import MAX_CELLS, MAX_USERS, Arm, Experiment, Group
+from ..core.planning.design import Design, Plan
 from ..core.text import people, percent
 from .campaigns import DeliveredTruth
 from .truth import Truth, check_truth

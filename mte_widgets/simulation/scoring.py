@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.costs import Cost
+from ..core.basics.arrays import Array
 from ..core.curves import BasisCurve, Curve, StepCurve
+from ..core.delivery.costs import Cost
 from ..core.errors import check_type
-from ..core.fit import Fit, curves_of
+from ..core.fit.fit import Fit, curves_of
 from ..core.text import Displayed, percent, significant
 from .truth import Truth, check_truth
 

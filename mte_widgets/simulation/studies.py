@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.costs import Cost, check_cost
+from ..core.basics.arrays import Array
+from ..core.delivery.costs import Cost, check_cost
 from ..core.errors import MteError, check_choice, check_integer, check_number, check_numbers
-from ..core.estimators import METHODS
+from ..core.estimators.estimate import METHODS
 from .batches import METHOD_NAMES, Samples
 from .named import DELIVERED_TRUTHS, PAPER_TRUTHS, TRUTHS, named_truth
 from .sampling import Cells, as_cells

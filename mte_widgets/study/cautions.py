@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from ..core.costs import PlannerCost
-from ..core.decision import Decision
+from ..core.decision.decision import Decision
+from ..core.delivery.costs import PlannerCost
 from ..core.errors import Diagnostic, warnings_of
-from ..core.estimators import ESTIMATORS
+from ..core.estimators.estimate import ESTIMATORS
 from ..core.text import money, people, significant
 from .model import Model, forecast_of, periods_of
 

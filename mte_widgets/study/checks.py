@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.costs import Cost
+from ..core.basics.period import check_day
+from ..core.delivery.costs import Cost
 from ..core.errors import MteError, check_choice, check_integer, check_number, check_type
-from ..core.period import check_day
 from ..core.planning.space import SETTINGS
 
 T = TypeVar("T")

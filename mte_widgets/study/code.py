@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import io
 from ..core.errors import Caution, MteError
-from ..core.experiment import Arm, Experiment, Group
+from ..core.experiment.results import Arm, Experiment, Group
 from ..simulation import Truth
 from .earlier import EarlierTest
 from .formats.document import fields, is_by_segment, plain

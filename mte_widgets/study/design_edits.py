@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.briefing import settling_test
-from ..core.costs import Cost
+from ..core.delivery.costs import Cost
 from ..core.delivery.curve import delivery_of
-from ..core.design import Design, plan_for_reach, rebalance
 from ..core.errors import MteError, check_numbers
-from ..core.experiment import Group
+from ..core.experiment.results import Group
+from ..core.planning.design import Design, plan_for_reach, rebalance
+from ..core.planning.platform_rules import in_whole_percentages, rules_of
 from ..core.planning.preview import prospect_of
-from ..core.platform_rules import in_whole_percentages, rules_of
+from ..core.readouts.briefing import settling_test
 from ..core.text import percent
 from .model import forecast_of, period_of
 from .state import Study

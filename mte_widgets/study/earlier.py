@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.errors import MteError, check_choice, check_type
-from ..core.experiment import Experiment
+from ..core.experiment.results import Experiment
 from . import checks
 
 

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from ..core import bounds
-from ..core.costs import Cost, PlannerCost, PowerCost
-from ..core.decision import Decision, decide_in
+from ..core.basics.period import Period, period_between
+from ..core.decision.decision import Decision, decide_in
+from ..core.delivery.costs import Cost, PlannerCost, PowerCost
 from ..core.delivery.curve import cost_with_forecast, forecast_in
-from ..core.design import Design, Plan
 from ..core.errors import MteError, check_integer, check_number
-from ..core.estimators import ESTIMATORS, RESTRICTIONS, Beliefs, estimate
-from ..core.experiment import Experiment
-from ..core.fit import Fit
-from ..core.market import Market
-from ..core.period import Period, period_between
+from ..core.estimators.estimate import ESTIMATORS, RESTRICTIONS, Beliefs, estimate
+from ..core.experiment.results import Experiment
+from ..core.fit.fit import Fit
+from ..core.market.market import Market
 from ..core.planning import Expectation, Preview, preview_design
-from ..core.platform_rules import PLATFORMS
+from ..core.planning.design import Design, Plan
+from ..core.planning.platform_rules import PLATFORMS
 from ..core.remedies import Place
 from ..simulation import Truth
 from . import checks

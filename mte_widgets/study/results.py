@@ -8,10 +8,10 @@ from functools import cache
 from typing import Any
 
 from .. import io, simulation
-from ..core.costs import PowerCost
+from ..core.delivery.costs import PowerCost
 from ..core.errors import check_choice
 from ..core.estimators.earlier.checks import check_earlier
-from ..core.experiment import Experiment
+from ..core.experiment.results import Experiment
 from ..simulation import Truth
 from .earlier import EarlierTest
 from .model import Model

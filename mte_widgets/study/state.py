@@ -10,10 +10,10 @@ from typing import Any
 from traitlets import Int
 
 from .. import io, simulation
-from ..core.design import Design
 from ..core.errors import Diagnostic
-from ..core.experiment import Experiment
+from ..core.experiment.results import Experiment
 from ..core.planning import Requirement, optimize_design, required_size
+from ..core.planning.design import Design
 from ..io import files
 from ..simulation import Truth
 from . import checks, code, results

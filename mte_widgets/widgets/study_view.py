@@ -10,10 +10,10 @@ import ipywidgets as w
 import numpy as np
 from traitlets import TraitType
 
-from ..core.design import Design
 from ..core.errors import MteError
-from ..core.experiment import Experiment
-from ..core.fit import Fit
+from ..core.experiment.results import Experiment
+from ..core.fit.fit import Fit
+from ..core.planning.design import Design
 from ..study import Status, Study
 from . import markup
 from .base import View, set_class, text

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mte_widgets as mte
-from mte_widgets.core.design import rebalance
+from mte_widgets.core.planning.design import rebalance
 from tests.core.builders import COST, arm, codes, experiment
 
 

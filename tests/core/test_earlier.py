@@ -7,7 +7,7 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import mte_widgets as mte
-from mte_widgets.core.contributions import table, weighed
+from mte_widgets.core.diagnostics.contributions import table, weighed
 from tests.core.builders import COST, M0, MTE, codes, delivered, experiment, platform
 
 SPEND = 0.01

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.core.lifts import overall
+from mte_widgets.core.diagnostics.lifts import overall
 from tests.core.builders import COST, codes, experiment, group
 from tests.io.tables import SAMPLES
 

@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import mte_widgets as mte
-from mte_widgets.core import readouts
+from mte_widgets.core.readouts import figures as readouts
 from tests.core.builders import codes, delivered, group, platform
 
 DATA = Path(__file__).parents[1] / "data"

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
 
 import mte_widgets as mte
-from mte_widgets.core.estimators import point_estimate
+from mte_widgets.core.estimators.estimate import point_estimate
 from mte_widgets.core.estimators.smooth.conditioning import Conditioned
 from mte_widgets.core.estimators.smooth.observations import observe
 from mte_widgets.core.estimators.smooth.prior import Mixture, mixture

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from scipy import stats
 
 import mte_widgets as mte
-from mte_widgets.core.briefing import settling_test
+from mte_widgets.core.readouts.briefing import settling_test
 from tests.core.builders import COST, codes, delivered, experiment, group
 
 DATA = Path(__file__).parents[1] / "data"

@@ -15,7 +15,7 @@ from PIL import Image
 
 import mte_widgets as mte
 from mte_widgets.charts.chart import Chart
-from mte_widgets.core.units import MONEY
+from mte_widgets.charts.units import MONEY
 from mte_widgets.report import picture, render_report
 from mte_widgets.report.figures import figures
 from tests.widgets.screen import DATA

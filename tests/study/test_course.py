@@ -95,7 +95,7 @@ def doubled_mte(request, monkeypatch):
         return mte.Fit(data, method, warnings, posterior, *args, **options)
 
     if request.param == "in the estimators":
-        monkeypatch.setattr("mte_widgets.core.estimators.Fit", doubling)
+        monkeypatch.setattr("mte_widgets.core.estimators.estimate.Fit", doubling)
     else:
         monkeypatch.setattr(mte.Fit, "mte", lambda self, u: 2 * read(self, u))
 

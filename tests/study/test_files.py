@@ -1,4 +1,4 @@
-"""Saved studies: a released format opens for ever, and a bad file or a failed save loses nothing."""
+"""Saved studies: a released format always opens, and a bad file or a failed save loses nothing."""
 
 import json
 import os

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from mte_widgets import Diagnostic, MteError, Study
 from mte_widgets.charts.chart import Chart
-from mte_widgets.core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
+from mte_widgets.charts.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from mte_widgets.widgets import markup
 from mte_widgets.widgets.base import View
 from mte_widgets.widgets.charts.chart import LiveChart

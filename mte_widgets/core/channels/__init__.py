@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..decision import Decision
+from ..decision.decision import Decision
 from .allocator import Allocator
 from .checks import Limits
 from .split import Split

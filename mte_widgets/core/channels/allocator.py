@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..allocation import split, splits
-from ..arrays import Array
-from ..decision import Decision
+from ..basics.arrays import Array
+from ..basics.period import Period
+from ..decision.decision import Decision
 from ..errors import Diagnostic
-from ..fit import central
-from ..period import Period
+from ..fit.fit import central
+from ..market.allocation import split, splits
 from .channel import Channel
 from .checks import Limits, check_budget, check_decisions, check_limits, stated_currency
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
-from ..decision import Decision
+from ..basics.arrays import Array
+from ..decision.decision import Decision
 
 _POINTS = 4001
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from ..currencies import currencies_differ
-from ..decision import Decision
+from ..basics.currencies import currencies_differ
+from ..decision.decision import Decision
 from ..errors import Diagnostic, MteError, check_choice, check_number, check_type
 from ..text import listing, money
 

@@ -6,11 +6,11 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 
-from ..arrays import Array
+from ..basics.arrays import Array
+from ..basics.segments import labelled
 from ..errors import Diagnostic
-from ..fit import interval
+from ..fit.fit import interval
 from ..scenarios import Gain, Scenario, gain_of, scenario_of
-from ..segments import labelled
 from ..text import Displayed
 from . import wording
 from .allocator import Allocator

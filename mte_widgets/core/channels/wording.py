@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from ..decision.verdict import SURE, WORTH_MOVING
 from ..scenarios import Gain, Scenario
 from ..text import chance, listing, money, percent, whole_money
-from ..verdict import SURE, WORTH_MOVING
 from .allocator import Allocator
 
 ASSUMPTION = (

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc, gammaln, ndtr
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 Index = NDArray[np.intp]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from ..arrays import Array
+from ..basics.arrays import Array
 
 LEVELS = np.linspace(0, 1, 49)
 _SPLINES = CubicSpline(LEVELS, np.eye(len(LEVELS)))

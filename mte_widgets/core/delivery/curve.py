@@ -10,11 +10,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve, spend_is_plausible
+from ..basics.arrays import Array
 from ..errors import MteError, check_type
-from ..experiment import Experiment, check_experiment
+from ..experiment.results import Experiment, check_experiment
 from .axis import LEVELS, LevelCurve
+from .costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve, spend_is_plausible
 from .points import DeliveryPoints, column
 from .posterior import Deliveries, deliveries
 

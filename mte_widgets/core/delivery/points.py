@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..costs import PlannerCost
+from ..basics.arrays import Array
 from ..errors import MteError, check_numbers, check_type
-from ..experiment import Arm, Experiment
+from ..experiment.results import Arm, Experiment
+from .costs import PlannerCost
 
 
 @dataclass(frozen=True, order=True)

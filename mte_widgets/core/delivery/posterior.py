@@ -14,12 +14,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import expit, logit, ndtri, softmax
 
-from ..arrays import Array
-from ..costs import POWER_LAW_MISS
+from ..basics.arrays import Array
 from ..curves import lattice, matern, quantiles
 from . import audiences
 from .audiences import Index
 from .axis import LEVELS, Axis
+from .costs import POWER_LAW_MISS
 from .points import DeliveryPoint, DeliveryPoints, column
 
 TYPICAL_FREQUENCY = 4.0

@@ -9,10 +9,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from ..costs import Cost, PowerCost
+from ..basics.arrays import Array
 from ..curves import Curve
 from .axis import LevelCurve
+from .costs import Cost, PowerCost
 from .curve import DeliveryCurve, possible_of
 
 

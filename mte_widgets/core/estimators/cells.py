@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..delivery.curve import DeliveryCurve, possible_of
 from ..delivery.points import spend_of
-from ..experiment import Arm, Experiment
+from ..experiment.results import Arm, Experiment
 from ..moments import EXPOSED, TOTAL, Moments, arms_to_fit
 from .smooth.conditioning import Conditioned
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..curves import Responses
 from ..errors import check_number
-from ..fit import Posterior
+from ..fit.fit import Posterior
 from ..moments import Moments, widening
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..curves import BasisCurve, NormalScores, Polynomials, Responses, StepCurve
 from ..errors import MteError
 from ..moments import EXPOSED, UNEXPOSED, Groups, Moments

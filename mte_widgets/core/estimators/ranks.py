@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..experiment import Experiment
-from ..fit import Posterior
+from ..experiment.results import Experiment
+from ..fit.fit import Posterior
 from ..moments import Moments, arms_to_fit
 from .cells import effects_in
 from .earlier.observations import ObservedCells, baseline_variance, carried

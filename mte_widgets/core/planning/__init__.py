@@ -1,15 +1,9 @@
-"""Before a test: what a design will show, the best design, and whether a test is worth it."""
+"""Before a test: its design, what that will show, and whether the test is worth running.
 
-from .expectation import Expectation
-from .optimiser import optimize_design
-from .preview import Preview, preview_design
-from .sizing import Requirement, required_size
+The names are listed in `__init__.pyi`. Each loads on first use, so a decision can use `design`
+without the optimiser.
+"""
 
-__all__ = [
-    "Expectation",
-    "Preview",
-    "Requirement",
-    "optimize_design",
-    "preview_design",
-    "required_size",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

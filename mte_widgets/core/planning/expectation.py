@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Array
+from ..basics.arrays import Array
 from ..errors import MteError, check_choice, check_number
 
 # Median lifts among the reached, for the lower, middle and upper funnel, in Gordon, Moakler and

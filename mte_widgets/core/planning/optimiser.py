@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
-from ..arrays import Array, random_generator
-from ..costs import Cost
-from ..design import Design, check_design
-from ..diagnostics import SAME_SPEND
+from ..basics.arrays import Array, random_generator
+from ..delivery.costs import Cost
+from ..diagnostics.checks import SAME_SPEND
 from ..errors import MteError, check_choice, check_integer, check_number
-from ..platform_rules import rules_of
+from .design import Design, check_design
+from .platform_rules import rules_of
 from .prospect import NO_CONTRAST, Prospect
 from .space import Limits, Space, check_pins, settings_of
 from .worlds import Prior

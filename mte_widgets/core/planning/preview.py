@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..costs import Cost
+from ..basics.arrays import Array
+from ..delivery.costs import Cost
 from ..delivery.points import shows_repeats
-from ..design import Design, Plan, check_design
 from ..errors import Diagnostic
-from ..fit import Fit, posterior_of
+from ..fit.fit import Fit, posterior_of
 from ..text import Displayed, chance, money, percent
 from . import rehearsal
+from .design import Design, Plan, check_design
 from .prospect import NO_CONTRAST, TOO_SMALL, DesignValue, Prospect
 from .sizing import SmallerTest, smaller_test
 from .worlds import Prior

@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
-from ..costs import Cost, check_cost
+from ..basics.arrays import Array
+from ..delivery.costs import Cost, check_cost
 from ..delivery.posterior import TYPICAL_REACH
-from ..design import Design, Plan
-from ..diagnostics import FEW_CONVERSIONS, SAME_SPEND
+from ..diagnostics.checks import FEW_CONVERSIONS, SAME_SPEND
 from ..errors import Diagnostic, check_integer, check_number
 from ..estimators.smooth import Beliefs
-from ..fit import Fit
+from ..fit.fit import Fit
+from .design import Design, Plan
 from .expectation import Expectation
 from .value import DesignScorer
 from .worlds import Prior, Worlds, check_prior, worlds_for

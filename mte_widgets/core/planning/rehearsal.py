@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Array, random_generator
-from ..design import Plan
+from ..basics.arrays import Array, random_generator
 from ..errors import MteError
-from ..estimators import Beliefs, estimate
-from ..experiment import Arm, Experiment, Group
+from ..estimators.estimate import Beliefs, estimate
+from ..experiment.results import Arm, Experiment, Group
+from .design import Plan
 from .prospect import Prospect
 
 RANKS = np.linspace(0, 1, 21)

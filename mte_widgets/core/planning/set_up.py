@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..design import Plan, percentages, whole_budgets, whole_people
-from ..period import Period
-from ..platform_rules import Rules
+from ..basics.arrays import Array
+from ..basics.period import Period
+from .design import Plan, percentages, whole_budgets, whole_people
+from .platform_rules import Rules
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..costs import Cost
-from ..design import Design, Plan, check_design, rule_warnings
+from ..basics.arrays import Array
+from ..delivery.costs import Cost
 from ..errors import check_number
-from ..experiment import MAX_USERS
-from ..platform_rules import rules_of
+from ..experiment.results import MAX_USERS
 from ..text import Displayed, money, significant
+from .design import Design, Plan, check_design, rule_warnings
+from .platform_rules import rules_of
 from .prospect import DesignValue, Prospect
 from .worlds import Prior
 

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linprog
 
-from ..arrays import Array
-from ..costs import Cost
-from ..design import Design
+from ..basics.arrays import Array
+from ..delivery.costs import Cost
 from ..errors import MteError, check_choice, check_integer, check_number, check_type
-from ..platform_rules import Rules, breaches, in_whole_percentages
 from ..remedies import Place
 from ..text import money, percent
+from .design import Design
+from .platform_rules import Rules, breaches, in_whole_percentages
 
 SETTINGS = ("shares", "test_shares", "budget_shares")
 _SMALLEST_TEST_SHARE = 0.1

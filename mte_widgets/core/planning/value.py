@@ -14,9 +14,9 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Array
-from ..buying import maximise
+from ..basics.arrays import Array
 from ..curves import lattice
+from ..market.buying import maximise
 from .worlds import Worlds
 
 # Later budgets are this many times apart, down to this share of today's.

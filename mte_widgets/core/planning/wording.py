@@ -8,16 +8,16 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..arrays import Array
-from ..contributions import tests_used
+from ..basics.arrays import Array
+from ..basics.period import Period
 from ..delivery.curve import DeliveryCurve
-from ..design import Plan
+from ..diagnostics.contributions import tests_used
 from ..estimators.smooth import Beliefs
-from ..fit import Fit
-from ..period import Period
-from ..platform_rules import rules_of
+from ..fit.fit import Fit
 from ..text import chance, money, people, percent, significant
+from .design import Plan
 from .expectation import Expectation
+from .platform_rules import rules_of
 from .preview import Preview, gain_and_cost, learned_of, prospect_of
 from .prospect import TOO_SMALL
 from .set_up import set_up

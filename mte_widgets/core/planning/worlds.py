@@ -9,11 +9,10 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, random_generator
-from ..buying import segment_of
-from ..costs import Cost
+from ..basics.arrays import Array, random_generator
 from ..curves import lattice
 from ..delivery.axis import LEVELS, Axis, weights
+from ..delivery.costs import Cost
 from ..delivery.curve import DeliveryCurve, possible_of
 from ..delivery.points import DeliveryPoint, DeliveryPoints
 from ..delivery.posterior import KEPT, Deliveries, deliveries
@@ -21,8 +20,9 @@ from ..errors import check_integer, check_number, check_type
 from ..estimators.repeats.prior import shapes, stray_factor
 from ..estimators.smooth.constraints import falling
 from ..estimators.smooth.prior import BASIS, RANK, Beliefs, mixture
-from ..experiment import Group
-from ..fit import Fit, posterior_of
+from ..experiment.results import Group
+from ..fit.fit import Fit, posterior_of
+from ..market.buying import segment_of
 from .expectation import PUBLISHED, Expectation, lifts
 
 Prior = Fit | Beliefs | Expectation | str | None

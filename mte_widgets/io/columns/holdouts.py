@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...core.experiment import Arm, counterparts
+from ...core.experiment.results import Arm, counterparts
 from ...core.remedies import Answer, option
 from ...core.text import percent
 from ..tables.notes import Notes

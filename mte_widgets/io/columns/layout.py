@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from ...core.errors import MteError
-from ...core.experiment import MAX_CELLS, OUTCOMES
+from ...core.experiment.results import MAX_CELLS, OUTCOMES
 from ..tables.grid import Entry
 from ..tables.notes import some
 from ..tables.numbers import MARKS, is_missing, values_of

@@ -10,7 +10,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from ...core.currencies import SIGNS
+from ...core.basics.currencies import SIGNS
 from ..tables.numbers import CURRENCY_CODES
 
 _WORDS = {

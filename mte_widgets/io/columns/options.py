@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core.errors import check_choice, check_type
-from ...core.experiment import OUTCOMES
+from ...core.experiment.results import OUTCOMES
 from ..tables.decimal_mark import check_decimal
 from .holdouts import HOLDOUTS
 from .matching import Columns

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...core.errors import MteError
-from ...core.experiment import MAX_CELLS, MAX_SEGMENTS
+from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS
 from ...core.remedies import Answer, option
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_missing, is_number, values_of

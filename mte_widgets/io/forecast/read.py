@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core.costs import PlannerCost
+from ...core.delivery.costs import PlannerCost
 from ...core.errors import MteError, check_number
 from ...core.remedies import ANY, READING_OPTIONS, Answer, option
 from ..columns.entries import check_saved, number_entries, reach_kind, read_column, read_filled

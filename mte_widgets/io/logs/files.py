@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import duckdb
 
 from ...core.errors import MteError
-from ...core.experiment import Experiment
+from ...core.experiment.results import Experiment
 from ..columns.layout import Layout
 from ..columns.options import Options
 from ..platforms import results_layout

@@ -12,7 +12,7 @@ import narwhals as nw
 import pandas as pd
 
 from ...core.errors import MteError
-from ...core.experiment import Experiment
+from ...core.experiment.results import Experiment
 from ..columns.entries import check_saved
 from ..columns.layout import Layout, check_layout
 from ..columns.names import is_person_id

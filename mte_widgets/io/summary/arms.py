@@ -6,8 +6,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import MteError
-from ...core.experiment import AS_EVENTS, NOBODY, Arm, Group
-from ...core.stated_intervals import is_widened
+from ...core.experiment.results import AS_EVENTS, NOBODY, Arm, Group
+from ...core.experiment.stated_intervals import is_widened
 from ..columns.entries import Figure
 from ..tables.decimal_mark import NotBinaryError
 from ..tables.notes import Notes

@@ -6,8 +6,13 @@ import statistics
 from collections.abc import Mapping, Sequence
 
 from ...core.errors import MteError
-from ...core.experiment import Arm, counterparts
-from ...core.stated_intervals import added_outcome, standard_error, variance_factor, widened
+from ...core.experiment.results import Arm, counterparts
+from ...core.experiment.stated_intervals import (
+    added_outcome,
+    standard_error,
+    variance_factor,
+    widened,
+)
 from ...core.text import significant
 from ..columns.entries import Figure
 from ..columns.names import LEVEL

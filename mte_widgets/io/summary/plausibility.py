@@ -6,8 +6,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ...core.diagnostics import FEW_CONVERSIONS
-from ...core.experiment import Arm
+from ...core.diagnostics.checks import FEW_CONVERSIONS
+from ...core.experiment.results import Arm
 from ...core.remedies import Answer, option
 from ...core.text import percent, significant
 from ..tables.notes import Notes, quoted, some

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...core.errors import MteError, check_choice
-from ...core.experiment import MAX_CELLS, MAX_SEGMENTS, OUTCOMES, Experiment
+from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS, OUTCOMES, Experiment
 from ...core.remedies import Answer, option
 from ..columns.entries import check_saved, number_entries
 from ..columns.flags import flag

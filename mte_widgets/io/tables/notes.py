@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from ...core.errors import Diagnostic, MteError, warnings_of
-from ...core.experiment import Experiment
+from ...core.experiment.results import Experiment
 from ...core.remedies import Option
 
 T = TypeVar("T")

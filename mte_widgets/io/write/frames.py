@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import Split
-from ...core.decision import Decision
-from ...core.design import Plan
+from ...core.decision.decision import Decision
+from ...core.decision.payoff import CellPayoff, Payoff
 from ...core.errors import check_numbers, check_type
-from ...core.experiment import Arm, Experiment, Group
-from ...core.fit import Fit, Interval
+from ...core.experiment.results import Arm, Experiment, Group
+from ...core.experiment.stated_intervals import is_widened
+from ...core.fit.fit import Fit, Interval
 from ...core.moments import divided_by_ghost
-from ...core.payoff import CellPayoff, Payoff
-from ...core.readouts import spend_curve
+from ...core.planning.design import Plan
+from ...core.readouts.figures import spend_curve
 from ...core.scenarios import Scenario
-from ...core.stated_intervals import is_widened
 from ..columns.holdouts import is_doubtful_leak
 
 _SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit", "frequency")

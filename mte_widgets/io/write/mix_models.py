@@ -12,12 +12,12 @@ from typing import Any
 import pandas as pd
 from scipy.special import ndtr
 
-from ...core import readouts
-from ...core.contributions import finding_of
-from ...core.decision import Decision
+from ...core.basics.period import period_between
+from ...core.decision.decision import Decision
+from ...core.diagnostics.contributions import finding_of
 from ...core.errors import Diagnostic, MteError, check_choice, check_type
-from ...core.mix_steps import at_usual_spend, between_cells
-from ...core.period import period_between
+from ...core.readouts import figures as readouts
+from ...core.readouts.mix_steps import at_usual_spend, between_cells
 from ...core.remedies import Place
 
 # The days in each period that a model's rows may stand for.

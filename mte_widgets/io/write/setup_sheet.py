@@ -8,11 +8,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ...core.design import Plan, rule_warnings
+from ...core.basics.period import Period, period_between
 from ...core.errors import check_choice, check_type
-from ...core.period import Period, period_between
+from ...core.planning.design import Plan, rule_warnings
+from ...core.planning.platform_rules import Rules, apportion, rules_of
 from ...core.planning.set_up import set_up
-from ...core.platform_rules import Rules, apportion, rules_of
 from ..files import write_atomically
 from .exports import FORMATS, csv_bytes, format_of, workbook_bytes
 

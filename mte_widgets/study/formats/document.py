@@ -20,13 +20,13 @@ from typing import Any
 import fastjsonschema
 import numpy as np
 
-from ...core.costs import Cost, PlannerCost, PowerCost
+from ...core.delivery.costs import Cost, PlannerCost, PowerCost
 from ...core.delivery.curve import DeliveryCurve
-from ...core.design import Design
 from ...core.errors import Caution, Diagnostic, MteError, check_type
-from ...core.estimators import Beliefs
-from ...core.experiment import Arm, Experiment, Group
+from ...core.estimators.estimate import Beliefs
+from ...core.experiment.results import Arm, Experiment, Group
 from ...core.planning import Expectation
+from ...core.planning.design import Design
 from ...io.files import read
 from ...simulation import Truth
 from ...simulation.saving import truth_from_dict, truth_to_dict

@@ -13,7 +13,7 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.basics.arrays import Array
 from ..scripted import Scripted, script
 
 _CARRIED = {"x", "y"}

@@ -8,8 +8,8 @@ from typing import Any
 
 import ipywidgets as w
 
+from ...charts.units import NUMBER, Unit
 from ...core.errors import MteError
-from ...core.units import NUMBER, Unit
 from ..base import styled
 from ..pacing import Debounce, DropQueued
 from .field import Field

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...core import briefing
-from ...core.decision import Decision
+from ...charts.units import PERCENT
+from ...core.decision.decision import Decision
+from ...core.readouts import briefing
 from ...core.text import money, significant
-from ...core.units import PERCENT
 from ...study import Study
 from .. import markup
 from ..base import boundary, box, text

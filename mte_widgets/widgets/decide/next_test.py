@@ -7,8 +7,8 @@ from functools import partial
 
 import ipywidgets as w
 
-from ...core.briefing import settling_test
-from ...core.decision import Decision
+from ...core.decision.decision import Decision
+from ...core.readouts.briefing import settling_test
 from ...study.design_edits import plan_next_test
 from ...study.history import NEXT_TEST
 from .. import markup

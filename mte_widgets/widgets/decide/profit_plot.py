@@ -9,13 +9,14 @@ from typing import Any
 import ipywidgets as w
 
 from ...charts.profit import AXES, MarginalChart, NextUnitChart, ProfitChart, curve_of, in_view
-from ...core import briefing, readouts
-from ...core.contributions import finding_of, tests_used
-from ...core.costs import Cost
-from ...core.decision import Decision
-from ...core.programme import and_earlier
+from ...charts.units import MONEY, PEOPLE
+from ...core.decision.decision import Decision
+from ...core.delivery.costs import Cost
+from ...core.diagnostics.contributions import finding_of, tests_used
+from ...core.fit.programme import and_earlier
+from ...core.readouts import briefing
+from ...core.readouts import figures as readouts
 from ...core.scenarios import ProfitCurve, Scenario
-from ...core.units import MONEY, PEOPLE
 from ...study.cautions import in_order, total_audience
 from .. import markup
 from ..base import box, set_visible, text

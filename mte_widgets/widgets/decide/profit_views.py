@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from ...core import briefing, readouts
-from ...core.decision import Decision
+from ...core.decision.decision import Decision
 from ...core.errors import MteError
+from ...core.readouts import briefing
+from ...core.readouts import figures as readouts
 from ...core.scenarios import Scenario
 from ...core.text import chance, delivered, money
 from .. import markup

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ...core.design import Design
+from ...core.planning.design import Design
 from ...core.planning.wording import plan_sentence
 from ...study import Study, design_edits
 from .. import markup

@@ -7,12 +7,12 @@ from typing import Any
 
 import ipywidgets as w
 
+from ...charts.units import MONEY, PERCENT
 from ...core.planning import Expectation
 from ...core.planning.expectation import PUBLISHED
+from ...core.planning.platform_rules import PLATFORMS
 from ...core.planning.wording import belief
-from ...core.platform_rules import PLATFORMS
 from ...core.text import percent
-from ...core.units import MONEY, PERCENT
 from ...study import Study
 from .. import markup
 from ..base import box, set_visible, text

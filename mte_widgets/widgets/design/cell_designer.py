@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...core.design import Design
 from ...core.planning import Preview
+from ...core.planning.design import Design
 from ...core.planning.wording import plan_sentence, reasons
 from ...study import Study, design_edits
 from ...study.history import NEXT_TEST

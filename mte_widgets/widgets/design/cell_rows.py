@@ -6,7 +6,7 @@ from functools import partial
 
 import ipywidgets as w
 
-from ...core.units import MONEY, PERCENT
+from ...charts.units import MONEY, PERCENT
 from ...study import design_edits as edits
 from .. import markup
 from ..base import box, dispose, styled, text

@@ -7,15 +7,15 @@ import html
 import numpy as np
 
 from ...charts.chart import Chart
-from ...core.costs import Cost, PlannerCost
+from ...charts.units import MONEY, PERCENT
+from ...core.basics.period import Period
+from ...core.delivery.costs import Cost, PlannerCost
 from ...core.delivery.curve import DeliveryCurve
-from ...core.design import Plan, whole_people
-from ...core.period import Period
+from ...core.planning.design import Plan, whole_people
+from ...core.planning.platform_rules import rules_of
 from ...core.planning.set_up import holdout_stands_alone
 from ...core.planning.wording import plan_rows
-from ...core.platform_rules import rules_of
 from ...core.text import people
-from ...core.units import MONEY, PERCENT
 from ...study import Study, design_edits
 from .. import markup
 

@@ -8,10 +8,10 @@ import ipywidgets as w
 import numpy as np
 
 from ...charts.chart import Chart
+from ...charts.units import PER_THOUSAND, PERCENT
 from ...core.planning import Preview
 from ...core.planning.wording import preview_rows, what_would_pay
 from ...core.text import people
-from ...core.units import PER_THOUSAND, PERCENT
 from .. import markup
 from ..base import set_visible, text
 from ..charts.chart import LiveChart

@@ -7,8 +7,8 @@ from dataclasses import replace
 import ipywidgets as w
 
 from ... import io
+from ...core.basics.period import Period
 from ...core.errors import MteError
-from ...core.period import Period
 from ...study.model import planned_period
 from .. import markup
 from ..base import box, styled, text

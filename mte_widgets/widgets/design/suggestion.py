@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import ipywidgets as w
 
+from ...charts.units import PERCENT
 from ...core.errors import MteError
 from ...core.planning import Preview
-from ...core.units import PERCENT
 from ...study import Study
 from ...study.history import SUGGESTION
 from .. import markup

@@ -7,11 +7,11 @@ from functools import partial
 
 from ...charts.chart import Chart
 from ...charts.effect import RANKS
+from ...charts.units import PERCENT
 from ...core.errors import MteError
-from ...core.estimators import ESTIMATORS, METHODS
-from ...core.fit import Fit
+from ...core.estimators.estimate import ESTIMATORS, METHODS
+from ...core.fit.fit import Fit
 from ...core.text import percent
-from ...core.units import PERCENT
 from ...simulation import DELIVERED_TRUTHS, TRUTHS, named_truth
 from ...study import results
 from ...study.history import RESULTS

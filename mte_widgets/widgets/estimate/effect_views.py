@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from ...charts.effect import RANKS
-from ...core import readouts
-from ...core.contributions import finding_of, tests_used
+from ...core.diagnostics.contributions import finding_of, tests_used
+from ...core.diagnostics.lifts import lift_range, overall
 from ...core.errors import MteError
-from ...core.estimators import ESTIMATORS
-from ...core.fit import Fit, Interval, effect_in_test, main_effect, tested_range
-from ...core.lifts import lift_range, overall
+from ...core.estimators.estimate import ESTIMATORS
+from ...core.fit.fit import Fit, Interval, effect_in_test, main_effect, tested_range
+from ...core.readouts import figures as readouts
 from ...core.text import per_thousand, percent, significant
 from .. import markup
 from ..wording import on_screen

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
-from ...core import contributions
-from ...core.fit import Fit
+from ...core.diagnostics import contributions
+from ...core.fit.fit import Fit
 from ...study.cautions import of_history
 from ...study.history import RESULTS
 from ...study.model import names_of_tests

@@ -9,7 +9,7 @@ from typing import Any
 from traitlets import Unicode
 
 from ...core.errors import Caution, MteError
-from ...core.experiment import Arm, Experiment, Group
+from ...core.experiment.results import Arm, Experiment, Group
 from ...core.text import delivered, people, significant
 from ...io import EXAMPLES, to_frame
 from ...io.columns.options import Options

@@ -13,10 +13,10 @@ import numpy as np
 from ...charts.effect import EffectChart, ResponseChart, SpendChart
 from ...core.bounds import bounds
 from ...core.errors import Diagnostic
-from ...core.estimators import ESTIMATORS, METHODS, RESTRICTIONS
-from ...core.experiment import Experiment
-from ...core.fit import Fit
-from ...core.readouts import repeats_note
+from ...core.estimators.estimate import ESTIMATORS, METHODS, RESTRICTIONS
+from ...core.experiment.results import Experiment
+from ...core.fit.fit import Fit
+from ...core.readouts.figures import repeats_note
 from ...core.text import per_thousand, percent
 from ...simulation import Truth
 from .. import markup

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ipywidgets as w
 
-from ...core.programme import and_earlier
+from ...core.fit.programme import and_earlier
 from ...study.history import RESULTS
 from ...study.results import Settings, add_as_next, can_follow, left_behind
 from ..base import set_visible

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from ...core.errors import Diagnostic, warnings_of
-from ...core.fit import Fit
+from ...core.fit.fit import Fit
 from ..base import box
 from ..link import Link
 from ..shared.payoff import payoff_card

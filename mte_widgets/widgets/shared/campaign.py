@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ipywidgets as w
 
-from ...core.units import MONEY, PEOPLE, PERCENT
+from ...charts.units import MONEY, PEOPLE, PERCENT
 from ..controls import DateBox, NumberBox, Slider
 from ..link import Link
 from ..wording import PERIOD_LABELS

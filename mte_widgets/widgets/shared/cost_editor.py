@@ -8,7 +8,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...core.costs import (
+from ...charts.units import MONEY
+from ...core.delivery.costs import (
     Cost,
     PlannerCost,
     PowerCost,
@@ -19,7 +20,6 @@ from ...core.costs import (
 from ...core.delivery.curve import DeliveryCurve, forecast_in
 from ...core.errors import Diagnostic, MteError
 from ...core.text import people
-from ...core.units import MONEY
 from ...io.columns.options import Options
 from ...io.forecast.read import examine_forecast, joint_currency, without_option
 from ...io.tables.notes import Notes

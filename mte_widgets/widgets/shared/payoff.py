@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import ipywidgets as w
 
-from ...core import briefing
+from ...core.basics.period import Period
+from ...core.decision.payoff import payoff_of
 from ...core.errors import MteError
-from ...core.payoff import payoff_of
-from ...core.period import Period
+from ...core.readouts import briefing
 from ...study.cautions import has_borrowed_value
 from ...study.model import period_of
 from .. import markup

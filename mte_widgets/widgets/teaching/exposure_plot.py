@@ -10,13 +10,18 @@ import ipywidgets as w
 import numpy as np
 
 from ...charts.chart import Chart
+from ...charts.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from ...core.errors import MteError, check_type
-from ...core.estimators import METHODS
-from ...core.exposures import EXPOSURE_METHODS, ExposureDecision, ExposureFit, estimate_exposures
-from ...core.exposures_table import ExposureTable, after
-from ...core.readouts import table_of
+from ...core.estimators.estimate import METHODS
+from ...core.exposures.fit import (
+    EXPOSURE_METHODS,
+    ExposureDecision,
+    ExposureFit,
+    estimate_exposures,
+)
+from ...core.exposures.table import ExposureTable, after
+from ...core.readouts.figures import table_of
 from ...core.text import money
-from ...core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from ...io.exposures import read_exposures
 from ...simulation import Truth, exposure_truths, simulate_exposures
 from ...simulation.truth import check_truth

@@ -9,13 +9,13 @@ import numpy as np
 import traitlets as t
 
 from ...charts.chart import Chart
-from ...core.decision import decide
-from ...core.design import Design
+from ...charts.units import MONEY, PER_THOUSAND, PERCENT
+from ...core.decision.decision import decide
 from ...core.errors import MteError
-from ...core.estimators import estimate
-from ...core.experiment import Experiment
+from ...core.estimators.estimate import estimate
+from ...core.experiment.results import Experiment
+from ...core.planning.design import Design
 from ...core.text import money, people, per_thousand, percent
-from ...core.units import MONEY, PER_THOUSAND, PERCENT
 from ...simulation import game as rules
 from .. import markup
 from ..base import View, box, set_visible, text

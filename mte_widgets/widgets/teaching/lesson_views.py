@@ -9,11 +9,11 @@ from typing import Any
 import ipywidgets as w
 
 from ...charts.profit import MarginalChart, NextUnitChart, ProfitChart, curve_of, in_view
-from ...core import readouts
+from ...charts.units import MONEY, PERCENT
 from ...core.errors import check_choice
+from ...core.readouts import figures as readouts
 from ...core.scenarios import Scenario
 from ...core.text import money
-from ...core.units import MONEY, PERCENT
 from .. import markup
 from ..base import box, set_visible, styled, text
 from ..charts.chart import LiveChart

@@ -10,11 +10,11 @@ import ipywidgets as w
 import numpy as np
 
 from ...charts.chart import Chart
-from ...core.costs import Cost, PowerCost
+from ...charts.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
+from ...core.delivery.costs import Cost, PowerCost
 from ...core.errors import MteError
-from ...core.estimators import ESTIMATORS, METHODS
+from ...core.estimators.estimate import ESTIMATORS, METHODS
 from ...core.text import money, people, per_thousand, percent
-from ...core.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from ...simulation import (
     DELIVERED_TRUTHS,
     PAPER_TRUTHS,

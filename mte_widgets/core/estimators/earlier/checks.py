@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ...costs import spend_is_plausible
-from ...currencies import currencies_differ
+from ...basics.currencies import currencies_differ
+from ...delivery.costs import spend_is_plausible
 from ...delivery.points import DeliveryPoints
 from ...errors import MteError, check_type
-from ...experiment import Experiment
+from ...experiment.results import Experiment
 from ...text import listing
 
 _OUTCOMES = {"binary": "people who converted", "count": "events", "continuous": "amounts"}

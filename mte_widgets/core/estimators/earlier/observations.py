@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 from scipy.special import softmax
 
-from ...arrays import Array
-from ...costs import spend_is_plausible
-from ...currencies import currencies_differ
+from ...basics.arrays import Array
+from ...basics.currencies import currencies_differ
 from ...delivery.axis import LEVELS
+from ...delivery.costs import spend_is_plausible
 from ...delivery.curve import DeliveryCurve, delivery_of, possible_of
 from ...delivery.points import spend_of
 from ...delivery.posterior import Deliveries, log_odds
-from ...experiment import Arm, Experiment
+from ...experiment.results import Arm, Experiment
 from ...moments import Moments, arms_to_fit
 from ..cells import arms_by_spend, effects_in
 from ..smooth.conditioning import Conditioned

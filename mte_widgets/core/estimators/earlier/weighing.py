@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...curves import quantiles
-from ...experiment import Experiment
-from ...programme import Programme
+from ...experiment.results import Experiment
+from ...fit.programme import Programme
 from ..cells import Effects
 from .observations import EarlierCells, ObservedCells
 

@@ -13,17 +13,17 @@ from functools import partial
 import numpy as np
 from scipy.linalg import block_diag
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...curves import BasisCurve, Responses
 from ...delivery.axis import Axis, LevelCurve, weights
 from ...delivery.curve import DeliveryCurve, delivery_curve, possible_of
 from ...delivery.points import DeliveryPoints, shows_repeats
 from ...delivery.points import spend_of as spend_of
 from ...delivery.response import SpendResponse, WithRepeats
-from ...diagnostics import OUTCOME_RANGE
-from ...experiment import Arm as Arm
-from ...experiment import Experiment
-from ...fit import Posterior
+from ...diagnostics.checks import OUTCOME_RANGE
+from ...experiment.results import Arm as Arm
+from ...experiment.results import Experiment
+from ...fit.fit import Posterior
 from ...moments import EXPOSED as EXPOSED
 from ...moments import TOTAL as TOTAL
 from ...moments import Moments

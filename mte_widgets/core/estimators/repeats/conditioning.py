@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import logsumexp
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...curves import quantiles
 from ...delivery.audiences import Index
 from ...delivery.axis import LEVELS

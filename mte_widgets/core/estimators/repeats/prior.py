@@ -8,7 +8,7 @@ from functools import cache, lru_cache, partial
 import numpy as np
 from scipy.special import ndtr
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...curves import lattice, matern
 from ...delivery import audiences
 from ...delivery.audiences import Index

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...curves import BasisCurve, Responses
 from ...errors import MteError
-from ...fit import Posterior
+from ...fit.fit import Posterior
 from ...moments import Moments
 from .conditioning import Conditioned
 from .constraints import falling, possible

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...curves import quantiles
 from .observations import Observations
 from .prior import LOCAL_CORRELATION, RANK, Mixture

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from ...arrays import Array
-from ...diagnostics import OUTCOME_RANGE
+from ...basics.arrays import Array
+from ...diagnostics.checks import OUTCOME_RANGE
 from .prior import BASIS, NODES, WIDTHS
 
 

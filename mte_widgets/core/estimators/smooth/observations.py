@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...moments import EXPOSED, GHOST, TOTAL, UNEXPOSED, Groups, Moments, widening
 from .prior import BASIS
 

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Array
+from ...basics.arrays import Array
 from ...curves import Hats, matern
 from ...errors import check_choice, check_number, check_type
 

@@ -1,0 +1,1 @@
+"""Small things that every floor above may use: arrays, segments' names, currencies and dates."""

@@ -1,0 +1,105 @@
+"""The test that would settle an unclear verdict.
+
+Some posterior draws stand in turn for the truth. A design's noisy observations of one weigh the
+other draws, and the verdict's own rules then say whether it would be firm.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from ..basics.arrays import Array
+from ..experiment.results import Group
+from ..planning.design import Design
+from ..text import money, people, percent, significant
+from .verdict import SURE, TOLERATED, Verdict, is_sure
+
+# From the mildest on: the holdout, and the cells' shares with their spend per person in proportion.
+_HOLDOUTS = (0.1, 0.2, 0.3)
+_CELLS = (([1 / 2, 1 / 2], [1, 3]), ([1 / 3] * 3, [1, 3, 9]), ([0.7, 0.3], [1, 8]))
+_ENOUGH, _LIKELY = 0.8, 0.5
+_TRUTHS, _DRAWS = 200, 1000
+
+
+@dataclass(frozen=True)
+class NextTest:
+    """A design for the whole `audience` and the test's length. `chance` is of a firm verdict."""
+
+    design: Design
+    budget: float
+    audience: float
+    chance: float
+
+    def summary(self, currency: str) -> str:
+        """The test in a sentence or two."""
+        design = self.design
+        each = np.divide(design.budget_shares, design.shares)
+        ratio = ":".join(significant(it / each[0], 2) for it in each)
+        test = (
+            f"spend {money(self.budget, currency)} on a test as long as this one, with "
+            f"{people(self.audience)} people, a holdout of {percent(1 - design.test_shares[0])} "
+            f"and {len(each)} cells whose budgets per person are in the ratio {ratio}"
+        )
+        rounded = round(self.chance * 20) / 20
+        odds = f"roughly {percent(rounded)}"
+        odds = "under 10%" if self.chance < 0.1 else "over 90%" if self.chance > 0.9 else odds
+        if rounded >= _LIKELY:
+            return (
+                f"To settle it, {test}. The chance of a firm verdict is then {odds}. Testing gives "
+                "up profit, so it may pay only if several campaigns will use the answer."
+            )
+        return (
+            f"No one test on this audience is likely to settle it. The best chance, {odds}, is to "
+            f"{test}. More people or a more common outcome would raise it."
+        )
+
+
+def next_test(verdict: Verdict) -> NextTest | None:
+    """The mildest of a few designs that is likely enough to settle it, or else the likeliest.
+
+    Each spends today's budget. It is None if the cost curve ends below every design's top cell.
+    """
+    market, value, cap = verdict.market, verdict.value, verdict.cap
+    stake, repeats = verdict.stake, verdict.today._period.repeats
+    path = market.path(8 * stake, 81)
+    budgets, members = market.budget(path), market.audiences.sum()
+    # Evenly through the draws, which come in no order, so that their number sets no time limit.
+    rows = slice(None, None, max(len(verdict.today._draws) // _DRAWS, 1))
+    added = market.conversion_draws(path)[rows]
+    gains = (value * added - budgets - verdict.today._draws[rows, None])[:, budgets <= cap]
+    # Of the outcome that a budget adds, if it were read off a test of everyone.
+    variance = repeats * sum(
+        it.audience * Group.merged(arm.total for arm in it.fit.data.arms).variance
+        for it in market.segments
+    )
+    found = []
+    for holdout in _HOLDOUTS:
+        for shares, ratios in _CELLS:
+            sizes = (1 - holdout) * np.array(shares)
+            spends = stake * np.array(ratios) / (sizes @ ratios)
+            if spends[-1] > budgets[-1] or not variance:
+                continue
+            at = np.interp(spends, budgets, np.arange(len(budgets)))
+            read = added @ np.maximum(1 - np.abs(np.arange(len(budgets))[:, None] - at), 0)
+            noise = variance * (np.diag(1 / sizes) + 1 / holdout)
+            design = Design(shares, [1 - holdout] * len(shares), sizes * spends / stake)
+            odds = _chance_to_settle(read, noise, gains, stake)
+            found.append(NextTest(design, stake / repeats, members / repeats, odds))
+            if odds >= _ENOUGH:
+                return found[-1]
+    return max(found, key=lambda test: test.chance, default=None)
+
+
+def _chance_to_settle(read: Array, noise: Array, gains: Array, stake: float) -> float:
+    """`read` is what each draw adds in each cell, and `gains` its gain from each budget."""
+    scores = np.linalg.solve(np.linalg.cholesky(noise), (read - read.mean(axis=0)).T).T
+    truths = np.arange(0, len(scores), max(len(scores) // _TRUTHS, 1))
+    seen = scores[truths] + np.random.default_rng(0).standard_normal(scores[truths].shape)
+    odds = seen @ scores.T - (scores**2).sum(axis=1) / 2
+    odds[np.arange(len(truths)), truths] = -np.inf  # a draw may not vouch for itself
+    weights = softmax(odds, axis=1)
+    moves = is_sure(weights @ gains, weights @ (gains > 0), stake).any(axis=1)
+    return float((moves | (weights @ (gains.max(axis=1) <= TOLERATED * stake) >= SURE)).mean())

@@ -1,0 +1,214 @@
+"""Whether the test itself paid, in the figures that a platform reports."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..basics.period import Period
+from ..diagnostics.lifts import Comparison, Finding, Pair, pairs_of
+from ..experiment.results import Experiment
+from ..fit.fit import Interval
+from ..text import Displayed, money, percent, significant, whole_money
+from .verdict import SURE
+
+_WORKED = {
+    True: "The test paid",
+    False: "The ads worked, but the test did not pay",
+    None: "The ads worked, but the test may or may not have paid",
+}
+_DID_NOT_PAY = {
+    "weak": "The test did not pay",
+    "none": "The test found little or no effect, and did not pay",
+    "harm": "The test did not pay, and its ads did harm",
+}
+_MAY_HAVE_PAID = _DID_NOT_PAY | {
+    "weak": "The test is too small to tell whether it paid",
+    "none": "The test found little or no effect, and may not have paid",
+}
+
+
+@dataclass(frozen=True)
+class CellPayoff:
+    """One cell against its holdout, or all together. A figure is None where the results lack it.
+
+    Attributes:
+        spend: What the ads cost.
+        lift: `added`, as a fraction of what the test group would have done without ads.
+        lift_on_reached: The same, as a fraction of what the people reached would have done.
+        added: The test group's outcome, less the holdout's scaled to the same size.
+        cost_per_added: Spend over `added`. It is infinite where ads may have added nothing.
+        return_on_spend: The value of `added` over the spend, where 1 breaks even.
+        finding: "added", "harm", "none" for next to no effect, or "weak" for too small to tell.
+    """
+
+    spend: float | None
+    lift: Interval | None
+    lift_on_reached: Interval | None
+    added: Interval
+    cost_per_added: Interval | None
+    return_on_spend: Interval | None
+    finding: Finding
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Payoff(Displayed):
+    """A decision's `payoff`: whether the test itself paid, from its counts and no model.
+
+    Amounts are for the test's people and dates.
+    """
+
+    _data: Experiment
+    _pairs: Sequence[Pair]
+    _value: float | None
+    _level: float
+    _currency: str
+    _period: Period
+
+    @cached_property
+    def overall(self) -> CellPayoff:
+        """All cells together."""
+        return self._cell_payoff(self._whole, self._pairs, self._level)
+
+    @cached_property
+    def cells(self) -> Mapping[str, CellPayoff]:
+        """Each cell that ran ads, over all segments."""
+        by_cell = defaultdict(list)
+        for pair in self._pairs:
+            by_cell[pair[0].cell].append(pair)
+        return {
+            name: self._cell_payoff(Comparison.of(pairs, self._data.outcome), pairs, self._level)
+            for name, pairs in by_cell.items()
+        }
+
+    @cached_property
+    def paid(self) -> bool | None:
+        """Whether the ads surely earned more than they cost, or surely less; else None."""
+        # A narrow interval on display does not lower the bar for a claim.
+        earned = self._cell_payoff(self._whole, self._pairs, max(self._level, SURE)).return_on_spend
+        if earned is None:
+            return None
+        if earned.low > 1 and self.overall.finding == "added":
+            return True
+        # A normal interval ends too low where conversions are few.
+        most = earned.high + self._whole.is_thin * (earned.high - earned.mean)
+        return False if most < 1 and not self._leaked else None
+
+    @cached_property
+    def _whole(self) -> Comparison:
+        return Comparison.of(self._pairs, self._data.outcome)
+
+    @property
+    def _leaked(self) -> bool:
+        return any(arm.exposed_users for arm in self._data.control_arms)
+
+    @property
+    def _unit(self) -> str:
+        return "unit" if self._data.outcome == "continuous" else "conversion"
+
+    def _cell_payoff(self, found: Comparison, pairs: Sequence[Pair], level: float) -> CellPayoff:
+        added, spends = found.added(level), [arm.spend for arm, _ in pairs if arm.spend]
+        spend = math.fsum(spends) if len(spends) == len(pairs) else None
+        cost = earned = None
+        if spend:
+            ends = (added.mean, added.high, added.low)
+            cost = Interval(*(spend / it if it > 0 else math.inf for it in ends))
+        if spend and self._value is not None:
+            earned = Interval(*(self._value * it / spend for it in vars(added).values()))
+        lifts = found.lift(level), found.lift_on_reached(level)
+        return CellPayoff(spend, *lifts, added, cost, earned, found.finding)
+
+    def summary(self, currency: str | None = None) -> str:
+        """Whether the test paid, in words.
+
+        Args:
+            currency: The sign or code to show. Left out, it is the results' own, or "$".
+
+        Returns:
+            A sentence or two.
+        """
+        currency = self._currency if currency is None else currency
+        it, level = self.overall, f"{percent(self._level)} interval"
+        if it.spend is None or self._value is None:
+            mean, low, high = map(_in_full, vars(it.added).values())
+            wanted = "each cell's spend" if it.spend is None else f"the value per {self._unit}"
+            return (
+                f"Against the holdout, the test shows {mean} added {self._unit}s ({level} {low} to "
+                f"{high}). To say whether that paid takes {wanted}."
+            )
+        mean, low, high = (money(self._value * end, currency) for end in vars(it.added).values())
+        spent = f"{money(it.spend, currency)} spent"
+        if it.finding == "added":
+            opening = _WORKED[self.paid]
+            return f"{opening}: it added about {mean} ({level} {low} to {high}) for {spent}."
+        opening = _DID_NOT_PAY[it.finding] if self.paid is False else _MAY_HAVE_PAID[it.finding]
+        return f"{opening}: for {spent}, its ads added between {low} and {high} ({level})."
+
+    def _note(self) -> str:
+        """What the table's figures are, and why the estimate's differ."""
+        dates = f", {self._period.dates}" if self._period.dates else ""
+        leak = " Ads also reached the holdout, so these figures understate them." * self._leaked
+        worth = (
+            f" Return counts {money(self._value, self._currency, 6)} per {self._unit}, and breaks "
+            "even at 1; a platform's may count revenue."
+            if self._value is not None and self.overall.return_on_spend
+            else ""
+        )
+        return (
+            f"For the test itself{dates}, with {percent(self._level)} intervals. Each cell is "
+            "compared with its holdout, as a platform does. The estimated effect and the budget "
+            f"rest on a curve through all cells, so their figures can differ.{worth}{leak}"
+        )
+
+    def _headline(self) -> str:
+        return self.summary() + " The data are simulated." * self._data.simulated
+
+    def _table(self) -> list[tuple[str, ...]]:
+        def amount(number: float) -> str:
+            return money(number, self._currency)
+
+        columns: dict[str, tuple[str, Callable[[float], str]]] = {
+            "lift": ("Lift", percent),
+            "lift_on_reached": ("Lift among the reached", percent),
+            "added": (f"Added {self._unit}s", _in_full),
+            "cost_per_added": (f"Cost per added {self._unit}", amount),
+            "return_on_spend": ("Return on spend", lambda number: significant(round(number, 2))),
+        }
+        rows = [*(self.cells.items() if len(self.cells) > 1 else ()), ("Overall", self.overall)]
+        table = [["Cell", *(name for name, _ in rows)]]
+        if any(it.spend for _, it in rows):
+            table.append(
+                [
+                    "Spend",
+                    *(whole_money(it.spend, self._currency) if it.spend else "–" for _, it in rows),
+                ]
+            )
+        for name, (heading, write) in columns.items():
+            if any(figures := [getattr(it, name) for _, it in rows]):
+                table.append([heading, *(_written(it, write) for it in figures)])
+        return list(zip(*table, strict=True))
+
+
+def _in_full(number: float) -> str:
+    """To the last whole unit, so that it can be matched with a platform's."""
+    return significant(number, max(2, len(f"{abs(number):.0f}")))
+
+
+def _written(figure: Interval | None, write: Callable[[float], str]) -> str:
+    if figure is None or math.isinf(figure.low):
+        return "–"
+    if math.isinf(figure.mean):
+        return f"{write(figure.low)} or more"
+    span = "or more" if math.isinf(figure.high) else f"to {write(figure.high)}"
+    return f"{write(figure.mean)} ({write(figure.low)} {span})"
+
+
+def payoff_of(
+    data: Experiment, value: float | None, level: float, currency: str, period: Period
+) -> Payoff | None:
+    """None for results without a holdout."""
+    pairs = pairs_of(data)
+    return Payoff(data, pairs, value, level, currency, period) if pairs else None

@@ -1,0 +1,1 @@
+"""What an estimator returns: the curves with their uncertainty."""

@@ -1,0 +1,1 @@
+"""What each budget buys and yields, and the search for the best."""

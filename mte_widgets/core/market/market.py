@@ -1,0 +1,162 @@
+"""What each budget buys and yields, for one audience or for segments that share a budget.
+
+An *allocation* is an array whose last axis holds each segment's level. An audience without
+segments is the case of one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..basics.segments import in_segment
+from ..curves import Curve
+from ..errors import MteError, check_number
+from ..fit.fit import Fit, central
+from ..text import listing, money, percent
+from .allocation import split, splits
+from .buying import Segment, segment_of
+
+
+@lru_cache(maxsize=4)
+def _band(draws: Curve, path: tuple[float, ...], level: float) -> tuple[Array, Array]:
+    """Kept, because a slider for the value or the cost asks for the same band on every move."""
+    return central(draws.integral(np.array(path)), level)
+
+
+class Market:
+    """Every segment of a fit, with the money that it takes to reach them.
+
+    A budget that pays for several `repeats` of the campaign counts each member that many times.
+    """
+
+    def __init__(self, fit: Fit, cost: Any, audience: Any, repeats: float = 1.0) -> None:
+        fits: Mapping[Any, Fit] = fit.segments or {None: fit}
+        if audience is not None and not isinstance(audience, Mapping):
+            scale = check_number("audience", audience, above=0) / fit.data.users
+            audience = {name: scale * part.data.users for name, part in fits.items()}
+        for argument, given in (("cost", cost), ("audience", audience)):
+            if isinstance(given, Mapping) and set(given) != set(fits):
+                wanted = f"one entry for each of {listing(fits)}" if fit.segments else "one value"
+                raise MteError(f"{argument} has entries for {list(given)}; it must have {wanted}.")
+        self.data, self.fitted = fit.data, cost is None
+        self.segments: list[Segment] = []
+        for name, part in fits.items():
+            with in_segment(name):
+                size = part.data.users if audience is None else audience[name]
+                curve = cost[name] if isinstance(cost, Mapping) else cost
+                size = repeats * check_number("audience", size, above=0)
+                self.segments.append(segment_of(name, part, curve, size))
+        self.audiences = np.array([segment.audience for segment in self.segments])
+        self.capacity = sum(segment.capacity for segment in self.segments)
+
+    def part(self, index: int) -> Market:
+        """One segment, as a market of its own."""
+        only = self.segments[index]
+        return Market(only.fit, only.cost, only.audience)
+
+    @cached_property
+    def tested_spend(self) -> float | None:
+        """The test's spend, scaled from its people to the audience; None if a cell gives none."""
+        spends = [
+            arm.spend and arm.spend * (segment.audience / segment.fit.data.users)
+            for segment in self.segments
+            for arm in segment.fit.data.test_arms
+            if arm.ran_ads
+        ]
+        return math.fsum(filter(None, spends)) if spends and all(spends) else None
+
+    def _total(self, per_member: Callable[[Segment, Array], Array], allocation: Array) -> Array:
+        parts = (
+            segment.audience * per_member(segment, allocation[..., i])
+            for i, segment in enumerate(self.segments)
+        )
+        return sum(parts, np.zeros(()))
+
+    def _known(
+        self, per_member: Callable[[Segment, Array], Array | None], allocation: Array
+    ) -> Array | None:
+        """The mean over all members, if every segment has one."""
+        parts = [per_member(s, allocation[..., i]) for i, s in enumerate(self.segments)]
+        known = [part for part in parts if part is not None]
+        if len(known) < len(parts):
+            return None
+        return np.stack(known, axis=-1) @ (self.audiences / self.audiences.sum())
+
+    def reach(self, allocation: Array) -> Array | None:
+        """The fraction of all segments together that is reached; None if it is not known."""
+        return self._known(lambda segment, level: segment.reach(level), allocation)
+
+    def frequency(self, allocation: Array, reach: Array | None) -> Array | None:
+        """Ads per person at an allocation of this `reach`: 0 with no ads, None if not known."""
+        shown = self._known(lambda segment, level: segment.impressions(level), allocation)
+        if shown is None or reach is None:
+            return None
+        # A cost curve may promise a reach that the cells' impressions could not give.
+        return np.maximum(shown, reach) / np.where(reach > 0, reach, np.inf)
+
+    def horizon(self, allocation: Array) -> float:
+        """The highest budget that is worth drawing beside this allocation."""
+        return sum(s.horizon(float(at)) for s, at in zip(self.segments, allocation, strict=True))
+
+    def budget(self, allocation: Array) -> Array:
+        """The money that an allocation costs."""
+        return self._total(lambda segment, level: segment.spend(level), allocation)
+
+    def conversions(self, allocation: Array) -> Array:
+        """The outcome that an allocation is expected to add."""
+        return self._total(lambda segment, level: segment.mean.integral(level), allocation)
+
+    def conversion_draws(self, allocation: Array) -> Array:
+        """Posterior draws of `conversions`, along a new first axis."""
+        return self._total(lambda segment, level: segment.draws.integral(level), allocation)
+
+    def conversion_band(self, path: Array, level: float) -> tuple[Array, Array]:
+        """The credible interval of `conversions` at each allocation along a path."""
+        if len(self.segments) > 1:
+            return central(self.conversion_draws(path), level)
+        only = self.segments[0]
+        draws: Any = only.draws  # every curve is hashed by its identity
+        low, high = _band(draws, tuple(path[:, 0].round(13).tolist()), level)
+        return only.audience * low, only.audience * high
+
+    def best(self, value: float, cap: float) -> Array:
+        """The allocation with the highest expected profit within the cap."""
+        alone = np.array([segment.best(value, cap) for segment in self.segments])
+        if len(alone) == 1 or self.budget(alone) <= cap:
+            return alone
+        return self._allocation(split(self.segments, cap, price=1 / value))
+
+    def spending(self, budget: float) -> Array:
+        """The allocation that spends this budget to the best effect."""
+        if budget > self.capacity * (1 + 1e-9):
+            most = self.reach(np.array([segment.top for segment in self.segments]))
+            limit = (
+                "all that can be foreseen"
+                if most is None
+                else f"the highest reach, {percent(float(most))}"
+            )
+            raise MteError(
+                f"budget is {money(budget, '')}, but {money(self.capacity, '')} already buys "
+                f"{limit}. Choose a budget up to that."
+            )
+        if len(self.segments) == 1:
+            return np.array([self.segments[0].level(budget)])
+        return self._allocation(split(self.segments, budget, price=None))
+
+    def path(self, top: float, points: int) -> Array:
+        """Best allocations for rising budgets from 0 to `top`, closer together at the start."""
+        top = min(top, self.capacity)
+        if not top:
+            return np.zeros((1, len(self.segments)))
+        if len(self.segments) == 1:
+            return self.segments[0].ladder(top, points)[:, None]
+        return self._allocation(splits(self.segments, top, points))
+
+    def _allocation(self, spends: Array) -> Array:
+        return np.stack([s.level(spends[..., i]) for i, s in enumerate(self.segments)], axis=-1)

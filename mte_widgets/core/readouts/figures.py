@@ -1,0 +1,177 @@
+"""What the screens and the report read off a fit or a decision, beyond its public figures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..basics.period import Period
+from ..decision.decision import Decision
+from ..delivery.curve import DeliveryCurve, possible_of
+from ..delivery.points import frequencies, shows_repeats
+from ..diagnostics.contributions import weighed
+from ..fit.fit import Fit, central, posterior_of, tested_range, tested_reaches, tested_spends
+from ..scenarios import ProfitCurve, Scenario
+from ..text import Displayed, significant
+
+
+class SpendCurve(NamedTuple):
+    """What ads add per person at each `spend` per person, and the spend of the `cells`."""
+
+    spend: Array
+    mean: Array
+    low: Array
+    high: Array
+    cells: Array
+
+
+def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
+    """One segment's curve, up to twice the top cell; None with reach but no impressions."""
+    response = posterior_of(fit).response
+    if response is None or (fit.data.has_reach and not frequencies(fit.data)):
+        return None
+    possible = possible_of(response.delivery)
+    if not possible.observed.in_money:
+        return None
+    cells = tested_spends(fit)
+    spend = 2 * cells[-1] * np.linspace(0, 1, 81) ** 2
+    at = possible.axis.level(spend)
+    band = central(response.draws.integral(at), level)
+    return SpendCurve(spend, response.mean.integral(at), *band, cells)
+
+
+def tested_frequency(fit: Fit) -> list[str]:
+    """The cells' least and most ads per person reached, in words: one if alike, or none."""
+    found = [ads for test, weight in weighed(fit) if test and weight for ads in frequencies(test)]
+    return list(dict.fromkeys(significant(end(found), 2) for end in (min, max) if found))
+
+
+def last_reach(fit: Fit) -> float:
+    """Where one segment's MTE stops being worth drawing: with repeats, at twice the top spend."""
+    delivery = repeats_delivery(fit)
+    if delivery is None:
+        return 1.0
+    most = float(delivery.reach_at(2 * tested_spends(fit)[-1]))
+    return max(most, tested_range(fit)[1])
+
+
+def repeats_delivery(fit: Fit) -> DeliveryCurve | None:
+    """The delivery behind one segment's fit, if that allowed for repeats which the cells show."""
+    response = posterior_of(fit).response
+    return response.delivery if response and shows_repeats(fit.data) else None
+
+
+def repeats_note(fit: Fit) -> str:
+    """What the MTE means where people saw several ads; empty where nothing says that they did."""
+    if not shows_repeats(fit.data):
+        return ""
+    cut = any(map(repeats_delivery, fit.segments.values() or [fit]))
+    return (
+        "A budget that reaches more people also shows more ads to those already reached. This "
+        "curve counts what those repeat views add along with each new person, so it can rise "
+        "where reach gets hard to buy. It is not the effect of one ad on one person."
+    ) + " It stops at the reach that twice the highest tested spend would buy." * cut
+
+
+def table_of(result: Displayed) -> Sequence[Sequence[str]]:
+    """The table that a notebook shows of a result, header first."""
+    return result._table()
+
+
+def horizon(decision: Decision) -> float:
+    """The highest budget that is worth drawing."""
+    return decision._horizon
+
+
+def profit_curve(decision: Decision, top: float, points: int) -> ProfitCurve:
+    """Profit at about this many budgets up to `top`."""
+    return decision._curve(top, points)
+
+
+def has_fitted_cost(decision: Decision) -> bool:
+    """Whether the cost curve was left to the cells' spend."""
+    return decision._market.fitted
+
+
+def audiences(decision: Decision) -> float | dict[str, float]:
+    """The decision's audience, or each segment's where they are not split as in the test."""
+    sizes = {it: it.audience / decision._period.repeats for it in decision._market.segments}
+    scale = decision.audience / decision.fit.data.users
+    if all(math.isclose(size, scale * it.fit.data.users) for it, size in sizes.items()):
+        return decision.audience
+    return {str(it.name): size for it, size in sizes.items()}
+
+
+def members(decision: Decision) -> float:
+    """The audience, counted once for each campaign of the test's length that the budget buys."""
+    return float(decision._market.audiences.sum())
+
+
+def period_of(scenario: Scenario) -> Period:
+    """The test's dates, and the period that the amounts are for."""
+    return scenario._period
+
+
+def given_budget(decision: Decision) -> float | None:
+    """Today's budget, unless it was left to the test's spend."""
+    return decision._given_budget
+
+
+def part_of(decision: Decision, segment: str) -> Decision:
+    """One segment's part of a decision, as a decision of its own."""
+    market = decision._market.part(list(decision.segments).index(segment))
+    figures = vars(decision.segments[segment])
+    own = {"fit": decision.fit[segment], "_market": market, "_allocation": figures["_levels"]}
+    return replace(decision, **figures, **own, _given_budget=None)
+
+
+def tested_reach(decision: Decision) -> Array:
+    """The reach of each of `tested_budgets`."""
+    only = decision._market.segments[0]
+    if only.fit.data.has_reach:
+        return tested_reaches(only.fit)
+    return np.asarray(only.reach(np.minimum(only.cells, only.top)))
+
+
+def tested_budgets(decision: Decision) -> Array:
+    """The budgets that match the cells, rising; infinite past the cost curve's end.
+
+    There are none for segments, which were each tested at budgets of their own.
+    """
+    if decision.fit.segments:
+        return np.empty(0)
+    only = decision._market.segments[0]
+    budgets = only.audience * only.spend(np.minimum(only.cells, only.top))
+    return np.where(only.cells <= only.top * (1 + 1e-9), budgets, np.inf)
+
+
+def untested(cells: Array, end: float) -> list[tuple[float, float]]:
+    """The stretches from 0 to `end` on either side of the rising `cells`."""
+    sides = [(0.0, min(cells[0], end)), (cells[-1], end)] if len(cells) else []
+    return [(float(start), float(stop)) for start, stop in sides if start < stop]
+
+
+def next_unit(curve: ProfitCurve, audience: float) -> tuple[Array, Array, Array] | None:
+    """Budgets, with the new people and the repeat views that one more unit of money buys at each.
+
+    None without both reach and impressions.
+    """
+    if curve.reach is None or curve.frequency is None:
+        return None
+    steps = np.diff(curve.budget)
+    real = (steps > 0) & (curve.budget[1:] > curve.budget[-1] / 1000)  # the first cents say little
+    new, shown = (
+        audience * np.diff(total)[real] / steps[real]
+        for total in (curve.reach, curve.reach * curve.frequency)
+    )
+    return (curve.budget[1:] - steps / 2)[real], new, np.maximum(shown - new, 0)
+
+
+def by_money(scenario: Scenario) -> bool:
+    """Whether the margin is better told as the next unit of money than as the next person."""
+    return scenario.reach is None or scenario.frequency is not None

@@ -1,0 +1,82 @@
+"""What a decision's curve tells a marketing mix model, for a period as long as the test."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..decision.decision import Decision
+from ..diagnostics.checks import SAME_SPEND
+from ..errors import MteError
+from ..text import money
+from .figures import tested_budgets
+
+
+class Steps(NamedTuple):
+    """Successive stretches of spend, from `start`, and the outcome that each adds in all."""
+
+    start: Array
+    spend: Array
+    added: Array
+    error: Array
+
+
+def at_usual_spend(decision: Decision) -> Steps:
+    """One step, from nothing to today's budget or else to the test's own."""
+    today, capacity = decision.current_budget, decision._market.capacity
+    if today and today > capacity * (1 + 1e-9):
+        raise MteError(
+            f"Today's budget of {money(today, decision._currency)} is past the end of the cost "
+            "curve, so nothing says what it adds. Correct it, or extend the curve."
+        )
+    return _steps(decision, np.array([today or _usual(decision).sum()]))
+
+
+def between_cells(decision: Decision) -> Steps:
+    """A step up to each tested budget, with errors that may be taken as independent.
+
+    The steps' errors are not: cells share a holdout, and all are read off one curve. So each error
+    is widened until no combination of steps is surer than the curve is. A step that adds nothing
+    is joined to its neighbour, since a saturation curve can only rise.
+    """
+    budgets: list[float] = []
+    for budget in _tested(decision)[::-1]:
+        if 0 < budget < (budgets[0] / SAME_SPEND if budgets else np.inf):
+            budgets.insert(0, budget)
+    budgets = budgets or [float(_usual(decision).sum())]
+    while len((found := _steps(decision, np.array(budgets))).added) > 1 and found.added.min() <= 0:
+        del budgets[min(int(found.added.argmin()), len(budgets) - 2)]
+    return found
+
+
+def _usual(decision: Decision) -> Array:
+    """Each segment's budget at the level of its test arms."""
+    return np.array([it.audience * it.spend(it.usual) for it in decision._market.segments])
+
+
+def _tested(decision: Decision) -> list[float]:
+    if not decision.fit.segments:
+        return tested_budgets(decision).tolist()
+    arms = [arm for arm in decision.fit.data.pooled().test_arms if arm.spend]
+    members = decision._market.audiences.sum()
+    budgets = sorted(members * (arm.spend or 0) / arm.users for arm in arms)
+    return [budget for budget in budgets if budget <= decision._market.capacity]
+
+
+def _steps(decision: Decision, budgets: Array) -> Steps:
+    """Segments get money as they did in the test: a mix model sees no better split than that."""
+    market, usual, repeats = decision._market, _usual(decision), decision._period.repeats
+    if not usual.sum():
+        raise MteError("No cell of this test ran ads, so it has nothing to tell a mix model.")
+    edges = np.append(0.0, budgets)
+    shares = zip(market.segments, usual / usual.sum(), strict=True)
+    path = np.stack([segment.level(share * edges) for segment, share in shares], axis=-1)
+    draws = np.diff(market.conversion_draws(path))
+    error = draws.std(axis=0, ddof=1)
+    if not (error > 0).all():
+        raise MteError("These results have no noise, and a mix model needs a standard error.")
+    widening = np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(draws.T)))[-1]
+    figures = edges[:-1], np.diff(edges), np.diff(market.conversions(path)), error * widening**0.5
+    return Steps(*(it / repeats for it in figures))
