@@ -20,7 +20,7 @@ from .delivery.costs import Cost, check_cost
 from .delivery.curve import cost_for_reach
 from .diagnostics.checks import ALARM_LEVEL, OUTCOME_RANGE
 from .errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_reach
-from .estimators.smooth.observations import observe
+from .estimators.rank.observations import observe
 from .experiment.results import Experiment, check_experiment
 from .moments import Moments
 from .scenarios import profit_rows

@@ -6,9 +6,9 @@ from numpy.polynomial import Polynomial
 
 import mte_widgets as mte
 from mte_widgets.core.estimators.estimate import point_estimate
-from mte_widgets.core.estimators.smooth.conditioning import Conditioned
-from mte_widgets.core.estimators.smooth.observations import observe
-from mte_widgets.core.estimators.smooth.prior import Mixture, mixture
+from mte_widgets.core.estimators.rank.conditioning import Conditioned
+from mte_widgets.core.estimators.rank.observations import observe
+from mte_widgets.core.estimators.rank.prior import Mixture, mixture
 from mte_widgets.core.moments import Moments
 from tests.core.builders import COST, M0, MTE, experiment, group, in_units, totals_only
 

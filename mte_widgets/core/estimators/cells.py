@@ -12,7 +12,7 @@ from ..delivery.curve import DeliveryCurve, possible_of
 from ..delivery.points import spend_of
 from ..experiment.results import Arm, Experiment
 from ..moments import EXPOSED, TOTAL, Moments, arms_to_fit
-from .smooth.conditioning import Conditioned
+from .rank.conditioning import Conditioned
 
 
 class Effects(NamedTuple):

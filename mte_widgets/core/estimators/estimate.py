@@ -26,9 +26,9 @@ from .conjugate import ConjugatePrior, conjugate_posterior
 from .earlier.checks import check_earlier, parts_for
 from .interpolating import RESTRICTIONS
 from .methods import ESTIMATORS, METHODS
+from .rank.model import Beliefs, smooth_mean
 from .ranks import rank_posterior
-from .repeats import repeats_posterior
-from .smooth import Beliefs, smooth_mean
+from .spend.model import repeats_posterior
 
 __all__ = [
     "ESTIMATORS",

@@ -13,9 +13,9 @@ from ..moments import Moments, arms_to_fit
 from .cells import effects_in
 from .earlier.observations import ObservedCells, baseline_variance, carried
 from .earlier.weighing import Account, programme_from, weigh
-from .smooth import Beliefs, condition, smooth_posterior
-from .smooth.conditioning import Conditioned
-from .smooth.prior import BASIS
+from .rank.conditioning import Conditioned
+from .rank.model import Beliefs, condition, smooth_posterior
+from .rank.prior import BASIS
 
 
 def rank_account(newest: Conditioned) -> Account:

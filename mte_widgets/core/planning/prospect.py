@@ -13,7 +13,7 @@ from ..delivery.costs import Cost, check_cost
 from ..delivery.posterior import TYPICAL_REACH
 from ..diagnostics.checks import FEW_CONVERSIONS, SAME_SPEND
 from ..errors import Diagnostic, check_integer, check_number
-from ..estimators.smooth import Beliefs
+from ..estimators.rank.model import Beliefs
 from ..fit.fit import Fit
 from .design import Design, Plan
 from .expectation import Expectation

@@ -17,9 +17,9 @@ from ..delivery.curve import DeliveryCurve, possible_of
 from ..delivery.points import DeliveryPoint, DeliveryPoints
 from ..delivery.posterior import KEPT, Deliveries, deliveries
 from ..errors import check_integer, check_number, check_type
-from ..estimators.repeats.prior import shapes, stray_factor
-from ..estimators.smooth.constraints import falling
-from ..estimators.smooth.prior import BASIS, RANK, Beliefs, mixture
+from ..estimators.rank.constraints import falling
+from ..estimators.rank.prior import BASIS, RANK, Beliefs, mixture
+from ..estimators.spend.prior import shapes, stray_factor
 from ..experiment.results import Group
 from ..fit.fit import Fit, posterior_of
 from ..market.buying import segment_of

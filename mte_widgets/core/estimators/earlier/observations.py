@@ -22,9 +22,9 @@ from ...delivery.posterior import Deliveries, log_odds
 from ...experiment.results import Arm, Experiment
 from ...moments import Moments, arms_to_fit
 from ..cells import arms_by_spend, effects_in
-from ..smooth.conditioning import Conditioned
-from ..smooth.observations import Observations, observe
-from ..smooth.prior import Mixture, mixture
+from ..rank.conditioning import Conditioned
+from ..rank.observations import Observations, observe
+from ..rank.prior import Mixture, mixture
 
 # From one test to the next, as standard deviations: the change in the effect's size, the further
 # change at any one budget, and the change in the logarithm of prices.

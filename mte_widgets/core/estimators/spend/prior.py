@@ -14,7 +14,7 @@ from ...delivery import audiences
 from ...delivery.audiences import Index
 from ...delivery.axis import LEVELS, weights
 from ...delivery.posterior import KEPT, Deliveries
-from ..smooth.prior import SMOOTHNESS, Beliefs
+from ..rank.prior import SMOOTHNESS, Beliefs
 
 # Hill curves of a person's ads. For each slope: the ads at which half of the effect has come, which
 # are infinite for a power law, and that curve's weight.

@@ -31,9 +31,9 @@ from ...moments import arms_to_fit as arms_to_fit
 from ..cells import Effects, arms_by_spend, effects_in, reach_in, spend_in
 from ..earlier.observations import ObservedCells, baseline_variance, carried
 from ..earlier.weighing import Account, programme_from, weigh
+from ..rank.model import Beliefs, condition, shows_m0, smooth_posterior
+from ..rank.prior import BASIS
 from ..ranks import rank_account
-from ..smooth import Beliefs, condition, shows_m0, smooth_posterior
-from ..smooth.prior import BASIS
 from .conditioning import ConditionedShapes
 from .prior import lift_weights, shapes, stray_factor
 

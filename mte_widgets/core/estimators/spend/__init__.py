@@ -1,0 +1,1 @@
+"""The default estimator along spend: from each cell's effect to a curve."""
