@@ -15,9 +15,9 @@ from .core.errors import MteError as MteError
 from .core.estimators.estimate import Beliefs as Beliefs
 from .core.estimators.estimate import ConjugatePrior as ConjugatePrior
 from .core.estimators.estimate import estimate as estimate
-from .core.experiment.results import Arm as Arm
+from .core.experiment.arms import Arm as Arm
+from .core.experiment.arms import Group as Group
 from .core.experiment.results import Experiment as Experiment
-from .core.experiment.results import Group as Group
 from .core.exposures.fit import estimate_exposures as estimate_exposures
 from .core.fit.fit import Fit as Fit
 from .core.fit.fit import Interval as Interval

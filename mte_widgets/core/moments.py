@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from .basics.arrays import Array
 from .curves import Basis
-from .experiment.results import Arm, Experiment
+from .experiment.arms import Arm
+from .experiment.results import Experiment
 
 EXPOSED, UNEXPOSED, TOTAL, GHOST = range(4)
 # Holdouts count as one arm when their reach is this close, or within this many standard errors.

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..core.errors import MteError, check_integer, check_number
-from ..core.experiment.results import AS_EVENTS, NOBODY, Group
+from ..core.experiment.arms import AS_EVENTS, NOBODY, Group
 from ..core.exposures.table import MAX_EARLIER, ExposureRow, ExposureTable
 from ..core.remedies import ANY, Answer, option
 from .columns.entries import Figure, check_saved, number_entries, read_filled

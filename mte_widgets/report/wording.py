@@ -15,7 +15,8 @@ from ..core.delivery.posterior import TYPICAL_FREQUENCY
 from ..core.diagnostics import contributions
 from ..core.errors import MteError
 from ..core.estimators.estimate import ESTIMATORS, RESTRICTIONS, Beliefs
-from ..core.experiment.results import Arm, Experiment, Group
+from ..core.experiment.arms import Arm, Group
+from ..core.experiment.results import Experiment
 from ..core.fit.fit import Fit, Interval, effect_in_test, posterior_of
 from ..core.market.buying import BySpend
 from ..core.readouts import briefing

@@ -12,7 +12,8 @@ from scipy.special import expit, logit
 
 from ..core.basics.arrays import Array
 from ..core.errors import MteError, check_numbers
-from ..core.experiment.results import Arm, Experiment, check_experiment
+from ..core.experiment.arms import Arm
+from ..core.experiment.results import Experiment, check_experiment
 from .functions import RankFunction
 from .truth import Truth
 

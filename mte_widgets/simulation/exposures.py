@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.basics.arrays import random_generator
 from ..core.errors import MteError, check_number, check_numbers, check_type
-from ..core.experiment.results import MAX_USERS
+from ..core.experiment.arms import MAX_USERS
 from ..core.exposures.table import MAX_EARLIER, ExposureRow, ExposureTable, after
 from .paper import STUDY4_PEOPLE, normal_truth
 from .sampling import draw

@@ -10,7 +10,8 @@ from scipy.special import erfcx, ndtri
 
 from ..core.basics.arrays import Array
 from ..core.errors import check_number
-from ..core.experiment.results import NOBODY, Arm, Experiment, Group
+from ..core.experiment.arms import NOBODY, Arm, Group
+from ..core.experiment.results import Experiment
 from .calibration import calibrate
 from .truth import Truth
 

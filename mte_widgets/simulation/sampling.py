@@ -10,7 +10,8 @@ import numpy as np
 from ..core.basics.arrays import Array, random_generator
 from ..core.delivery.costs import Cost
 from ..core.errors import MteError, check_choice, check_number, check_numbers, check_type
-from ..core.experiment.results import MAX_CELLS, MAX_USERS, Arm, Experiment, Group
+from ..core.experiment.arms import MAX_USERS, Arm, Group
+from ..core.experiment.results import MAX_CELLS, Experiment
 from ..core.planning.design import Design, Plan
 from ..core.text import people, percent
 from .campaigns import DeliveredTruth

@@ -14,7 +14,7 @@ from scipy.interpolate import PchipInterpolator
 from ..core.basics.arrays import Array
 from ..core.delivery.costs import Cost, check_cost
 from ..core.errors import MteError, check_number, check_numbers, check_reach, check_type
-from ..core.experiment.results import MAX_OUTCOME
+from ..core.experiment.arms import MAX_OUTCOME
 from ..core.market.buying import maximise
 from ..core.text import Displayed, money, per_thousand, percent
 from .functions import RankFunction

@@ -8,7 +8,8 @@ from typing import Any
 
 from .. import io
 from ..core.errors import Caution, MteError
-from ..core.experiment.results import Arm, Experiment, Group
+from ..core.experiment.arms import Arm, Group
+from ..core.experiment.results import Experiment
 from ..simulation import Truth
 from .earlier import EarlierTest
 from .formats.document import fields, is_by_segment, plain

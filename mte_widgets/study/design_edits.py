@@ -12,7 +12,7 @@ import numpy as np
 from ..core.delivery.costs import Cost
 from ..core.delivery.curve import delivery_of
 from ..core.errors import MteError, check_numbers
-from ..core.experiment.results import Group
+from ..core.experiment.arms import Group
 from ..core.planning.design import Design, plan_for_reach, rebalance
 from ..core.planning.platform_rules import in_whole_percentages, rules_of
 from ..core.planning.preview import prospect_of

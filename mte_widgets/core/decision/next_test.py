@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ..basics.arrays import Array
-from ..experiment.results import Group
+from ..experiment.arms import Group
 from ..planning.design import Design
 from ..text import money, people, percent, significant
 from .verdict import SURE, TOLERATED, Verdict, is_sure

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..errors import MteError, check_numbers, check_type
-from ..experiment.results import Arm, Experiment
+from ..experiment.arms import Arm
+from ..experiment.results import Experiment
 from .costs import PlannerCost
 
 

@@ -15,7 +15,8 @@ from scipy.special import chdtrc, ndtri
 from ..basics.arrays import Array
 from ..curves import Responses
 from ..errors import Diagnostic
-from ..experiment.results import Arm, Experiment, Group
+from ..experiment.arms import Arm, Group
+from ..experiment.results import Experiment
 from ..moments import distinct_arms, like_controls
 from ..text import cell_named, listing, people, per_thousand, percent, significant
 

@@ -14,7 +14,8 @@ from scipy.special import ndtri
 from ..basics.arrays import Array
 from ..delivery.posterior import TYPICAL_REACH
 from ..errors import Diagnostic, check_number
-from ..experiment.results import Arm, Experiment, Group, counterparts
+from ..experiment.arms import Arm, Group
+from ..experiment.results import Experiment, counterparts
 from ..fit.fit import Interval
 from ..text import percent
 from .checks import ALARM_LEVEL, FEW_CONVERSIONS, evidence

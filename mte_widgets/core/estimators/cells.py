@@ -10,7 +10,8 @@ import numpy as np
 from ..basics.arrays import Array
 from ..delivery.curve import DeliveryCurve, possible_of
 from ..delivery.points import spend_of
-from ..experiment.results import Arm, Experiment
+from ..experiment.arms import Arm
+from ..experiment.results import Experiment
 from ..moments import EXPOSED, TOTAL, Moments, arms_to_fit
 from .rank.conditioning import Conditioned
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from scipy.special import ndtri
 
-from .results import Arm, Group
+from .arms import Arm, Group
 
 
 def standard_error(lower: float, upper: float, level: float) -> float:

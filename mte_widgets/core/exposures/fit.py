@@ -14,7 +14,7 @@ from scipy.interpolate import PchipInterpolator
 from ..basics.arrays import Array
 from ..errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_type
 from ..estimators.estimate import ESTIMATORS, estimate
-from ..experiment.results import Arm, Group
+from ..experiment.arms import Arm, Group
 from ..fit.fit import Fit, central, posterior_of
 from ..market.buying import maximise
 from ..text import Displayed, money, per_thousand, percent, significant

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ..errors import MteError, check_integer, check_number, check_type
-from ..experiment.results import MAX_CELLS, Arm, Experiment, Group
+from ..experiment.arms import Arm, Group
+from ..experiment.results import MAX_CELLS, Experiment
 from ..text import Displayed, people, per_thousand, percent, significant
 
 MAX_EARLIER = 50

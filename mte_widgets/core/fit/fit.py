@@ -14,7 +14,8 @@ from ..delivery.curve import possible_of
 from ..delivery.points import column
 from ..delivery.response import SpendResponse
 from ..errors import Diagnostic, MteError, check_choice, check_number, check_reach
-from ..experiment.results import NO_REACH, Experiment
+from ..experiment.arms import NO_REACH
+from ..experiment.results import Experiment
 from ..text import Displayed, listing, per_thousand, percent, significant
 from .programme import Programme, and_earlier
 

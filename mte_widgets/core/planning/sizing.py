@@ -12,7 +12,7 @@ import numpy as np
 from ..basics.arrays import Array
 from ..delivery.costs import Cost
 from ..errors import check_number
-from ..experiment.results import MAX_USERS
+from ..experiment.arms import MAX_USERS
 from ..text import Displayed, money, significant
 from .design import Design, Plan, check_design, rule_warnings
 from .platform_rules import rules_of

@@ -20,7 +20,7 @@ from ..errors import check_integer, check_number, check_type
 from ..estimators.rank.constraints import falling
 from ..estimators.rank.prior import BASIS, RANK, Beliefs, mixture
 from ..estimators.spend.prior import shapes, stray_factor
-from ..experiment.results import Group
+from ..experiment.arms import Group
 from ..fit.fit import Fit, posterior_of
 from ..market.buying import segment_of
 from .expectation import PUBLISHED, Expectation, lifts

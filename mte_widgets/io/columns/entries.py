@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from ...core.errors import MteError, check_number
-from ...core.experiment.results import MAX_OUTCOME, MAX_USERS
+from ...core.experiment.arms import MAX_OUTCOME, MAX_USERS
 from ..tables.decimal_mark import FractionalPeopleError, NumberEntry
 from ..tables.grid import Labelled, Unsaved
 from ..tables.notes import Notes, quoted, some

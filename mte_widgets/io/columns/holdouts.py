@@ -6,7 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...core.experiment.results import Arm, counterparts
+from ...core.experiment.arms import Arm
+from ...core.experiment.results import counterparts
 from ...core.remedies import Answer, option
 from ...core.text import percent
 from ..tables.notes import Notes

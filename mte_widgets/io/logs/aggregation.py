@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import MteError
-from ...core.experiment.results import MAX_CELLS, MAX_OUTCOME, MAX_SEGMENTS
+from ...core.experiment.arms import MAX_OUTCOME
+from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS
 from ..columns.roles import LABELS
 from ..tables.engines import fetch, select_roles
 from ..tables.grid import Entry, entry

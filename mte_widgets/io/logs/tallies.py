@@ -9,7 +9,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ...core.errors import MteError, check_number
-from ...core.experiment.results import MAX_CELLS, MAX_OUTCOME, Arm, Experiment, Group
+from ...core.experiment.arms import MAX_OUTCOME, Arm, Group
+from ...core.experiment.results import MAX_CELLS, Experiment
 from ...core.remedies import ANY, Answer, option
 from ..columns.flags import (
     arm_named,

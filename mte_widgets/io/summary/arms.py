@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import MteError
-from ...core.experiment.results import AS_EVENTS, NOBODY, Arm, Group
+from ...core.experiment.arms import AS_EVENTS, NOBODY, Arm, Group
 from ...core.experiment.stated_intervals import is_widened
 from ..columns.entries import Figure
 from ..tables.decimal_mark import NotBinaryError

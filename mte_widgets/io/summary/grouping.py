@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...core.errors import Diagnostic, MteError, check_number
-from ...core.experiment.results import AS_EVENTS
+from ...core.experiment.arms import AS_EVENTS
 from ...core.remedies import Place
 from ..columns.entries import Figure, check_saved, reach_kind, read_column
 from ..columns.flags import arm_named, check_spelling, flag, name_of, side_named

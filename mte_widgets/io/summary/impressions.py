@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...core.experiment.results import Arm
+from ...core.experiment.arms import Arm
 from ..columns.entries import Figure
 from ..tables.notes import Notes
 from .grouping import RowGrouper

@@ -6,7 +6,8 @@ import statistics
 from collections.abc import Mapping, Sequence
 
 from ...core.errors import MteError
-from ...core.experiment.results import Arm, counterparts
+from ...core.experiment.arms import Arm
+from ...core.experiment.results import counterparts
 from ...core.experiment.stated_intervals import (
     added_outcome,
     standard_error,

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ...core.diagnostics.checks import FEW_CONVERSIONS
-from ...core.experiment.results import Arm
+from ...core.experiment.arms import Arm
 from ...core.remedies import Answer, option
 from ...core.text import percent, significant
 from ..tables.notes import Notes, quoted, some

@@ -14,7 +14,8 @@ from ...core.channels import Split
 from ...core.decision.decision import Decision
 from ...core.decision.payoff import CellPayoff, Payoff
 from ...core.errors import check_numbers, check_type
-from ...core.experiment.results import Arm, Experiment, Group
+from ...core.experiment.arms import Arm, Group
+from ...core.experiment.results import Experiment
 from ...core.experiment.stated_intervals import is_widened
 from ...core.fit.fit import Fit, Interval
 from ...core.moments import divided_by_ghost

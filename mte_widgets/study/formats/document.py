@@ -24,7 +24,8 @@ from ...core.delivery.costs import Cost, PlannerCost, PowerCost
 from ...core.delivery.curve import DeliveryCurve
 from ...core.errors import Caution, Diagnostic, MteError, check_type
 from ...core.estimators.estimate import Beliefs
-from ...core.experiment.results import Arm, Experiment, Group
+from ...core.experiment.arms import Arm, Group
+from ...core.experiment.results import Experiment
 from ...core.planning import Expectation
 from ...core.planning.design import Design
 from ...io.files import read

@@ -9,7 +9,8 @@ from typing import Any
 from traitlets import Unicode
 
 from ...core.errors import Caution, MteError
-from ...core.experiment.results import Arm, Experiment, Group
+from ...core.experiment.arms import Arm, Group
+from ...core.experiment.results import Experiment
 from ...core.text import delivered, people, significant
 from ...io import EXAMPLES, to_frame
 from ...io.columns.options import Options

@@ -19,7 +19,8 @@ from ...delivery.costs import spend_is_plausible
 from ...delivery.curve import DeliveryCurve, delivery_of, possible_of
 from ...delivery.points import spend_of
 from ...delivery.posterior import Deliveries, log_odds
-from ...experiment.results import Arm, Experiment
+from ...experiment.arms import Arm
+from ...experiment.results import Experiment
 from ...moments import Moments, arms_to_fit
 from ..cells import arms_by_spend, effects_in
 from ..rank.conditioning import Conditioned

@@ -21,7 +21,7 @@ from ...delivery.points import DeliveryPoints, shows_repeats
 from ...delivery.points import spend_of as spend_of
 from ...delivery.response import SpendResponse, WithRepeats
 from ...diagnostics.checks import OUTCOME_RANGE
-from ...experiment.results import Arm as Arm
+from ...experiment.arms import Arm as Arm
 from ...experiment.results import Experiment
 from ...fit.fit import Posterior
 from ...moments import EXPOSED as EXPOSED
