@@ -17,6 +17,7 @@ from .core.estimators.estimate import ConjugatePrior as ConjugatePrior
 from .core.estimators.estimate import estimate as estimate
 from .core.experiment.arms import Arm as Arm
 from .core.experiment.arms import Group as Group
+from .core.experiment.lift import Lift as Lift
 from .core.experiment.results import Experiment as Experiment
 from .core.exposures.fit import estimate_exposures as estimate_exposures
 from .core.fit.fit import Fit as Fit

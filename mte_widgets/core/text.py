@@ -22,6 +22,11 @@ def significant(number: float, digits: int = 3) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-", "−")
 
 
+def in_full(number: float) -> str:
+    """To the last whole unit, so that it can be matched with a platform's."""
+    return significant(number, max(2, len(f"{abs(number):.0f}")))
+
+
 def money(amount: float, currency: str = "$", digits: int = 3) -> str:
     """An amount such as "$163,000", "−$0.30" or "CHF 1,200"."""
     figure = significant(abs(amount), digits)

@@ -12,7 +12,7 @@ from ..basics.period import Period
 from ..diagnostics.lifts import Comparison, Finding, Pair, pairs_of
 from ..experiment.results import Experiment
 from ..fit.fit import Interval
-from ..text import Displayed, money, percent, significant, whole_money
+from ..text import Displayed, in_full, money, percent, significant, whole_money
 from .verdict import SURE
 
 _WORKED = {
@@ -133,7 +133,7 @@ class Payoff(Displayed):
         currency = self._currency if currency is None else currency
         it, level = self.overall, f"{percent(self._level)} interval"
         if it.spend is None or self._value is None:
-            mean, low, high = map(_in_full, vars(it.added).values())
+            mean, low, high = map(in_full, vars(it.added).values())
             wanted = "each cell's spend" if it.spend is None else f"the value per {self._unit}"
             return (
                 f"Against the holdout, the test shows {mean} added {self._unit}s ({level} {low} to "
@@ -173,7 +173,7 @@ class Payoff(Displayed):
         columns: dict[str, tuple[str, Callable[[float], str]]] = {
             "lift": ("Lift", percent),
             "lift_on_reached": ("Lift among the reached", percent),
-            "added": (f"Added {self._unit}s", _in_full),
+            "added": (f"Added {self._unit}s", in_full),
             "cost_per_added": (f"Cost per added {self._unit}", amount),
             "return_on_spend": ("Return on spend", lambda number: significant(round(number, 2))),
         }
@@ -190,11 +190,6 @@ class Payoff(Displayed):
             if any(figures := [getattr(it, name) for _, it in rows]):
                 table.append([heading, *(_written(it, write) for it in figures)])
         return list(zip(*table, strict=True))
-
-
-def _in_full(number: float) -> str:
-    """To the last whole unit, so that it can be matched with a platform's."""
-    return significant(number, max(2, len(f"{abs(number):.0f}")))
 
 
 def _written(figure: Interval | None, write: Callable[[float], str]) -> str:

@@ -15,13 +15,12 @@ from scipy.special import chdtrc, ndtri
 from ..basics.arrays import Array
 from ..curves import Responses
 from ..errors import Diagnostic
-from ..experiment.arms import Arm, Group
+from ..experiment.arms import FEW_CONVERSIONS, Arm, Group, evidence
 from ..experiment.results import Experiment
 from ..moments import distinct_arms, like_controls
 from ..text import cell_named, listing, people, per_thousand, percent, significant
 
 ALARM_LEVEL = 0.005
-FEW_CONVERSIONS = 20
 # Two spends per person within this ratio count as one.
 SAME_SPEND = 1.25
 OUTCOME_RANGE = {"binary": (0.0, 1.0), "count": (0.0, np.inf), "continuous": (-np.inf, np.inf)}
@@ -186,19 +185,6 @@ def _few_conversions(data: Experiment) -> list[Diagnostic]:
             "Run the test longer or on more people, or measure a more common outcome.",
         )
     ]
-
-
-def evidence(group: Group, outcome: str, signed: bool) -> tuple[float, str]:
-    """How many observations carry a group's mean, and a template that names them."""
-    if outcome == "binary" and group.mean > 0.5:
-        return group.users - group.conversions, "{} people who did not convert"
-    if outcome != "continuous":
-        return group.conversions, "{} conversions"
-    if signed:
-        return group.users, "{} people"
-    # For revenue, the number of equal purchases that would be as noisy.
-    square = group.mean**2 + group.variance
-    return group.users * group.mean**2 / square if square else 0.0, "the weight of {} purchases"
 
 
 def _impossible_data(data: Experiment, by_spend: bool) -> list[Diagnostic]:

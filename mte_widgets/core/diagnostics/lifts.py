@@ -14,11 +14,11 @@ from scipy.special import ndtri
 from ..basics.arrays import Array
 from ..delivery.posterior import TYPICAL_REACH
 from ..errors import Diagnostic, check_number
-from ..experiment.arms import Arm, Group
+from ..experiment.arms import FEW_CONVERSIONS, Arm, Group, evidence
 from ..experiment.results import Experiment, counterparts
 from ..fit.fit import Interval
 from ..text import percent
-from .checks import ALARM_LEVEL, FEW_CONVERSIONS, evidence
+from .checks import ALARM_LEVEL
 
 Finding = Literal["added", "harm", "none", "weak"]
 # A test arm, with the holdouts that it is compared with.

@@ -12,6 +12,8 @@ from ..text import cell_named
 
 MAX_USERS = 1e12
 MAX_OUTCOME = 1e30
+# A mean that rests on fewer is far from Gaussian.
+FEW_CONVERSIONS = 20
 NO_REACH = (
     "These results do not say how many people each cell reached, which this needs. Add each "
     "cell's reach from the platform's delivery report. The smooth method gives a budget without it."
@@ -114,11 +116,12 @@ class Arm:
     Attributes:
         cell: The cell's name.
         total: Everyone in it, with their outcome.
-        exposed_users: How many of them were reached; None if a test group's reach was not reported.
+        exposed_users: How many of them were reached; None if that was not reported.
         eligible: True for a test group, and False for a holdout.
         exposed: The people reached, with their outcome; None if only the total was reported.
         unexposed: The same for the people not reached.
-        spend: The money spent on all of them, or None.
+        spend: The money spent on all of them, or None. A holdout with spend is a control that ran
+            ads too, unless it is known to have reached nobody, as with charity ads.
         segment: The name of their segment, or None.
         planned_test_share: The part of the cell that was meant to be in the test group, or None.
         impressions: The ads shown to all of them, or None.
@@ -241,6 +244,19 @@ class Arm:
         return f"{cell_named(self.cell)}{segment}, {'test group' if self.eligible else 'holdout'}"
 
 
+def evidence(group: Group, outcome: str, signed: bool) -> tuple[float, str]:
+    """How many observations carry a group's mean, and a template that names them."""
+    if outcome == "binary" and group.mean > 0.5:
+        return group.users - group.conversions, "{} people who did not convert"
+    if outcome != "continuous":
+        return group.conversions, "{} conversions"
+    if signed:
+        return group.users, "{} people"
+    # For revenue, the number of equal purchases that would be as noisy.
+    square = group.mean**2 + group.variance
+    return group.users * group.mean**2 / square if square else 0.0, "the weight of {} purchases"
+
+
 def _check_group(place: str, group: Group, outcome: str) -> None:
     check_type(place, group, Group, "a Group")
     check_number(f"{place}: the number of users", group.users, at_least=0, at_most=2 * MAX_USERS)
@@ -259,8 +275,8 @@ def check_arm(arm: Arm, outcome: str) -> None:
     place = arm.place
     _check_group(place, arm.total, outcome)
     check_number(f"{place}: the number of users", arm.users, at_least=1)
-    if arm.exposed_users is None and not (arm.eligible and arm.spend is not None):
-        raise MteError(f"{place} has no reach. Give it; only a test group with spend needs none.")
+    if arm.exposed_users is None and arm.spend is None:
+        raise MteError(f"{place} has no reach. Give it; only a group with spend needs none.")
     reached = 0 if arm.exposed_users is None else arm.exposed_users
     if check_number(f"{place}: the number of users reached", reached, at_least=0) > arm.users:
         raise MteError(

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..basics.period import period_between
 from ..errors import Caution, Diagnostic, MteError, check_choice, check_type
-from ..text import Displayed, people, per_thousand, percent
-from .arms import Arm, check_arm
+from ..text import Displayed, in_full, money, people, per_thousand, percent
+from .arms import NO_REACH, Arm, check_arm
+from .lift import Lift, check_lifts
 
 OUTCOMES = ("binary", "count", "continuous")
 MAX_CELLS = 50
@@ -21,7 +23,8 @@ MAX_SEGMENTS = 500
 class Experiment(Displayed):
     """The results of a lift test with one cell or many.
 
-    `read_experiment`, `example` and `simulate` each return one.
+    `read_experiment`, `example` and `simulate` each return one. It has either `arms`, which count
+    people, or `lifts`, which are for a market.
 
     Attributes:
         arms: Every test group and holdout.
@@ -29,6 +32,11 @@ class Experiment(Displayed):
         simulated: Whether the results come from no real campaign. Every display then says so.
         cautions: What a reader had to assume. They become warnings on every fit and decision.
         currency: The sign that the file had on its spend, if any. It only labels amounts.
+        lifts: Each cell's stated lift, where the results count no people.
+        correlation: That between the errors of any two `lifts`. It is 0.5 for cells that share a
+            control of their own size, and 0 for cells that each have one.
+        start: The test's first day, as "2026-03-02", if the results state it.
+        end: Its last day.
 
     Examples:
         >>> data = mte.example("three_cells")
@@ -41,6 +49,10 @@ class Experiment(Displayed):
     simulated: bool = False
     cautions: tuple[str | Diagnostic, ...] = ()
     currency: str = field(default="", compare=False)
+    lifts: tuple[Lift, ...] = ()
+    correlation: float = 0.5
+    start: str | None = None
+    end: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arms", tuple(self.arms))
@@ -50,7 +62,23 @@ class Experiment(Displayed):
         for arm in self.arms:
             check_type("An item of arms", arm, Arm, "an Arm")
             check_arm(arm, self.outcome)
-        _check_layout(self.arms)
+        check_type("lifts", self.lifts, (tuple, list), "a list of Lifts")
+        object.__setattr__(self, "lifts", tuple(self.lifts))
+        check_lifts(self.lifts, self.correlation)
+        period = period_between(start=self.start, end=self.end)
+        for name, day in (("start", period.start), ("end", period.end)):
+            object.__setattr__(self, name, day and day.isoformat())
+        if not self.lifts:
+            _check_layout(self.arms)
+            object.__setattr__(self, "arms", _with_controls_ads(self.arms))
+        elif self.arms:
+            raise MteError("The experiment has both arms and lifts. Give one kind.")
+        _check_cells(len(self.lifts))
+
+    @property
+    def has_people(self) -> bool:
+        """Whether the results count people. If not, budgets are for the whole market."""
+        return not self.lifts
 
     @property
     def test_arms(self) -> tuple[Arm, ...]:
@@ -64,22 +92,24 @@ class Experiment(Displayed):
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """The names of the cells that have a test group."""
-        return tuple(dict.fromkeys(arm.cell for arm in self.test_arms))
+        """The names of the cells that have a test group or a lift."""
+        return tuple(dict.fromkeys(cell.cell for cell in self.lifts or self.test_arms))
 
     @property
     def users(self) -> float:
-        """Everyone in the experiment, holdouts included."""
+        """Everyone in the experiment, holdouts included; 0 if it counts nobody."""
         return math.fsum(arm.users for arm in self.arms)
 
     @property
     def has_reach(self) -> bool:
         """Whether the results say how many people each cell reached."""
-        return all(arm.exposed_users is not None for arm in self.arms)
+        return self.has_people and all(arm.exposed_users is not None for arm in self.arms)
 
     @property
     def tested_reach(self) -> tuple[float, float]:
         """The lowest and the highest reach among the test groups that reached anyone."""
+        if self.lifts:
+            raise MteError(NO_REACH)
         reach = [arm.reach for arm in self.test_arms if arm.reached] or [0.0]
         return min(reach), max(reach)
 
@@ -112,9 +142,12 @@ class Experiment(Displayed):
         cells = f"{len(self.cells)} cell{'s' * (len(self.cells) != 1)}"
         segments = f" in {len(self.segments)} segments" if len(self.segments) > 1 else ""
         kind = "Simulated experiment" if self.simulated else "Experiment"
-        return f"{kind}: {cells}{segments}, {people(self.users)} people, {self.outcome} outcome."
+        who = f"{people(self.users)} people" if self.has_people else "as lifts for a market"
+        return f"{kind}: {cells}{segments}, {who}, {self.outcome} outcome."
 
     def _table(self) -> Sequence[Sequence[str]]:
+        if self.lifts:
+            return lift_rows(self, self.currency or "$")
         return [("Group", "People", "Reach", "Outcome")] + [
             (
                 arm.place,
@@ -124,6 +157,24 @@ class Experiment(Displayed):
             )
             for arm in self.arms
         ]
+
+
+def lift_rows(data: Experiment, currency: str) -> list[tuple[str, ...]]:
+    """Stated lifts as a table, header first, without the columns that none of them has."""
+    lifts = data.lifts
+    columns = {
+        "Cell": [lift.cell for lift in lifts],
+        "Share of the market": [percent(lift.share) for lift in lifts],
+        "Spend": [money(lift.spend, currency, 6) for lift in lifts],
+        "Control's spend": [money(lift.control_spend, currency, 6) for lift in lifts],
+        "Added": [in_full(lift.added) for lift in lifts],
+        "Standard error": [in_full(lift.se) for lift in lifts],
+        "Baseline": [in_full(lift.baseline or 0) for lift in lifts],
+    }
+    for heading, name in (("Control's spend", "control_spend"), ("Baseline", "baseline")):
+        if not any(getattr(lift, name) for lift in lifts):
+            del columns[heading]
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
 def counterparts(arms: Sequence[Arm], eligible: bool) -> Iterator[tuple[Arm, list[Arm]]]:
@@ -171,8 +222,22 @@ def _check_layout(arms: Sequence[Arm]) -> None:
             f"The experiment has {len(cells):,} segments; the limit is {MAX_SEGMENTS}. "
             "Merge the small ones."
         )
-    if max(cells.values()) > MAX_CELLS:
+    _check_cells(max(cells.values()))
+
+
+def _with_controls_ads(arms: tuple[Arm, ...]) -> tuple[Arm, ...]:
+    """Where no reach is reported, a holdout with spend ran ads too, with an unknown reach."""
+    if all(arm.exposed_users is not None for arm in arms if arm.eligible):
+        return arms
+    return tuple(
+        replace(arm, exposed_users=None, exposed=None, unexposed=None) if arm.spend else arm
+        for arm in arms
+    )
+
+
+def _check_cells(count: int) -> None:
+    if count > MAX_CELLS:
         raise MteError(
-            f"The experiment has {max(cells.values()):,} cells; the limit is {MAX_CELLS}. "
+            f"The experiment has {count:,} cells; the limit is {MAX_CELLS}. "
             "Check that the cell column names cells, not people or days."
         )

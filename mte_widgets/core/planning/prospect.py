@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ..basics.arrays import Array
 from ..delivery.costs import Cost, check_cost
 from ..delivery.posterior import TYPICAL_REACH
-from ..diagnostics.checks import FEW_CONVERSIONS, SAME_SPEND
+from ..diagnostics.checks import SAME_SPEND
 from ..errors import Diagnostic, check_integer, check_number
 from ..estimators.rank.model import Beliefs
+from ..experiment.arms import FEW_CONVERSIONS
 from ..fit.fit import Fit
 from .design import Design, Plan
 from .expectation import Expectation

@@ -6,8 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ...core.diagnostics.checks import FEW_CONVERSIONS
-from ...core.experiment.arms import Arm
+from ...core.experiment.arms import FEW_CONVERSIONS, Arm
 from ...core.remedies import Answer, option
 from ...core.text import percent, significant
 from ..tables.notes import Notes, quoted, some

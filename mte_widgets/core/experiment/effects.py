@@ -1,0 +1,58 @@
+"""`effects_of`: any kind of results, as the record of each cell's effect."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from .counts import effects_of_counts
+from .lift import Lift
+from .record import CellEffects, Groups
+from .results import MAX_SEGMENTS, Experiment
+
+
+@lru_cache(maxsize=4 * MAX_SEGMENTS)
+def effects_of(data: Experiment, pooled: bool = True) -> CellEffects:
+    """The effects in `data`, with any segments added together.
+
+    A curve is fitted to cells against their `pooled` holdouts, which is more precise. Without
+    that, each cell is compared with its own, so that its figures match the platform's.
+    """
+    if data.lifts:
+        return _effects_of_lifts(data.lifts, data.correlation)
+    return effects_of_counts((data.pooled() if data.segments else data).arms, data.outcome, pooled)
+
+
+def effects_by_segment(data: Experiment) -> list[CellEffects]:
+    """Each segment's cells against their own holdouts; one record if there are no segments."""
+    parts = [data.segment(name) for name in data.segments] or [data]
+    return [effects_of(part, pooled=False) for part in parts]
+
+
+def _effects_of_lifts(lifts: Sequence[Lift], correlation: float) -> CellEffects:
+    """Each cell has a control of its own size, since nothing says how large that was."""
+    lifts = sorted(lifts, key=lambda it: (it.spend / it.share, it.added / it.share, it.se, it.cell))
+    count, share = len(lifts), np.array([lift.share for lift in lifts])
+    totals = [(it.spend, it.control_spend, it.added, it.se, it.baseline) for it in lifts]
+    spend, control_spend, effect, error, baseline = np.array(totals, dtype=float).T / share
+    spends = np.append(spend, control_spend)
+    unreported = np.where(spends > 0, np.nan, 0.0)
+    names, is_cell = 2 * tuple(lift.cell for lift in lifts), np.arange(2 * count) < count
+    errors = np.zeros((3 * count, 3 * count))
+    errors[:count, :count] = np.outer(error, error) * np.where(np.eye(count), 1, correlation)
+    return CellEffects(
+        groups=Groups(names, is_cell, np.tile(share, 2), spends, unreported, unreported),
+        contrast=np.hstack([np.eye(count), -np.eye(count)]),
+        effect=effect,
+        baseline=baseline,
+        reached_baseline=np.full(count, np.nan),
+        errors=errors,
+        audience=1.0,
+        has_people=False,
+        has_control=True,
+        scale=None if np.isnan(baseline).any() else float(share @ baseline / share.sum()),
+        variance=float((error**2 * share / 2).mean()),
+        events=np.inf,
+    )
