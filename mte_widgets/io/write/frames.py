@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,19 +12,14 @@ from ...core.channels import Split
 from ...core.decision.decision import Decision
 from ...core.decision.payoff import CellPayoff, Payoff
 from ...core.errors import check_numbers, check_type
-from ...core.experiment.arms import Arm, Group
 from ...core.experiment.results import Experiment
-from ...core.experiment.stated_intervals import is_widened
 from ...core.fit.fit import Fit, Interval
-from ...core.moments import divided_by_ghost
 from ...core.planning.design import Plan
 from ...core.readouts.figures import spend_curve
 from ...core.scenarios import Scenario
-from ..columns.holdouts import is_doubtful_leak
+from .experiment_frame import experiment_frame
 
 _SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit", "frequency")
-_PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", "unexposed")
-_PER_CELL = ("spend", "impressions", "planned_test_share")
 
 
 def to_frame(result: Experiment | Fit | Decision | Plan | Payoff | Split) -> pd.DataFrame:
@@ -58,7 +51,7 @@ def to_frame(result: Experiment | Fit | Decision | Plan | Payoff | Split) -> pd.
         "result", result, (Experiment, Fit, Decision, Plan), "an Experiment, Fit, Decision or Plan"
     )
     if isinstance(result, Experiment):
-        return _marked(_experiment(result), result)
+        return _marked(experiment_frame(result), result)
     if isinstance(result, Fit):
         return _marked(_curves(result), result.data)
     if isinstance(result, Decision):
@@ -168,70 +161,3 @@ def _curves(fit: Fit) -> pd.DataFrame:
         columns[curve] = getattr(fit, curve)(rank)
         columns[f"{curve}_low"], columns[f"{curve}_high"] = fit.band(rank, curve=curve)
     return pd.DataFrame(columns)
-
-
-def _experiment(data: Experiment) -> pd.DataFrame:
-    """The wide layout, with only the columns that these results need."""
-    arms, holdout_type = _with_ghosts_as_reached(data)
-    groups = [group for arm in arms for group in _groups(arm).values()]
-    spread = any(_needs_sd(group, data.outcome) for group in groups)
-    contaminated = any(arm.exposed_users for arm in arms if not arm.eligible)
-    rows: dict[tuple[str | None, str], dict[str, Any]] = {}
-    for arm in arms:
-        row = rows.setdefault((arm.segment, arm.cell), {"segment": arm.segment, "cell": arm.cell})
-        prefix = "" if arm.eligible else "control_"
-        for side, group in _groups(arm, spread).items():
-            if side == "total" or arm.eligible or contaminated:
-                part = prefix + side if side != "total" else "test" if arm.eligible else "control"
-                row |= {f"{part}_{k}": v for k, v in _measures(group, data.outcome, spread).items()}
-        if arm.eligible or contaminated:
-            row[f"{prefix}exposed_users"] = arm.exposed_users
-        if arm.eligible:
-            row |= {name: getattr(arm, name) for name in _PER_CELL}
-        if arm.exposed is None and any(other.exposed is not None for other in data.test_arms):
-            row["totals_only"] = True
-    measures = ("users", "conversions", "mean", "sd")
-    order = ["segment", "cell", *(f"{part}_{measure}" for part in _PARTS for measure in measures)]
-    frame = pd.DataFrame(rows.values(), columns=[*order, *_PER_CELL, "totals_only"])
-    frame = frame.dropna(axis=1, how="all")
-    for name, column in frame.select_dtypes("float").items():
-        if str(name).endswith(("users", "conversions", "impressions")) and (column % 1 == 0).all():
-            frame[name] = column.astype("int64" if column.max() < 2**62 else float)
-    settings = {"outcome_type": data.outcome * (data.outcome != "binary")}
-    settings |= {"holdout_type": holdout_type, "currency": data.currency * ("spend" in frame)}
-    return frame.assign(**{name: value for name, value in settings.items() if value})
-
-
-def _with_ghosts_as_reached(data: Experiment) -> tuple[list[Arm], str]:
-    """The arms as a table gives them, and what its reader must be told of the holdouts' reach."""
-    arms = list(data.arms)
-    if any(arm.exposed_users for arm in data.control_arms):
-        return arms, "leaked" * is_doubtful_leak(arms)
-    divided = [
-        replace(two, segment=arm.segment) if (two := divided_by_ghost(arm)) else arm for arm in arms
-    ]
-    return divided, "ghost" * (divided != arms)
-
-
-def _needs_sd(group: Group, outcome: str) -> bool:
-    """Whether a group's variance is not the one that its total implies."""
-    if outcome == "binary":
-        return is_widened(group)
-    return outcome == "continuous" or not math.isclose(group.variance, group.mean)
-
-
-def _groups(arm: Arm, spread: bool = True) -> dict[str, Group]:
-    sides = {"total": arm.total, "exposed": arm.exposed, "unexposed": arm.unexposed}
-    return {
-        side: group
-        for side, group in sides.items()
-        if group is not None and (spread or side != "unexposed")
-    }
-
-
-def _measures(group: Group, outcome: str, spread: bool) -> dict[str, float]:
-    total = group.conversions  # a mean times the users, so a whole number comes back a hair off
-    if math.isclose(total, round(total), rel_tol=1e-13):
-        total = float(round(total))
-    level = {"mean": group.mean} if outcome == "continuous" else {"conversions": total}
-    return {"users": group.users, **level} | ({"sd": math.sqrt(group.variance)} if spread else {})
