@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from ..core.errors import MteError
 from ..core.experiment.results import Experiment
 from .columns.layout import Layout, check_layout
 from .columns.options import Options
+from .lifts.read import read_lifts
 from .platforms import results_layout, results_reply
 from .summary.read import read_summary
 from .tables.find import grids_of, pick_table
@@ -48,13 +50,33 @@ def examine(
 
     `edits` replace entries, by row number and column position.
     """
-    options, attempt = options or Options(), ReadAttempt()
+    options = options or Options()
+    # Counts of people say more than lifts, so they come first wherever in the file they stand.
+    counts = _attempt(source, options, edits, lifts=False)
+    asks_which = counts.table is None and counts.error is not None and counts.error.option
+    is_read = counts.experiment is not None and counts.experiment.has_people
+    if (
+        is_read
+        or asks_which
+        or (counts.table is not None and _fits(counts.table, options, lifts=False))
+    ):
+        return counts
+    stated = _attempt(source, options, edits, lifts=True)
+    kinds = [attempt.layout.kind for attempt in (counts, stated) if attempt.layout]
+    return stated if "lifts" in kinds else counts
+
+
+def _attempt(
+    source: bytes | str | Grid, options: Options, edits: Edits | None, lifts: bool
+) -> ReadAttempt:
+    """Read the table that is likeliest to hold counts or, with `lifts`, to state lifts."""
+    attempt, knows = ReadAttempt(), partial(options.knows, lifts=lifts)
     notes = attempt.notes
     try:
         # A `sheet` is a path in the document as it stands.
         reply = results_reply if options.sheet is None else from_json
-        grids = grids_of(source, options.knows, options.encoding, notes, reply)
-        table = pick_table(grids, options.knows, lambda t: _fits(t, options), options.sheet, notes)
+        grids = grids_of(source, knows, options.encoding, notes, reply)
+        table = pick_table(grids, knows, lambda t: _fits(t, options, lifts), options.sheet, notes)
         attempt.table = table = table.edited(edits or {})
         attempt.layout = layout = results_layout(table, options, Notes())
         if layout.kind == "log":
@@ -65,17 +87,18 @@ def examine(
             attempt.experiment = log.experiment()
         else:
             check_layout(layout)
-            attempt.experiment = read_summary(layout, options, notes)
+            read = read_lifts if layout.kind == "lifts" else read_summary
+            attempt.experiment = read(layout, options, notes)
     except MteError as error:
         attempt.error = error
     return attempt
 
 
-def _fits(table: Table, options: Options) -> bool:
+def _fits(table: Table, options: Options, lifts: bool) -> bool:
     try:
         layout = results_layout(table, options, Notes())
         layout.rivals.clear()
         check_layout(layout)
     except MteError:
         return False
-    return True
+    return (layout.kind == "lifts") == lifts

@@ -47,7 +47,7 @@ def read_experiment(
     where: Mapping[str, Any] | None = None,
     holdout: str | None = None,
 ) -> Experiment:
-    """Read a lift test's results: a row per cell, per group or per person.
+    """Read a lift test's results: a row per cell, per group or per person, or stated lifts.
 
     What could be read in two ways is refused, and an assumption that could change the answer raises
     a Python warning.

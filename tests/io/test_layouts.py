@@ -259,4 +259,9 @@ class TestMeta:
     ],
 )
 def test_google_conversion_lift_says_what_is_missing(report):
+    assert "incremental_conversions_p90_lower_bound" in refusal(report)
+
+
+def test_googles_counts_without_sizes_say_whom_to_ask():
+    report = "Control conversions,Test conversions,Incremental conversions\n6400,7220,820"
     assert "control_users, test_users and exposed_users" in refusal(report)

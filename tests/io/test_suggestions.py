@@ -47,6 +47,12 @@ ENDINGS = {
     "meta_delivery_estimate.json": ["delivery estimate"],
     "google_curve.csv": ["Load it as the cost curve"],
     "no_reach.csv": [[[*row[:5], None, None, row[7]] for row in REFERENCE]],
+    "control_spent.csv": [[["Treatment", None, None, 400000, 5400, None, None, 40000]]],
+    # A lift has its cell, its spend and what that added.
+    "one_row.csv": [[["YouTube", 60000, 900]]],
+    "returns.csv": [[["normal", 150000, 540000], ["heavy-up", 300000, 810000]]],
+    "google_reply.json": [[["Autumn", 30012, 820]]],
+    "google_studies.json": [[["Autumn", 30012, 820]], [["Spring", 20000, 400]]],
 }
 # The kind of outcome and each cell's impressions, unless they are "binary" and unreported.
 SHOWN = [1_200_000, 6_075_000, 16_875_000]
@@ -65,7 +71,8 @@ def endings(name, **options):
     """What comes of following every remedy, and every remedy that those lead to."""
     try:
         data = mte.read_experiment(SAMPLES / name, **options)
-        doubts = [it for it in mte.estimate(data).warnings if it.code == "implausible_lift"]
+        warnings = mte.estimate(data).warnings if data.has_people else []
+        doubts = [it for it in warnings if it.code == "implausible_lift"]
         ending, option = data, doubts[0].option if doubts else None
     except mte.MteError as error:
         ending, option = str(error), error.option
@@ -85,6 +92,8 @@ def test_every_remedy_leads_to_the_right_answer_or_a_clear_end(name):
     for found, right in zip(endings(name), ENDINGS[name], strict=True):
         if isinstance(right, str):
             assert right in found
+        elif not getattr(found, "has_people", True):
+            assert [[it.cell, round(it.spend), round(it.added)] for it in found.lifts] == right
         else:
             assert not isinstance(found, str), found
             assert wide(found) == right

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ...core.errors import MteError, check_number
+from ...core.errors import MteError, check_choice, check_number
 from ...core.experiment.arms import MAX_OUTCOME, MAX_USERS
 from ..tables.decimal_mark import FractionalPeopleError, NumberEntry
 from ..tables.grid import Labelled, Unsaved
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_currency, is_missing, parse
 from ..tables.table import Table
+from .flags import flag
 from .names import currency_in, scale_of
 from .rows import is_total
 
@@ -126,6 +127,26 @@ def check_saved(table: Table, columns: Iterable[int]) -> None:
                     " is a formula with no saved value. Open the workbook in a spreadsheet, "
                     "which calculates it, and save it again.",
                 )
+
+
+def stated_setting(
+    table: Table, roles: Mapping[str, int], role: str, allowed: Sequence[str]
+) -> str | None:
+    """The one value in a column that gives a setting."""
+    entries = table.column(roles[role]) if role in roles else []
+    stated = sorted({str(value).lower() for value in entries if value != ""})
+    return (
+        check_choice(table.place(0, roles[role]), " and ".join(stated), allowed) if stated else None
+    )
+
+
+def is_simulated(table: Table, roles: Mapping[str, int]) -> bool:
+    """Whether a column marks the results as simulated."""
+    return "simulated" in roles and any(
+        flag(value, "simulated", table.place(i, roles["simulated"]))
+        for i, value in enumerate(table.column(roles["simulated"]))
+        if value != ""
+    )
 
 
 def read_filled(

@@ -29,9 +29,9 @@ def with_holdouts(arms: Sequence[Arm], stated: str | None, named: bool, notes: N
     charity ads.
     """
     reached = [arm for arm in arms if not arm.eligible and arm.exposed_users]
-    if not reached:
+    if not reached or any(arm.spend for arm in reached):  # its own spend bought that reach
         return list(arms)
-    kind = stated or ("ghost" if named or _looks_like_ghosts(arms) else "leaked")
+    kind = stated or ("ghost" if named or looks_like_ghosts(arms) else "leaked")
     shares = sorted(arm.reach for arm in reached)
     span = " to ".join(dict.fromkeys(map(percent, (shares[0], shares[-1]))))
     # A holdout that was shown a charity's ad from end to end is just a holdout.
@@ -58,7 +58,7 @@ def is_doubtful_leak(arms: Sequence[Arm]) -> bool:
     return min((ratio for ratio, _ in _against_tests(arms)), default=0) > _LEAK
 
 
-def _looks_like_ghosts(arms: Sequence[Arm]) -> bool:
+def looks_like_ghosts(arms: Sequence[Arm]) -> bool:
     """Whether every holdout that has any reach has about as much as its test arm."""
     found = _against_tests(arms)
     return bool(found) and all(
@@ -72,7 +72,7 @@ def _against_tests(arms: Sequence[Arm]) -> list[tuple[float, float]]:
     for holdout, own in counterparts(arms, eligible=False):
         if not holdout.exposed_users:
             continue
-        users, exposed = sum(arm.users for arm in own), sum(arm.reached for arm in own)
+        users, exposed = sum(it.users for it in own), sum(it.exposed_users or 0 for it in own)
         if not exposed:
             found.append((0.0, math.inf))
             continue

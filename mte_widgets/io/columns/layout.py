@@ -2,29 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from ...core.errors import MteError
 from ...core.experiment.results import MAX_CELLS, OUTCOMES
+from ...core.remedies import Answer, option
 from ..tables.grid import Entry
-from ..tables.notes import some
-from ..tables.numbers import MARKS, is_missing, values_of
+from ..tables.notes import quoted, some
+from ..tables.numbers import MARKS, is_missing, is_number, values_of
 from ..tables.table import Table
 from .flags import arm_named, is_flag, names_ghosts, side_named, truth_of
 from .holdouts import HOLDOUTS
+from .lift_names import OF_LIFTS, OUTCOME_OF, headings_of, lifts_vocabulary, names_cells
 from .matching import Match, match
 from .names import is_person_id, meanings, names_times
 from .options import Options
-from .roles import INTERVAL, LABELS, MEASURES, results_vocabulary
+from .roles import (
+    ERRORS,
+    ESTIMATES,
+    INTERVAL,
+    LABELS,
+    LIFT_ROLES,
+    MEASURES,
+    WIDE,
+    results_vocabulary,
+)
+from .rows import is_total
 
 _WIDE = "cell, control_users, control_conversions, test_users, test_conversions, exposed_users"
+_LIFTS = "spend, added, lift_lower, lift_upper"
 _SETTINGS = {"outcome_type": OUTCOMES, "holdout_type": HOLDOUTS}
 
 
 @dataclass(frozen=True)
 class Layout(Match):
-    """A table of results. Its `kind` is "wide", "long", "log", or "" for none.
+    """A table of results. Its `kind` is "wide", "long", "log", "lifts", or "" for none.
 
     For a log on disk or in a frame, `table` is only its start.
     """
@@ -52,10 +65,45 @@ class Layout(Match):
 
 def layout_of(table: Table, options: Options) -> Layout:
     """The layout that a table's names and entries give, with the user's `columns`."""
+    counts = _layout_of_counts(table, options)
+    chosen = {role: i for role, i in counts.chosen.items() if i is not None}
+    is_asked = not chosen.keys().isdisjoint(ESTIMATES)
+    if not is_asked and _counts_people(counts):
+        return counts
+    lifts = _layout_of_lifts(table, options, chosen)
+    has_estimate, has_error = (lifts.roles.keys() & {*it} for it in (ESTIMATES, ERRORS))
+    could_be_counts = counts.kind or len(table.rows) > 4 * MAX_CELLS
+    is_stated = (has_estimate and has_error) if could_be_counts else (has_estimate or has_error)
+    return lifts if is_asked or is_stated else counts
+
+
+def _counts_people(layout: Layout) -> bool:
+    """Whether a table has its groups' sizes. Any lifts beside them are then worked out afresh."""
+    roles = layout.roles.keys()
+    if layout.kind == "long":
+        return bool(roles & {*outcome_roles(""), "eligible", "holdout", "exposed"})
+    return layout.kind == "log" or bool(roles & {"test_users", "control_users", "unexposed_users"})
+
+
+def _layout_of_lifts(table: Table, options: Options, chosen: Mapping[str, int]) -> Layout:
+    found = match(table, lifts_vocabulary(table, options.outcome, chosen), options.columns)
+    roles = {role: i for role, i in found.roles.items() if role in OF_LIFTS}
+    cells = {row[roles["cell"]] for row in table.rows if "cell" in roles and not is_total(row)}
+    # Several campaigns or channels are more probably separate tests than cells.
+    if len(cells) > 1 and "cell" not in chosen and not names_cells(table.titles[roles["cell"]]):
+        del roles["cell"]
+    for role in {"level", "share"} & roles.keys() - chosen.keys():
+        if not any(map(is_number, table.column(roles[role]))):
+            del roles[role]
+    rivals = [(role, i) for role, i in found.rivals if role in roles and role != "cell"]
+    return Layout(table, found.known, roles, found.chosen, rivals, "lifts")
+
+
+def _layout_of_counts(table: Table, options: Options) -> Layout:
     found = match(table, results_vocabulary(options.outcome), options.columns)
     roles, rivals = found.roles, found.rivals
     _revise_by_entries(found)
-    if any(role.startswith(("control_", "test_")) for role in roles):
+    if any(role.startswith(("control_", "test_")) for role in roles if role in WIDE):
         kind, spare = "wide", {*MEASURES, "eligible", "holdout", "exposed", "ghost", "outcome"}
         if "cell" not in roles.keys() | found.absent:
             for i in found.unused:
@@ -82,7 +130,8 @@ def layout_of(table: Table, options: Options) -> Layout:
     else:
         kind, spare = "", set()
     # Results can do without these, so two columns for one of them are no reason to stop.
-    spare |= {role for role, _ in rivals if role in ("impressions", "frequency") and kind != "log"}
+    shown = ("impressions", "control_impressions", "frequency")
+    spare |= {role for role, _ in rivals if role in shown and kind != "log"} | {*LIFT_ROLES}
     if "eligible" in roles:
         spare.add("holdout")
     if not roles.keys() & {"eligible", "holdout", "cell"}:
@@ -157,6 +206,9 @@ def _is_log(found: Match) -> bool:
 def check_layout(layout: Layout) -> None:
     """Refuse columns that make no layout, and say which are missing."""
     layout.check_rivals()
+    if layout.kind == "lifts":
+        _check_lifts(layout)
+        return
     roles = layout.roles
     missing = [role for role, among in _needs(layout).items() if not roles.keys() & set(among)]
     if _has_no_holdout(layout):
@@ -169,8 +221,39 @@ def check_layout(layout: Layout) -> None:
         raise layout.lacking(["users"])
     if roles.keys() & {"eligible", "holdout", "exposed"} and len(layout.table.rows) > 4 * MAX_CELLS:
         raise layout.lacking(["outcome"])
-    problem = f"The table is in no known layout. It needs a row for each cell, with {_WIDE}."
+    problem = (
+        f"The table is in no known layout. It needs a row for each cell, with {_WIDE}; or, if it "
+        f"counts no people, with {_LIFTS}."
+    )
     raise layout.lacking(["test_users"], problem)
+
+
+def _check_lifts(layout: Layout) -> None:
+    roles = layout.roles.keys()
+    if roles.isdisjoint(ESTIMATES):
+        headings = headings_of(layout.table)
+        doubtful = [i for i in layout.unused if headings[i].role in ESTIMATES]
+        if doubtful:
+            name = layout.names[doubtful[0]]
+            added = Answer(name, "it counts only what ads added", "It counts only what ads added")
+            raise MteError(
+                f"The column {quoted(name)} does not say that it is incremental. A figure that "
+                "credits ads with every sale that followed one cannot give a budget.",
+                option=option("columns", added, key=headings[doubtful[0]].role),
+            )
+        raise MteError(
+            f"The table has no column for what the ads added. Its columns are {some(layout.names)}."
+            f" Name it for what it holds: {', '.join(ESTIMATES[:-1])} or {ESTIMATES[-1]}."
+        )
+    if "se" not in roles and (ends := [it for it in INTERVAL if it not in roles]):
+        problem = (
+            "The lift has no interval, so nothing says how sure it is. Give its two ends in a "
+            "column each, or its standard error as se."
+        )
+        raise layout.lacking(ends, problem * (len(ends) > 1))
+    # What was added, with its cost or its return, gives the spend.
+    if "spend" not in roles and not ("added" in roles and roles & OUTCOME_OF.keys()):
+        raise layout.lacking(["spend"])
 
 
 def no_holdout(layout: Layout) -> MteError:
@@ -201,7 +284,7 @@ def _needs(layout: Layout) -> dict[str, tuple[str, ...]]:
             "test_conversions": outcome_roles("test_", "unexposed_"),
             "exposed_users": ("exposed_users", "unexposed_users", "reach"),
         }
-        if any(role.startswith("control_") for role in roles):
+        if any(role.startswith("control_") for role in roles if role in WIDE):
             needs["control_users"] = ("control_users", "control_unexposed_users")
             needs["control_conversions"] = (
                 *outcome_roles("control_", "control_unexposed_"),

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
 
 from ...core.basics.currencies import SIGNS
@@ -61,7 +62,7 @@ _WORDS = {
     "permille": "per1000 perthousand permille",
     "": "of in the is was who total tot raw ad ads flag unique actual estimated " + CURRENCY_CODES,
 }
-_MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
+MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 SCALES = {"thousands": 1e3, "millions": 1e6, "cents": 1e-2, "micros": 1e-6}
 SCALES |= {"percent": 1e-2, "permille": 1e-3}
 # The level of an interval, in percent, as a name may state it.
@@ -105,6 +106,11 @@ def tokens_of(name: str) -> list[str]:
 @lru_cache(maxsize=4096)
 def meanings(name: str) -> frozenset[str]:
     """What the words of a name mean, in any case and spacing; empty if one is unknown."""
+    return meanings_in(name, MEANING)
+
+
+def meanings_in(name: str, meaning: Mapping[str, str]) -> frozenset[str]:
+    """The same, given the `meaning` of each word."""
     tokens = tokens_of(name)
     text = "".join(tokens)
     edges = {len("".join(tokens[:i])) for i in range(len(tokens) + 1)}
@@ -113,8 +119,8 @@ def meanings(name: str) -> frozenset[str]:
         for start in sorted(found):
             word = text[start:stop]
             # Very short words must stand alone, or they would turn up inside any name.
-            if word in _MEANING and (len(word) > 3 or {start, stop} <= edges or word[-1:] == "d"):
-                found[stop] = found[start] | {_MEANING[word]}
+            if word in meaning and (len(word) > 3 or {start, stop} <= edges or word[-1:] == "d"):
+                found[stop] = found[start] | {meaning[word]}
                 break
     return found.get(len(text), frozenset()) - {""}
 
@@ -122,7 +128,7 @@ def meanings(name: str) -> frozenset[str]:
 def scale_of(name: str) -> float:
     """The factor that a name such as "Spend (thousands)" or "Rate (%)" puts on its column."""
     name = re.sub(f"{LEVEL.pattern} ?%", "", name)  # an interval's level is no unit
-    words = meanings(name) or {_MEANING.get(token) for token in tokens_of(name)}
+    words = meanings(name) or {MEANING.get(token) for token in tokens_of(name)}
     return next((scale for word, scale in SCALES.items() if word in words), 1.0)
 
 
@@ -139,7 +145,7 @@ def is_harmless(name: str) -> bool:
     others = [token for token in tokens if not _HARMLESS.fullmatch(token)]
     return bool(_ALWAYS_HARMLESS.search(" ".join(tokens))) or (
         len(others) < len(tokens)
-        and all(_NEUTRAL.fullmatch(t) or _MEANING.get(t) in _NEUTRAL_MEANINGS for t in others)
+        and all(_NEUTRAL.fullmatch(t) or MEANING.get(t) in _NEUTRAL_MEANINGS for t in others)
     )
 
 

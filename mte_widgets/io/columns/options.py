@@ -10,6 +10,7 @@ from ...core.errors import check_choice, check_type
 from ...core.experiment.results import OUTCOMES
 from ..tables.decimal_mark import check_decimal
 from .holdouts import HOLDOUTS
+from .lift_names import is_known_of_lifts
 from .matching import Columns
 from .roles import is_known
 
@@ -43,7 +44,11 @@ class Options:
             value = {**(getattr(self, name) or {}), key: value}
         return replace(self, **{name: value})
 
-    def knows(self, name: str) -> bool:
-        """Whether `name` could head a column of results."""
+    def knows(self, name: str, lifts: bool = False) -> bool:
+        """Whether `name` could head a column of results: of counts, or also of `lifts`."""
         given = self.columns or {}
-        return is_known(name) or name in given or name in given.values()
+        return (
+            (is_known_of_lifts if lifts else is_known)(name)
+            or name in given
+            or name in given.values()
+        )

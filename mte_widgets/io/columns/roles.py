@@ -25,6 +25,18 @@ _SIZES = (
 )
 _RESULTS = "The lift study's own results have them, for the test group and the holdout."
 
+# The forms in which a table can state what a cell added, the most direct first.
+ESTIMATES = ("added", "return_on_spend", "cost_per_added", "relative_lift")
+INTERVAL = ("lift_lower", "lift_upper")
+ERRORS = (*INTERVAL, "se")
+# Only a table of lifts has these.
+LIFT_ROLES = {
+    **dict.fromkeys((*ESTIMATES, "se"), Role("signed")),
+    "baseline": Role("amount", source="It is what the cell would have done without ads."),
+    **dict.fromkeys(("level", "share", "holdout_share"), Role("ratio")),
+    "correlation": Role("signed"),
+    **dict.fromkeys(("start", "end"), Role("setting")),
+}
 ROLES = {
     **dict.fromkeys(("segment", "cell"), Role("label")),
     "eligible": Role("flag", source="It says who was assigned to test and who to the holdout."),
@@ -47,19 +59,22 @@ ROLES = {
     "exposed_conversions": Role("count", ("test_conversions",)),
     "reach": Role("ratio"),
     "control_conversions_scaled": Role("count"),
-    "spend": Role("money", per_cell=True),
+    "spend": Role("money", source="It is all that the cell spent in the test.", per_cell=True),
+    "control_spend": Role("money", per_cell=True),
     "planned_test_share": Role("ratio", per_cell=True),
-    "impressions": Role("amount", per_cell=True),
+    **dict.fromkeys(("impressions", "control_impressions"), Role("amount", per_cell=True)),
     "frequency": Role("ratio", per_cell=True),
-    **dict.fromkeys(("lift_lower", "lift_upper"), Role("signed", per_cell=True)),
+    **dict.fromkeys(INTERVAL, Role("signed", per_cell=True)),
     "outcome": Role("outcome"),
     **dict.fromkeys(("outcome_type", "holdout_type", "simulated", "totals_only"), Role("setting")),
+    **LIFT_ROLES,
 }
 LABELS = tuple(name for name, role in ROLES.items() if role.kind in ("label", "flag"))
 FIGURES = tuple(
     name for name, role in ROLES.items() if role.kind not in ("label", "flag", "outcome", "setting")
 )
-INTERVAL = ("lift_lower", "lift_upper")
+# The figures of a group that the role itself names, as in a table with a row for each cell.
+WIDE = tuple(it for it in FIGURES if it.startswith(PARTS) and not ROLES[it].per_cell)
 
 _EXACT = {
     frozenset(words.split()): role
@@ -67,6 +82,8 @@ _EXACT = {
         "cell": "cell, cell name, test cell, test cell name",
         "segment": "segment, segment name, audience segment, users segment",
         "spend": "spend, test spend, cell spend",
+        "control_spend": "control spend, control group spend",
+        "control_impressions": "control impressions, control group impressions",
         "planned_test_share": "planned test share, planned test",
         "reach": "reach, reach rate, reach share, exposed share, exposed users share, test reach",
         "exposed_users": "reach users, reach count",
@@ -234,7 +251,7 @@ def _family(titles: Sequence[str], figures: Collection[str], outcome: str | None
 
 def _claims(outcome: str | None, titles: Sequence[str], given: Collection[str]) -> list[Claim]:
     figures = {role for title in titles for role in _claim(title).roles[:1]} | set(given)
-    wide = any(role.startswith(PARTS) for role in figures & set(FIGURES))
+    wide = not figures.isdisjoint(WIDE)
     wide &= not {"users", "conversions"} <= figures or "exposed_conversions" in figures
     family = _family(titles, figures, outcome)
 

@@ -10,7 +10,8 @@ from ...core.remedies import Answer, option
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_missing, is_number, values_of
 from .layout import Layout, outcome_roles, reach_unreported
-from .names import meanings, names_outcomes, names_times, squashed
+from .names import meanings, names_outcomes, names_times, squashed, tokens_of
+from .roles import WIDE
 from .where import label_of
 
 
@@ -68,6 +69,20 @@ def _caution_guesses(layout: Layout, notes: Notes) -> None:
             )
 
 
+def _caution_spends(layout: Layout, unused: Sequence[int], notes: Notes) -> None:
+    """A second spend beside a lift, such as "BAU spend", suggests a control that spent too."""
+    for name in (layout.names[i] for i in unused if "control_spend" not in layout.chosen):
+        words = tokens_of(name)
+        is_spend = "per" not in words and any("spend" in meanings(word) for word in words)
+        if is_spend and "control_spend" not in layout.roles:
+            nothing = Answer(None, "it spent nothing", "The control spent nothing")
+            notes.caution(
+                f"The column {quoted(name)} was not used. If the control spent too, give that as "
+                "control_spend.",
+                option=option("columns", nothing, key="control_spend"),
+            )
+
+
 def check_summary_columns(layout: Layout, notes: Notes) -> None:
     """Name a summary's unused columns, with a caution for those that might split the data."""
     table, roles = layout.table, layout.roles
@@ -79,12 +94,14 @@ def check_summary_columns(layout: Layout, notes: Notes) -> None:
         _ask_after(layout, "exposed_users", "reach is not reported", numeric)
     if layout.kind == "wide":
         suspects = [i for i in numeric if i > min(roles.values())]
-        if not any(role.startswith("control_") for role in roles):
+        if not any(role.startswith("control_") for role in roles if role in WIDE):
             _ask_after(layout, "control_users", "the test has no holdout", suspects)
         sides = (roles.keys() | layout.absent) & set(outcome_roles("exposed_", "unexposed_"))
         if not (sides or unreported):
             suspects = [i for i in suspects if _could_be_the_reached(layout, i)]
             _ask_after(layout, "exposed_conversions", "only totals are reported", suspects)
+    elif layout.kind == "lifts":
+        _caution_spends(layout, [i for i in filled if all(map(is_number, filled[i]))], notes)
     elif not layout.has_arms and "holdout" not in layout.absent:
         suspects = [i for i in unknown if len(set(filled[i])) == 2 < len(filled[i])]
         _ask_after(layout, "eligible", "the test has no holdout", suspects)
@@ -98,7 +115,7 @@ def check_summary_columns(layout: Layout, notes: Notes) -> None:
                 f"The column {quoted(name)} mixes the currencies {some(signs)}. Convert the spend "
                 "to one."
             )
-        if i not in unknown or i in numeric or len(set(values)) < 2:
+        if i not in unknown or i in numeric or len(set(values)) < 2 or layout.kind == "lifts":
             continue
         if names_outcomes(name):
             notes.caution(

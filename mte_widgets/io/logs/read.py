@@ -45,7 +45,7 @@ class Log:
         self._plain &= layout.table.grid.plain
         if first and first.names == layout.names:
             return replace(first, table=layout.table)
-        if layout.kind in ("wide", "long"):
+        if layout.kind in ("wide", "long", "lifts"):
             raise MteError("It is a summary table, not a log with a row per person. Pass it alone.")
         check_layout(layout)
         check_log_columns(layout, list(self._asked(layout)), self._notes)

@@ -12,6 +12,7 @@ from ...core.errors import MteError, check_number
 from ...core.experiment.arms import MAX_OUTCOME, Arm, Group
 from ...core.experiment.results import MAX_CELLS, Experiment
 from ...core.remedies import ANY, Answer, option
+from ..columns.control_spend import Signs, with_control_spend, without_reach
 from ..columns.flags import (
     arm_named,
     check_spelling,
@@ -57,16 +58,21 @@ def read_tallies(
     ghosts = "ghost" in names or any(map(names_ghosts, set(labels)))
     if "exposed" not in names and all(it.eligible and it.exposed is not False for it in people):
         raise no_holdout(layout)
-    if any(it.exposed is None for it in people) and not ghosts and "exposed" not in layout.absent:
-        notes.caution(
-            "The log does not say who was reached, so everyone in test was taken as reached. If "
-            "they were not, add a column 'exposed', or each person's 'impressions'."
-        )
+    is_assumed = any(it.exposed is None for it in people)
+    signs = Signs(options.holdout, ghosts, has_reach=not is_assumed, shares_column=False)
 
     def read(mark: str, found: Notes) -> Experiment:
         groups = [_group(tally, mark, names["outcome"]) for tally in tallies]
         kind = _kind(groups, options.outcome, names["outcome"])
-        arms = _arms(tallies, people, groups, kind, names, found)
+        arms = with_control_spend(_arms(tallies, people, groups, kind, names, found), signs, found)
+        if is_assumed and any(arm.spend for arm in arms if not arm.eligible):
+            # Both arms had a budget, so their spend is all that tells them apart.
+            arms = [without_reach(arm) if arm.eligible else arm for arm in arms]
+        elif is_assumed and not ghosts and "exposed" not in layout.absent:
+            found.caution(
+                "The log does not say who was reached, so everyone in test was taken as reached. "
+                "If they were not, add a column 'exposed', or each person's 'impressions'."
+            )
         data = Experiment(tuple(with_holdouts(arms, options.holdout, ghosts, found)), kind)
         typical = statistics.median_high(arm.users for arm in data.arms)
         for arm in data.arms:
@@ -229,9 +235,9 @@ def _arms(
         arm = Arm.from_groups(
             cell, merged(reached), merged(others), eligible=not control, segment=segment or None
         )
-        if "spend" in names and not control:
+        if "spend" in names and (total("spend", parts) or not control):
             arm = replace(arm, spend=total("spend", parts))
-        if "impressions" in names and not control:
+        if "impressions" in names and (not control or (arm.spend and reached)):
             shown = total("impressions", reached)
             if total("impressions_known", reached) == arm.reached <= shown:
                 arm = replace(arm, impressions=shown)

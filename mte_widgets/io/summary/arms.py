@@ -39,6 +39,14 @@ class ArmFigures:
     without_sd: bool = False
     no_reach: bool = False
 
+    @property
+    def reached(self) -> float | None:
+        """The people that it reached, where the table says."""
+        figures = {key: figure.value for key, figure in self.figures.items()}
+        if ("exposed", "reach") in figures and ("total", "users") in figures:
+            return figures["exposed", "reach"] * figures["total", "users"]
+        return figures.get(("exposed", "users"))
+
     def arm(self, outcome: str, notes: Notes) -> Arm:
         """The arm. Figures that are missing or impossible are refused by their place."""
         users = self._users(notes)

@@ -25,7 +25,7 @@ from .plausibility import caution_controls, caution_spend
 Cell = tuple[str | None, str]
 
 # Results can do without these, so they are read apart from the rest, by `RowGrouper.optional`.
-OPTIONAL = ("impressions", "frequency", "lift_lower", "lift_upper")
+OPTIONAL = ("impressions", "control_impressions", "frequency", "lift_lower", "lift_upper")
 _HOLDOUT_WORDS = {
     "control",
     "controls",
@@ -65,22 +65,27 @@ class RowGrouper:
     def _no_reach(self) -> bool:
         return reach_unreported(self.layout, self.roles)
 
-    def optional(self, role: str) -> dict[Cell, Figure]:
-        """Each cell's figure in one of the `OPTIONAL` columns; none if that cannot be read."""
+    def optional(self, role: str, eligible: bool = True) -> dict[Cell, Figure]:
+        """Each test arm's or holdout's figure in an `OPTIONAL` column; none if it is unreadable."""
         if role not in self.roles:
             return {}
         try:
             check_saved(self.table, [self.roles[role]])
             column = self._column(role)[1]
-            own = {
-                cell: [i for i in rows if self._arm_of(i)[0]] for cell, rows in self.cells.items()
-            }
+            own = {cell: self._rows_for(role, cell, eligible) for cell in self.cells}
             return {cell: it for cell in own if (it := _one_figure(role, column, own[cell], []))}
         except MteError as fault:
             self.notes.cautions.append(
                 Diagnostic("reading", fault.problem, "That column was not used.", fault.place)
             )
             return {}
+
+    def _rows_for(self, role: str, cell: Cell, eligible: bool) -> list[int]:
+        """The rows on which a figure of a whole arm is the test arm's, or else the holdout's."""
+        if role.startswith("control_"):
+            return self.cells[cell]
+        tests = {self.rows.get((*cell, True, side)) for side in ("total", "exposed", "unexposed")}
+        return [row for row in self.cells[cell] if (row in tests) == eligible]
 
     def arms(self) -> list[ArmFigures]:
         """Each arm's figures, with its cell's spend and planned split."""
@@ -93,11 +98,12 @@ class RowGrouper:
         arms = list(self.by_arm.values())
         check_spelling("cell", (arm.cell for arm in arms))
         check_spelling("segment", (arm.segment or "" for arm in arms))
-        for (segment, cell), rows in cells.items():
-            if test := self.by_arm.get((segment, cell, True)):
-                own = [i for i in rows if self._arm_of(i)[0]]
-                for role, figures in per_cell.items():
-                    setattr(test, role, _value(role, _one_figure(role, figures, own, rows)))
+        for cell, rows in cells.items():
+            if test := self.by_arm.get((*cell, True)):
+                for role in per_cell.keys() - {"control_spend"}:
+                    own = self._rows_for(role, cell, True)
+                    setattr(test, role, _value(role, _one_figure(role, per_cell[role], own, rows)))
+            self._add_control_spend(cell, per_cell)
         caution_controls(arms, self.notes)
         if "simulated" not in self.roles:  # a simulation spends exactly what was planned
             caution_spend([arm for arm in arms if arm.eligible], self.notes)
@@ -113,6 +119,35 @@ class RowGrouper:
                 "the reach from the platform's delivery report to see the effect on each person."
             )
         return arms
+
+    def _add_control_spend(
+        self, cell: Cell, columns: Mapping[str, list[tuple[Figure | None, str]]]
+    ) -> None:
+        """Give a holdout any spend that is not its cell's, given once or repeated on its row."""
+
+        def given(role: str, eligible: bool) -> Figure | None:
+            rows = self._rows_for(role, cell, eligible) if role in columns else []
+            return _one_figure(role, columns.get(role, []), rows, [])
+
+        test, control = (self.by_arm.get((*cell, it)) for it in (True, False))
+        stated, beside, own = (
+            given("control_spend", False),
+            given("spend", False),
+            given("spend", True),
+        )
+        if stated and stated.value:
+            if control is None:
+                raise MteError(
+                    stated.place,
+                    f" is {stated.value:,.12g}, but the cell has no control of its own. Give a "
+                    "shared control's whole spend once, on that control's row.",
+                )
+            control.spend = stated.value
+        elif control and beside and beside.value:
+            if test and own and not (own.value or test.reached or test.all_reached):
+                test.spend = 0.0  # it went dark while its control carried on
+            if test is None or test.spend != beside.value:
+                control.spend = beside.value
 
     def _caution_gaps(self, cells: Mapping[tuple[str | None, str], list[int]]) -> None:
         """An empty holdout may be an oversight, unless the cells share one that is filled in."""

@@ -1,4 +1,4 @@
-"""Each test arm's impressions, from a column of them or of frequency."""
+"""The impressions of each arm that ran ads, from a column of them or of frequency."""
 
 from __future__ import annotations
 
@@ -14,11 +14,14 @@ from .grouping import RowGrouper
 
 def with_impressions(arms: Sequence[Arm], grouper: RowGrouper, notes: Notes) -> list[Arm]:
     """`arms` with their impressions. Results can do without them, so a fault is only a caution."""
-    counts, rates = grouper.optional("impressions"), grouper.optional("frequency")
+    given = {True: (grouper.optional("impressions"), grouper.optional("frequency"))}
+    if any(arm.spend for arm in arms if not arm.eligible):
+        shown = grouper.optional("impressions", False) | grouper.optional("control_impressions")
+        given[False] = shown, grouper.optional("frequency", False)
     found = []
     for arm in arms:
-        cell = arm.segment, arm.cell
-        if arm.eligible and (counts or rates):
+        cell, (counts, rates) = (arm.segment, arm.cell), given.get(arm.eligible, ({}, {}))
+        if (arm.eligible or arm.spend) and (counts or rates):
             arm = replace(
                 arm, impressions=_impressions(arm, counts.get(cell), rates.get(cell), notes)
             )

@@ -76,7 +76,7 @@ def caution_spend(tests: list[ArmFigures], notes: Notes) -> None:
     if not paid:
         return
     for arm in tests:
-        if arm.spend is None and _reached(arm) != 0:
+        if arm.spend is None and arm.reached != 0:
             notes.caution(arm.place, " has no spend, so the cost curve will leave it out.")
     spends = defaultdict(list)
     for arm in paid:
@@ -87,18 +87,10 @@ def caution_spend(tests: list[ArmFigures], notes: Notes) -> None:
             "segment, and it was counted once for each. If it is the whole cell's, give each "
             "segment its part, or reach will look dearer than it is."
         )
-    people = sum(_reached(arm) or 0 for arm in paid)
+    people = sum(arm.reached or 0 for arm in paid)
     spent = sum(arm.spend or 0 for arm in paid)
     if spent < _LEAST_PRICE * people:
         notes.caution(
             f"The spend comes to {significant(1000 * spent / people, 2)} for 1,000 people reached, "
             "far less than ads cost. If it is in thousands, head its column 'Spend (thousands)'."
         )
-
-
-def _reached(arm: ArmFigures) -> float | None:
-    """The people that an arm reached, where the table says."""
-    figures = {key: figure.value for key, figure in arm.figures.items()}
-    if ("exposed", "reach") in figures and ("total", "users") in figures:
-        return figures["exposed", "reach"] * figures["total", "users"]
-    return figures.get(("exposed", "users"))

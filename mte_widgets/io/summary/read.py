@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 
-from ...core.errors import MteError, check_choice
+from ...core.errors import MteError
 from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS, OUTCOMES, Experiment
 from ...core.remedies import Answer, option
-from ..columns.entries import check_saved, number_entries
-from ..columns.flags import flag
+from ..columns.control_spend import Signs, with_control_spend
+from ..columns.entries import check_saved, is_simulated, number_entries, stated_setting
 from ..columns.holdouts import HOLDOUTS, with_holdouts
 from ..columns.layout import Layout, check_layout, reach_unreported
 from ..columns.names import meanings
@@ -40,18 +39,19 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
     check_summary_columns(layout, notes)
     _drop_empty(layout, roles, notes)
     outcome = _choose_outcome(table, roles, options.outcome, notes)
-    holdout = options.holdout or _stated(table, roles, "holdout_type", HOLDOUTS)
-    simulated = "simulated" in roles and any(
-        flag(value, "simulated", table.place(i, roles["simulated"]))
-        for i, value in enumerate(table.column(roles["simulated"]))
-        if value != ""
-    )
+    holdout = options.holdout or stated_setting(table, roles, "holdout_type", HOLDOUTS)
+    simulated = is_simulated(table, roles)
 
     def read(mark: str, found: Notes) -> Experiment:
         grouper = RowGrouper(
             without_totals(table, roles, mark, found), layout, roles, outcome, mark, found
         )
-        arms = [figures.arm(outcome, found) for figures in grouper.arms()]
+        given = grouper.arms()
+        arms = [figures.arm(outcome, found) for figures in given]
+        sides = {side for it in given if it.spend and not it.eligible for side, _ in it.figures}
+        has_reach = bool(sides - {"total"})
+        signs = Signs(holdout, layout.ghosts_named, has_reach, "control_spend" not in roles)
+        arms = with_control_spend(arms, signs, found)
         arms = with_intervals(with_impressions(arms, grouper, found), grouper, found)
         # A rate, or a column that says that it is scaled, leaves no doubt.
         counted = roles.keys() & {"conversions", "control_conversions"}
@@ -102,15 +102,6 @@ def _is_spare(role: str, roles: dict[str, int]) -> bool:
     return role in OPTIONAL or (counts != role and counts in roles)
 
 
-def _stated(table: Table, roles: dict[str, int], role: str, allowed: Sequence[str]) -> str | None:
-    """The one value in a column that gives a setting."""
-    entries = table.column(roles[role]) if role in roles else []
-    stated = sorted({str(value).lower() for value in entries if value != ""})
-    return (
-        check_choice(table.place(0, roles[role]), " and ".join(stated), allowed) if stated else None
-    )
-
-
 def _check_size(table: Table, roles: dict[str, int]) -> None:
     """Refuse at once what is far past the limits. Totals and notes may yet account for less."""
     blank = [""] * len(table.rows)
@@ -148,7 +139,7 @@ def _drop_empty(layout: Layout, roles: dict[str, int], notes: Notes) -> None:
 
 def _choose_outcome(table: Table, roles: dict[str, int], outcome: str | None, notes: Notes) -> str:
     """The kind of outcome. Columns that describe another kind are taken out of `roles`."""
-    outcome = outcome or _stated(table, roles, "outcome_type", OUTCOMES)
+    outcome = outcome or stated_setting(table, roles, "outcome_type", OUTCOMES)
     counts = [role for role in roles if role.endswith(("conversions", "rate", "scaled"))]
     means = [role for role in roles if role.endswith("mean")]
     spreads = [role for role in roles if role.endswith("sd")]

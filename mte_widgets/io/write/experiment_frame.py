@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
@@ -16,10 +16,26 @@ from ..columns.holdouts import is_doubtful_leak
 
 _PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", "unexposed")
 _PER_CELL = ("spend", "impressions", "planned_test_share")
+_OF_CONTROLS = ("control_spend", "control_impressions")
 
 
 def experiment_frame(data: Experiment) -> pd.DataFrame:
-    """The wide layout, with only the columns that these results need."""
+    """The wide layout, or a table of lifts, with only the columns that these results need."""
+    frame, settings = _counts(data) if data.has_people else _lifts(data)
+    settings |= {"currency": data.currency * ("spend" in frame)}
+    return frame.assign(**{name: value for name, value in settings.items() if value})
+
+
+def _lifts(data: Experiment) -> tuple[pd.DataFrame, dict[str, str | None]]:
+    frame = pd.DataFrame(map(asdict, data.lifts))
+    frame = frame.drop(columns=[it for it in ("baseline", "control_spend") if not frame[it].any()])
+    if len(data.lifts) > 1 or data.correlation != Experiment.correlation:
+        frame["correlation"] = data.correlation
+    return frame, {"start": data.start, "end": data.end, "outcome_type": data.outcome}
+
+
+def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, str | None]]:
+    """The table, and the settings that its reader needs."""
     arms, holdout_type = _with_ghosts_as_reached(data)
     groups = [group for arm in arms for group in _groups(arm).values()]
     spread = any(_needs_sd(group, data.outcome) for group in groups)
@@ -36,23 +52,27 @@ def experiment_frame(data: Experiment) -> pd.DataFrame:
             row[f"{prefix}exposed_users"] = arm.exposed_users
         if arm.eligible:
             row |= {name: getattr(arm, name) for name in _PER_CELL}
-        if arm.exposed is None and any(other.exposed is not None for other in data.test_arms):
+        elif arm.spend and arm.ran_ads:
+            row |= {"control_spend": arm.spend, "control_impressions": arm.impressions}
+        is_split = any(other.exposed is not None for other in data.test_arms)
+        if arm.exposed is None and is_split and (arm.eligible or contaminated):
             row["totals_only"] = True
     measures = ("users", "conversions", "mean", "sd")
     order = ["segment", "cell", *(f"{part}_{measure}" for part in _PARTS for measure in measures)]
-    frame = pd.DataFrame(rows.values(), columns=[*order, *_PER_CELL, "totals_only"])
+    frame = pd.DataFrame(rows.values(), columns=[*order, *_PER_CELL, *_OF_CONTROLS, "totals_only"])
     frame = frame.dropna(axis=1, how="all")
     for name, column in frame.select_dtypes("float").items():
         if str(name).endswith(("users", "conversions", "impressions")) and (column % 1 == 0).all():
             frame[name] = column.astype("int64" if column.max() < 2**62 else float)
-    settings = {"outcome_type": data.outcome * (data.outcome != "binary")}
-    settings |= {"holdout_type": holdout_type, "currency": data.currency * ("spend" in frame)}
-    return frame.assign(**{name: value for name, value in settings.items() if value})
+    outcome = data.outcome * (data.outcome != "binary")
+    return frame, {"outcome_type": outcome, "holdout_type": holdout_type}
 
 
 def _with_ghosts_as_reached(data: Experiment) -> tuple[list[Arm], str]:
     """The arms as a table gives them, and what its reader must be told of the holdouts' reach."""
     arms = list(data.arms)
+    if any(arm.spend and arm.ran_ads for arm in data.control_arms):
+        return arms, "leaked"
     if any(arm.exposed_users for arm in data.control_arms):
         return arms, "leaked" * is_doubtful_leak(arms)
     divided = [

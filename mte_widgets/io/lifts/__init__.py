@@ -1,0 +1,1 @@
+"""Tables of lifts: a spend, what it added and an interval, with no counts of people."""
