@@ -259,7 +259,8 @@ class TestMeta:
     ],
 )
 def test_google_conversion_lift_says_what_is_missing(report):
-    assert "incremental_conversions_p90_lower_bound" in refusal(report)
+    assert "has no interval" in refusal(report)
+    assert ("incremental_conversions_p90_lower_bound" in refusal(report)) == ("metrics" in report)
 
 
 def test_googles_counts_without_sizes_say_whom_to_ask():

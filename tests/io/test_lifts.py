@@ -90,6 +90,9 @@ class TestGoogle:
         assert astuple(revenue.lifts[0]) == pytest.approx(right)
         assert (revenue.outcome, revenue.start) == ("continuous", "2026-03-02")
 
+    def test_studies_are_chosen_by_name(self):
+        assert answered(refused(sample("google_studies.json")), 1) == {"where": self.SPRING}
+
     def test_slices_of_one_study_are_not_cells(self):
         (result,) = json.loads(sample("google_reply.json"))["results"]
         slices = [result | {"segments": {"device": it}} for it in ("MOBILE", "DESKTOP")]
@@ -226,6 +229,7 @@ class TestIntervals:
         [
             (ENDS + "60000,500,20,980", "taken as 90%"),
             (ENDS + "60000,900,420,1380\n\nNote: 95% confidence intervals", "the sheet says"),
+            ("spend,lift,se,baseline\n1000,20%,5%,0.012", "may be a rate"),
             (ENDS + "60000,1500,420,1380", "lies outside it"),
             (ENDS + "60000,1300,420,1380", "far from its middle"),
             ("spend,added,lower,upper,level\n60000,900,420,1380,97%", "an unusual one"),
@@ -252,6 +256,9 @@ class TestIntervals:
             (ENDS + "60000,900,1.2,1.9", "far outside it"),
             (ENDS + "60000,900,8%,16%", "a percentage"),
             (ENDS + "0,900,420,1380", "Row 2, column 'spend' is '0'"),
+            ("spend,iROAS,lower,upper\n1000,360%,190,530", "Add the % sign"),
+            ("spend,Absolute lift,se\n1000,0.002,0.001", "could be a total"),
+            ("spend,Absolute lift,se,baseline\n1000,0.2%,0.1%,5000", "a percentage"),
             ("spend,added,se\n60000,900,0", "must be above 0"),
             ("spend,added,lower 80,upper 95\n60000,900,420,1380", "different levels"),
             ("spend,added,lower 80,upper 80,level\n60000,900,420,1380,95", "names say 80%"),
@@ -328,6 +335,16 @@ class TestRows:
         assert read(beside(CELLS, Campaign=["YT low", "YT high"])).lifts == LIFTS
         assert "remove that column" in refusal(beside(CELLS, Channel=["TV", "Video"]))
 
+    @pytest.mark.parametrize("name", ["Total", "All", "Overall", "Average", "Blended"])
+    def test_a_row_for_all_cells_is_no_cell(self, name):
+        table = [["cell", "spend", "iROAS", *CELLS[0][3:]], *CELLS[1:], [name, 80000, 7, 1, "", ""]]
+        assert read(table).cells == ("low", "high")
+
+    def test_cells_named_as_ends_do_not_turn_the_table(self):
+        names = ("min", "low", "test", "high", "max")
+        rows = [[name, 100 * (i + 1), 30, 5, 0.2, 0] for i, name in enumerate(names)]
+        assert read([CELLS[0], *rows]).cells == names
+
     def test_a_row_for_the_control(self):
         assert read([*CELLS, ["Control", 0, "", "", 0.2, ""]]).lifts == LIFTS
         assert "in a column control_spend" in refusal([*CELLS, ["Control", 9000, "", "", 0.2, ""]])
@@ -348,8 +365,8 @@ class TestBesideCounts:
         assert read(workbook(Summary=CELLS, Counts=TABLE), sheet="Summary").lifts == LIFTS
 
     def test_a_summary_of_lifts_above_the_counts(self):
-        names = "Lift iROAS iCPA Added Baseline Lower Upper SE Level Share Start End".split()
-        assert wide(read([*([name, "see below"] for name in names), [], *TABLE])) == ROWS
+        names = "Lift,iROAS,iCPA,Added,Baseline,Lower,Upper,SE,Level,Share,Start,End"
+        assert wide(read([*([name, "see below"] for name in names.split(",")), [], *TABLE])) == ROWS
 
     def test_two_sheets_of_lifts_ask_which(self):
         book = workbook(March=CELLS, May=rows_of("one_row.csv"))

@@ -250,7 +250,8 @@ def _check_lifts(layout: Layout) -> None:
             "The lift has no interval, so nothing says how sure it is. Give its two ends in a "
             "column each, or its standard error as se."
         )
-        raise layout.lacking(ends, problem * (len(ends) > 1))
+        refusal = layout.lacking(ends, problem * (len(ends) > 1))
+        raise refusal if len(layout.candidates(ends[0])) >= len(ends) else MteError(refusal.problem)
     # What was added, with its cost or its return, gives the spend.
     if "spend" not in roles and not ("added" in roles and roles & OUTCOME_OF.keys()):
         raise layout.lacking(["spend"])

@@ -14,7 +14,8 @@ from .names import MEANING, SCALES, meanings, meanings_in, squashed
 from .roles import ERRORS, ESTIMATES, INTERVAL, LIFT_ROLES, ROLES, is_known, results_vocabulary
 
 _WORDS = {
-    "added": "incremental incrementality incr added additional extra absolute abs",
+    "added": "incremental incrementality incr added additional extra",
+    "absolute": "absolute abs",
     "lift": "lift uplift effect estimate pointestimate",
     "relative": "relative rel",
     "iroas": "iroas",
@@ -73,6 +74,10 @@ def _heading(name: str) -> Heading:
     rest = words - parts - {*SCALES, "revenue", "conversions", "outcome", "count"}
     if rest - {"lift"} == {"baseline"} and not parts and "percent" not in words:
         return Heading("baseline", "", outcome)
+    if "absolute" in rest:  # often a difference of rates, which is no total
+        if "percent" in words:
+            return Heading()
+        rest = rest - {"absolute"} | {"lift"}
     is_sure = bool(rest & {"added", "iroas", "icpa"}) or squashed(name) == "returnonspend"
     if rest & {"roas", "iroas"}:
         form, outcome, rest = "return_on_spend", "continuous", rest - {"roas", "iroas", "mean"}
@@ -91,7 +96,7 @@ def headings_of(table: Table) -> list[Heading]:
     """Each column's heading, with what the entries settle where the name does not."""
     found = [
         Heading("relative_lift", "relative_lift", it.outcome)
-        if it.role == "added" and has_percentages(table, i)
+        if it.role == "added" and has_percentages(table, i) and "abs" not in table.titles[i].lower()
         else it
         for i, it in enumerate(map(_heading, table.titles))
     ]
@@ -132,6 +137,8 @@ def names_tests(name: str) -> bool:
 
 def is_known_of_lifts(name: str) -> bool:
     """Whether a name could head a column of a table of lifts."""
+    if squashed(name) in ("low", "high", "lo", "hi", "min", "max"):  # as likely a cell's name
+        return False
     return is_known(name) or bool(_heading(name).role or _other_role(name) or names_tests(name))
 
 

@@ -103,9 +103,7 @@ def without_totals(table: Table, roles: Mapping[str, int], decimal: str, notes: 
     """The table without the rows that add up other rows, which are checked on the way."""
     labels = [roles[role] for role in LABELS if role in roles]
     flags = [roles.get(role) for role in ("eligible", "holdout", "exposed", "ghost")]
-    sums = [i for role, i in roles.items() if role.endswith(("users", "conversions", "spend"))]
-    # Cells that share a control may each give its spend, which their total then counts once.
-    sums = [i for i in sums if i != roles.get("control_spend")]
+    sums = [i for it, i in roles.items() if it.endswith(("users", "conversions")) or it == "spend"]
     names = [[text_of(row[i]) for i in labels] for row in table.rows]
     marked = [i for i, row in enumerate(names) if any(map(_LIKELY.search, row))]
     groups: dict[tuple[int, ...], dict[tuple[str, ...], list[int]]] = {}

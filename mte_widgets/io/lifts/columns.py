@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from ...core.errors import MteError, check_number
 from ..columns.entries import Figure, read_column
 from ..columns.layout import Layout
+from ..columns.lift_names import has_percentages
+from ..columns.names import scale_of
 from ..columns.roles import ROLES
 from ..tables.grid import Entry
 from ..tables.notes import Notes, quoted
@@ -32,6 +34,10 @@ class LiftColumns:
     def entries(self, role: str) -> list[Entry]:
         """The role's column as it was written."""
         return self.layout.table.column(self.layout.roles[role])
+
+    def in_percent(self, role: str) -> bool:
+        """Whether the role's entries have % signs."""
+        return has_percentages(self.layout.table, self.layout.roles[role])
 
     def place(self, row: int, role: str) -> str:
         """Where an entry is."""
@@ -67,7 +73,13 @@ class LiftColumns:
     def fractions(self, role: str, **limits: float) -> list[float]:
         """Parts of a whole. Figures above 1 can only be percentages."""
         figures = self.filled(role)
-        bare = not any(isinstance(it, str) and "%" in it for it in self.entries(role))
-        whole = 100 if bare and max(it.value for it in figures) > 1 else 1
+        signed = self.in_percent(role)
+        largest = max(it.value for it in figures)
+        whole = 100 if largest > 1 and not signed and scale_of(self.title(role)) == 1 else 1
+        if whole > 1 and largest < 10:  # they may be weights
+            self.notes.caution(
+                f"The figures in {quoted(self.title(role))} were read as percentages. If they are "
+                "not, give each as a part of the whole, such as 25%."
+            )
         within = {name: whole * limit for name, limit in limits.items()}
         return [check_number(it.place, it.value, **within) / whole for it in figures]

@@ -17,7 +17,7 @@ from ...core.experiment.stated_intervals import standard_error
 from ...core.remedies import Answer, option
 from ...core.text import in_full
 from ..columns.entries import Figure
-from ..columns.lift_names import OUTCOME_OF, PERCENTILE, Heading, has_percentages, headings_of
+from ..columns.lift_names import OUTCOME_OF, PERCENTILE, Heading, headings_of
 from ..columns.names import scale_of
 from ..columns.roles import ERRORS, ESTIMATES, INTERVAL
 from ..tables.notes import quoted, some
@@ -57,7 +57,7 @@ class Estimates:
 
     def implied_spends(self) -> list[float]:
         """Each cell's spend beyond its control's, from what it added and a ratio of the two."""
-        form = next(it for it in self.forms if it in OUTCOME_OF)
+        form = next(it for it in (*self.forms, *self.columns.layout.roles) if it in OUTCOME_OF)
         spends = []
         for row, (added, ratio) in enumerate(zip(*map(self._filled, ("added", form)), strict=True)):
             if not (added.value and ratio.value):
@@ -133,9 +133,12 @@ class Estimates:
         ]
         entries = [_TIMES.sub("", it) if isinstance(it, str) else it for it in entries]
         figures = columns.figures(role, unit, entries)
-        signed = has_percentages(columns.layout.table, columns.layout.roles[role])
+        signed = columns.in_percent(role)
         if signed and form in ("added", "cost_per_added"):
-            raise columns.refusal(0, role, ", a percentage. Give it as the estimate is, an amount.")
+            raise columns.refusal(0, role, ", a percentage. Give the total for the cell.")
+        is_bare = any(figures) and not signed and scale_of(unit) == 1
+        if is_bare and form in self.forms and columns.in_percent(form):
+            raise columns.refusal(0, role, ", but its estimate is a percentage. Add the % sign.")
         if form == "relative_lift" and not signed:
             self._check_relative(role, figures, in_percent=scale_of(unit) != 1)
         return figures
@@ -159,9 +162,8 @@ class Estimates:
 
     def _check_relative(self, role: str, figures: list[Figure | None], in_percent: bool) -> None:
         """12.8 and 0.128 can both mean 12.8%, and both can mean something else."""
-        columns, layout = self.columns, self.columns.layout
+        columns = self.columns
         size, row = max((abs(it.value) if it else 0, row) for row, it in enumerate(figures))
-        estimate = layout.roles.get("relative_lift")
         if in_percent:
             if role == "relative_lift" and 0 < size < 0.01:
                 columns.notes.caution(
@@ -169,7 +171,7 @@ class Estimates:
                     f" was read as {100 * size:.6g}%, as its name says. If it is a fraction, "
                     f"write {1e4 * size:.6g}%.",
                 )
-        elif size > 1 or (estimate is not None and has_percentages(layout.table, estimate)):
+        elif size > 1:
             problem = f", which could be {size:.6g}% or {100 * size:,.6g}%. Add the % sign."
             raise columns.refusal(row, role, problem)
         elif size:
@@ -212,7 +214,7 @@ class Estimates:
         if not levels:
             caution_level(self.columns, added, ends)
         levels = levels or [USUAL_LEVEL] * len(ends)
-        return [standard_error(*it, level) for it, level in zip(ends, levels, strict=True)]
+        return [standard_error(a, b, level) for (a, b), level in zip(ends, levels, strict=True)]
 
     def _ends(self, added: list[float], form: str, units: list[float]) -> list[list[float]]:
         ends = [self.columns.filled(role, self._figures(role, form)) for role in INTERVAL]

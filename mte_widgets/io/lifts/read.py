@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from ...core.basics.period import period_between
 from ...core.errors import Diagnostic, MteError, check_number
@@ -16,7 +17,6 @@ from ..columns.lift_names import OUTCOME_OF, headings_of
 from ..columns.names import currency_in
 from ..columns.options import Options
 from ..columns.roles import ERRORS, ESTIMATES, FIGURES, ROLES
-from ..columns.rows import is_total, without_totals
 from ..columns.unused import check_summary_columns
 from ..columns.where import label_of
 from ..platforms import results_layout
@@ -25,7 +25,7 @@ from ..tables.grid import Labelled
 from ..tables.notes import Notes, quoted, some
 from .columns import LiftColumns
 from .estimates import Estimates
-from .rows import rows_of_one_test
+from .rows import rows_of_one_test, without_summaries
 
 # That of cells that are compared with one control of their own size.
 _USUAL_CORRELATION = 0.5
@@ -39,12 +39,16 @@ def read_lifts(layout: Layout, options: Options, notes: Notes) -> Experiment:
     check_summary_columns(layout, notes)
 
     def read(mark: str, found: Notes) -> Experiment:
-        table = without_totals(layout.table, layout.roles, mark, found)
-        cells = [i for i, row in enumerate(table.rows) if not is_total(row)]
-        columns = LiftColumns(replace(layout, table=table.only(cells or [0])), mark, found)
+        table = without_summaries(layout.table, layout.roles, mark, found)
+        columns = LiftColumns(replace(layout, table=table), mark, found)
         estimates = Estimates(columns)
         outcome = _outcome(estimates, options.outcome)
         lifts = _lifts(estimates)
+        if outcome != "continuous" and all(lift.se < 1 for lift in lifts):
+            found.caution(
+                "The lift is sure to within less than one conversion, so it may be a rate. Give "
+                "totals for the whole cell, for what was added and for any baseline."
+            )
         return Experiment(
             (),
             outcome,
@@ -104,8 +108,6 @@ def _names(columns: LiftColumns) -> list[str]:
 def _spends(estimates: Estimates, controls: list[float]) -> list[float]:
     columns = estimates.columns
     if "spend" not in columns.layout.roles:
-        if len({*estimates.forms} - {"relative_lift"}) < 2:
-            raise columns.layout.lacking(["spend"])
         spends = list(map(sum, zip(estimates.implied_spends(), controls, strict=True)))
         if min(spends) < 0:
             raise columns.layout.lacking(["spend"], "The table's ratio implies a spend below 0.")
@@ -153,14 +155,14 @@ def _correlation(columns: LiftColumns) -> float:
     return check_number(first.place, first.value, above=-1 / max(count - 1, 1), below=1)
 
 
-def _dates(columns: LiftColumns) -> dict[str, str]:
+def _dates(columns: LiftColumns) -> dict[str, Any]:
     """The test's first and last day. Results can do without them, so a fault is only a caution."""
     days = {}
     for role in filter(columns.has, ("start", "end")):
         row, day = next(it for it in enumerate(columns.entries(role)) if it[1] != "")
         days[role] = columns.place(row, role), label_of(day)
     try:
-        period_between(**dict(days.get(role, (role, None)) for role in ("start", "end")))
+        period_between(None, **dict(days.get(role, (role, None)) for role in ("start", "end")))
     except MteError as fault:
         columns.notes.cautions.append(Diagnostic("reading", fault.problem, "No dates were used."))
         return {}

@@ -6,6 +6,7 @@ be wrong. So rows are cells only where no label says otherwise.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,13 +18,14 @@ from ..columns.layout import Layout
 from ..columns.lift_names import names_tests
 from ..columns.names import is_harmless, meanings, names_outcomes, tokens_of
 from ..columns.roles import ESTIMATES, FIGURES
-from ..columns.rows import filled_down, is_total, without_footnotes
+from ..columns.rows import filled_down, is_total, without_footnotes, without_totals
 from ..columns.where import choice_of, label_of, matching, no_rows, wanted
 from ..summary.dates import is_dated
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_missing, is_number, values_of
 from ..tables.table import Table
 
+_SUMMARY = re.compile(r"(?i)\W*(overall|combined|pooled|blended|(weighted )?(average|mean|avg))\W*")
 _NUMBERING = {"id", "year", "quarter", "wave"}
 
 
@@ -48,6 +50,21 @@ def rows_of_one_test(layout: Layout, where: Mapping[str, Any] | None, notes: Not
     _check_one_test(layout, table, labels, notes)
     notes.skipped |= set(everything.numbers) - set(table.numbers)
     return table
+
+
+def without_summaries(table: Table, roles: Mapping[str, int], decimal: str, notes: Notes) -> Table:
+    """The table without its rows for all cells together, whose lifts need not add up."""
+    table = without_totals(table, roles, decimal, notes)
+    summaries = [
+        i
+        for i, row in enumerate(table.rows)
+        if is_total(row) or ("cell" in roles and _SUMMARY.fullmatch(str(row[roles["cell"]])))
+    ]
+    if len(summaries) == len(table.rows):
+        return table
+    notes.remarks += [f"{table.row_name(i)} sums up other rows and was skipped." for i in summaries]
+    notes.skipped |= {table.numbers[i] for i in summaries}
+    return table.only([i for i in range(len(table.rows)) if i not in summaries])
 
 
 def _is_label(layout: Layout, table: Table, column: int) -> bool:
@@ -108,7 +125,9 @@ def _check_one_test(layout: Layout, table: Table, labels: list[int], notes: Note
     if not varying:
         return
     # Words are easier to choose from than identifiers.
-    column = min(varying, key=lambda i: (i in table.standard, is_number(_distinct(table, i)[0])))
+    column = min(
+        varying, key=lambda i: (table.standard.get(i) == "", is_number(_distinct(table, i)[0]))
+    )
     name = table.names[column]
     notes.choices[name] = choices = _choices(table, column)
     problem = _kind(table, column) or (

@@ -20,7 +20,8 @@ _SIZES = (
     "cell's control_users, test_users and exposed_users, and put them in a table with "
     "control_conversions and test_conversions. Or give the lift alone, with its interval."
 )
-_SOURCES = dict.fromkeys(("test_users", "control_users", "users"), _SIZES) | {
+_SOURCES = dict.fromkeys(("test_users", "control_users", "users"), _SIZES)
+_API_SOURCES = {
     "spend": "Google gives it by way of cost_per_incremental_conversion or, for revenue, of "
     "incremental_conversion_value_per_cost.",
     "lift_lower": "Google's API has it as incremental_conversions_p90_lower_bound.",
@@ -60,7 +61,8 @@ class Google(Platform):
             if squashed(title).endswith(field)
         }
         _caution_micros(table, notes)
-        return replace(table, standard=standard, sources=_SOURCES)
+        is_reply = any(title.startswith("metrics.") for title in table.titles)
+        return replace(table, standard=standard, sources=_API_SOURCES if is_reply else {})
 
     def forecast_reply(self, reply: Any, notes: Notes) -> Forecast | None:
         curve = only_curve(reply, "reach_forecasts")
