@@ -11,7 +11,7 @@ from ..core.errors import Caution, MteError
 from ..core.experiment.arms import Arm, Group
 from ..core.experiment.results import Experiment
 from ..simulation import Truth
-from .earlier import EarlierTest
+from .earlier import EarlierTest, dates_of
 from .formats.document import fields, is_by_segment, plain
 from .origin import Origin
 
@@ -55,7 +55,8 @@ def _literal(value: Any) -> str:
     if isinstance(value, Experiment):
         return _experiment(value)
     if isinstance(value, EarlierTest):
-        given = {name: it for name, it in fields(value).items() if it}
+        stated = dates_of(value.data)  # left out, these would be the test's
+        given = {name: it for name, it in fields(value).items() if it or name in stated}
         return _call("", [f"{name!r}: {_literal(it)}" for name, it in given.items()], "{}")
     if isinstance(value, tuple) and any(isinstance(it, EarlierTest) for it in value):
         return _call("", list(map(_literal, value)), "[]")
@@ -81,7 +82,12 @@ def _experiment(data: Experiment) -> str:
             return f"mte.example({name!r})"
     arms = _call("", [_arm(arm, data.outcome) for arm in data.arms], "[]")
     options: dict[str, Any] = {"outcome": data.outcome, "simulated": data.simulated or None}
-    arguments = [arms, *_keywords(options | {"currency": data.currency or None})]
+    options |= {"currency": data.currency or None, "start": data.start, "end": data.end}
+    if data.correlation != Experiment.correlation:
+        options["correlation"] = data.correlation
+    arguments = [arms, *_keywords(options)]
+    if data.lifts:
+        arguments.append(f"lifts={_call('', list(map(_literal, data.lifts)), '[]')}")
     if cautions := [_literal(Caution(caution).saved) for caution in data.cautions]:
         arguments.append(f"cautions={_call('', cautions, '[]')}")
     return _call("mte.Experiment", arguments)

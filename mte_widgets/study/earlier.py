@@ -21,6 +21,11 @@ class EarlierTest:
     test_end: str | None = None
 
 
+def dates_of(data: Experiment) -> dict[str, Any]:
+    """The dates that results state, as a study's settings; none if they state neither."""
+    return {"test_start": data.start, "test_end": data.end} if data.start or data.end else {}
+
+
 _FIELDS: dict[str, checks.Check[Any]] = {
     "data": checks.instance(Experiment, "an Experiment: pass it to read_experiment first"),
     "source": checks.text,
@@ -39,9 +44,10 @@ def _check_test(name: str, test: Any) -> EarlierTest:
     if isinstance(test, EarlierTest):
         return test
     if not isinstance(test, Mapping):
-        return EarlierTest(_FIELDS["data"](name, test))
+        test = {"data": _FIELDS["data"](name, test)}
     for key in test:
         check_choice(f"A key of {name}", key, _FIELDS)
     if "data" not in test:
         raise MteError(f"{name} has no 'data'. Give the test's Experiment under that key.")
-    return EarlierTest(**{key: _FIELDS[key](f"{name}[{key!r}]", it) for key, it in test.items()})
+    given = {key: _FIELDS[key](f"{name}[{key!r}]", it) for key, it in test.items()}
+    return EarlierTest(**dates_of(given["data"]) | given)

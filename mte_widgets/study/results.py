@@ -13,7 +13,7 @@ from ..core.errors import check_choice
 from ..core.estimators.earlier.checks import check_earlier
 from ..core.experiment.results import Experiment
 from ..simulation import Truth
-from .earlier import EarlierTest
+from .earlier import EarlierTest, dates_of
 from .model import Model
 from .origin import Origin
 
@@ -22,6 +22,7 @@ Settings = dict[str, Any]
 _OF_RESULTS = tuple(Model.class_trait_names(belongs_to="results"))
 _OF_CAMPAIGN = tuple(Model.class_trait_names(belongs_to="campaign"))
 _OF_TEST = tuple(field.name for field in fields(EarlierTest))
+_OF_PEOPLE = ("decision_cost", "example_cost", "decision_audience")
 _CURRENCY = ("currency", "fallback_currency")
 # Everything that replacing the results can change.
 AFFECTED = (
@@ -40,7 +41,7 @@ def implied(study: Model, given: Settings) -> Settings:
         data = given["data"]
         if data != study.data:
             found |= {"source": "", "origin": Origin(), "truth": None, "earlier": ()}
-            found |= _unborrowed(study)
+            found |= _unborrowed(study) | _dates_for(study, data) | _without_people(data)
         if data != study.data or data.currency != study.data.currency:
             found |= _currency_for(study, data.currency)
     if "currency" in given:
@@ -48,6 +49,19 @@ def implied(study: Model, given: Settings) -> Settings:
     if "value" in given:
         found["example_value"] = None
     return found
+
+
+def _dates_for(study: Model, data: Experiment) -> Settings:
+    """Dates come and go with the results that state them. A person's own outlast a correction."""
+    old, new = dates_of(study.data) if study.data else {}, dates_of(data)
+    if new == old:
+        return {}
+    return {name: None for name, day in old.items() if getattr(study, name) == day} | new
+
+
+def _without_people(data: Experiment) -> Settings:
+    """Drops what is for each person, which the lifts of a market cannot use."""
+    return {} if data.has_people else dict.fromkeys(_OF_PEOPLE)
 
 
 def _unborrowed(study: Model) -> Settings:
@@ -88,6 +102,7 @@ def replace_results(study: Model, new: Settings) -> None:
     dropped = (*_OF_RESULTS, *_OF_CAMPAIGN * is_real)
     fresh = {name: getattr(Model, name).default_value for name in dropped}
     fresh |= _currency_for(study, new["data"].currency) | _from_plan(study, new["data"])
+    fresh |= dates_of(new["data"])
     if "value" not in new:
         # Design needs a value too, so it stays; the study warns until it is given again.
         if study.origin.example and study.value == study.example_value:
@@ -99,8 +114,8 @@ def replace_results(study: Model, new: Settings) -> None:
 
 def _from_plan(study: Model, data: Experiment) -> Settings:
     """The plan's dates and today's budget, for results with its cells and about its budget."""
-    spent = sum(arm.spend or 0 for arm in data.test_arms)
-    is_alike = len({arm.cell for arm in data.test_arms}) == len(study.design.shares)
+    spent = sum(cell.spend or 0 for cell in data.lifts or data.test_arms)
+    is_alike = len(data.cells) == len(study.design.shares)
     if not (is_alike and 0.8 * study.budget <= spent <= 1.25 * study.budget) or data == study.data:
         return {}
     planned = {
@@ -117,8 +132,9 @@ def correct_results(
 ) -> None:
     """Take a better reading of the same campaign's results. Every other setting stays."""
     kept = (*_OF_RESULTS, *_CURRENCY * (data.currency == study.data.currency))
-    new = {"data": data, "source": source, "origin": replace(study.origin, edited=edited)}
-    study.update(**{name: getattr(study, name) for name in kept} | new | {"truth": truth})
+    new: Settings = {"data": data, "source": source, "origin": replace(study.origin, edited=edited)}
+    new |= _without_people(data) | {"truth": truth}
+    study.update(**{name: getattr(study, name) for name in kept} | new)
 
 
 def left_behind(study: Model, last: Settings) -> Settings:
@@ -126,7 +142,8 @@ def left_behind(study: Model, last: Settings) -> Settings:
     both_own = last["origin"].kind == study.origin.kind == "own"
     if not both_own or last["data"].currency != study.data.currency:
         return {}
-    names = [name for name in (*_OF_RESULTS, *_OF_CAMPAIGN) if name != "truth"]
+    unsuited = {"truth", *_without_people(study.data)}
+    names = [name for name in (*_OF_RESULTS, *_OF_CAMPAIGN) if name not in unsuited]
     unset = [name for name in names if getattr(study, name) == getattr(Model, name).default_value]
     if study.value == study.example_value == last["value"]:
         unset.append("example_value")
@@ -159,7 +176,7 @@ def remove_test(study: Model, age: int) -> None:
         study.earlier = (*study.earlier[: age - 1], *study.earlier[age:])
         return
     newest, *rest = study.earlier
-    kept = {name: getattr(study, name) for name in _OF_RESULTS}
+    kept = {name: getattr(study, name) for name in _OF_RESULTS} | _without_people(newest.data)
     study.update(**kept | vars(newest) | {"origin": Origin(), "truth": None, "earlier": rest})
 
 

@@ -89,7 +89,7 @@ def test_format_1_gets_its_origin_from_its_label(source, origin):
 def test_a_file_that_another_program_has_rewritten_still_opens():
     arms = [replace(arm, segment=name) for name in ("a", "é") for arm in mte.example().arms]
     study = mte.Study(mte.Experiment(arms), decision_audience={"a": 1e6, "é": 3e6})
-    text = unicodedata.normalize("NFD", study.to_json()).replace('"format": 2', '"format": 2.0')
+    text = unicodedata.normalize("NFD", study.to_json()).replace('"format": 3', '"format": 3.0')
     opened = mte.Study()
     opened.load_json(text)
     assert opened.decision.audience == 4e6
@@ -247,7 +247,7 @@ def test_a_refused_entry_is_saved_and_reopens_refused_without_the_old_result():
         ("{\udcff\udcfe\udc80", "damaged"),
         (FULL.replace('"seed": 7', '"seed": 7, "seed": 8'), "'seed' appears twice"),
         (FULL.replace("72.5", "NaN"), "value is nan"),
-        (edited(lambda it: it.update(format=3)), "format 3.*Upgrade"),
+        (edited(lambda it: it.update(format=4)), "format 4.*Upgrade"),
         (edited(lambda it: it.update(format=True)), "At format"),
         (edited(lambda it: it["decide"].pop("max_budget")), "decide: .*must contain.*'max_budget'"),
         (edited(lambda it: it.update(value="lots")), "At value: 'lots' must be number"),

@@ -25,6 +25,7 @@ from ...core.delivery.curve import DeliveryCurve
 from ...core.errors import Caution, Diagnostic, MteError, check_type
 from ...core.estimators.estimate import Beliefs
 from ...core.experiment.arms import Arm, Group
+from ...core.experiment.lift import Lift
 from ...core.experiment.results import Experiment
 from ...core.planning import Expectation
 from ...core.planning.design import Design
@@ -63,6 +64,7 @@ _FIELDS = {
     Origin: tuple(_TOP["estimate"]["properties"]["origin"]["properties"]),
     Diagnostic: _keys(_DEFINED["caution"]),
     Arm: _keys(_DEFINED["arm"]),
+    Lift: _keys(_DEFINED["lift"]),
     Group: _keys(_DEFINED["group"]),
 }
 _COSTS: dict[str, type[Cost]] = {
@@ -227,6 +229,7 @@ def _experiment(saved: dict[str, Any]) -> Experiment:
 
     built: dict[str, Any] = {
         "arms": tuple(map(arm, saved["arms"])),
+        "lifts": tuple(Lift(**lift) for lift in saved["lifts"]),
         "cautions": tuple(Diagnostic(**caution) for caution in saved["cautions"]),
     }
     return Experiment(**(saved | built))
