@@ -8,9 +8,10 @@ from typing import Any
 
 from traitlets import Unicode
 
+from ...core.basics.period import period_between
 from ...core.errors import Caution, MteError
 from ...core.experiment.arms import Arm, Group
-from ...core.experiment.results import Experiment
+from ...core.experiment.results import Experiment, lift_rows
 from ...core.text import delivered, people, significant
 from ...io import EXAMPLES, to_frame
 from ...io.columns.options import Options
@@ -29,6 +30,7 @@ from ..controls import Action, AnswerButtons, Choice, Foldout, TextBox
 from ..controls.transfer import Upload
 from ..study_view import Shared, StudyView
 from ..wording import LOADER
+from .lift_form import LiftForm
 from .loader_table import TableEditor
 from .set_aside import set_aside
 
@@ -85,7 +87,7 @@ class _Draft:
 
 
 class ResultsLoader(StudyView):
-    """Upload or paste a test's results, see how they were read, and correct that reading.
+    """Upload, paste or type a test's results, see how they were read, and correct that reading.
 
     The widget reads only what the browser sends, and never a file on the server.
 
@@ -158,11 +160,13 @@ class ResultsLoader(StudyView):
         pasting = Foldout(
             "Paste results", self._paste, Action("Read the table", self._paste.submit)
         )
+        self._form = LiftForm(self._load_typed)
         set_class(self._source, "mte-grow", True)
         top = box("row loader", self._upload, self._examples, self._source)
-        folded = box("stack", pasting, self._table)
+        folded = box("stack", pasting, Foldout("Type in a lift", self._form), self._table)
         self._show(top, set_aside(self._link), self._message, self._choices, self._answers, folded)
         self._link.follow(self._follow)
+        self._link.follow(lambda: self._form.show(results.own_currency(self.study)))
 
     def receive(self, name: str, content: bytes | str) -> None:
         """Read a file's content as if it had been uploaded.
@@ -198,6 +202,13 @@ class ResultsLoader(StudyView):
     def _load_pasted(self, content: str) -> None:
         if content.strip() and content != self._draft.content:
             self.receive("Pasted table", content)
+
+    def _load_typed(self, grid: Grid, options: Options) -> None:
+        """The form shows its own refusal, beside the boxes that can mend it."""
+        draft = _Draft(grid, "Typed lift", options)
+        if error := draft.read().error:
+            raise error
+        self._try(draft)
 
     def _load_example(self, name: str | None) -> None:
         if name is not None:
@@ -275,7 +286,7 @@ class ResultsLoader(StudyView):
         self._decimal.show(draft.options.decimal)
         self._holdout.show(draft.options.holdout)
         reached = any(arm.ghost or arm.exposed_users for arm in data.control_arms)
-        set_visible(self._holdout, bool(reached or draft.options.holdout))
+        set_visible(self._holdout, bool(reached or draft.options.holdout) and data.has_people)
         self._draw_choices(draft, attempt)
         self._editor.show(attempt, set(draft.edits))
         # Only the cautions of the table on screen can be settled here.
@@ -285,7 +296,7 @@ class ResultsLoader(StudyView):
         refusal = error and f"{draft.name or 'The table'} {state}. {error.worded(LOADER)}"
         self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
         self._remarks.value = "".join(map(markup.note, briefly(attempt.notes.remarks)))
-        self._arms.value = "" if error else _understood(data)
+        self._arms.value = "" if error else _understood(data, self.study.currency)
         options = [error.option] if error else [caution.option for caution in cautions]
         way_out = [Action("Keep the last results", self._discard)] if error else []
         self._answers.show(options, *way_out, primary=bool(error))
@@ -314,8 +325,19 @@ def _asks_which(refusal: MteError) -> bool:
     return refusal.option is not None and refusal.option.name == "where"
 
 
-def _understood(data: Experiment) -> str:
-    """The arms in plain figures, against which a person can check the reading."""
+def _understood(data: Experiment, currency: str) -> str:
+    """The results in plain figures, against which a person can check the reading."""
+    if data.has_people:
+        return _arms(data)
+    header, *rows = lift_rows(data, currency)
+    what = "revenue" if data.outcome == "continuous" else "conversions"
+    dates = period_between(start=data.start, end=data.end).dates
+    when = f", from {dates}" * bool(dates)
+    note = f"These are lifts in {what}{when}. They count no people, so budgets are for the market."
+    return markup.table(["Understood as", *header[1:]], rows) + markup.note(note)
+
+
+def _arms(data: Experiment) -> str:
     amounts = data.outcome == "continuous"
     shown = any(arm.impressions is not None for arm in data.arms)
 
@@ -333,7 +355,8 @@ def _understood(data: Experiment) -> str:
     rows = []
     for arm in data.arms[:_MOST_ARMS]:
         reach = delivered(None if arm.exposed_users is None else arm.reach)
-        rows.append(row(arm, "test" if arm.eligible else "holdout", arm.total, reach))
+        kind = "test" if arm.eligible else "control with ads" if arm.spend else "holdout"
+        rows.append(row(arm, kind, arm.total, reach))
         if arm.ghost:
             rows.append(row(arm, "holdout's ghost group", arm.ghost, ""))
     total = {"binary": "People who converted", "count": "Events", "continuous": "Total amount"}

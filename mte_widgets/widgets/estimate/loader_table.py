@@ -26,12 +26,24 @@ _COMMON = {
     "exposed_users": "Reached users",
     "exposed_conversions": "Reached conversions",
     "spend": "Spend",
+    "control_spend": "Control's spend",
     "reach": "Reach",
     "impressions": "Impressions",
     "frequency": "Ads per person reached",
     "control_conversions_scaled": "Holdout conversions, scaled",
+    "added": "Conversions or revenue added",
+    "return_on_spend": "Return on spend (iROAS)",
+    "cost_per_added": "Cost per added conversion",
+    "relative_lift": "Relative lift",
     "lift_lower": "Lift, lower end",
     "lift_upper": "Lift, upper end",
+    "se": "Lift, standard error",
+    "level": "Interval's level",
+    "baseline": "Baseline",
+    "share": "Share of the market",
+    "correlation": "Correlation between cells",
+    "start": "First day",
+    "end": "Last day",
     "eligible": "In test (yes/no)",
     "holdout": "In holdout (yes/no)",
     "exposed": "Reached (yes/no)",
@@ -54,7 +66,7 @@ class TableEditor(Scripted):
     """
 
     _esm = script("loader_table.js")
-    _css = asset("loader_table.css")
+    _css = asset("loader_table.css") + asset("lift_form.css")
     table = Dict().tag(sync=True)
 
     def __init__(
