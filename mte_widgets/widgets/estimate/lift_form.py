@@ -34,13 +34,17 @@ _FORMS = (
 )
 _LEVELS = {0.8: "80%", 0.9: "90%", 0.95: "95%"}
 _CONTROLS = {0.5: "One that the cells share", 0.0: "One for each cell"}
-_IN_FORM = ("result", "lift_lower", "lift_upper")
-_MORE = (
-    "Budgets are for the whole market, of which this cell is a part. If a tenth was held out and "
-    "the rest saw ads, type 90%.",
-    "The conversions or revenue that the cell would have had without ads.",
-    "If the control ran ads too, what it spent, scaled to this cell's size.",
+_ABOUT = (
+    "For a report that gives a spend, its result and the two ends of an interval around that. If "
+    "the same test tried other budgets, add a cell for each. Other channels need a study each."
 )
+_IN_FORM = ("result", "lift_lower", "lift_upper")
+_SHARE = (
+    "Budgets are for the whole market, of which this cell is a part. If a tenth was held out and "
+    "the rest saw ads, type 90%."
+)
+_BASELINE = "The conversions or revenue that the cell would have had without ads."
+_CONTROL_SPEND = "If the control ran ads too, what it spent, scaled to this cell's size."
 
 
 def _kept(_: object) -> None:
@@ -61,9 +65,9 @@ class _Cell(w.Box):
             "result": amount("Result"),
             "lift_lower": amount("Lower end"),
             "lift_upper": amount("Upper end"),
-            "share": amount("Share of the market", PERCENT, "Optional", _MORE[0]),
-            "baseline": amount("Baseline", NUMBER, "Optional", _MORE[1]),
-            "control_spend": amount("Control's spend", MONEY, "Optional", _MORE[2]),
+            "share": amount("Share of the market", PERCENT, "Optional", _SHARE),
+            "baseline": amount("Baseline", NUMBER, "Optional", _BASELINE),
+            "control_spend": amount("Control's spend", MONEY, "Optional", _CONTROL_SPEND),
         }
         heading = styled(text(self.default_name), "group-name")
         fields = [*self.boxes.values()]
@@ -108,12 +112,11 @@ class LiftForm(w.Box):
         )
         self._control = Choice("Control group", _CONTROLS, 0.5, _kept)
         self._cells: Any = box("stack", _Cell(1))
-        self._add = Action("Add a cell", self._add_cell, help="Another budget in the same test.")
+        self._add = Action("Add a cell", self._add_cell)
         self._remove = Action("Remove the last cell", self._remove_cell)
         self._send = Action("Use this lift", self._send_table, primary=True)
-        about = "For a report that gives a spend, what it added and an interval around that."
         parts = [
-            text(markup.note(about)),
+            text(markup.note(_ABOUT)),
             box("lift", self._form, self._level, self._control),
             self._cells,
             box("row", self._add, self._remove),
@@ -129,6 +132,7 @@ class LiftForm(w.Box):
 
     def _draw(self) -> None:
         cells = self._cells.children
+        self._send.reset()
         for cell in cells:
             cell.show(self._form.value, self._currency)
         set_visible(self._control, len(cells) > 1)
