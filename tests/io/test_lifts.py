@@ -182,6 +182,13 @@ class TestForms:
         table = "spend,Lift,lower,upper\n3000,12.8,8.8,16.8"
         assert figures(table, **answered(refused(table))) == (3000, 12.8, 4 / Z90)
 
+    def test_its_ends_follow_the_form_that_the_user_gives_it(self):
+        table = "spend,Lift,Lift lower,Lift upper\n1000,3,2,4"
+        assert figures(table, columns={"return_on_spend": "Lift"}) == (1000, 3000, 1000 / Z90)
+
+    def test_it_gives_way_to_a_clearer_estimate(self):
+        assert figures("spend,Lift,iROAS,lower,upper\n1000,0.1,3,2,4") == (1000, 3000, 1000 / Z90)
+
     def test_a_plain_roas_may_not_be_incremental(self):
         table = "spend,ROAS,ROAS low,ROAS high\n1000,3,2,4"
         assert figures(table, **answered(refused(table))) == (1000, 3000, 1000 / Z90)

@@ -163,12 +163,16 @@ def lifts_vocabulary(table: Table, asked: str | None, chosen: Mapping[str, int])
     """How this table's columns are known as lifts, given the outcome and roles that were asked."""
     headings = headings_of(table)
     outcome = _outcome(headings, asked, chosen)
+    sure = {it.role for it in headings if it.role in ESTIMATES and it.is_sure}
+    has_better = any(it.role in ERRORS and it.form in sure for it in headings)
 
     def claim(title: str, heading: Heading, of_counts: Claim) -> Claim:
         if heading.role:
             # A ratio that does not say that it is incremental may credit ads with every sale.
-            is_attributed = heading.role in ESTIMATES[1:] and not heading.is_sure
-            if is_attributed or (outcome and heading.outcome not in ("", outcome)):
+            is_doubtful = heading.role in ESTIMATES and not heading.is_sure
+            if (is_doubtful and (heading.role != "added" or has_better)) or (
+                outcome and heading.outcome not in ("", outcome)
+            ):
                 return Claim()
             directness = [*ESTIMATES, ""].index(heading.form)
             return Claim(2 * directness + (not heading.is_sure), [heading.role])

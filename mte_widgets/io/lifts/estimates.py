@@ -108,7 +108,9 @@ class Estimates:
         if len(named) > 1:
             raise MteError(f"The columns {titles} are ends of different intervals. Give one's.")
         if named:
-            return named.pop()
+            # The user may have said that the estimate of that name is in another form.
+            renamed = {self.headings[it].form: it for it in reversed(self.forms)}
+            return renamed.get(min(named), min(named))
         if len(self.forms) > 1 and self.forms[0] not in self.columns.layout.chosen:
             first = self.columns.title(self.forms[0])
             example = quoted(f"{first} {self.columns.title(roles[0])}")
