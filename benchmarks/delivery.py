@@ -16,7 +16,7 @@ from mte_widgets.core.text import listing
 
 from . import verdicts
 from .campaigns import CAP, DESIGNS, HELD_OUT, MULTIPLES, TUNING, Advertiser, Families
-from .harness import table
+from .harness import spend_model_alone, table
 from .hill import TUNED, hill_curve, known_shape
 
 # The settings were chosen on seeds below this one.
@@ -27,6 +27,9 @@ _RULES = {
     "hill": "A Hill curve on spend",
     "tuned": "The same, with its prior tuned as the default's was",
     "spend": "The default without impressions",
+    "counts": "The default on counts without reach or impressions",
+    "lifts": "The default on the same test as a table of lifts",
+    "alone": "The spend model alone",
     "default": "**The default**",
     "oracle": "Knowing the curve's true shape, but not its size",
 }
@@ -36,6 +39,24 @@ def without(data: mte.Experiment, *names: str) -> mte.Experiment:
     """The same results, with these figures left out of every cell."""
     dropped: dict[str, Any] = dict.fromkeys(names)
     return replace(data, arms=tuple(replace(arm, **dropped) for arm in data.arms))
+
+
+def _without_reach(data: mte.Experiment) -> mte.Experiment:
+    tests = (mte.Arm(arm.cell, arm.total, None, spend=arm.spend) for arm in data.test_arms)
+    return replace(data, arms=(*tests, *data.control_arms))
+
+
+def as_lifts(data: mte.Experiment) -> mte.Experiment:
+    """Each cell against the pooled holdout, with its baseline and the errors' mean correlation."""
+    held = mte.Arm.merged(data.control_arms).total
+    shared, lifts, parts = held.variance / held.users, [], []
+    for arm in data.test_arms:
+        variance, people = arm.total.variance / arm.users + shared, arm.users
+        totals = people * (arm.total.mean - held.mean), people * variance**0.5
+        share, baseline = people / data.users, people * held.mean
+        lifts.append(mte.Lift(arm.cell, arm.spend or 0, *totals, share, baseline))
+        parts.append(shared / variance)
+    return mte.Experiment((), "count", lifts=tuple(lifts), correlation=float(np.mean(parts)))
 
 
 def _is_weak(data: mte.Experiment) -> bool:
@@ -62,7 +83,11 @@ def _trial(it: Advertiser, design: str, seed: int) -> dict[str, object]:
         "keep": 1,
         "default": decision.budget / it.budget,
         "spend": decided(without(data, "impressions")).budget / it.budget,
+        "counts": decided(_without_reach(data)).budget / it.budget,
+        "lifts": decided(as_lifts(data)).budget / it.budget,
     }
+    with spend_model_alone():
+        chosen["alone"] = decided(data).budget / it.budget
     if law is not None:
         chosen["ranks"] = decided(without(data, "spend", "impressions"), law).budget / it.budget
     best, earned = it.profit(MULTIPLES).max(), float(it.profit(chosen["default"]))
@@ -128,6 +153,8 @@ def run(quick: bool = False) -> str:
         _case("Fresh draws of the tuning families", tuning),
     ]
     header = ["Case", "Tests", "Lost", "÷ Hill", "÷ keep", "Promised ÷ true", "Profit covered"]
+    lifts = trials.groupby("response")[["lifts", "counts"]].sum()
+    ratios = lifts.lifts / lifts.counts
     doubted, others = trials[trials.doubted], trials[~trials.doubted]
     return f"""## Campaigns with repeat views
 
@@ -149,6 +176,11 @@ The default's settings were chosen on campaigns whose activity is {listing(TUNIN
 responses are {listing(TUNING[1])}. The *held-out* campaigns here have other families of \
 activity, and the responses that the next table names. The Hill curve is a Bayesian fit to the \
 cells' totals. Its prior has the published lifts, and a half-saturation near the tested spend.
+
+As a table of lifts, a test loses {lifts.lifts.sum() / lifts.counts.sum():.2f} times what it loses \
+as counts without reach. That ratio is highest for the response '{ratios.idxmax()}', at \
+{ratios.max():.2f}. The table has each cell against the pooled holdout, with its share, its \
+baseline and the errors' correlation.
 
 ### Promises and coverage
 

@@ -9,7 +9,7 @@ import numpy as np
 import mte_widgets as mte
 from mte_widgets.simulation import Truth, simulate_cells
 
-from .harness import table
+from .harness import spend_model_alone, table
 from .shapes import held_out
 
 PLAIN = mte.Design([0.5, 0.5], [0.7, 0.7], [1 / 3, 2 / 3])
@@ -55,20 +55,23 @@ def _lost_profit(samples: int) -> str:
     for name, campaign in CAMPAIGNS.items():
         plain = campaign.lost_profit(PLAIN, samples)
         row = [name, f"{plain:,.0f}"]
-        for cells in ("best", 3, 2):
-            design = mte.optimize_design(**vars(campaign), cells=cells)
-            ratio = f"{campaign.lost_profit(design, samples) / plain:.2f}"
-            row.append(f"{ratio} ({len(design.shares)} cells)" if cells == "best" else ratio)
-        rows.append(row)
+        designs = [mte.optimize_design(**vars(campaign), cells=cells) for cells in ("best", 3, 2)]
+        lost = [campaign.lost_profit(design, samples) for design in designs]
+        with spend_model_alone():
+            alone = campaign.lost_profit(designs[0], samples) / lost[0]
+        best, *fewer = (f"{loss / plain:.2f}" for loss in lost)
+        rows.append([*row, f"{best} ({len(designs[0].shares)} cells)", *fewer, f"{alone:.2f}"])
     header = ["Campaign and test budget", "Plain", "Optimised", "Three cells", "Two cells"]
+    header.append("Spend model alone")
     return (
         "### Lost profit\n\n"
         "Each design is run on the ten held-out shapes, with "
         f"{samples} binomial samples of each. The plain design has two equal cells, a holdout of "
         "30% and budgets of 1:2. Its column gives the mean profit, in money, that the decision "
-        "after the test loses. The other columns divide an optimised design's loss by that one. "
-        "The optimiser has its default limits and belief, and is not given `campaigns`.\n\n"
-        + table(header, rows)
+        "after the test loses. The next three columns divide an optimised design's loss by that "
+        "one. The optimiser has its default limits and belief, and is not given `campaigns`. "
+        "The last column is the optimised design's loss when the default leaves out its rank "
+        "model, divided by its loss with both.\n\n" + table(header, rows)
     )
 
 

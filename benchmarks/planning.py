@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import mte_widgets as mte
-from mte_widgets.core.diagnostics.lifts import overall
+from mte_widgets.core.diagnostics.lifts import compared
 
 from .campaigns import HELD_OUT, MULTIPLES, Advertiser, Families
 from .harness import table
@@ -55,7 +55,7 @@ def _run(it: Advertiser, design: mte.Design, budget: float, seed: int) -> dict[s
     for run in range(_RUNS):
         data = mte.simulate(design, truth, truth.cost, budget, it.audience, _RUNS * seed + run)
         later.append(it.profit(decided(it, mte.estimate(data, draws=20)).budget / it.budget))
-        counts = overall(data)
+        counts = compared(data)
         detected.append(counts is not None and counts.finding == "added")
     # Money that a cell cannot absorb is charged all the same.
     plan = design.plan(truth.cost, budget, it.audience)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import mte_widgets as mte
-from mte_widgets.core.readouts.briefing import settling_test
+from mte_widgets.core.decision.decision import solution_of
 
 from .campaigns import CAP, MULTIPLES, Advertiser
 from .harness import table
@@ -32,7 +32,7 @@ def judged(it: Advertiser, decision: mte.Decision, seed: int) -> dict[str, objec
         gain = float(it.profit(step.budget / it.budget) - it.profit(1))
         stated = (step.profit - decision.at(it.budget).profit) / it.budget
         found |= {"step_won": float(gain > 0), "step_gain": gain, "step_stated": stated}
-    if test := settling_test(decision):
+    if test := solution_of(decision).next_test:
         data = mte.simulate(
             test.design, it.truth, it.truth.cost, test.budget, it.audience, seed + 1
         )

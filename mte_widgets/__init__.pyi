@@ -12,8 +12,8 @@ from .core.delivery.curve import DeliveryCurve as DeliveryCurve
 from .core.delivery.curve import fit_cost as fit_cost
 from .core.errors import Diagnostic as Diagnostic
 from .core.errors import MteError as MteError
-from .core.estimators.estimate import Beliefs as Beliefs
-from .core.estimators.estimate import ConjugatePrior as ConjugatePrior
+from .core.estimators.beliefs import Beliefs as Beliefs
+from .core.estimators.conjugate import ConjugatePrior as ConjugatePrior
 from .core.estimators.estimate import estimate as estimate
 from .core.experiment.arms import Arm as Arm
 from .core.experiment.arms import Group as Group

@@ -16,7 +16,8 @@ from . import __version__, launch
 from .core.channels import Split
 from .core.delivery.costs import Cost, PowerCost
 from .core.errors import MteError
-from .core.estimators.estimate import ESTIMATORS, METHODS, RESTRICTIONS
+from .core.estimators.interpolating import RESTRICTIONS
+from .core.estimators.methods import ESTIMATORS, METHODS
 from .core.experiment.results import OUTCOMES
 from .core.remedies import ANY, NEUTRAL, READING_OPTIONS, Answer, Option, Place, Wording
 from .io import read_experiment

@@ -10,14 +10,13 @@ from typing import Any
 from .core.channels.readouts import allocator_behind, is_simulated, reasons
 from .core.channels.split import Split
 from .core.channels.wording import ASSUMPTION
-from .core.decision.decision import Decision
-from .core.decision.payoff import CellPayoff, Payoff
+from .core.decision.decision import Decision, solution_of
+from .core.decision.payoff import CellPayoff, Payoff, payoff_note
 from .core.fit.fit import Interval
 from .core.readouts import briefing
-from .core.readouts import figures as readouts
 from .core.remedies import NEUTRAL
 from .core.scenarios import Scenario, gain_of
-from .core.text import aligned
+from .core.text import aligned, table_of
 from .study import Study
 from .study.model import forecast_of
 
@@ -33,10 +32,10 @@ def as_text(study: Study, warnings: list[tuple[str, str]]) -> str:
         lines = [f"  {name}: {part.summary()}" for name, part in parts.items()]
         tables.append([briefing.split_note(decision), *lines])
     if payoff is not None:
-        tables.append([*aligned(readouts.table_of(payoff)), briefing.payoff_note(payoff)])
+        tables.append([*aligned(table_of(payoff)), payoff_note(payoff)])
     lines = [
         decision.summary(),
-        *briefing.reasons(decision, with_test=True),
+        *solution_of(decision).reasons(with_test=True),
         "",
         *(line for table in tables for line in (*table, "")),
         briefing.basis(decision),
@@ -54,7 +53,7 @@ def as_json(study: Study, warnings: list[tuple[str, str]]) -> str:
         "verdict": decision.verdict,
         "current_budget": decision.current_budget,
         "step": _step(decision),
-        "days": readouts.period_of(decision).days,
+        "days": solution_of(decision).terms.period.days,
         "payoff": _payoff(decision.payoff),
         "audience": decision.audience,
         "method": study.method,
@@ -70,7 +69,7 @@ def split_as_text(split: Split) -> str:
     lines = [
         split.summary(),
         "",
-        *aligned(readouts.table_of(split)),
+        *aligned(table_of(split)),
         "",
         *reasons(split),
         *["Some or all of the data are simulated."] * is_simulated(split),
@@ -106,10 +105,11 @@ def _numbers(scenario: Scenario) -> dict[str, Any]:
 
 
 def _step(decision: Decision) -> dict[str, Any] | None:
-    if decision.step is None:
+    verdict = solution_of(decision).verdict
+    if verdict is None or verdict.step is None:
         return None
-    gain = gain_of(decision.step, briefing.compared(decision)["Today"])
-    return _numbers(decision.step) | {"gain": gain.mean, "chance_of_gain": gain.chance}
+    gain = gain_of(verdict.step, verdict.today)
+    return _numbers(verdict.step) | {"gain": gain.mean, "chance_of_gain": gain.chance}
 
 
 def _payoff(payoff: Payoff | None) -> dict[str, Any] | None:

@@ -7,13 +7,13 @@ from itertools import cycle
 
 import numpy as np
 
-from ..core.estimators.estimate import ESTIMATORS
+from ..core.estimators.methods import ESTIMATORS
 from ..core.fit.fit import Fit, tested_range, tested_reaches
 from ..core.readouts import figures as readouts
 from ..core.text import percent
 from ..simulation import DeliveredTruth, Truth
 from .chart import Chart
-from .units import MONEY, PER_THOUSAND, PERCENT
+from .units import MONEY, NUMBER, PER_THOUSAND, PERCENT
 
 # Closer together near zero, where curves are steepest. The ends are left out: the normal
 # model is infinite there.
@@ -73,8 +73,8 @@ class SpendChart(Chart):
     """All that ads add at each spend per person, with its band and the tested spend."""
 
     def __init__(self) -> None:
-        about = "The total effect, from new people and repeat views together."
-        x, y = ("Spend per 1,000 people", MONEY), ("", PER_THOUSAND)
+        about = "The total effect of each spend, against no ads at all."
+        x, y = ("", MONEY), ("", PER_THOUSAND)
         super().__init__("What ads add at each spend", x, y, height=300, help=about)
         self._untested = self.shade("Not tested")
         self._cells = self.rules("A cell's spend")
@@ -87,9 +87,11 @@ class SpendChart(Chart):
         """Draw one segment's `fit`, and say whether it has such a curve."""
         if (curve := readouts.spend_curve(fit, level)) is None:
             return False
-        self.y.label = f"Extra {_outcome(fit)} per 1,000"
+        members, self.y.unit = (1000, PER_THOUSAND) if fit.data.has_people else (1, NUMBER)
+        self.x.label = "Spend per 1,000 people" if members > 1 else "Spend in the whole market"
+        self.y.label = f"Extra {_outcome(fit)}{self.y.unit.suffix}"
         self._band.label = f"{percent(level)} band"
-        x, cells = 1000 * curve.spend, 1000 * curve.cells
+        x, cells = members * curve.spend, members * curve.cells
         self.estimate.set(x, curve.mean)
         self._band.set(x, curve.low, curve.high)
         self._untested.set(readouts.untested(cells, x[-1]))
@@ -111,7 +113,7 @@ class ResponseChart(Chart):
             ("Reach", PERCENT),
             ("Conversions per 1,000", PER_THOUSAND),
             height=260,
-            help="The paper's m1 (with ads) and m0 (without). The gap between them is the effect.",
+            help="The paper's m1 (with ads) and m0 (without). The gap is that person's own effect.",
         )
         looks = {"m0": ("Without ads", "orange"), "m1": ("With ads", "blue")}
         self._bands = {name: self.band("", colour) for name, (_, colour) in looks.items()}

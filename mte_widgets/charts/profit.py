@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.bounds import ProfitBounds
-from ..core.decision.decision import Decision
+from ..core.decision.decision import Decision, solution_of
 from ..core.delivery.costs import Cost
 from ..core.delivery.curve import DeliveryCurve
-from ..core.readouts import briefing
 from ..core.readouts import figures as readouts
 from ..core.scenarios import ProfitCurve, Scenario
 from ..core.text import money, percent
@@ -24,7 +23,7 @@ _MOST_RETURN = 4.0
 def in_view(curve: ProfitCurve, decision: Decision, what_if: Scenario | None = None) -> slice:
     """The points that matter: those before losses, or a steep cost's tail, flatten the peak."""
     loss = max(curve.high.max(), 0.0, decision.budget / 4) or -curve.profit.min() / 4
-    shown = max(it.budget for it in briefing.compared(decision).values())
+    shown = max(it.budget for it in solution_of(decision).budgets.values())
     budget = max(shown, what_if.budget if what_if else 0.0)
     last = np.flatnonzero((curve.profit >= -loss) | (curve.budget <= budget)).max(initial=0)
     return slice(max(last + 2, 10))
@@ -32,20 +31,18 @@ def in_view(curve: ProfitCurve, decision: Decision, what_if: Scenario | None = N
 
 def curve_of(decision: Decision, top: float) -> ProfitCurve:
     """The profit curve up to `top`: few points for speed, or more if only its start is in view."""
-    curve = readouts.profit_curve(decision, top, 61)
-    return (
-        readouts.profit_curve(decision, top, 301) if in_view(curve, decision).stop < 20 else curve
-    )
+    curve = solution_of(decision).curve(top, 61)
+    return solution_of(decision).curve(top, 301) if in_view(curve, decision).stop < 20 else curve
 
 
 def _end(decision: Decision, curve: ProfitCurve) -> float:
     """Where a budget axis must stop. A given cost's end would move it with every slider step."""
-    is_fitted = readouts.has_fitted_cost(decision) or isinstance(decision.cost, DeliveryCurve)
+    is_fitted = solution_of(decision).market.fitted or isinstance(decision.cost, DeliveryCurve)
     return max(float(curve.budget[-1]), decision.current_budget or 0) if is_fitted else np.inf
 
 
 def _axis_label(axis: str, decision: Decision) -> str:
-    period = readouts.period_of(decision)
+    period = solution_of(decision).terms.period
     return AXES[axis] + (period.per if axis == "budget" else period.per_test)
 
 
@@ -90,20 +87,20 @@ class ProfitChart(Chart):
         axis = "budget" if curve.reach is None else axis
         self.x.label = _axis_label(axis, decision)
         self.x.unit = MONEY if axis == "budget" else PERCENT
-        self.y.label = f"Extra profit{readouts.period_of(decision).per}"
+        self.y.label = f"Extra profit{solution_of(decision).terms.period.per}"
         self.title = f"Profit at each {axis}"
         self.stamp = "Simulated data" * decision.fit.data.simulated
         self._band.label = f"{percent(decision.level)} band"
         x, kept = getattr(curve, axis), in_view(curve, decision, what_if)
         self.profit.set(x, curve.profit)
         self._band.set(x, curve.low, curve.high)
-        shown = briefing.compared(decision)
+        shown = solution_of(decision).budgets
         marked = [(series, shown.get(name)) for name, series in self._budgets.items()]
         for point, it in (*marked, (self._what_if, what_if)):
             point.set(getattr(it, axis, []), getattr(it, "profit", []))
         for series, end in zip(self._bounds, ("low", "high"), strict=True):
             series.set(getattr(bounds, axis, []), getattr(bounds, end, []))
-        members = readouts.members(decision)
+        members = solution_of(decision).members
         if isinstance(truth, DeliveredTruth):
             added = members * truth.added(curve.budget / members)
             self._truth.set(x, decision.value * added - curve.budget)
@@ -187,7 +184,7 @@ class NextUnitChart(Chart):
 
     def show(self, decision: Decision, curve: ProfitCurve, currency: str) -> bool:
         """Draw both, and say whether the results give them."""
-        found = readouts.next_unit(curve, readouts.members(decision))
+        found = readouts.next_unit(curve, solution_of(decision).members)
         if found is None or not len(found[0]):
             return False
         budget, new, repeats = found

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import isotonic_regression
 from scipy.special import ndtri
 
 from .basics.arrays import Array
@@ -28,6 +29,18 @@ def lattice(count: int, dimensions: int) -> Array:
 def quantiles(weights: Array, count: int) -> NDArray[np.intp]:
     """The items at `count` evenly spaced quantiles of weights that add up to 1."""
     return np.searchsorted(np.cumsum(weights)[:-1], (np.arange(count) + 0.5) / count)
+
+
+def nearest_falling(rows: Array, weights: Array, tested: int) -> Array:
+    """Each row as the nearest that falls. Entries past the first `tested` cannot move those."""
+    result = np.empty_like(rows)
+    for part in (slice(0, tested), slice(tested, None)):
+        if len(weights[part]):
+            result[:, part] = [
+                isotonic_regression(row, weights=weights[part], increasing=False).x
+                for row in rows[:, part]
+            ]
+    return np.minimum.accumulate(result, axis=-1)
 
 
 class Basis(Protocol):

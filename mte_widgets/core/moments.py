@@ -1,4 +1,4 @@
-"""An experiment's arms as arrays: all that any estimator sees."""
+"""An experiment's arms as arrays: what the methods on reach, and the bounds, see."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .basics.arrays import Array
 from .curves import Basis
 from .experiment.arms import Arm
-from .experiment.results import Experiment
+from .experiment.results import Experiment, check_has_reach
 
 EXPOSED, UNEXPOSED, TOTAL, GHOST = range(4)
 # Holdouts count as one arm when their reach is this close, or within this many standard errors.
@@ -47,7 +47,12 @@ class Moments:
 
         With `ghosts`, each holdout that has a ghost group is split by it instead, and comes first.
         """
-        return cls.of_arms(data.outcome, *arms_to_fit(data, ghosts))
+        holdouts = data.control_arms if ghosts else ()
+        halves = {arm: two for arm in holdouts if (two := divided_by_ghost(arm))}
+        divided = sorted(halves.values(), key=lambda arm: (arm.reach, arm.total.mean, arm.users))
+        if halves:
+            data = replace(data, arms=tuple(arm for arm in data.arms if arm not in halves))
+        return cls.of_arms(data.outcome, divided, distinct_arms(data))
 
     @classmethod
     def of_arms(cls, outcome: str, divided: list[Arm], others: list[Arm]) -> Moments:
@@ -151,7 +156,8 @@ def like_controls(data: Experiment) -> list[list[Arm]]:
     would not be the ranks up to their mean reach.
     """
     sets: list[list[Arm]] = []
-    for arm in sorted(data.control_arms, key=lambda arm: (arm.reach, arm.cell)):
+    known = (arm for arm in data.control_arms if arm.exposed_users is not None)
+    for arm in sorted(known, key=lambda arm: (arm.reach, arm.cell)):
         if sets and _same_reach(sets[-1][0], arm):
             sets[-1].append(arm)
         else:
@@ -165,26 +171,13 @@ def _same_reach(first: Arm, second: Arm) -> bool:
     return bool(abs(first.reach - second.reach) <= max(_SAME_REACH, _SAME_BY_CHANCE * error))
 
 
-def distinct_arms(data: Experiment, by_spend: bool = False) -> list[Arm]:
+def distinct_arms(data: Experiment) -> list[Arm]:
     """The arms in order of reach, with like controls pooled and arms of equal reach merged.
 
-    With `by_spend`, they merge only if their spend and impressions per person are equal too.
     The order makes every answer, random draws included, independent of the cells' order.
     """
-    controls = map(Arm.merged, like_controls(data))
+    check_has_reach(data)
     alike = defaultdict(list)
-    for arm in [*controls, *data.test_arms]:
-        bought = (arm.spend, arm.impressions) if by_spend and arm.reach else ()
-        alike[round(arm.reach, 13), *((it or 0) / arm.users for it in bought)].append(arm)
+    for arm in [*map(Arm.merged, like_controls(data)), *data.test_arms]:
+        alike[round(arm.reach, 13)].append(arm)
     return [Arm.merged(alike[key]) for key in sorted(alike)]
-
-
-def arms_to_fit(
-    data: Experiment, ghosts: bool, by_spend: bool = False
-) -> tuple[list[Arm], list[Arm]]:
-    """With `ghosts`, the holdouts that a ghost group divides; and the other distinct arms."""
-    divided = {arm: two for arm in data.control_arms if ghosts and (two := divided_by_ghost(arm))}
-    if divided:
-        data = replace(data, arms=tuple(arm for arm in data.arms if arm not in divided))
-    ordered = sorted(divided.values(), key=lambda arm: (arm.reach, arm.total.mean, arm.users))
-    return ordered, distinct_arms(data, by_spend)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,8 +40,6 @@ class Scenario(Displayed):
     _currency: str
     frequency: float | None = field(default=None, kw_only=True)
     _period: Period = field(default_factory=Period, kw_only=True)
-    _levels: Array = field(default_factory=lambda: np.empty(0), kw_only=True)
-    _draws: Array = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     def summary(self, currency: str | None = None) -> str:
         """The scenario in words.
@@ -66,33 +65,56 @@ class Scenario(Displayed):
         return self.summary()
 
 
+class Terms(NamedTuple):
+    """How outcomes become money, and how that is stated."""
+
+    value: float
+    level: float = 0.9
+    currency: str = "$"
+    period: Period = Period()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Priced(Scenario):
+    """A Scenario with its workings, for use within the package."""
+
+    allocation: Array
+    profit_draws: Array
+
+    @property
+    def currency(self) -> str:
+        return self._currency
+
+    @property
+    def period(self) -> Period:
+        return self._period
+
+
 def scenario_of(
     market: Market,
     allocation: Array,
-    value: float,
-    level: float,
-    currency: str,
-    period: Period,
+    terms: Terms,
     budget: float | None = None,
     *,
     with_reach: bool = True,
-) -> Scenario:
+) -> Priced:
     """An allocation's figures. `budget` is what is paid, if not just what the allocation costs.
 
     Reach and frequency take most of the time, so what shows only money can do without.
     """
+    value, level, currency, period = terms
     budget = float(market.budget(allocation)) if budget is None else budget
     draws = value * market.conversion_draws(allocation) - budget
     profit = interval(value * market.conversions(allocation) - budget, draws, level)
     reach = market.reach(allocation) if with_reach else None
     frequency = market.frequency(allocation, reach) if with_reach else None
-    return Scenario(
+    return Priced(
         None if reach is None else min(float(reach), 1.0),
         *(budget, profit.mean, profit.low, profit.high, float((draws > 0).mean()), level, currency),
         frequency=None if frequency is None else float(frequency),
         _period=period,
-        _levels=allocation,
-        _draws=draws,
+        allocation=allocation,
+        profit_draws=draws,
     )
 
 
@@ -104,26 +126,26 @@ class Gain(Displayed):
         mean: The expected gain, in money for the whole audience.
         low: The low end of its credible interval.
         high: The high end.
-        alternative: The other choice.
+        alternative: The other choice, as a `Scenario`.
         chance: The probability that there is any gain.
     """
 
     mean: float
     low: float
     high: float
-    alternative: Scenario
+    alternative: Priced
     chance: float = math.nan
 
     def _headline(self) -> str:
         amounts = (self.alternative.budget, self.mean, self.low, self.high)
-        other, mean, low, high = (money(amount, self.alternative._currency) for amount in amounts)
-        per = self.alternative._period.per
+        other, mean, low, high = (money(amount, self.alternative.currency) for amount in amounts)
+        per = self.alternative.period.per
         return f"Expected gain over spending {other}{per}: {mean} ({low} to {high})."
 
 
-def gain_of(choice: Scenario, other: Scenario) -> Gain:
+def gain_of(choice: Priced, other: Priced) -> Gain:
     """What `choice` adds over `other`, a scenario of the same decision."""
-    draws = choice._draws - other._draws
+    draws = choice.profit_draws - other.profit_draws
     low, high = map(float, central(draws, choice.level))
     return Gain(choice.profit - other.profit, low, high, other, float((draws > 0).mean()))
 

@@ -40,7 +40,7 @@ def money(amount: float, currency: str = "$", digits: int = 3) -> str:
 
 def whole_money(amount: float, currency: str) -> str:
     """To the nearest whole unit, so that a column visibly adds up."""
-    return money(amount, currency, max(3, len(f"{amount:.0f}")))
+    return money(amount, currency, max(3, len(f"{abs(amount):.0f}")))
 
 
 def percent(fraction: float) -> str:
@@ -136,3 +136,8 @@ class Displayed:
         headline = element("strong", self._headline())
         lines = "".join(element("p", line) for line in self._lines())
         return f'<div class="mathjax_ignore"><p>{headline}</p>{lines}{table}{warnings}</div>'
+
+
+def table_of(result: Displayed) -> Sequence[Sequence[str]]:
+    """The table that a notebook shows of a result, header first."""
+    return result._table()

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from ..core.bounds import ProfitBounds
 from ..core.channels import Split
+from ..core.decision.decision import solution_of
 from ..core.errors import Diagnostic, MteError, check_type
 from ..core.readouts import briefing
 from ..core.readouts import figures as readouts
@@ -53,7 +54,7 @@ def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
         "simulated": study.data.simulated,
         "answer": decision.summary(),
         "basis": briefing.basis(decision),
-        "reasons": briefing.reasons(decision, with_test=True),
+        "reasons": solution_of(decision).reasons(with_test=True),
         "budgets": wording.table(briefing.side_by_side(decision)),
         "payoff": wording.payoff(decision),
         "risks": list(wording.risks(study)),

@@ -10,9 +10,8 @@ from ..charts.chart import Chart
 from ..charts.effect import EffectChart, SpendChart
 from ..charts.profit import MarginalChart, NextUnitChart, ProfitChart, curve_of
 from ..core.bounds import ProfitBounds
-from ..core.decision.decision import Decision
+from ..core.decision.decision import Decision, decision_of, solution_of
 from ..core.fit.fit import Fit
-from ..core.readouts import figures as readouts
 from ..core.scenarios import ProfitCurve
 from ..study import Study
 from .picture import figure_of
@@ -34,7 +33,7 @@ def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
         note = f"The {MAX_PANELS} largest of {len(fit.segments)} segments"
         return figure_of(charts, titles or [""], note * (0 < len(titles) < len(fit.segments)))
 
-    parts = [readouts.part_of(decision, name) for name in names]
+    parts = [decision_of(solution_of(decision).part(name)) for name in names]
     marginals = [_marginal(part, _whole_curve(part), currency) for part in parts]
     found = {
         "profit": figure([profit]),
@@ -47,7 +46,7 @@ def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
 
 
 def _whole_curve(decision: Decision) -> ProfitCurve:
-    return curve_of(decision, readouts.horizon(decision))
+    return curve_of(decision, solution_of(decision).horizon)
 
 
 def _marginal(decision: Decision, curve: ProfitCurve, currency: str) -> Chart:

@@ -14,8 +14,7 @@ from ..core.channels import Split, readouts
 from ..core.diagnostics.contributions import in_a_sentence
 from ..core.errors import MteError
 from ..core.readouts import briefing
-from ..core.readouts.figures import table_of
-from ..core.text import money
+from ..core.text import money, table_of
 from ..study import Study
 from .pages import page
 from .picture import figure_of, svg

@@ -7,20 +7,21 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.decision.decision import Decision
+from ..core.decision.decision import Decision, decision_of, solution_of
+from ..core.decision.payoff import payoff_note
 from ..core.delivery.costs import Cost, PlannerCost, PowerCost
-from ..core.delivery.curve import DeliveryCurve, possible_of
+from ..core.delivery.curve import DeliveryCurve, deliveries_of
 from ..core.delivery.points import DeliveryPoints
-from ..core.delivery.posterior import TYPICAL_FREQUENCY
 from ..core.diagnostics import contributions
 from ..core.errors import MteError
-from ..core.estimators.estimate import ESTIMATORS, RESTRICTIONS, Beliefs
+from ..core.estimators.beliefs import Beliefs
+from ..core.estimators.interpolating import RESTRICTIONS
+from ..core.estimators.methods import ESTIMATORS
 from ..core.experiment.arms import Arm, Group
 from ..core.experiment.results import Experiment
 from ..core.fit.fit import Fit, Interval, effect_in_test, posterior_of
-from ..core.market.buying import BySpend
+from ..core.priors import TYPICAL_FREQUENCY
 from ..core.readouts import briefing
-from ..core.readouts import figures as readouts
 from ..core.readouts.figures import repeats_delivery
 from ..core.remedies import NEUTRAL
 from ..core.scenarios import Scenario
@@ -59,7 +60,7 @@ def risks(study: Study) -> Iterator[str]:
     if decision.verdict != "unclear":
         yield briefing.best_range(decision)
     if (cap := study.max_budget) and _at_cap(decision, study):
-        free = briefing.uncapped(decision)
+        free = decision_of(solution_of(decision).changed(decision.value, math.inf))
         yield (
             f"The budget cap of {money(cap, currency)} limits this recommendation. Without it, the "
             f"best guess is {money(free.budget, currency)}, for an expected "
@@ -77,7 +78,7 @@ def payoff(decision: Decision) -> dict[str, Any] | None:
     """Whether the test itself paid: a sentence, a table and its note."""
     if (found := decision.payoff) is None:
         return None
-    rows, note = briefing.payoff_table(found), briefing.payoff_note(found)
+    rows, note = briefing.payoff_table(found), payoff_note(found)
     return {"summary": found.summary(), "table": table(rows), "note": note}
 
 
@@ -111,7 +112,7 @@ def _scenario_row(name: str, scenario: Scenario, currency: str) -> Row:
 
 
 def _scenario_table(first: str, rows: list[Row], decision: Decision, *more: str) -> Table:
-    interval, period = f"{percent(decision.level)} interval", readouts.period_of(decision)
+    interval, period = f"{percent(decision.level)} interval", solution_of(decision).terms.period
     budget, reach = f"Budget{period.per}", f"Reach{period.per_test}"
     header = (first, budget, reach, "Ads each", "Extra profit", interval)
     return Table(*_filled((*header, "Chance of a profit", *more), rows, optional=(2, 3)))
@@ -137,7 +138,7 @@ def choices(study: Study) -> tuple[Table, list[str]]:
         bad = money(briefing.bad_profit(scenario, *risk), currency) if 0 < risk[0] <= 0.5 else "–"
         return *_scenario_row(name, scenario, currency), bad
 
-    rows, notes = [row(*it) for it in briefing.compared(decision).items()], []
+    rows, notes = [row(*it) for it in solution_of(decision).budgets.items()], []
 
     def add(name: str, find: Callable[[], Scenario], meaning: str = "") -> None:
         try:
@@ -243,7 +244,7 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
         scaled = "The test's spend, scaled from its people to the audience and the period"
         how = scaled if study.current_budget is None else "As given"
         yield "Today's budget", f"{how}: {whole_money(today, currency)}. {_EVENLY}"
-    period = readouts.period_of(decision)
+    period = solution_of(decision).terms.period
     ran = (
         f"The test ran from {period.dates}." if period.dates else "The test's dates were not given."
     )
@@ -275,7 +276,7 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
         "It has the test's ads, bidding and kind of audience, so a larger budget reaches "
         "the same people and then more. One person's ads do not affect another person.",
     )
-    if any(isinstance(it, BySpend) for it in decision._market.segments):
+    if any(segment.delivery for segment in solution_of(decision).market.segments):
         doubts = " and for doubt about what an untested budget buys, not for error in the value"
     else:
         doubts = ", not for error in the value or cost curve"
@@ -289,7 +290,7 @@ def cost_in_words(cost: Cost, currency: str) -> str:
             f"{significant(cost.power)}."
         )
     if isinstance(cost, DeliveryCurve):
-        return _delivery(possible_of(cost).observed, cost.max_reach)
+        return _delivery(deliveries_of(cost).observed, cost.max_reach)
     points = (
         f" passes through {len(cost.budgets)} points and" if isinstance(cost, PlannerCost) else ""
     )

@@ -14,15 +14,10 @@ from ..core.basics.arrays import Array
 from ..core.curves import Curve
 from ..core.delivery.costs import Cost
 from ..core.errors import MteError
-from ..core.estimators.conjugate import expected_moments
-from ..core.estimators.estimate import (
-    ESTIMATORS,
-    METHODS,
-    RESTRICTIONS,
-    ConjugatePrior,
-    estimate,
-    point_estimate,
-)
+from ..core.estimators.conjugate import ConjugatePrior, expected_moments
+from ..core.estimators.estimate import estimate, point_estimate
+from ..core.estimators.interpolating import RESTRICTIONS
+from ..core.estimators.methods import ESTIMATORS, METHODS
 from ..core.experiment.results import Experiment
 from ..core.fit.fit import posterior_of
 from ..core.market.buying import segment_of

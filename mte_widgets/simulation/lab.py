@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 from ..core.basics.arrays import Array
 from ..core.delivery.costs import Cost, PowerCost
 from ..core.errors import MteError, check_choice, check_integer
-from ..core.estimators.estimate import METHODS
+from ..core.estimators.methods import METHODS
 from .campaigns import DeliveredTruth
 from .sampling import Cells
 from .studies import monte_carlo

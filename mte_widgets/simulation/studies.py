@@ -13,7 +13,7 @@ import numpy as np
 from ..core.basics.arrays import Array
 from ..core.delivery.costs import Cost, check_cost
 from ..core.errors import MteError, check_choice, check_integer, check_number, check_numbers
-from ..core.estimators.estimate import METHODS
+from ..core.estimators.methods import METHODS
 from .batches import METHOD_NAMES, Samples
 from .named import DELIVERED_TRUTHS, PAPER_TRUTHS, TRUTHS, named_truth
 from .sampling import Cells, as_cells

@@ -7,7 +7,8 @@ from itertools import pairwise
 from ..core.decision.decision import Decision
 from ..core.delivery.costs import PlannerCost
 from ..core.errors import Diagnostic, warnings_of
-from ..core.estimators.estimate import ESTIMATORS
+from ..core.estimators.methods import ESTIMATORS
+from ..core.experiment.effects import has_spend
 from ..core.text import money, people, significant
 from .model import Model, forecast_of, periods_of
 
@@ -19,8 +20,7 @@ _SAME_LENGTH = 1.4
 def cautions(study: Model) -> list[Diagnostic]:
     """All of them."""
     # Beside the cells' spend, a planner's points give only the curve's shape.
-    has_spend = any(arm.spend for arm in study.data.test_arms)
-    cost = study.decision_cost or (None if has_spend else forecast_of(study))
+    cost = study.decision_cost or (None if has_spend(study.data) else forecast_of(study))
     return [*_borrowed(study), *scaled_forecast(cost, campaign_audience(study)), *of_history(study)]
 
 
@@ -71,8 +71,8 @@ def total_audience(given: float | dict[str, float] | None) -> float | None:
 
 
 def campaign_audience(study: Model) -> float:
-    """The people whom the decision is for, in all segments together."""
-    return total_audience(study.decision_audience) or study.data.users
+    """The people whom the decision is for, in all segments together; 1 for a market."""
+    return total_audience(study.decision_audience) or study.data.users or 1.0
 
 
 def scaled_forecast(cost: object, audience: float) -> list[Diagnostic]:

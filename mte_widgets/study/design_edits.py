@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from ..core.decision.decision import solution_of
 from ..core.delivery.costs import Cost
 from ..core.delivery.curve import delivery_of
 from ..core.errors import MteError, check_numbers
-from ..core.experiment.arms import Group
+from ..core.experiment.effects import effects_of
 from ..core.planning.design import Design, plan_for_reach, rebalance
 from ..core.planning.platform_rules import in_whole_percentages, rules_of
 from ..core.planning.preview import prospect_of
-from ..core.readouts.briefing import settling_test
 from ..core.text import percent
 from .model import forecast_of, period_of
 from .state import Study
@@ -167,7 +167,7 @@ def plan_from_results(study: Study) -> None:
 
 def plan_next_test(study: Study) -> None:
     """The same, with the design that would settle an unclear verdict."""
-    if (test := settling_test(study.decision)) is None:
+    if (test := solution_of(study.decision).next_test) is None:
         raise MteError("The verdict is firm now, so there is no test to plan for it.")
     own = {"design": test.design, "pinned": {}, "budget": test.budget}
     study.update(**_from_results(study) | own)
@@ -175,15 +175,17 @@ def plan_next_test(study: Study) -> None:
 
 def _from_results(study: Study) -> dict[str, Any]:
     data, decision = study.data, study.decision
-    settings: dict[str, Any] = {"audience": decision.audience, "plan_from_fit": True}
+    # A market is taken to be the audience that Design has already, at the prices that it has.
+    audience = decision.audience if data.has_people else study.audience
+    settings: dict[str, Any] = {"audience": audience, "plan_from_fit": True}
     settings |= dict.fromkeys(("design_current_budget", "design_start", "design_end"))
     if (today := decision.current_budget) is not None:
         today /= period_of(study).repeats
         settings |= {"design_current_budget": today} | ({"budget": today} if today else {})
     if isinstance(study.decision_cost, Cost):
         settings["cost"] = study.decision_cost
-    else:
+    elif data.has_people:
         with suppress(MteError):  # the cells give no spend, and each segment has its own curve
             settings["cost"] = delivery_of(data.pooled(), forecast_of(study))
-    baseline = Group.merged(arm.total for arm in data.control_arms or data.arms).mean
+    baseline = effects_of(data).mean_baseline / (1 if data.has_people else audience)
     return settings | ({"baseline": baseline} if 0 < baseline < 1 else {})

@@ -12,11 +12,15 @@ import numpy as np
 
 from ..core import bounds
 from ..core.basics.period import Period, period_between
-from ..core.decision.decision import Decision, decide_in
+from ..core.decision.decision import Decision, decision_of
+from ..core.decision.solution import solve
 from ..core.delivery.costs import Cost, PlannerCost, PowerCost
 from ..core.delivery.curve import cost_with_forecast, forecast_in
 from ..core.errors import MteError, check_integer, check_number
-from ..core.estimators.estimate import ESTIMATORS, RESTRICTIONS, Beliefs, estimate
+from ..core.estimators.beliefs import Beliefs
+from ..core.estimators.estimate import estimate
+from ..core.estimators.interpolating import RESTRICTIONS
+from ..core.estimators.methods import ESTIMATORS
 from ..core.experiment.results import Experiment
 from ..core.fit.fit import Fit
 from ..core.market.market import Market
@@ -24,6 +28,7 @@ from ..core.planning import Expectation, Preview, preview_design
 from ..core.planning.design import Design, Plan
 from ..core.planning.platform_rules import PLATFORMS
 from ..core.remedies import Place
+from ..core.scenarios import Terms
 from ..simulation import Truth
 from . import checks
 from .checks import by_segment, choice, instance, optional
@@ -119,10 +124,10 @@ class Model(Reactive):
     @Result
     def decision(self) -> Decision:
         fit, period = self.fit, period_of(self)
-        terms = (self.max_budget, self.current_budget, self.level, self.currency, period)
+        terms = Terms(self.value, self.level, self.currency, period)
         with np.errstate(over="ignore", invalid="ignore"):
             market = Market(fit, self._decision_cost(), self.decision_audience, period.repeats)
-            found = decide_in(fit, market, self.value, *terms)
+            found = decision_of(solve(fit, market, terms, self.max_budget, self.current_budget))
         if not np.isfinite([found.budget, found.low, found.high]).all():
             raise MteError(
                 Place("value"),
@@ -196,7 +201,8 @@ def _pooled(fit: Fit) -> Fit:
 
 def forecast_of(study: Model) -> PlannerCost | None:
     """The planner's points under Design, if they inform the decision."""
-    return forecast_in(study.cost) if study.decision_cost is None and study.use_forecast else None
+    applies = study.decision_cost is None and study.use_forecast and study.data.has_people
+    return forecast_in(study.cost) if applies else None
 
 
 def period_of(study: Model) -> Period:

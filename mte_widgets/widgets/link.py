@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from traitlets import HasTraits, Unicode
 
 from ..core.errors import MteError
-from ..core.estimators.estimate import Beliefs
+from ..core.estimators.beliefs import Beliefs
 from ..study import Study
 from ..study.follower import Follower
 from ..study.reactive import Reactive

@@ -14,8 +14,7 @@ from ..charts.portfolio import TotalChart
 from ..charts.units import MONEY
 from ..core.channels import Split, readouts
 from ..core.channels.checks import Limits, joint_warnings
-from ..core.readouts.figures import table_of
-from ..core.text import money
+from ..core.text import money, table_of
 from ..study.portfolio import Channels
 from . import markup
 from .base import box, dispose, set_visible, styled, text

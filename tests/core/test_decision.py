@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from scipy import stats
 
 import mte_widgets as mte
-from mte_widgets.core.estimators.estimate import METHODS
+from mte_widgets.core.estimators.methods import METHODS
 from tests.core.builders import COST, MTE, codes, experiment
 
 AUDIENCE = 3e6

@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from scipy import stats
 
 import mte_widgets as mte
-from mte_widgets.core.estimators.estimate import METHODS
+from mte_widgets.core.estimators.methods import METHODS
 from tests.core.builders import COST, M0, MTE, codes, experiment, group, in_units, totals_only
 
 U = np.linspace(0.05, 0.95, 7)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.core.diagnostics.lifts import overall
+from mte_widgets.core.diagnostics.lifts import compared
 from tests.core.builders import COST, codes, experiment, group
 from tests.io.tables import SAMPLES
 
@@ -52,7 +52,7 @@ def test_intervals_cover_nine_times_in_ten_with_a_shared_holdout():
     truths = (5e4 * added, added / 0.03, added / (0.016 * reach - 0.006 * reach**2).sum())
     covered = []
     for seed in range(600):
-        found = overall(experiment(reach, 5e4, seed=seed))
+        found = compared(experiment(reach, 5e4, seed=seed))
         spans = zip((found.added(), found.lift(), found.lift_on_reached()), truths, strict=True)
         covered.append([it.low <= truth <= it.high for it, truth in spans])
     assert np.mean(covered, axis=0) == pytest.approx([0.9] * 3, abs=0.035)

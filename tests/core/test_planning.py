@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from scipy import stats
 
 import mte_widgets as mte
-from mte_widgets.core.delivery.axis import LEVELS, Axis
+from mte_widgets.core.delivery.axis import KNOTS, SpendAxis
 from mte_widgets.core.planning.value import DesignScorer
 from mte_widgets.core.planning.worlds import Worlds
 from mte_widgets.simulation import named_truth
@@ -22,8 +22,8 @@ PLAIN = mte.Design([0.5, 0.5], [0.7, 0.7], [1 / 3, 2 / 3])
 def test_the_gain_of_a_test_of_a_constant_effect_is_the_closed_form_one():
     # The best reach is 100 b and earns 3000 b², so learning b earns 3000 Var(its posterior mean).
     b = 0.005 + 0.001 * stats.norm.ppf((np.arange(999) + 0.5) / 999)[:, None]
-    axis = Axis(0.075, 0.3 / 1000)
-    worlds = Worlds(axis, b * np.sqrt(axis.spend(LEVELS) / 0.3), 0.075, lambda reach: 0.01 * reach)
+    axis = SpendAxis(0.075, 0.3 / 1000)
+    worlds = Worlds(axis, b * np.sqrt(axis.spend(KNOTS) / 0.3), 0.075, lambda reach: 0.01 * reach)
     scorer = DesignScorer(worlds, 60, 0.075, 0.075)
     noise = (0.0125 * 0.9875 / 1e6 + 0.01 * 0.99 / 5e5) / 0.5**2  # the totals, at a reach of 50%
     tested, held = np.array([[1e6]]), np.array([5e5])

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from scipy import stats
 
 import mte_widgets as mte
-from mte_widgets.core.readouts.briefing import settling_test
+from mte_widgets.core.decision.decision import solution_of
 from tests.core.builders import COST, codes, delivered, experiment, group
 
 DATA = Path(__file__).parents[1] / "data"
@@ -180,7 +180,7 @@ def test_the_next_test_spends_today_s_budget_and_mostly_settles_the_question():
         data = mte.simulate(design, truth, truth.cost, budget, audience, seed)
         return mte.decide(mte.estimate(data), value)
 
-    test = settling_test(decided(one_cell, today, 0))
+    test = solution_of(decided(one_cell, today, 0)).next_test
     assert (test.budget, test.audience) == pytest.approx((today, audience))
     settled = [decided(test.design, test.budget, seed).verdict != "unclear" for seed in range(20)]
     assert np.mean(settled) == pytest.approx(test.chance, abs=0.3) and test.chance > 0.5

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.core.estimators.estimate import METHODS, RESTRICTIONS
+from mte_widgets.core.estimators.interpolating import RESTRICTIONS
+from mte_widgets.core.estimators.methods import METHODS
 from mte_widgets.simulation import TRUTHS, Cells, distances, monte_carlo, named_truth, studies
 from mte_widgets.simulation.batches import Samples
 

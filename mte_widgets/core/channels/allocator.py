@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from ..basics.period import Period
-from ..decision.decision import Decision
+from ..decision.decision import Decision, solution_of
 from ..errors import Diagnostic
 from ..fit.fit import central
 from ..market.allocation import split, splits
@@ -45,11 +45,12 @@ class Allocator:
         cautions: Mapping[str, Sequence[Diagnostic]] | None = None,
     ) -> None:
         self.decisions, self.cautions = check_decisions(decisions), cautions or {}
-        ordered = {name: self.decisions[name] for name in sorted(self.decisions)}
+        self.solutions = {name: solution_of(it) for name, it in self.decisions.items()}
+        ordered = {name: self.solutions[name] for name in sorted(self.solutions)}
         self.currency = next(filter(None, map(stated_currency, ordered.values())), "$")
-        periods = [it._period for it in ordered.values()]
+        periods = [it.terms.period for it in ordered.values()]
         self.period = periods[0] if all(it.days for it in periods) else Period()
-        levels = {it.level for it in ordered.values()}
+        levels = {it.terms.level for it in ordered.values()}
         self.level = levels.pop() if len(levels) == 1 else 0.9
         ends = check_limits(ordered, limits, self.currency)
         self.channels = {name: Channel(it, *ends[name]) for name, it in ordered.items()}
@@ -84,13 +85,13 @@ class Allocator:
     @cached_property
     def _deals(self) -> dict[str, NDArray[np.int64]]:
         # Fits with one seed have like draws in like places, which would make them err together.
-        decisions = {name: it.decision for name, it in self.channels.items()}
-        tests = [it.fit.data for it in decisions.values()]
-        count = max(_DRAWS, *(len(it._draws) for it in decisions.values()))
+        solutions = {name: it.solution for name, it in self.channels.items()}
+        tests = [solution.fit.data for solution in solutions.values()]
+        counts = {name: len(solution.best.profit_draws) for name, solution in solutions.items()}
+        rows = max(_DRAWS, *counts.values())
         return {
-            name: np.random.default_rng(tests.index(it.fit.data)).permutation(count)
-            % len(it._draws)
-            for name, it in decisions.items()
+            name: np.random.default_rng(tests.index(data)).permutation(rows) % counts[name]
+            for name, data in zip(solutions, tests, strict=True)
         }
 
     @cached_property
@@ -115,11 +116,11 @@ class Allocator:
         total = self.least + spends.sum(axis=1)
         profit, draws = -total, {}
         for name, it in self.channels.items():
-            spend, market = above.get(name, np.zeros(len(total))), it.decision._market
+            spend, market = above.get(name, np.zeros(len(total))), it.solution.market
             profit = profit + it.yields(spend)
             rows = it.rough_allocations(it.floor + spend)
             departures = market.conversion_draws(rows) - market.conversions(rows)
-            draws[name] = it.decision.value * departures
+            draws[name] = it.solution.terms.value * departures
         low, high = central(profit + self.total_draws(draws), self.level)
         # A ceiling need not be spent, so each takes the best of the totals up to it.
         places = np.arange(len(total))

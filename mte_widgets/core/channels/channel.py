@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..basics.arrays import Array
-from ..decision.decision import Decision
+from ..decision.solution import Solution
 
 _POINTS = 4001
 
@@ -17,19 +17,19 @@ class Channel:
     tabulated only up to there.
     """
 
-    def __init__(self, decision: Decision, floor: float, cap: float) -> None:
-        self.decision, self.floor, self.cap = decision, floor, cap
-        market = self._market = decision._market
-        lowest = market.spending(min(floor, market.capacity))
-        best = decision._allocation if cap == decision._cap else market.best(decision.value, cap)
+    def __init__(self, solution: Solution, floor: float, cap: float) -> None:
+        self.solution, self.floor, self.cap = solution, floor, cap
+        market = self._market = solution.market
+        value, lowest = solution.terms.value, market.spending(min(floor, market.capacity))
+        best = solution.allocation if cap == solution.cap else market.best(value, cap)
         if market.budget(best) < floor:  # a lesser peak may lie above the floor
-            rows = self._above(lowest, min(cap, max(decision._farthest, 4 * floor)))
-            best = rows[(decision.value * market.conversions(rows) - market.budget(rows)).argmax()]
+            rows = self._above(lowest, min(cap, max(solution.farthest, 4 * floor)))
+            best = rows[(value * market.conversions(rows) - market.budget(rows)).argmax()]
         self.best = float(np.clip(market.budget(best), floor, cap))
         self.capacity = self.best - floor if self.best > floor * (1 + 1e-9) else 0.0
         rows = np.vstack([self._above(lowest, self.best * (1 - 1e-9)), best])
         self._budgets = np.clip(market.budget(rows), floor, self.best)
-        self._rows, self._values = rows, decision.value * market.conversions(rows)
+        self._rows, self._values = rows, value * market.conversions(rows)
 
     def _above(self, lowest: Array, top: float) -> Array:
         """The floor's allocation, then those of rising budgets above it."""
@@ -56,10 +56,10 @@ class Channel:
     def marginal_return(self, allocation: Array) -> float:
         """The value of the next unit of money where it does most; of the last, if none fits."""
         returns = []
-        for segment, level in zip(self._market.segments, allocation.tolist(), strict=True):
-            spend, usual = segment.audience * segment.spend(np.array([level, segment.usual]))
+        for segment, position in zip(self._market.segments, allocation.tolist(), strict=True):
+            spend, usual = segment.audience * segment.spend(np.array([position, segment.usual]))
             step = 1e-4 * (spend or 10 * usual or segment.capacity)
             has_room = spend + step <= segment.capacity
             added = segment.yields(spend + step * (np.arange(2.0) - (not has_room)))
             returns.append((has_room, float(added[1] - added[0]) / step))
-        return self.decision.value * max(returns)[1]
+        return self.solution.terms.value * max(returns)[1]

@@ -8,7 +8,8 @@ from itertools import combinations
 from typing import Any
 
 from ..basics.currencies import currencies_differ
-from ..decision.decision import Decision
+from ..decision.decision import Decision, solution_of
+from ..decision.solution import Solution
 from ..errors import Diagnostic, MteError, check_choice, check_number, check_type
 from ..text import listing, money
 
@@ -24,8 +25,9 @@ def check_decisions(decisions: Any) -> dict[str, Decision]:
     for name, decision in decisions.items():
         check_type("A key of decisions", name, str, "a channel's name")
         check_type(f"decisions[{name!r}]", decision, Decision, "a Decision: call decide first")
-    check_currencies({name: stated_currency(it) for name, it in decisions.items()})
-    dated = [(name, it._period) for name, it in decisions.items() if it._period.days]
+    solutions = {name: solution_of(decision) for name, decision in decisions.items()}
+    check_currencies({name: stated_currency(it) for name, it in solutions.items()})
+    dated = [(name, it.terms.period) for name, it in solutions.items() if it.terms.period.days]
     for (first, ours), (second, theirs) in combinations(dated, 2):
         if ours.days != theirs.days:
             raise MteError(
@@ -36,10 +38,10 @@ def check_decisions(decisions: Any) -> dict[str, Decision]:
     return dict(decisions)
 
 
-def stated_currency(decision: Decision) -> str:
+def stated_currency(solution: Solution) -> str:
     """Empty where "$" is only the default."""
-    is_default = decision._currency == "$" and not decision.fit.data.currency
-    return "" if is_default else decision._currency
+    currency = solution.terms.currency
+    return "" if currency == "$" and not solution.fit.data.currency else currency
 
 
 def check_currencies(currencies: Mapping[str, str]) -> None:
@@ -75,23 +77,23 @@ def limits_as_pairs(name: str, limits: Any) -> dict[str, tuple[float | None, flo
 
 
 def check_limits(
-    decisions: Mapping[str, Decision], limits: Limits | None, currency: str
+    solutions: Mapping[str, Solution], limits: Limits | None, currency: str
 ) -> dict[str, tuple[float, float]]:
     """Each channel's floor and cap, its decision's own cap included."""
     given = limits_as_pairs("limits", {} if limits is None else limits)
     for name in given:
-        check_choice("A channel with limits", name, decisions)
+        check_choice("A channel with limits", name, solutions)
     found = {}
-    for name, decision in decisions.items():
+    for name, solution in solutions.items():
         floor, cap = given.get(name, (None, None))
         floor, cap = floor or 0.0, math.inf if cap is None else cap
         obstacles = {
             "its cap of {}. Lower the floor or raise the cap.": cap,
             "the budget cap of {} in its own decision. Lower the floor or raise that cap.": (
-                decision._cap
+                solution.cap
             ),
             "the {} at which its cost curve ends. Lower the floor or extend the curve.": (
-                decision._market.capacity * (1 + 1e-9)
+                solution.market.capacity * (1 + 1e-9)
             ),
         }
         for words, most in obstacles.items():
@@ -100,7 +102,7 @@ def check_limits(
                     f"Channel {name!r} has a floor of {money(floor, currency, 9)}, which is above "
                     + words.format(money(most, currency, 9))
                 )
-        found[name] = floor, min(cap, decision._cap)
+        found[name] = floor, min(cap, solution.cap)
     return found
 
 

@@ -6,11 +6,13 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 
+import numpy as np
+
 from ..basics.arrays import Array
 from ..basics.segments import labelled
 from ..errors import Diagnostic
 from ..fit.fit import interval
-from ..scenarios import Gain, Scenario, gain_of, scenario_of
+from ..scenarios import Gain, Priced, Scenario, gain_of, scenario_of
 from ..text import Displayed
 from . import wording
 from .allocator import Allocator
@@ -52,8 +54,8 @@ class Split(Displayed):
     @cached_property
     def channels(self) -> Mapping[str, Scenario]:
         """What each channel's budget reaches and earns."""
-        decisions = self._allocator.decisions
-        return {name: decisions[name]._scenario(it) for name, it in self._allocations.items()}
+        solutions = self._allocator.solutions
+        return {name: solutions[name].priced(it) for name, it in self._allocations.items()}
 
     @cached_property
     def marginal_returns(self) -> Mapping[str, float]:
@@ -70,8 +72,8 @@ class Split(Displayed):
 
         It is None where a channel's budget today is unknown, or past the end of its cost curve.
         """
-        verdicts = {name: it._verdict for name, it in self._allocator.decisions.items()}
-        today = {name: it.today for name, it in verdicts.items() if it and not it._unpriced}
+        verdicts = {name: it.verdict for name, it in self._allocator.solutions.items()}
+        today = {name: it.today for name, it in verdicts.items() if it and not it.unpriced}
         return gain_of(self._whole, self._total(today)) if len(today) == len(verdicts) else None
 
     @cached_property
@@ -92,25 +94,26 @@ class Split(Displayed):
         return {name: channels[name].allocation(it) for name, it in self.budgets.items()}
 
     @cached_property
-    def _whole(self) -> Scenario:
+    def _whole(self) -> Priced:
         return self._total(self._in_money)
 
     @cached_property
-    def _in_money(self) -> dict[str, Scenario]:
+    def _in_money(self) -> dict[str, Priced]:
         return {
-            name: scenario_of(it._market, self._allocations[name], *it._terms, with_reach=False)
-            for name, it in self._allocator.decisions.items()
+            name: scenario_of(it.market, self._allocations[name], it.terms, with_reach=False)
+            for name, it in self._allocator.solutions.items()
         }
 
-    def _total(self, parts: Mapping[str, Scenario]) -> Scenario:
+    def _total(self, parts: Mapping[str, Priced]) -> Priced:
         allocator = self._allocator
-        draws = allocator.total_draws({name: it._draws for name, it in parts.items()})
+        draws = allocator.total_draws({name: it.profit_draws for name, it in parts.items()})
         profit = interval(math.fsum(it.profit for it in parts.values()), draws, self.level)
-        return Scenario(
+        return Priced(
             *(None, math.fsum(it.budget for it in parts.values()), profit.mean, profit.low),
             *(profit.high, float((draws > 0).mean()), self.level, allocator.currency),
             _period=allocator.period,
-            _draws=draws,
+            allocation=np.empty(0),
+            profit_draws=draws,
         )
 
     @cached_property
@@ -121,7 +124,7 @@ class Split(Displayed):
             own = (
                 decision.warnings
                 if is_best
-                else decision._warnings_at(self._allocations[name], False)
+                else self._allocator.solutions[name].warnings_at(self._allocations[name], False)
             )
             found[name] = (*self._allocator.cautions.get(name, ()), *own)
         return found

@@ -97,12 +97,11 @@ def reasons(it: Outcome) -> Iterator[str]:
 
 
 def _against_today(it: Outcome) -> Iterator[str]:
-    decisions, gain = it.allocator.decisions, it.gain
+    solutions, gain = it.allocator.solutions, it.gain
     if gain is None:
-        name, own = next(
-            (n, d) for n, d in decisions.items() if not d._verdict or d._verdict._unpriced
-        )
-        why = "is past the end of its cost curve" if own._verdict else "is not known"
+        verdicts = ((name, solution.verdict) for name, solution in solutions.items())
+        name, own = next((name, own) for name, own in verdicts if not own or own.unpriced)
+        why = "is past the end of its cost curve" if own else "is not known"
         yield f"There is no comparison with today, since the budget of {name!r} today {why}."
         return
     yield f"The gain over today's split is {it.money(gain.mean)} ({it.span(gain.low, gain.high)})."
@@ -111,13 +110,15 @@ def _against_today(it: Outcome) -> Iterator[str]:
             "The tests do not settle that this split beats today's. Move toward it in steps, and "
             "test again the channels that change most."
         )
-    if assumed := [name for name, own in decisions.items() if own._given_budget is None]:
+    sources = {name: own.today.source for name, own in solutions.items() if own.today}
+    if assumed := [name for name, source in sources.items() if source != "given"]:
         whose = (
             "Each channel's budget"
-            if len(assumed) == len(decisions)
+            if len(assumed) == len(solutions)
             else f"For {listing(assumed)}, the budget"
         )
-        yield f"{whose} today is taken to be its test's spend, scaled to its audience."
+        spender = " or ".join(sorted({f"{sources[name]}'s" for name in assumed}, reverse=True))
+        yield f"{whose} today is taken to be its {spender} spend, scaled to its audience."
 
 
 def basis(allocator: Allocator) -> str:
@@ -156,6 +157,8 @@ def table(
             (word for word, at in ends.items() if math.isclose(budget, at, rel_tol=1e-6)), ""
         )
         marginal = f"{round(returns[name], 2) or 0:,.2f}".replace("-", "−")
-        rows.append((name, *row(channel.decision.current_budget, budget, limit, own), marginal))
+        rows.append(
+            (name, *row(allocator.decisions[name].current_budget, budget, limit, own), marginal)
+        )
     today = None if allocator.today is None else math.fsum(allocator.today.values())
     return [*rows, ("All channels", *row(today, it.whole.budget, "", it.whole), "")]

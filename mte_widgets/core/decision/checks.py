@@ -9,16 +9,20 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.segments import labelled
 from ..delivery.costs import PlannerCost, spend_points
-from ..delivery.curve import forecast_in
-from ..delivery.posterior import TYPICAL_FREQUENCY
+from ..delivery.curve import deliveries_of, forecast_in
 from ..diagnostics.checks import SAME_SPEND
 from ..diagnostics.contributions import tests_used
 from ..errors import Diagnostic, MteError
-from ..estimators.estimate import ESTIMATORS, estimate
+from ..estimators.estimate import estimate
+from ..estimators.methods import ESTIMATORS
+from ..experiment.effects import effects_of, lacks_holdout
 from ..experiment.results import Experiment
 from ..fit.fit import Fit, central, programme_of, tested_range
-from ..market.buying import BySpend, Segment, segment_of
+from ..market.buying import Segment, segment_of
 from ..market.market import Market
+from ..market.today import Today
+from ..moments import Moments
+from ..priors import TYPICAL_FREQUENCY
 from ..text import money, percent, significant
 
 # Another method disagrees when it is sure that its own choice is better, and when the
@@ -35,37 +39,34 @@ _EXTRAORDINARY, _MEASURED = 5.0, 1 / 3
 def check_decision(
     market: Market, allocation: Array, value: float, cap: float, is_best: bool = True
 ) -> list[Diagnostic]:
-    """Each segment's warnings about its level, which `is_best` within the cap or was set for it."""
+    """Each segment's warnings about its part, which `is_best` within the cap or was set for it."""
     which = "most profitable" if is_best else "chosen"
     found = []
     unspent = max(cap - float(market.budget(allocation)), 0.0)
-    for segment, level in zip(market.segments, allocation.tolist(), strict=True):
-        room = unspent + segment.audience * float(segment.spend(level))
-        if isinstance(segment, BySpend):
-            own = [*_untested_spend(segment, level, which), *_assumed_frequency(segment)]
-        else:
-            own = _untested_reach(segment.fit, level, which)
+    for segment, position in zip(market.segments, allocation.tolist(), strict=True):
+        room = unspent + segment.audience * float(segment.spend(position))
+        untested = _untested_spend if segment.delivery else _untested_reach
         checks = [
-            *_implausible_return(segment, level, value),
-            *own,
-            *_ceiling(segment, level, which),
+            *_implausible_return(segment, position, value),
+            *untested(segment, position, which),
+            *_assumed_frequency(segment),
+            *_ceiling(segment, position, which),
             *(_forecast_clash(segment) or _cost_mismatch(segment)),
-            *(_methods_disagree(segment, level, value, room) if is_best else ()),
+            *(_methods_disagree(segment, position, value, room) if is_best else ()),
         ]
         found += labelled(segment.name, checks)
     return found
 
 
-def check_today(
-    market: Market, today: float | None, given: float | None, currency: str
-) -> list[Diagnostic]:
+def check_today(market: Market, now: Today | None, currency: str) -> list[Diagnostic]:
     """A warning if today's budget is past the cost curve, or far from what the cells tested."""
-    if not today:
+    if not now or not (today := now.budget):
         return []
-    opening, tested = f"Today's budget of {money(today, currency)}", market.tested_spend
-    check = "Check that it is for the same audience and period as the other amounts"
-    if given is None:
-        check = "It was taken from the test's spend, so give the real one"
+    opening = f"Today's budget of {money(today, currency)}"
+    whom = "audience" if market.data.has_people else "market"
+    check = f"Check that it is for the same {whom} and period as the other amounts"
+    if now.source != "given":
+        check = f"It was taken from the {now.source}'s spend, so give the real one"
     if today > market.capacity * (1 + 1e-9):
         problem = (
             f"{opening} is above the {money(market.capacity, currency)} at which the cost curve "
@@ -73,7 +74,7 @@ def check_today(
         )
         remedy = f"{check}, or give a cost curve that goes that far."
         return [Diagnostic("current_budget", problem, remedy)]
-    if tested is None:
+    if market.tested is None:
         return []
     least, most = (
         sum(it.audience * pick(_spends_per_person(it.fit)) for it in market.segments)
@@ -87,25 +88,33 @@ def check_today(
         else f"{percent(today / least)} of the least"
     )
     problem = (
-        f"{opening} is, per person, {side} that a cell tested, so what it earns rests on the "
-        "curve's assumed shape."
+        f"{opening} is, {_like_for_like(market.data)}, {side} that a cell tested, so what it "
+        "earns rests on the curve's assumed shape."
     )
     return [Diagnostic("current_budget", problem, f"{check}.")]
 
 
 def _spends_per_person(fit: Fit) -> list[float]:
-    own = [arm.spend / arm.users for arm in fit.data.test_arms if arm.spend]
-    found = programme_of(fit)
-    return [*own, *(found.spend if found else ())] or [0.0]
+    spend, found = effects_of(fit.data).groups.spend, programme_of(fit)
+    return [*spend[spend > 0], *(found.spend if found else ())] or [0.0]
 
 
-def _implausible_return(segment: Segment, level: float, value: float) -> list[Diagnostic]:
+def _like_for_like(data: Experiment) -> str:
+    return "per person" if data.has_people else "over the whole market"
+
+
+def _implausible_return(segment: Segment, position: float, value: float) -> list[Diagnostic]:
     """Advertisers mostly spend about where ads pay, so a noisy sign of far more is mostly noise."""
-    if not level or not ESTIMATORS[segment.fit.method].has_prior:
+    if not position or not ESTIMATORS[segment.fit.method].has_prior:
         return []
-    levels = np.array([level, segment.usual or level])
-    added, low = segment.mean.integral(levels), central(segment.draws.integral(levels), 0.9)[0]
-    returns = np.where(low < _MEASURED * added, value * added / segment.spend(levels), 0)
+    is_usual = effects_of(segment.fit.data).scale is not None
+    source = "what is usual in other campaigns" if is_usual else "the method's assumptions"
+    positions = np.array([position, segment.usual or position])
+    added, low = (
+        segment.mean.integral(positions),
+        central(segment.draws.integral(positions), 0.9)[0],
+    )
+    returns = np.where(low < _MEASURED * added, value * added / segment.spend(positions), 0)
     if returns.max() <= _EXTRAORDINARY:
         return []
     return [
@@ -113,16 +122,16 @@ def _implausible_return(segment: Segment, level: float, value: float) -> list[Di
             "implausible_return",
             f"The estimate has ads returning {significant(returns.max(), 2)} times their cost, "
             "which few campaigns do. The test does not show that: the figure comes largely from "
-            "what is usual in other campaigns.",
+            f"{source}.",
             "Check the value per conversion, and test a higher budget before you commit to one.",
         )
     ]
 
 
-def _untested_spend(segment: BySpend, level: float, which: str) -> list[Diagnostic]:
-    spend, (low, high) = float(segment.spend(level)), segment.spend(segment.cells[[0, -1]])
+def _untested_spend(segment: Segment, position: float, which: str) -> list[Diagnostic]:
+    spend, (low, high) = float(segment.spend(position)), segment.spend(segment.cells[[0, -1]])
     if low / SAME_SPEND <= spend <= high * SAME_SPEND or not (
-        spend or _lacks_holdout(segment.fit.data)
+        spend or lacks_holdout(segment.fit.data)
     ):
         return []
     edge, nearest = ("most", high) if spend > high else ("least", low)
@@ -134,22 +143,18 @@ def _untested_spend(segment: BySpend, level: float, which: str) -> list[Diagnost
     return [
         Diagnostic(
             "extrapolation",
-            f"Per person, the {which} budget is {ratio} the {edge} that a cell tested, "
-            "so it rests on the curve's assumed shape.",
+            f"{_like_for_like(segment.fit.data).capitalize()}, the {which} budget is {ratio} the "
+            f"{edge} that a cell tested, so it rests on the curve's assumed shape.",
             "Change the budget in steps, or test a cell near that spend first.",
         )
     ]
 
 
-def _lacks_holdout(data: Experiment) -> bool:
-    return all(
-        arm.ran_ads and (arm.exposed_users is None or arm.reach >= 0.01) for arm in data.arms
-    )
-
-
-def _assumed_frequency(segment: BySpend) -> list[Diagnostic]:
+def _assumed_frequency(segment: Segment) -> list[Diagnostic]:
     """With cells at several budgets, their reach shows how fast repeats take over."""
-    observed = segment.observed
+    if segment.delivery is None or not segment.fit.data.has_people:
+        return []
+    observed = deliveries_of(segment.delivery).observed
     spends = [item.spend for item in observed.items if item.reach]
     if observed.has_impressions or (spends and spends[-1] > SAME_SPEND * spends[0]):
         return []
@@ -163,10 +168,10 @@ def _assumed_frequency(segment: BySpend) -> list[Diagnostic]:
     ]
 
 
-def _untested_reach(fit: Fit, reach: float, which: str) -> list[Diagnostic]:
-    low, high = tested_range(fit)
+def _untested_reach(segment: Segment, reach: float, which: str) -> list[Diagnostic]:
+    fit, (low, high) = segment.fit, tested_range(segment.fit)
     inside = low - min(0.02, low / 10) <= reach <= high + min(0.02, high / 10)
-    if inside or not (reach or _lacks_holdout(fit.data)):
+    if inside or not (reach or lacks_holdout(fit.data)):
         return []
     side, edge, nearest = ("above", "highest", high) if reach > high else ("below", "lowest", low)
     return [
@@ -179,9 +184,9 @@ def _untested_reach(fit: Fit, reach: float, which: str) -> list[Diagnostic]:
     ]
 
 
-def _ceiling(segment: Segment, level: float, which: str) -> list[Diagnostic]:
+def _ceiling(segment: Segment, position: float, which: str) -> list[Diagnostic]:
     reach = segment.cost.max_reach
-    if reach == 1 or level < segment.top * (1 - 1e-6):
+    if reach == 1 or position < segment.top * (1 - 1e-6) or not segment.fit.data.has_people:
         return []
     return [
         Diagnostic(
@@ -228,7 +233,7 @@ def _paid_over_plan(forecast: PlannerCost, reach: float, spend: float) -> tuple[
 
 def _cost_mismatch(segment: Segment) -> list[Diagnostic]:
     cost, points = segment.cost, spend_points(segment.fit.data)
-    if isinstance(segment, BySpend):
+    if segment.delivery:
         # Near the ceiling, a price for a reach says little; the reach for a price is what counts.
         reach_at = segment.delivery.reach_at
         points = [(at, spend) for at, spend in points if abs(reach_at(spend) / at - 1) > 0.05]
@@ -252,23 +257,25 @@ def _second_opinion(data: Experiment, method: str) -> Fit:
     return estimate(data, method, draws=200)
 
 
-def _ranks_suffice(segment: BySpend) -> bool:
+def _ranks_suffice(data: Experiment) -> bool:
     """Whether the paper's methods, which know nothing of repeat views, have an opinion to give."""
-    cells = segment.observed.cells
-    return segment.fit.data.has_reach and len(cells) > 1 and not segment.observed.has_impressions
+    groups = effects_of(data).groups
+    return data.has_reach and groups.is_tested.sum() > 1 and not (groups.impressions > 0).any()
 
 
-def _methods_disagree(segment: Segment, level: float, value: float, cap: float) -> list[Diagnostic]:
+def _methods_disagree(
+    segment: Segment, position: float, value: float, cap: float
+) -> list[Diagnostic]:
     """Every method is checked against the default, and the default against the paper's."""
     data, method = segment.fit.data, "smooth"
-    budget = segment.audience * float(segment.spend(level))
+    budget = segment.audience * float(segment.spend(position))
     if segment.fit.method == method:
         # The paper's methods know nothing of earlier tests.
         if tests_used(segment.fit) > 1:
             return []
-        if isinstance(segment, BySpend) and not _ranks_suffice(segment):
+        if segment.delivery and not _ranks_suffice(data):
             return []
-        method = "polynomial" if all(arm.exposed for arm in data.arms) else "local_iv"
+        method = "polynomial" if Moments.of(data).split.all() else "local_iv"
         # A polynomial is sure of itself past the last cell too, where its opinion is worthless.
         last = min(data.tested_reach[1], segment.cost.max_reach)
         cap = min(cap, segment.audience * float(segment.cost(last)))
@@ -277,12 +284,12 @@ def _methods_disagree(segment: Segment, level: float, value: float, cap: float) 
     except MteError:  # cells that only their spend tells apart
         return []
     rival = segment_of(segment.name, other, segment.cost, segment.audience)
-    choices = np.array([rival.level(min(budget, cap)), rival.best(value, cap)])
+    choices = np.array([rival.position(min(budget, cap)), rival.best(value, cap)])
     ours, theirs = value * rival.mean.integral(choices) - rival.spend(choices)
     error = value * np.diff(rival.draws.integral(choices)).std()
     if theirs - ours <= max(ESTIMATORS[method].sure_at * error, _MATERIAL * theirs):
         return []
-    reach, better = segment.reach(np.asarray(level)), rival.reach(choices[1])
+    reach, better = segment.reach(np.asarray(position)), rival.reach(choices[1])
     assert reach is not None and better is not None
     return [
         Diagnostic(

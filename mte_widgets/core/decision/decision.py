@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
 from ..basics.arrays import Array
-from ..basics.period import Period
+from ..basics.period import period_between
 from ..delivery.costs import Cost
-from ..errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_type
-from ..fit.fit import Fit, Interval, effect_in_test, interval
-from ..market.buying import BySpend, Segment, maximise
+from ..errors import Diagnostic, check_choice, check_integer, check_number, check_type
+from ..fit.fit import Fit, Interval
 from ..market.market import Market
-from ..remedies import Place
-from ..scenarios import Gain, ProfitCurve, Scenario, bad_case, gain_of, scenario_of
+from ..scenarios import Gain, ProfitCurve, Scenario, Terms, bad_case, gain_of
 from ..text import money
-from . import wording as advice
-from .checks import check_decision, check_today
-from .next_test import NextTest, next_test
-from .payoff import Payoff, payoff_of
-from .verdict import Kind, Verdict
+from . import wording
+from .payoff import Payoff
+from .solution import Solution, solve
+from .verdict import Kind
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,55 +49,52 @@ class Decision(Scenario):
     fit: Fit
     value: float
     max_budget: float | None
-    _market: Market
-    _allocation: Array
-    _given_budget: float | None = None
+    _solution: Solution
 
     @property
     def current_budget(self) -> float | None:
-        """Today's budget: as given, or the test's spend scaled to the audience, or None."""
-        return self._market.tested_spend if self._given_budget is None else self._given_budget
+        """Today's budget: as given, or as the test's or its control's spend implies, or None."""
+        today = self._solution.today
+        return None if today is None else today.budget
 
     @property
     def verdict(self) -> Kind | None:
         """One of "raise", "cut", "keep" and "unclear"; None where today's budget is unknown."""
-        return self._verdict.kind if self._verdict else None
+        verdict = self._solution.verdict
+        return verdict.kind if verdict else None
 
     @property
     def step(self) -> Scenario | None:
         """The budget to raise or cut to: the best that the test is sure of. Otherwise None."""
-        return self._verdict.step if self._verdict else None
+        verdict = self._solution.verdict
+        return verdict.step if verdict else None
 
-    @cached_property
+    @property
     def payoff(self) -> Payoff | None:
-        """Whether the test itself paid, in a platform's terms; None without a holdout."""
-        return payoff_of(self.fit.data, self.value, self.level, self._currency, self._period)
+        """Whether the test itself paid, in a platform's terms; None without a control."""
+        return self._solution.payoff
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
         """Reasons to doubt the recommendation: the fit's warnings, and then the decision's own."""
-        return self._warnings_at(self._allocation, is_best=True)
-
-    def _warnings_at(self, allocation: Array, is_best: bool) -> tuple[Diagnostic, ...]:
-        today = check_today(self._market, self.current_budget, self._given_budget, self._currency)
-        own = check_decision(self._market, allocation, self.value, self._cap, is_best)
-        return (*self.fit.warnings, *self._period.warnings, *today, *own)
+        return self._solution.warnings_at(self._solution.allocation, is_best=True)
 
     @property
     def audience(self) -> float:
-        """The number of people that the decision is for."""
-        return float(self._market.audiences.sum()) / self._period.repeats
+        """The number of people that the decision is for; 1 for results that are for a market."""
+        return self._solution.members / self._period.repeats
 
     @property
     def cost(self) -> Cost | Mapping[str, Cost]:
         """The cost curve used, or each segment's if they differ."""
-        costs = {str(segment.name): segment.cost for segment in self._market.segments}
-        return self._market.segments[0].cost if len(set(costs.values())) == 1 else costs
+        segments = self._solution.market.segments
+        costs = {str(segment.name): segment.cost for segment in segments}
+        return segments[0].cost if len(set(costs.values())) == 1 else costs
 
     @cached_property
     def segments(self) -> Mapping[str, Scenario]:
         """Each segment's part of the budget; empty when the data have no segments."""
-        return self._parts(self)
+        return self._solution.parts(self._solution.best)
 
     def summary(self, currency: str | None = None) -> str:
         """The verdict in one sentence or, if today's budget is unknown, the best budget.
@@ -112,10 +106,10 @@ class Decision(Scenario):
             The sentence that the workbench and the report open with.
         """
         currency = self._currency if currency is None else currency
-        if self._verdict:
-            return advice.headline(self._verdict, self.fit, currency)
+        if verdict := self._solution.verdict:
+            return wording.headline(verdict, self.fit, currency)
         if self.budget:
-            return advice.without_today(self, self.fit, currency)
+            return wording.without_today(self._solution.best, self.fit, currency)
         if self.max_budget == 0:
             return "Spend nothing: the budget cap is zero."
         return "Spend nothing: no budget is expected to earn back its cost."
@@ -129,7 +123,7 @@ class Decision(Scenario):
         Returns:
             That budget's reach, profit and risk.
         """
-        return self._scenario(self._market.spending(check_number("budget", budget, at_least=0)))
+        return self._solution.at(check_number("budget", budget, at_least=0))
 
     def curve(self, points: int = 101) -> ProfitCurve:
         """Profit along rising budgets, from zero.
@@ -144,39 +138,11 @@ class Decision(Scenario):
             The expected profit, its band and its marginals at each budget.
         """
         points = check_integer("points", points, at_least=3, at_most=10_000)
-        return self._curve(self._horizon, points)
-
-    @property
-    def _horizon(self) -> float:
-        return max(self._market.horizon(self._allocation), 1.25 * (self.current_budget or 0))
-
-    @property
-    def _farthest(self) -> float:
-        """The highest budget to search. More would spread the points thin."""
-        return 16 * self._horizon
-
-    def _curve(self, top: float, points: int) -> ProfitCurve:
-        market = self._market
-        path = market.path(top, points)
-        reach, budget, added = market.reach(path), market.budget(path), market.conversions(path)
-        low, high = market.conversion_band(path, self.level)
-        if len(market.segments) == 1:
-            returned, per_person = market.segments[0].marginals(path[:, 0], reach, self.value)
-        else:
-            price = np.gradient(budget)
-            returned = self.value * np.gradient(added) / np.maximum(price, 1e-300)
-            people = None if reach is None else np.gradient(reach * market.audiences.sum())
-            per_person = None if people is None else price / np.where(people == 0, np.inf, people)
-        profit, low, high = (self.value * amount - budget for amount in (added, low, high))
-        worth = None if per_person is None else returned * per_person
-        frequency = market.frequency(path, reach)
-        return ProfitCurve(reach, budget, profit, low, high, worth, per_person, returned, frequency)
+        return self._solution.curve(self._solution.horizon, points)
 
     def budget_range(self) -> Interval:
         """Where the truly best budget lies: the best budget of each posterior draw."""
-        path = self._path(self._cap, 401)
-        best = self._market.budget(path)[self._profit_draws(path).argmax(axis=1)]
-        return interval(best.mean(), best, self.level)
+        return self._solution.budget_range
 
     def cautious(self, quantile: float = 0.1, measure: str = "quantile") -> Scenario:
         """The budget within the cap that does best in bad cases, on either side of this one.
@@ -191,7 +157,8 @@ class Decision(Scenario):
         """
         quantile = check_number("quantile", quantile, above=0, at_most=0.5)
         check_choice("measure", measure, ("quantile", "cvar"))
-        return self._search(lambda path: bad_case(self._profit_draws(path), quantile, measure))
+        solution = self._solution
+        return solution.search(lambda at: bad_case(solution.profit_draws(at), quantile, measure))
 
     def for_return(self, target: float, kind: str = "average") -> Scenario:
         """The budget that meets a target return.
@@ -205,15 +172,15 @@ class Decision(Scenario):
             That budget's reach, profit and risk.
         """
         target = check_number("target", target, above=0)
-        market = self._market
+        solution, market = self._solution, self._solution.market
         if check_choice("kind", kind, ("average", "marginal")) == "marginal":
-            return self._scenario(market.best(self.value / target, self._cap))
+            return solution.priced(market.best(self.value / target, solution.cap))
 
         def added_if_met(path: Array) -> Array:
             added = self.value * market.conversions(path)
             return np.where(added >= target * market.budget(path), added, -np.inf)
 
-        return self._search(added_if_met)
+        return solution.search(added_if_met)
 
     def break_even_value(self, budget: float | None = None) -> float:
         """The value per conversion at which a budget just pays for itself.
@@ -226,8 +193,8 @@ class Decision(Scenario):
             pays. It is infinite when ads are not expected to add anything.
         """
         spend = self.budget if budget is None else check_number("budget", budget, at_least=0)
-        market = self._market
-        path = market.spending(spend)[None] if spend else self._path(math.inf, 401)[1:]
+        market = self._solution.market
+        path = market.spending(spend)[None] if spend else self._solution.path(math.inf, 401)[1:]
         per_unit = float((market.conversions(path) / market.budget(path)).max())
         return 1 / per_unit if per_unit > 0 else math.inf
 
@@ -240,107 +207,45 @@ class Decision(Scenario):
         Returns:
             The expected gain, its interval, and the chance that there is any.
         """
-        return gain_of(self, self.at(budget))
+        return gain_of(
+            self._solution.best, self._solution.at(check_number("budget", budget, at_least=0))
+        )
 
     def gain_over_go_no_go(self) -> Gain:
         """The profit that this decision adds over the usual reading of a lift test.
 
-        That reading goes on as the test arms did, on average, if that paid, and else stops.
+        That reading keeps today's budget if the test's measured return was above 1, and else stops.
+        Where today's budget is unknown, it goes on as the cells did, on average.
         """
-        levels = []
-        for segment in self._market.segments:
-            added, spend = _added_in_test(segment), segment.spend(segment.usual)
-            levels.append(segment.usual if self.value * added > spend else 0.0)
-        usual = np.array(levels)
-        capped = self._market.budget(usual) > self._cap
-        return gain_of(self, self.at(self._cap) if capped else self._scenario(usual))
-
-    @property
-    def _cap(self) -> float:
-        return math.inf if self.max_budget is None else self.max_budget
-
-    @cached_property
-    def _verdict(self) -> Verdict | None:
-        if (budget := self.current_budget) is None:
-            return None
-        # A plain Scenario, so that `step` does not print as a whole decision.
-        best = Scenario(**{it.name: getattr(self, it.name) for it in fields(Scenario)})
-        return Verdict(self._market, self.value, best, budget, self._cap, self._farthest)
-
-    @cached_property
-    def _next_test(self) -> NextTest | None:
-        verdict = self._verdict
-        if verdict is None or verdict.kind != "unclear":
-            return None
-        return next_test(verdict)
-
-    @property
-    def _terms(self) -> tuple[float, float, str, Period]:
-        return self.value, self.level, self._currency, self._period
-
-    def _scenario(self, allocation: Array) -> Scenario:
-        return scenario_of(self._market, allocation, *self._terms)
-
-    def _parts(self, whole: Scenario) -> dict[str, Scenario]:
-        """Each segment's part of one of this decision's scenarios."""
-        return {
-            segment.name: scenario_of(self._market.part(i), whole._levels[[i]], *self._terms)
-            for i, segment in enumerate(self._market.segments)
-            if segment.name is not None
-        }
-
-    def _with(self, value: float, max_budget: float | None) -> Decision:
-        """The same decision at another value, or under another cap."""
-        terms = (self.level, self._currency, self._period)
-        return decide_in(self.fit, self._market, value, max_budget, self._given_budget, *terms)
-
-    def _path(self, cap: float, points: int) -> Array:
-        return self._market.path(min(cap, self._farthest), points)
-
-    def _profit_draws(self, path: Array) -> Array:
-        return self.value * self._market.conversion_draws(path) - self._market.budget(path)
-
-    def _search(self, objective: Callable[[Array], Array]) -> Scenario:
-        """The scenario within the cap that scores highest."""
-        segments, cap = self._market.segments, self._cap
-        if len(segments) == 1:
-            found = np.array([[maximise(lambda r: objective(r[:, None]), segments[0].level(cap))]])
-        else:
-            found = self._path(cap, 1001)
-        # No budget that is shown beside the answer may beat it by a hair.
-        shown = [self, self.step, self._verdict and self._verdict.today]
-        path = np.vstack([found, *(it._levels for it in shown if it and it.budget <= cap)])
-        return self._scenario(path[objective(path).argmax()])
-
-    def _reasons(self, with_test: bool) -> list[str]:
-        """What stands under the summary: the downside, the best guess, and what the test showed."""
-        said = advice.reasons(self._verdict, self, self.payoff, self.fit)
-        if self.verdict == "unclear":
-            said.append(advice.best_range(self.budget_range(), self, self._cap))
-        if with_test and self._next_test:
-            said.append(self._next_test.summary(self._currency))
-        return said
+        return gain_of(self._solution.best, self._solution.go_no_go())
 
     def _headline(self) -> str:
         return self.summary() + (" The data are simulated." if self.fit.data.simulated else "")
 
     def _lines(self) -> list[str]:
-        return [*self._reasons(with_test=True), f"Amounts are for {self._period.length}."]
+        return [*self._solution.reasons(with_test=True), f"Amounts are for {self._period.length}."]
 
     def _table(self) -> list[tuple[str, ...]]:
-        rows = advice.side_by_side(self._verdict, self)
-        splits = [self._parts(it) for it in advice.budgets(self._verdict, self).values()]
-        return rows + [
+        solution = self._solution
+        splits = [solution.parts(scenario) for scenario in solution.budgets.values()]
+        return wording.side_by_side(solution.verdict, solution.best) + [
             (f"Best split: {name}", *(money(it[name].budget, self._currency) for it in splits))
             for name in splits[0]
         ]
 
 
-def _added_in_test(segment: Segment) -> float:
-    """What the test's mean effect would add per member at the test's own level."""
-    if isinstance(segment, BySpend):
-        return effect_in_test(segment.fit).mean
-    return segment.usual and segment.fit.att().mean * segment.usual
+def decision_of(solution: Solution) -> Decision:
+    """A solution as users get it."""
+    figures = {field.name: getattr(solution.best, field.name) for field in fields(Scenario)}
+    cap = solution.cap if math.isfinite(solution.cap) else None
+    return Decision(
+        **figures, fit=solution.fit, value=solution.terms.value, max_budget=cap, _solution=solution
+    )
+
+
+def solution_of(decision: Decision) -> Solution:
+    """The record that a decision wraps."""
+    return decision._solution
 
 
 def decide(
@@ -363,10 +268,13 @@ def decide(
             and impressions.
         audience: The people whom the campaign could reach, or each segment's. Left out, it is
             the experiment's own size. One number is divided as the experiment's segments are.
+            Stated lifts are for their whole market, and take neither this nor `cost`.
         max_budget: The most that may be spent, over all segments.
         level: The probability that intervals hold.
         current_budget: Today's budget. Left out, it is the test's total spend, scaled from the
-            test's people, holdouts included, to the audience.
+            test's people, holdouts included, to the audience. Stated lifts are scaled from their
+            cells to the market. Where the control spent too, it is the control's spend, scaled
+            likewise.
 
     Returns:
         The decision. Print it for the verdict, its reasons and its warnings.
@@ -378,36 +286,6 @@ def decide(
         gain: over 99%).
     """
     check_type("fit", fit, Fit, "a Fit: pass the experiment to estimate first")
-    terms = (level, fit.data.currency or "$", Period())
-    return decide_in(fit, Market(fit, cost, audience), value, max_budget, current_budget, *terms)
-
-
-def decide_in(
-    fit: Fit,
-    market: Market,
-    value: float,
-    max_budget: float | None,
-    current_budget: float | None,
-    level: float,
-    currency: str,
-    period: Period,
-) -> Decision:
-    """As `decide`, in a market that is for `period`."""
-    value = check_number("value", value, at_least=0)
-    cap = math.inf if max_budget is None else check_number("max_budget", max_budget, at_least=0)
-    if current_budget is not None:
-        current_budget = check_number("current_budget", current_budget, at_least=0, at_most=1e100)
-    if not value * float(market.audiences.sum()) < 1e200:
-        raise MteError(
-            Place("value"), f" is {value:g}, too large to compute a profit with. Check its unit."
-        )
-    best = vars(scenario_of(market, market.best(value, cap), value, level, currency, period))
-    return Decision(
-        **{**best, "budget": min(best["budget"], cap)},  # rounding must not cross the cap
-        fit=fit,
-        value=value,
-        max_budget=None if max_budget is None else cap,
-        _market=market,
-        _allocation=best["_levels"],
-        _given_budget=current_budget,
-    )
+    period = period_between(start=fit.data.start, end=fit.data.end)
+    terms = Terms(value, level, fit.data.currency or "$", period)
+    return decision_of(solve(fit, Market(fit, cost, audience), terms, max_budget, current_budget))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ..basics.arrays import Array
-from ..experiment.arms import Group
+from ..experiment.effects import effects_of
 from ..planning.design import Design
 from ..text import money, people, percent, significant
 from .verdict import SURE, TOLERATED, Verdict, is_sure
@@ -26,11 +26,14 @@ _TRUTHS, _DRAWS = 200, 1000
 
 @dataclass(frozen=True)
 class NextTest:
-    """A design for the whole `audience` and the test's length. `chance` is of a firm verdict."""
+    """A design for the test's length. `chance` is of a firm verdict.
+
+    It is for the whole `audience`, which is None for a market.
+    """
 
     design: Design
     budget: float
-    audience: float
+    audience: float | None
     chance: float
 
     def summary(self, currency: str) -> str:
@@ -38,22 +41,28 @@ class NextTest:
         design = self.design
         each = np.divide(design.budget_shares, design.shares)
         ratio = ":".join(significant(it / each[0], 2) for it in each)
+        holdout, each_of = percent(1 - design.test_shares[0]), "for their size"
+        who = f"a holdout of {holdout} of the market"
+        if self.audience is not None:
+            who, each_of = f"{people(self.audience)} people, a holdout of {holdout}", "per person"
         test = (
-            f"spend {money(self.budget, currency)} on a test as long as this one, with "
-            f"{people(self.audience)} people, a holdout of {percent(1 - design.test_shares[0])} "
-            f"and {len(each)} cells whose budgets per person are in the ratio {ratio}"
+            f"spend {money(self.budget, currency)} on a test as long as this one, with {who} and "
+            f"{len(each)} cells whose budgets {each_of} are in the ratio {ratio}"
         )
+        # Stated lifts do not say how large their control was, and so how noisy the market is.
+        assumed = " That takes this test's control to be as large as a cell." * (not self.audience)
         rounded = round(self.chance * 20) / 20
         odds = f"roughly {percent(rounded)}"
         odds = "under 10%" if self.chance < 0.1 else "over 90%" if self.chance > 0.9 else odds
         if rounded >= _LIKELY:
             return (
                 f"To settle it, {test}. The chance of a firm verdict is then {odds}. Testing gives "
-                "up profit, so it may pay only if several campaigns will use the answer."
+                f"up profit, so it may pay only if several campaigns will use the answer.{assumed}"
             )
         return (
             f"No one test on this audience is likely to settle it. The best chance, {odds}, is to "
-            f"{test}. More people or a more common outcome would raise it."
+            f"{test}. {'More people' if self.audience else 'A longer test'} or a more common "
+            f"outcome would raise it.{assumed}"
         )
 
 
@@ -62,19 +71,19 @@ def next_test(verdict: Verdict) -> NextTest | None:
 
     Each spends today's budget. It is None if the cost curve ends below every design's top cell.
     """
-    market, value, cap = verdict.market, verdict.value, verdict.cap
-    stake, repeats = verdict.stake, verdict.today._period.repeats
+    market, value, cap = verdict.market, verdict.terms.value, verdict.cap
+    stake, repeats = verdict.stake, verdict.terms.period.repeats
     path = market.path(8 * stake, 81)
     budgets, members = market.budget(path), market.audiences.sum()
     # Evenly through the draws, which come in no order, so that their number sets no time limit.
-    rows = slice(None, None, max(len(verdict.today._draws) // _DRAWS, 1))
+    rows = slice(None, None, max(len(verdict.today.profit_draws) // _DRAWS, 1))
     added = market.conversion_draws(path)[rows]
-    gains = (value * added - budgets - verdict.today._draws[rows, None])[:, budgets <= cap]
+    gains = (value * added - budgets - verdict.today.profit_draws[rows, None])[:, budgets <= cap]
     # Of the outcome that a budget adds, if it were read off a test of everyone.
     variance = repeats * sum(
-        it.audience * Group.merged(arm.total for arm in it.fit.data.arms).variance
-        for it in market.segments
+        segment.audience * effects_of(segment.fit.data).variance for segment in market.segments
     )
+    audience = float(members / repeats) if market.data.has_people else None
     found = []
     for holdout in _HOLDOUTS:
         for shares, ratios in _CELLS:
@@ -87,7 +96,7 @@ def next_test(verdict: Verdict) -> NextTest | None:
             noise = variance * (np.diag(1 / sizes) + 1 / holdout)
             design = Design(shares, [1 - holdout] * len(shares), sizes * spends / stake)
             odds = _chance_to_settle(read, noise, gains, stake)
-            found.append(NextTest(design, stake / repeats, members / repeats, odds))
+            found.append(NextTest(design, stake / repeats, audience, odds))
             if odds >= _ENOUGH:
                 return found[-1]
     return max(found, key=lambda test: test.chance, default=None)

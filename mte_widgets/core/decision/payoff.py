@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from ..basics.period import Period
-from ..diagnostics.lifts import Comparison, Finding, Pair, pairs_of
+from ..diagnostics.lifts import Comparison, Finding, compared
 from ..experiment.results import Experiment
 from ..fit.fit import Interval
 from ..text import Displayed, in_full, money, percent, significant, whole_money
@@ -29,14 +28,26 @@ _MAY_HAVE_PAID = _DID_NOT_PAY | {
     "weak": "The test is too small to tell whether it paid",
     "none": "The test found little or no effect, and may not have paid",
 }
+# Where the control spent too, the test is of the difference.
+_HIGHER = {
+    True: "The higher spend paid",
+    False: "The higher spend did not pay",
+    None: "The higher spend may or may not have paid",
+}
+_CHANGES = {
+    frozenset({1}): "spending {} more than the control added",
+    frozenset({-1}): "spending {} less than the control gave up",
+    frozenset({1, -1}): "the {} by which the cells differ from the control made a difference of",
+}
 
 
 @dataclass(frozen=True)
 class CellPayoff:
-    """One cell against its holdout, or all together. A figure is None where the results lack it.
+    """One cell against its control, or all together. A figure is None where the results lack it.
 
     Attributes:
-        spend: What the ads cost.
+        spend: What the ads cost, less any spend of the control's at the cell's size. It and `added`
+            are negative for a cut.
         lift: `added`, as a fraction of what the test group would have done without ads.
         lift_on_reached: The same, as a fraction of what the people reached would have done.
         added: The test group's outcome, less the holdout's scaled to the same size.
@@ -56,13 +67,13 @@ class CellPayoff:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Payoff(Displayed):
-    """A decision's `payoff`: whether the test itself paid, from its counts and no model.
+    """A decision's `payoff`: whether the test itself paid, as measured and with no model.
 
-    Amounts are for the test's people and dates.
+    Amounts are for the test's cells and dates.
     """
 
     _data: Experiment
-    _pairs: Sequence[Pair]
+    _whole: Comparison
     _value: float | None
     _level: float
     _currency: str
@@ -71,53 +82,40 @@ class Payoff(Displayed):
     @cached_property
     def overall(self) -> CellPayoff:
         """All cells together."""
-        return self._cell_payoff(self._whole, self._pairs, self._level)
+        return self._cell_payoff(self._whole, self._level)
 
     @cached_property
     def cells(self) -> Mapping[str, CellPayoff]:
-        """Each cell that ran ads, over all segments."""
-        by_cell = defaultdict(list)
-        for pair in self._pairs:
-            by_cell[pair[0].cell].append(pair)
-        return {
-            name: self._cell_payoff(Comparison.of(pairs, self._data.outcome), pairs, self._level)
-            for name, pairs in by_cell.items()
-        }
+        """Each cell that differs from its control, over all segments."""
+        found = {name: compared(self._data, name) for name in self._data.cells}
+        return {name: self._cell_payoff(cell, self._level) for name, cell in found.items() if cell}
 
     @cached_property
     def paid(self) -> bool | None:
         """Whether the ads surely earned more than they cost, or surely less; else None."""
         # A narrow interval on display does not lower the bar for a claim.
-        earned = self._cell_payoff(self._whole, self._pairs, max(self._level, SURE)).return_on_spend
+        earned = self._cell_payoff(self._whole, max(self._level, SURE)).return_on_spend
         if earned is None:
             return None
         if earned.low > 1 and self.overall.finding == "added":
             return True
         # A normal interval ends too low where conversions are few.
         most = earned.high + self._whole.is_thin * (earned.high - earned.mean)
-        return False if most < 1 and not self._leaked else None
-
-    @cached_property
-    def _whole(self) -> Comparison:
-        return Comparison.of(self._pairs, self._data.outcome)
-
-    @property
-    def _leaked(self) -> bool:
-        return any(arm.exposed_users for arm in self._data.control_arms)
+        return False if most < 1 and not self._whole.is_leaky else None
 
     @property
     def _unit(self) -> str:
         return "unit" if self._data.outcome == "continuous" else "conversion"
 
-    def _cell_payoff(self, found: Comparison, pairs: Sequence[Pair], level: float) -> CellPayoff:
-        added, spends = found.added(level), [arm.spend for arm, _ in pairs if arm.spend]
-        spend = math.fsum(spends) if len(spends) == len(pairs) else None
-        cost = earned = None
+    def _cell_payoff(self, found: Comparison, level: float) -> CellPayoff:
+        # To 13 figures, so that a total does not come back a hair off for having been spread.
+        spend = float(f"{found.spend:.13g}") if abs(found.spend) > 0 else None
+        added, cost, earned = found.added(level), None, None
         if spend:
-            ends = (added.mean, added.high, added.low)
-            cost = Interval(*(spend / it if it > 0 else math.inf for it in ends))
-        if spend and self._value is not None:
-            earned = Interval(*(self._value * it / spend for it in vars(added).values()))
+            mean, (low, high) = added.mean / spend, sorted([added.low / spend, added.high / spend])
+            cost = Interval(*(1 / end if end > 0 else math.inf for end in (mean, high, low)))
+            if self._value is not None:
+                earned = Interval(self._value * mean, self._value * low, self._value * high)
         lifts = found.lift(level), found.lift_on_reached(level)
         return CellPayoff(spend, *lifts, added, cost, earned, found.finding)
 
@@ -139,7 +137,13 @@ class Payoff(Displayed):
                 f"Against the holdout, the test shows {mean} added {self._unit}s ({level} {low} to "
                 f"{high}). To say whether that paid takes {wanted}."
             )
-        mean, low, high = (money(self._value * end, currency) for end in vars(it.added).values())
+        sign = self._whole.sign
+        worth = [sign * self._value * end for end in vars(it.added).values()]
+        mean, low, high = (money(end, currency) for end in (worth[0], *sorted(worth[1:])))
+        if self._whole.control_spend:
+            change = _CHANGES[self._whole.directions].format(money(abs(it.spend), currency))
+            opening = "The higher spend did harm" if it.finding == "harm" else _HIGHER[self.paid]
+            return f"{opening}: {change} about {mean} ({level} {low} to {high})."
         spent = f"{money(it.spend, currency)} spent"
         if it.finding == "added":
             opening = _WORKED[self.paid]
@@ -150,7 +154,17 @@ class Payoff(Displayed):
     def _note(self) -> str:
         """What the table's figures are, and why the estimate's differ."""
         dates = f", {self._period.dates}" if self._period.dates else ""
-        leak = " Ads also reached the holdout, so these figures understate them." * self._leaked
+        leak = " Ads also reached the holdout, so these figures understate them."
+        leak *= self._whole.is_leaky
+        how = "Each cell is compared with its holdout, as a platform does."
+        if self._whole.control_spend:
+            how = "Each cell is compared with its control."
+        if not self._data.has_people:
+            how = "Each cell's figures are as the results state them."
+        if self._whole.control_spend:
+            how += " Spend is the cell's, less its control's at the same size."
+        if len(self._whole.directions) > 1:
+            how += " Overall, a cell that spent less counts the other way round."
         worth = (
             f" Return counts {money(self._value, self._currency, 6)} per {self._unit}, and breaks "
             "even at 1; a platform's may count revenue."
@@ -158,9 +172,9 @@ class Payoff(Displayed):
             else ""
         )
         return (
-            f"For the test itself{dates}, with {percent(self._level)} intervals. Each cell is "
-            "compared with its holdout, as a platform does. The estimated effect and the budget "
-            f"rest on a curve through all cells, so their figures can differ.{worth}{leak}"
+            f"For the test itself{dates}, with {percent(self._level)} intervals. {how} The "
+            "estimated effect and the budget rest on a curve through all cells, so their figures "
+            f"can differ.{worth}{leak}"
         )
 
     def _headline(self) -> str:
@@ -204,6 +218,11 @@ def _written(figure: Interval | None, write: Callable[[float], str]) -> str:
 def payoff_of(
     data: Experiment, value: float | None, level: float, currency: str, period: Period
 ) -> Payoff | None:
-    """None for results without a holdout."""
-    pairs = pairs_of(data)
-    return Payoff(data, pairs, value, level, currency, period) if pairs else None
+    """None for results without a control."""
+    whole = compared(data)
+    return Payoff(data, whole, value, level, currency, period) if whole else None
+
+
+def payoff_note(payoff: Payoff) -> str:
+    """What a payoff's figures are, and why the estimate's differ."""
+    return payoff._note()

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy.special import gammainc, gammaln, ndtr
 
 from ..basics.arrays import Array
+from ..priors import ACTIVITY_LOG_SDS, FREQUENCY_CAPS, GAMMA_SHAPES
 
 Index = NDArray[np.intp]
 
@@ -24,22 +25,18 @@ ACTIVITY = np.exp(_LOGS)
 _PRODUCTS = np.exp(np.arange(-32, 20.1, _STEP))
 _PAIRS = np.add.outer(np.arange(len(_LOGS)), np.arange(len(_LOGS)))
 
-# Gamma shapes, then standard deviations of log activity, each with its weight.
-_GAMMAS = {0.12: 1, 0.18: 2, 0.25: 4, 0.33: 6, 0.43: 7, 0.55: 7, 0.75: 6, 1.0: 5, 1.5: 3, 3.0: 1}
-_LOGNORMALS = {0.5: 1, 0.8: 5, 1.0: 8, 1.2: 10, 1.4: 10, 1.6: 9, 1.8: 7, 2.05: 5, 2.4: 2, 3.0: 1}
-_CAPS = {1: 1, 2: 1, 3: 3, 4: 3, 6: 5, 9: 5, 14: 5, 25: 4, 50: 2, np.inf: 71}
-
 # An audience is a spread of activity with a cap.
-WEIGHTS = np.outer([*_GAMMAS.values(), *_LOGNORMALS.values()], list(_CAPS.values())).ravel() / 1e4
-SPREAD, CAP = np.divmod(np.arange(len(WEIGHTS)), len(_CAPS))
+_SPREADS = [*GAMMA_SHAPES.values(), *ACTIVITY_LOG_SDS.values()]
+WEIGHTS = np.outer(_SPREADS, list(FREQUENCY_CAPS.values())).ravel() / 1e4
+SPREAD, CAP = np.divmod(np.arange(len(WEIGHTS)), len(FREQUENCY_CAPS))
 
 
 @cache
 def shares() -> Array:
     """The share of people at each level of ACTIVITY, for each spread."""
     edges = np.exp(_LOGS[:-1] + _STEP / 2)
-    below = [gammainc(shape, shape * edges) for shape in _GAMMAS]
-    below += [ndtr(np.log(edges) / sd + sd / 2) for sd in _LOGNORMALS]
+    below = [gammainc(shape, shape * edges) for shape in GAMMA_SHAPES]
+    below += [ndtr(np.log(edges) / sd + sd / 2) for sd in ACTIVITY_LOG_SDS]
     return np.diff(below, prepend=0, append=1, axis=1)
 
 
@@ -51,7 +48,7 @@ def _chances() -> Array:
 
 def per_person(effect: Callable[[Array], Array]) -> Array:
     """The mean of a function of the ads seen, by (cap, activity, volume)."""
-    caps, chances = np.array(list(_CAPS))[:, None], _chances()
+    caps, chances = np.array(list(FREQUENCY_CAPS))[:, None], _chances()
     exact = effect(np.minimum(np.arange(chances.shape[1]), caps)) @ chances.T
     many = effect(np.minimum(_PRODUCTS[len(chances) :], caps))  # where chance hardly matters
     return np.hstack([exact, many]).take(_PAIRS, axis=1)  # contiguous, unlike [:, _PAIRS]
@@ -87,4 +84,4 @@ def reach(audience: Index, log_volume: Array) -> Array:
 
 def most_impressions(audience: Index) -> Array:
     """Each audience's cap."""
-    return np.array(list(_CAPS))[CAP[audience]]
+    return np.array(list(FREQUENCY_CAPS))[CAP[audience]]

@@ -12,14 +12,14 @@ from scipy.interpolate import CubicSpline
 
 from ..basics.arrays import Array
 
-LEVELS = np.linspace(0, 1, 49)
-_SPLINES = CubicSpline(LEVELS, np.eye(len(LEVELS)))
+KNOTS = np.linspace(0, 1, 49)
+_SPLINES = CubicSpline(KNOTS, np.eye(len(KNOTS)))
 _BELOW, _ABOVE = 30, 1000
 
 
 @dataclass(frozen=True)
-class Axis:
-    """Spend per person as a *level* from 0 to 1: linear near zero, and logarithmic beyond.
+class SpendAxis:
+    """Spend per member as a *position* from 0 to 1: linear near zero, and logarithmic beyond.
 
     It runs from nothing to far above the `highest` spend of which anything is known.
     """
@@ -36,38 +36,38 @@ class Axis:
         """The axis's length in natural logarithms of spend."""
         return float(np.arcsinh(_ABOVE * self.highest / self._scale))
 
-    def spend(self, level: ArrayLike) -> Array:
-        """The spend per person at a level."""
-        return self._scale * np.sinh(self.length * np.asarray(level))
+    def spend(self, position: ArrayLike) -> Array:
+        """The spend per person at a position."""
+        return self._scale * np.sinh(self.length * np.asarray(position))
 
-    def slope(self, level: ArrayLike) -> Array:
-        """How fast spend rises with the level."""
-        return self._scale * self.length * np.cosh(self.length * np.asarray(level))
+    def slope(self, position: ArrayLike) -> Array:
+        """How fast spend rises with the position."""
+        return self._scale * self.length * np.cosh(self.length * np.asarray(position))
 
-    def level(self, spend: ArrayLike) -> Array:
-        """The level of a spend per person; 1 for any beyond the end."""
+    def position(self, spend: ArrayLike) -> Array:
+        """The position of a spend per person; 1 for any beyond the end."""
         return np.minimum(np.arcsinh(np.asarray(spend) / self._scale) / self.length, 1.0)
 
 
-def weights(level: ArrayLike, order: Literal[0, 1] = 0) -> Array:
-    """What a curve's value (or slope) at each `level` owes to its values at LEVELS."""
-    return np.asarray(_SPLINES(np.asarray(level, float), order))
+def weights(position: ArrayLike, order: Literal[0, 1] = 0) -> Array:
+    """What a curve's value (or slope) at each `position` owes to its values at KNOTS."""
+    return np.asarray(_SPLINES(np.asarray(position, float), order))
 
 
 @dataclass(frozen=True, eq=False)
-class LevelCurve:
-    """A Curve over the level, whose area up to each of LEVELS is the last axis of `totals`."""
+class SplineCurve:
+    """A Curve over the position, whose area up to each of KNOTS is the last axis of `totals`."""
 
     totals: Array
 
     @cached_property
     def _spline(self) -> CubicSpline:
-        return CubicSpline.construct_fast(_SPLINES.c @ self.totals, LEVELS)
+        return CubicSpline.construct_fast(_SPLINES.c @ self.totals, KNOTS)
 
-    def _at(self, level: ArrayLike, order: Literal[0, 1]) -> Array:
+    def _at(self, position: ArrayLike, order: Literal[0, 1]) -> Array:
         if self.totals.ndim == 1:  # a slider asks for the mean curve often
-            return np.asarray(self._spline(np.asarray(level, float), order))[()]
-        return np.inner(self.totals, weights(level, order))
+            return np.asarray(self._spline(np.asarray(position, float), order))[()]
+        return np.inner(self.totals, weights(position, order))
 
     def __call__(self, u: ArrayLike) -> Array:
         return self._at(u, 1)
@@ -75,5 +75,5 @@ class LevelCurve:
     def integral(self, u: ArrayLike) -> Array:
         return self._at(u, 0)
 
-    def average(self) -> LevelCurve:
-        return LevelCurve(self.totals.mean(axis=0))
+    def average(self) -> SplineCurve:
+        return SplineCurve(self.totals.mean(axis=0))

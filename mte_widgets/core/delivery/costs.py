@@ -14,6 +14,7 @@ from scipy.optimize import isotonic_regression
 
 from ..basics.arrays import Array
 from ..errors import MteError, check_number, check_numbers, check_reach, check_type
+from ..experiment.effects import effects_by_segment
 from ..experiment.results import Experiment
 from ..remedies import option
 from ..text import money, percent
@@ -277,6 +278,11 @@ def _rising_points(budgets: Array, reach: Array) -> tuple[Array, Array]:
     return typical, rising[first]
 
 
+def most_spend(cost: Cost) -> float:
+    """The spend per person that buys a cost curve's highest reach."""
+    return cost._most
+
+
 def check_cost(cost: Cost) -> None:
     """Refuse a `cost` argument that is no cost curve."""
     check_type("cost", cost, Cost, "a cost curve, such as PowerCost(scale=0.3, power=2)")
@@ -285,9 +291,10 @@ def check_cost(cost: Cost) -> None:
 def spend_points(data: Experiment) -> list[tuple[float, float]]:
     """The reach and the spend per test user of each cell that reports both, in order of reach."""
     return sorted(
-        (arm.reach, arm.spend / arm.users)
-        for arm in data.test_arms
-        if arm.spend and arm.exposed_users
+        (reach, spend)
+        for groups in (effects.groups for effects in effects_by_segment(data))
+        for reach, spend in zip(groups.reach.tolist(), groups.spend.tolist(), strict=True)
+        if reach > 0 and spend > 0
     )
 
 

@@ -12,14 +12,13 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..errors import MteError, check_type
+from ..experiment.effects import effects_of, has_spend
+from ..experiment.lift import NO_PEOPLE
 from ..experiment.results import Experiment, check_experiment
-from .axis import LEVELS, LevelCurve
+from .axis import KNOTS, SplineCurve
 from .costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve, spend_is_plausible
 from .points import DeliveryPoints, column
 from .posterior import Deliveries, deliveries
-
-# Spend may grow as up to this power of reach. More would overflow.
-_STEEPEST = 40
 
 
 class DeliveryCurve(PlannerCost):
@@ -44,21 +43,21 @@ class DeliveryCurve(PlannerCost):
         observed = (
             points if isinstance(points, DeliveryPoints) else DeliveryPoints.from_points(points)
         )
-        possible = deliveries(observed)
-        reach = possible.reach.mean(axis=0)[1:]
+        found = deliveries(observed)
+        reach = found.reach.mean(axis=0)[1:]
         # Each step must add a little, or a reach would not say which budget it stands for.
-        reach = np.minimum(reach, 1 - 1e-5) * (1 + 1e-5 * LEVELS[1:])
-        super().__init__(possible.axis.spend(LEVELS[1:]), reach, audience=1)
-        self._possible = possible
+        reach = np.minimum(reach, 1 - 1e-5) * (1 + 1e-5 * KNOTS[1:])
+        super().__init__(found.axis.spend(KNOTS[1:]), reach, audience=1)
+        self._deliveries = found
 
     def __repr__(self) -> str:
-        count = len(self._possible.observed.items)
+        count = len(self._deliveries.observed.items)
         return f"<DeliveryCurve through {count} points, up to a reach of {self.max_reach:.3g}>"
 
     @property
     def points(self) -> tuple[tuple[float, ...], ...]:
         """What the curve was fitted to."""
-        return tuple(map(astuple, self._possible.observed.items))
+        return tuple(map(astuple, self._deliveries.observed.items))
 
     @property
     def scale(self) -> float:
@@ -72,13 +71,13 @@ class DeliveryCurve(PlannerCost):
 
     @cached_property
     def _power_law(self) -> Array:
-        spend = column(self._possible.observed.items, "spend")
+        spend = column(self._deliveries.observed.items, "spend")
         spend = np.geomspace(spend[0] / 1.1, spend[-1], 9)
         return np.polyfit(np.log(self.reach_at(spend)), np.log(spend), 1)
 
     @cached_property
-    def _shown(self) -> LevelCurve:
-        return LevelCurve(self._possible.impressions.mean(axis=0))
+    def _shown(self) -> SplineCurve:
+        return SplineCurve(self._deliveries.impressions.mean(axis=0))
 
     def reach_at(self, spend: ArrayLike) -> Array:
         """The reach that a spend buys.
@@ -91,38 +90,6 @@ class DeliveryCurve(PlannerCost):
         """
         return self.inverse(np.minimum(spend, self.budgets[-1]))
 
-    @cached_property
-    def _top_cell(self) -> tuple[float, float, float]:
-        """Its spend per person, its reach, and the power of reach that spend follows there."""
-        top = self._possible.observed.cells[-1].spend
-        edge = float(self.reach_at(top))
-        return top, edge, min(float(self.marginal(edge)) * edge / top, _STEEPEST)
-
-    def _spend_behind(self, reach: Array, cost: Cost | None = None) -> Array:
-        """The test's spend per person whose repeat views go with a reach.
-
-        Above the top cell, where this curve may soon end, it grows as `cost` does, or as a power.
-        """
-        top, edge, power = self._top_cell
-        inside = self._spend(np.minimum(reach, edge))
-        if not (past := np.asarray(reach > edge)).any():
-            return inside
-        outside = np.maximum(reach, edge)
-        if cost is None or cost.max_reach <= edge:
-            return np.where(past, top * (outside / edge) ** power, inside)
-        return np.where(past, top * cost(np.minimum(outside, cost.max_reach)) / cost(edge), inside)
-
-    def _slope_behind(self, reach: Array, cost: Cost | None = None) -> Array:
-        """How fast `_spend_behind` rises."""
-        top, edge, power = self._top_cell
-        outside = np.maximum(reach, edge)
-        if cost is None or cost.max_reach <= edge:
-            beyond = power * top * (outside / edge) ** power / outside
-        else:
-            slope = cost.marginal(np.minimum(outside, cost.max_reach))
-            beyond = top * slope / cost(edge) * (outside <= cost.max_reach)
-        return np.where(reach > edge, beyond, self._slope(np.minimum(reach, edge)))
-
     def impressions(self, spend: ArrayLike) -> Array:
         """The ads that a spend buys.
 
@@ -132,20 +99,20 @@ class DeliveryCurve(PlannerCost):
         Returns:
             Ads per audience member, reached or not. Divide by `reach_at` for the frequency.
         """
-        shown = self._shown.integral(self._possible.axis.level(spend))
+        shown = self._shown.integral(self._deliveries.axis.position(spend))
         return np.maximum(shown, self.reach_at(spend))
 
 
-def possible_of(curve: DeliveryCurve) -> Deliveries:
+def deliveries_of(curve: DeliveryCurve) -> Deliveries:
     """The deliveries behind a curve."""
-    return curve._possible
+    return curve._deliveries
 
 
 def forecast_in(cost: Cost) -> PlannerCost | None:
     """The planner's points that `cost` is, or that it was fitted to; None if there are none."""
     if not isinstance(cost, DeliveryCurve):
         return cost if isinstance(cost, PlannerCost) else None
-    planned = [item for item in cost._possible.observed.items if not item.people]
+    planned = [item for item in deliveries_of(cost).observed.items if not item.people]
     if len({item.reach for item in planned}) < 2:
         return None
     with suppress(MteError):  # a delivery curve smooths over points that make no curve themselves
@@ -179,8 +146,8 @@ def cost_with_forecast(data: Experiment, forecast: PlannerCost) -> Cost | dict[s
     """
 
     def of(part: Experiment) -> Cost:
-        has_spend = any(arm.spend for arm in part.test_arms) and spend_is_plausible(part)
-        return delivery_of(part, forecast) if has_spend else forecast
+        is_priced = has_spend(part) and spend_is_plausible(part)
+        return delivery_of(part, forecast) if is_priced else forecast
 
     return {name: of(data.segment(name)) for name in data.segments} or of(data)
 
@@ -200,7 +167,8 @@ def fit_cost(data: Experiment | None, forecast: PlannerCost | None = None) -> Co
     Returns:
         Usually a `DeliveryCurve`, which has a ceiling on reach. Cells of different reach with no
         impressions and no forecast give the paper's kind of curve: a power law that fits each cell
-        to within 3%, or else a curve through them.
+        to within 3%, or else a curve through them. Passed to `decide` with the same results, a
+        curve without a forecast gives the same decision as none.
 
     Examples:
         >>> cost = mte.fit_cost(mte.example("three_cells"))
@@ -214,6 +182,8 @@ def fit_cost(data: Experiment | None, forecast: PlannerCost | None = None) -> Co
     data = check_experiment(data)
     if len(data.segments) > 1:
         raise MteError("Each segment has its own cost curve. Fit data.segment(name) instead.")
-    if forecast is None and not any(arm.impressions for arm in data.test_arms):
+    if forecast is not None and not data.has_people:
+        raise MteError(f"{NO_PEOPLE} A planner's forecast is for people, so leave it out.")
+    if forecast is None and not (effects_of(data).groups.impressions > 0).any():
         return cost_for_reach(data)
     return delivery_of(data, forecast)

@@ -9,16 +9,17 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..errors import MteError, check_numbers, check_type
-from ..experiment.arms import Arm
+from ..experiment.effects import effects_by_segment, effects_of
+from ..experiment.record import Doses
 from ..experiment.results import Experiment
 from .costs import PlannerCost
 
 
 @dataclass(frozen=True, order=True)
 class DeliveryPoint:
-    """What one spend per person bought, per person; 0 where it is not known.
+    """What one spend per member bought, per member; 0 where it is not known.
 
-    `people` is the size of the cell, and 0 for a planner's point.
+    `people` is the size of the cell (in a market, its share), and 0 for a planner's point.
     """
 
     spend: float
@@ -39,18 +40,13 @@ class DeliveryPoints:
         cls, data: Experiment | None, forecast: PlannerCost | None = None
     ) -> DeliveryPoints | None:
         """The points of one segment's cells and of a forecast; None if there are none."""
-        arms = [arm for arm in data.test_arms if arm.ran_ads] if data else []
-        in_money = forecast is not None or any(arm.spend for arm in arms)
-        items = [
-            DeliveryPoint(
-                spend,
-                (arm.exposed_users or 0) / arm.users,
-                (arm.impressions or 0) / arm.users,
-                arm.users,
-            )
-            for arm in arms
-            if (spend := spend_of(arm, in_money))
-        ]
+        items, in_money = [], forecast is not None
+        if data is not None:
+            groups = effects_of(data).groups
+            in_money |= bool((groups.spend > 0).any())
+            figures = [doses(groups, in_money), groups.reach, groups.impressions, groups.size]
+            rows = np.nan_to_num(figures).T[groups.is_tested].tolist()
+            items = [DeliveryPoint(*row) for row in rows if row[0]]
         if forecast is not None:
             points = zip(forecast.budgets, forecast.reach, strict=True)
             items += [DeliveryPoint(b / forecast.audience, reach) for b, reach in points if reach]
@@ -91,18 +87,14 @@ class DeliveryPoints:
 
 def frequencies(data: Experiment) -> list[float]:
     """The ads per person reached, in each cell that gives both."""
-    arms = data.test_arms
-    return [arm.impressions / arm.reached for arm in arms if arm.impressions and arm.exposed_users]
+    parts = [effects.groups for effects in effects_by_segment(data)]
+    ratios = [part.impressions[part.is_tested] / part.reach[part.is_tested] for part in parts]
+    return [frequency for frequency in np.concatenate(ratios).tolist() if frequency > 0]
 
 
-def shows_repeats(data: Experiment) -> bool:
-    """Whether any cell's impressions are clearly more than one for each person reached."""
-    return any(frequency > 1.2 for frequency in frequencies(data))
-
-
-def spend_of(arm: Arm, in_money: bool) -> float:
-    """An arm's spend, or else impressions, per person; 0 if it gives none."""
-    return ((arm.spend if in_money else arm.impressions) or 0) / arm.users
+def doses(groups: Doses, in_money: bool) -> Array:
+    """Each group's spend per member or, unless `in_money`, its impressions; NaN if not given."""
+    return groups.spend if in_money else groups.impressions
 
 
 def column(items: Iterable[DeliveryPoint], name: str) -> Array:

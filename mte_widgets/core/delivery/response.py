@@ -11,67 +11,125 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..curves import Curve
-from .axis import LevelCurve
+from ..experiment.record import Doses
+from .axis import SplineCurve
 from .costs import Cost, PowerCost
-from .curve import DeliveryCurve, possible_of
+from .curve import DeliveryCurve, deliveries_of
+from .points import doses
+
+# Spend may grow as up to this power of reach. More would overflow.
+_STEEPEST = 40
+
+
+@lru_cache(maxsize=1024)
+def _top_cell(delivery: DeliveryCurve) -> tuple[float, float, float]:
+    """Its spend per person, its reach, and the power of reach that spend follows there."""
+    top = deliveries_of(delivery).observed.cells[-1].spend
+    edge = float(delivery.reach_at(top))
+    return top, edge, min(float(delivery.marginal(edge)) * edge / top, _STEEPEST)
+
+
+def spend_behind(delivery: DeliveryCurve, reach: Array, cost: Cost | None = None) -> Array:
+    """The test's spend per person whose repeat views go with a reach.
+
+    Above the top cell, where `delivery` may soon end, it grows as `cost` does, or as a power.
+    """
+    top, edge, power = _top_cell(delivery)
+    inside = delivery(np.minimum(reach, edge))
+    if not (past := np.asarray(reach > edge)).any():
+        return inside
+    outside = np.maximum(reach, edge)
+    if cost is None or cost.max_reach <= edge:
+        return np.where(past, top * (outside / edge) ** power, inside)
+    return np.where(past, top * cost(np.minimum(outside, cost.max_reach)) / cost(edge), inside)
+
+
+def _slope_behind(delivery: DeliveryCurve, reach: Array, cost: Cost | None) -> Array:
+    """How fast `spend_behind` rises."""
+    top, edge, power = _top_cell(delivery)
+    outside = np.maximum(reach, edge)
+    if cost is None or cost.max_reach <= edge:
+        beyond = power * top * (outside / edge) ** power / outside
+    else:
+        slope = cost.marginal(np.minimum(outside, cost.max_reach))
+        beyond = top * slope / cost(edge) * (outside <= cost.max_reach)
+    return np.where(reach > edge, beyond, delivery.marginal(np.minimum(reach, edge)))
+
+
+def spends_of(groups: Doses, delivery: DeliveryCurve) -> Array:
+    """Each group's spend per member or, where it gives none, what its reach would have cost."""
+    given = doses(groups, deliveries_of(delivery).observed.in_money)
+    if not (lacking := np.isnan(given)).any():
+        return given
+    return np.where(lacking, spend_behind(delivery, np.nan_to_num(groups.reach)), given)
 
 
 @dataclass(frozen=True, eq=False)
-class WithRepeats:
-    """An MTE with two parts: one that follows the rank, and one that follows spend.
+class AlongRank:
+    """The MTE of a curve g along spend: MTE(u) = g'(s(u)) s'(u), where s is `spend_behind`.
 
-    The second counts, at each reach, the repeat views that come with it: see
-    `DeliveryCurve._spend_behind`, which is given `cost`.
+    It counts, at each reach, the repeat views that come with it. `by_rank` is added to it: the
+    part of the effect that follows the rank alone.
     """
 
-    by_rank: Curve
-    by_spend: Curve
+    along_spend: Curve
     delivery: DeliveryCurve
+    by_rank: Curve
     cost: Cost | None = None
 
     def __call__(self, u: ArrayLike) -> Array:
-        axis = possible_of(self.delivery).axis
-        reach = np.maximum(u, 1e-9)
-        level = axis.level(self.delivery._spend_behind(reach, self.cost))
-        slope = self.delivery._slope_behind(reach, self.cost)
-        return self.by_rank(u) + self.by_spend(level) * (level < 1) * slope / axis.slope(level)
+        axis, reach = deliveries_of(self.delivery).axis, np.maximum(u, 1e-9)
+        at = axis.position(spend_behind(self.delivery, reach, self.cost))
+        slope = _slope_behind(self.delivery, reach, self.cost)
+        return self.by_rank(u) + self.along_spend(at) * (at < 1) * slope / axis.slope(at)
 
     def integral(self, u: ArrayLike) -> Array:
-        spend = self.delivery._spend_behind(np.asarray(u, dtype=float), self.cost)
-        return self.of_cells(u, spend)
+        spend = spend_behind(self.delivery, np.asarray(u, dtype=float), self.cost)
+        at = deliveries_of(self.delivery).axis.position(spend)
+        return self.by_rank.integral(u) + self.along_spend.integral(at)
 
-    def of_cells(self, reach: ArrayLike, spend: ArrayLike) -> Array:
-        """What ads add where both the reach and the spend per person are known."""
-        level = possible_of(self.delivery).axis.level(spend)
-        return self.by_rank.integral(reach) + self.by_spend.integral(level)
+    def own_effect(self, u: Array) -> Array:
+        """What ads add for the person at a rank, without the others' repeat views.
 
-    def under(self, cost: Cost) -> WithRepeats:
+        It is taken to be the most that it can be. That is the MTE, which counts those views too,
+        or the mean effect on the people before, who have seen at least as many ads.
+        """
+        reach = np.maximum(u, 1e-9)
+        margin = self(u) - self.by_rank(u)
+        mean = np.abs(self.integral(reach) - self.by_rank.integral(reach)) / reach
+        return self.by_rank(u) + np.clip(margin, -mean, mean)
+
+    def under(self, cost: Cost) -> AlongRank:
         """The same, with spend growing past the top cell as `cost` does."""
         if isinstance(cost, PowerCost):
             return _under_power(self, cost.power)
         return replace(self, cost=cost)
 
-    def average(self) -> WithRepeats:
-        parts = self.by_rank.average(), self.by_spend.average()
-        return WithRepeats(*parts, self.delivery, self.cost)
+    def average(self) -> AlongRank:
+        return replace(self, along_spend=self.along_spend.average(), by_rank=self.by_rank.average())
 
 
 @lru_cache(maxsize=8)
-def _under_power(curve: WithRepeats, power: float) -> WithRepeats:
+def _under_power(curve: AlongRank, power: float) -> AlongRank:
     """One curve for every scale, so that a slider for that or the value finds its band kept."""
     return replace(curve, cost=PowerCost(1, power))
 
 
 @dataclass(frozen=True, eq=False)
 class SpendResponse:
-    """What ads add per audience member at each level of the delivery's spend axis.
+    """What ads add per member at each position on the delivery's spend axis.
 
-    `draws` include the delivery's own uncertainty. `in_test` is what ads added in all cells
-    together, as a mean and its draws. `under` fits the same cells again with another delivery.
+    `draws` include the delivery's own uncertainty. `under` fits the same cells again with another
+    delivery.
     """
 
     delivery: DeliveryCurve
-    mean: LevelCurve
-    draws: LevelCurve
-    in_test: tuple[float, Array]
+    mean: SplineCurve
+    draws: SplineCurve
     under: Callable[[DeliveryCurve], SpendResponse]
+
+    def in_cells(self, groups: Doses) -> tuple[float, Array]:
+        """What ads added in all of a test's cells together: the mean, and its draws."""
+        at = deliveries_of(self.delivery).axis.position(spends_of(groups, self.delivery))
+        sizes = groups.size * groups.is_cell
+        return float(self.mean.integral(at) @ sizes), self.draws.integral(at) @ sizes

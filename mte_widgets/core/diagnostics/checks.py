@@ -16,20 +16,23 @@ from ..basics.arrays import Array
 from ..curves import Responses
 from ..errors import Diagnostic
 from ..experiment.arms import FEW_CONVERSIONS, Arm, Group, evidence
-from ..experiment.results import Experiment
+from ..experiment.effects import effects_of
+from ..experiment.results import OUTCOME_RANGE, Experiment
 from ..moments import distinct_arms, like_controls
 from ..text import cell_named, listing, people, per_thousand, percent, significant
 
 ALARM_LEVEL = 0.005
 # Two spends per person within this ratio count as one.
 SAME_SPEND = 1.25
-OUTCOME_RANGE = {"binary": (0.0, 1.0), "count": (0.0, np.inf), "continuous": (-np.inf, np.inf)}
 
 
 def check_data(data: Experiment, by_spend: bool = False) -> list[Diagnostic]:
     """Every warning that one segment's data earn. `by_spend` says that the method uses spend."""
+    if not data.has_people:
+        return _single_cell(data)
     return [
         *_single_cell(data),
+        *_unused_spend(data),
         *_similar_cells(data, by_spend),
         *[found for arms in like_controls(data) for found in _controls_differ(arms)][:1],
         *_sample_ratio(data),
@@ -39,16 +42,36 @@ def check_data(data: Experiment, by_spend: bool = False) -> list[Diagnostic]:
 
 
 def _single_cell(data: Experiment) -> list[Diagnostic]:
-    if sum(arm.ran_ads for arm in data.test_arms) > 1:
+    effects = effects_of(data)
+    if len(effects.effect) + (not effects.has_control) > 1:
         return []
+    shows = "the mean effect on the people it reached" if data.has_reach else "what one budget adds"
     return [
         Diagnostic(
             "single_cell",
-            "One cell shows the mean effect on the people it reached, so the curve's shape and "
-            "the best budget rest on assumptions.",
-            "Run a test with at least two cells at different budgets per person.",
+            f"One cell shows {shows}, so the curve's shape and the best budget rest on "
+            "assumptions.",
+            f"Run a test with at least two cells at different budgets{per_member(data)}.",
         )
     ]
+
+
+def per_member(data: Experiment) -> str:
+    """What follows a budget, to say that groups of different sizes are compared fairly."""
+    return " per person" if data.has_people else " for their size"
+
+
+def _unused_spend(data: Experiment) -> list[Diagnostic]:
+    return [
+        Diagnostic(
+            "control_spend",
+            f"{arm.place} has spend but reached nobody, so that money is taken to have bought "
+            "other ads, such as a charity's, and is left out.",
+            "If it ran this campaign too, give its reach, or mark its reach as not reported.",
+        )
+        for arm in data.control_arms
+        if arm.spend and not arm.ran_ads
+    ][:1]
 
 
 def _differ_in_spend(first: Arm, second: Arm) -> bool:

@@ -10,14 +10,21 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..errors import Caution, Diagnostic
+from ..experiment.effects import effects_of
 from ..experiment.results import Experiment
 from ..fit.fit import Fit, main_effect, programme_of, tested_range, tested_spends
 from ..text import people, percent
 from .checks import SAME_SPEND, check_data
-from .lifts import Finding, lift_range, overall
+from .lifts import Finding, compared, lift_range
 
 # The checks that say a test was not run or read as it should be, which no other test makes good.
 _FLAWS = ("controls_differ", "sample_ratio", "impossible_response")
+_SAME_MARKET = Diagnostic(
+    "assumed_market",
+    "Only one of this and the newest test counts people, so the other's market is taken to be all "
+    "of those people.",
+    "If they ran on audiences of different sizes, correct the cells' shares of the market.",
+)
 
 
 def weighed(fit: Fit) -> list[tuple[Experiment | None, float]]:
@@ -25,11 +32,11 @@ def weighed(fit: Fit) -> list[tuple[Experiment | None, float]]:
     if not fit.earlier and (fit.segments or programme_of(fit) is None):
         return [(fit.data, 1.0)]
     parts = [
-        (it.data.users, found)
+        (effects_of(it.data).audience, found)
         for it in fit.segments.values() or [fit]
         if (found := programme_of(it))
     ]
-    weights = sum(users / fit.data.users * found.weights for users, found in parts)
+    weights = sum(size * found.weights for size, found in parts) / sum(size for size, _ in parts)
     tests = (fit.data, *fit.earlier) if fit.segments else parts[0][1].tests
     return list(zip(tests, np.asarray(weights).tolist(), strict=True))
 
@@ -40,15 +47,16 @@ def tests_used(fit: Fit) -> int:
 
 
 def finding_of(fit: Fit) -> Finding | None:
-    """What the counts show with no model. Earlier tests may settle what the newest leaves open."""
-    if (own := overall(fit.data)) is None or own.finding != "weak" or not fit.earlier:
+    """What the results show with no model. Earlier tests may settle what the newest leaves open."""
+    if (own := compared(fit.data)) is None or own.finding != "weak" or not fit.earlier:
         return own.finding if own else None
-    tests = [(found, weight) for it, weight in weighed(fit) if it and (found := overall(it))]
+    tests = [(found, weight) for it, weight in weighed(fit) if it and (found := compared(it))]
     score = 0.0
     for found, weight in tests:
         added = found.added(0.9)
         if not found.is_thin and added.high > added.mean:
-            score += math.sqrt(weight) * added.mean * ndtri(0.95) / (added.high - added.mean)
+            error = (added.high - added.mean) / ndtri(0.95)
+            score += math.sqrt(weight) * found.sign * added.mean / error
     # The ads may have stopped working since the earlier tests, which only the fit allows for.
     parts = fit.segments.values() or [fit]
     if score > ndtri(0.95) and any(main_effect(part).low > 0 for part in parts):
@@ -86,6 +94,8 @@ def inherited(fit: Fit) -> list[Diagnostic]:
             flaws = [it for part in parts for it in check_data(part, True) if it.code in _FLAWS]
             opening = f"Test {len(tests) - age} of {len(tests)}, counting from the oldest: "
             own = (*(Caution(it).saved for it in test.cautions), *flaws)
+            if test.has_people != fit.data.has_people:
+                own += (_SAME_MARKET,)
             found += [replace(it, problem=opening + it.problem) for it in own]
     return found
 
@@ -111,7 +121,7 @@ def _disagreement(tests: Sequence[Experiment | None], age: int | None) -> list[D
 
 
 def _lift(test: Experiment | None, level: float) -> str:
-    found = test and overall(test)
+    found = test and compared(test)
     lift = found.lift(level) if found and not found.is_thin else None
     return f"{percent(lift.mean)} ({lift_range(lift)})" if lift else ""
 
@@ -141,10 +151,10 @@ def table(fit: Fit, names: Iterable[str], level: float) -> list[tuple[str, ...]]
             continue
         reach = dict.fromkeys(map(percent, test.tested_reach) if test.has_reach else "–")
         share = "Left out" if not weight else "100%" if tests_used(fit) == 1 else _share(weight)
-        rows.append(
-            (name, people(test.users), " to ".join(reach), _lift(test, level) or "–", share)
-        )
-    return rows
+        size = people(test.users) if test.has_people else "–"
+        rows.append((name, size, " to ".join(reach), _lift(test, level) or "–", share))
+    columns = zip(*rows, strict=True)
+    return list(zip(*(it for it in columns if set(it[1:]) != {"–"}), strict=True))
 
 
 NOTE = (

@@ -1,119 +1,84 @@
-"""What a test's counts show with no model: each cell against its holdout, as a platform has it."""
+"""What a test shows with no model: each cell against its control, as a platform has it."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..basics.arrays import Array
-from ..delivery.posterior import TYPICAL_REACH
 from ..errors import Diagnostic, check_number
-from ..experiment.arms import FEW_CONVERSIONS, Arm, Group, evidence
-from ..experiment.results import Experiment, counterparts
+from ..experiment.arms import FEW_CONVERSIONS
+from ..experiment.effects import effects_by_segment
+from ..experiment.results import Experiment
 from ..fit.fit import Interval
-from ..text import percent
+from ..priors import TYPICAL_LIFT, TYPICAL_REACH
+from ..text import in_full, percent
 from .checks import ALARM_LEVEL
 
 Finding = Literal["added", "harm", "none", "weak"]
-# A test arm, with the holdouts that it is compared with.
-Pair = tuple[Arm, list[Arm]]
 
-# The median lift among the reached in Gordon, Zettelmeyer, Bhargava and Chapsky (2019). A test
-# that cannot rule it out has not shown that ads do nothing.
-_TYPICAL_LIFT = 0.05
 _LEVEL = 0.9
-_ADDED = np.array([1.0, 1.0, -1.0, -1.0])
-
-
-def pairs_of(data: Experiment) -> list[Pair]:
-    """Each test arm that ran ads; none if one lacks a holdout. A cell without ads can be that."""
-    held = {arm.segment for arm in data.control_arms}
-    arms = [
-        arm if arm.ran_ads or arm.segment in held else replace(arm, eligible=False)
-        for arm in data.arms
-    ]
-    pairs = [pair for pair in counterparts(arms, eligible=True) if pair[0].ran_ads]
-    return pairs if all(holdouts for _, holdouts in pairs) else []
+_ADDED, _BASELINE, _REACHED = range(3)
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Some test arms against their holdouts.
+    """Some cells against their controls, added together.
 
-    `totals` are the outcome of the reached and of the rest, then the same had there been no ads.
-    Unless `is_split`, only the sum of each two means anything.
-    `is_thin` says that one side can expect too few conversions for any claim. `reach` is the share
-    that saw ads, less any in the holdouts.
+    Attributes:
+        totals: What they added, their baseline, and the reached people's part of that. The last
+            two are NaN where they are not known.
+        covariance: Of the errors in `totals`.
+        spend: What they spent beyond their controls; NaN if a cell gives none.
+        control_spend: What the controls spent, at the cells' size.
+        directions: 1 if cells spent more than their controls, −1 if less, or both. With both, each
+            cell that spent less counts the other way round, so that they do not cancel.
+        reach: The share that saw ads, less any in the controls.
+        is_thin: Whether one side can expect too few conversions for any claim.
+        is_leaky: Whether ads reached a holdout that had no spend.
     """
 
     totals: Array
     covariance: Array
-    is_split: bool
-    is_thin: bool
+    spend: float
+    control_spend: float
+    directions: frozenset[int]
     reach: float
+    is_thin: bool
+    is_leaky: bool
 
-    @classmethod
-    def of(cls, pairs: Sequence[Pair], outcome: str) -> Comparison:
-        """A holdout that several of `pairs` share counts once, with all of its weight."""
-        weights: dict[Arm, float] = defaultdict(float)
-        for arm, holdouts in pairs:
-            for holdout in holdouts:
-                weights[holdout] += arm.users / sum(it.users for it in holdouts)
-        tests = [arm for arm, _ in pairs]
-        sides = [Arm.merged(arms) for arms in (tests, list(weights))]
-        pooled = Group.merged(side.total for side in sides)
-        if outcome != "continuous":  # none at all may be bad luck
-            pooled = replace(pooled, variance=max(pooled.variance, 1 / pooled.users))
-        is_split = sides[0].exposed is not None and not sides[1].exposed_users
-
-        if is_split and all(_has_own_ghosts(*pair) for pair in pairs):
-            totals, covariance = _by_ghosts(pairs, pooled)
-        else:
-            totals, covariance = np.zeros(4), np.zeros((4, 4))
-            for arm in tests:
-                parts, spread = _divided(arm, pooled)
-                totals[:2] += parts
-                covariance[:2, :2] += spread
-            for holdout, weight in weights.items():
-                totals[3] += weight * holdout.total.conversions
-                covariance[3, 3] += weight**2 * _variance(holdout.total, pooled)
-            # The rest saw no ads, so what the holdouts have beyond them belongs to the reached.
-            move = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, -1, 0, 1], [0, 1, 0, 0]])
-            totals, covariance = move @ totals, move @ covariance @ move.T
-
-        smaller = replace(pooled, users=min(side.users for side in sides))
-        signed = any(side.total.mean < 0 for side in sides)
-        is_thin = evidence(smaller, outcome, signed)[0] < FEW_CONVERSIONS
-        reach = TYPICAL_REACH if sides[0].exposed_users is None else sides[0].reach - sides[1].reach
-        return cls(totals, covariance, is_split, is_thin, reach)
+    @property
+    def sign(self) -> int:
+        """−1 if the cells are a cut, so that ads which work make `added` negative; else 1."""
+        return max(self.directions)
 
     def added(self, level: float = _LEVEL) -> Interval:
-        """The outcome in test, less the holdouts' scaled to the same size."""
-        mean = float(_ADDED @ self.totals)
-        margin = _score(level) * math.sqrt(max(_ADDED @ self.covariance @ _ADDED, 0))
+        """The cells' outcome, less the controls' scaled to the same size."""
+        mean = float(self.totals[_ADDED])
+        margin = _score(level) * math.sqrt(max(self.covariance[_ADDED, _ADDED], 0))
         return Interval(mean, mean - margin, mean + margin)
 
     def lift(self, level: float = _LEVEL) -> Interval | None:
-        """`added` over what everyone in test would have done without ads, if that is above 0."""
-        return self._over(np.array([0.0, 0, 1, 1]), level)
+        """`added` over the cells' baseline, if that is known and above 0."""
+        return self._over(_BASELINE, level)
 
     def lift_on_reached(self, level: float = _LEVEL) -> Interval | None:
         """The same over what the reached would have done, if their outcome is reported."""
-        return self._over(np.array([0.0, 0, 1, 0]), level) if self.is_split else None
+        return self._over(_REACHED, level)
 
-    def _over(self, base: Array, level: float) -> Interval | None:
+    def _over(self, base: int, level: float) -> Interval | None:
         """Fieller's interval, which holds zero exactly when `added`'s does."""
-        rows = np.array([_ADDED, base])
-        top, bottom = rows @ self.totals
-        if bottom <= 0:
+        rows = [_ADDED, base]
+        top, bottom = self.totals[rows]
+        if not bottom > 0:
             return None
-        mean, terms = top / bottom, rows @ self.covariance @ rows.T * (_score(level) / bottom) ** 2
+        mean = top / bottom
+        terms = self.covariance[np.ix_(rows, rows)] * (_score(level) / bottom) ** 2
         c, b, a = mean**2 - terms[0, 0], mean - terms[0, 1], 1 - terms[1, 1]
         root = math.sqrt(max(b * b - a * c, 0))
         if a > 0:
@@ -130,62 +95,61 @@ class Comparison:
         """
         if self.is_thin:
             return "weak"
-        if self.added().low > 0:
+        effect, error = self.sign * self.added().mean, self.covariance[_ADDED, _ADDED] ** 0.5
+        if effect > _score(_LEVEL) * error:
             return "added"
-        if self.added(1 - 2 * ALARM_LEVEL).high < 0:
+        if effect < -_score(1 - 2 * ALARM_LEVEL) * error:
             return "harm"
         own = self.lift_on_reached()
-        lift, limit = own or self.lift(), _TYPICAL_LIFT * (1 if own else self.reach)
-        is_tight = lift is not None and max(lift.high, (lift.high - lift.low) / 2) < limit
-        return "none" if is_tight else "weak"
+        lift, limit = own or self.lift(), TYPICAL_LIFT * (1 if own else self.reach)
+        if lift is None:
+            return "weak"
+        most = max(self.sign * lift.low, self.sign * lift.high, (lift.high - lift.low) / 2)
+        return "none" if most < limit else "weak"
 
 
 def _score(level: float) -> float:
     return float(ndtri((1 + check_number("level", level, above=0, below=1)) / 2))
 
 
-def _variance(group: Group, pooled: Group) -> float:
-    """Of the group's total. One with few conversions, or none, is not thereby exact."""
-    is_few = group.users * group.mean**2 < FEW_CONVERSIONS * group.variance or not group.variance
-    return group.users * (max(group.variance, pooled.variance) if is_few else group.variance)
-
-
-def _divided(arm: Arm, pooled: Group) -> tuple[Array, Array]:
-    """The totals of an arm's reached and of its rest, and their covariance."""
-    whole = _variance(arm.total, pooled)
-    if arm.exposed is None or arm.unexposed is None:
-        return np.array([0, arm.total.conversions]), np.diag([0, whole])
-    sides = (arm.exposed, arm.unexposed)
-    means = np.array([arm.exposed.mean, -arm.unexposed.mean])
-    spread = np.diag([side.users * side.variance for side in sides])
-    spread = spread + arm.reached * (1 - arm.reach) * np.outer(means, means)
-    floor = max(whole - spread.sum(), 0) * np.diag([arm.reach, 1 - arm.reach])
-    return np.array([side.conversions for side in sides]), spread + floor
-
-
-def _by_ghosts(pairs: Sequence[Pair], pooled: Group) -> tuple[Array, Array]:
-    """Totals where the reached are compared with those who would have been."""
-    totals, covariance = np.zeros(4), np.zeros((4, 4))
-    for arm, (holdout,) in pairs:
-        assert arm.exposed is not None and arm.unexposed is not None and holdout.ghost is not None
-        scale, rest = arm.reached / holdout.ghost.users, arm.unexposed.conversions
-        totals += [arm.exposed.conversions, rest, scale * holdout.ghost.conversions, rest]
-        covariance[0, 0] += _variance(arm.exposed, pooled)
-        covariance[1::2, 1::2] += _variance(arm.unexposed, pooled)
-        covariance[2, 2] += scale**2 * _variance(holdout.ghost, pooled)
-    return totals, covariance
-
-
-def _has_own_ghosts(arm: Arm, holdouts: list[Arm]) -> bool:
-    """A shared holdout's ghosts cannot stand for the reached of cells with different budgets."""
-    ghost = holdouts[0].ghost
-    return holdouts[0].cell == arm.cell and bool(ghost and ghost.users)
-
-
-def overall(data: Experiment) -> Comparison | None:
-    """All cells together; None without a holdout."""
-    pairs = pairs_of(data)
-    return Comparison.of(pairs, data.outcome) if pairs else None
+@lru_cache(maxsize=2048)
+def compared(data: Experiment, cell: str | None = None) -> Comparison | None:
+    """One cell over all segments or, left out, all cells; None unless each has a control."""
+    parts = []
+    for effects in effects_by_segment(data):
+        rows = np.array([cell in (None, name) for name in effects.names], dtype=bool)
+        if not effects.has_control:
+            return None
+        if rows.any():
+            parts.append((effects, rows, np.where(effects.extra_spend < 0, -1, 1)))
+    directions = frozenset(int(sign) for _, rows, signs in parts for sign in signs[rows])
+    if not directions:
+        return None
+    totals, covariance, sums = np.zeros(3), np.zeros((3, 3)), np.zeros(7)
+    for effects, rows, signs in parts:
+        groups, size = effects.groups, effects.size * rows
+        signed = size * signs * max(directions)
+        weights = np.eye(3)[:, :, None] * np.array([signed, size, size])  # (total, figure, cell)
+        figures = effects.effect, effects.baseline, effects.reached_baseline
+        totals += [each[rows] @ it[rows] for each, it in zip(weights.sum(0), figures, strict=True)]
+        covariance += weights.reshape(3, -1) @ effects.errors @ weights.reshape(3, -1).T
+        controls = (effects.contrast[rows] < 0).any(axis=0)
+        # Without a reach, the higher spend is taken to reach a typical share.
+        higher = effects.control_spend + np.maximum(effects.extra_spend, 0)
+        differs = effects.extra_spend / np.where(higher == 0, np.inf, higher)
+        reach = effects.contrast @ groups.reach
+        reach = np.where(np.isnan(reach), TYPICAL_REACH * differs, reach)
+        sums += [
+            *(signed[rows] @ effects.extra_spend[rows], size @ effects.control_spend),
+            *(size @ np.abs(reach), size.sum()),
+            *(effects.events * size.sum(), effects.events * groups.size[controls].sum()),
+            (controls & groups.ran_ads & ~groups.is_tested).any(),
+        ]
+    spend, control_spend, reached, members, *events, leaks = sums.tolist()
+    is_thin = min(events) < FEW_CONVERSIONS
+    return Comparison(
+        totals, covariance, spend, control_spend, directions, reached / members, is_thin, leaks > 0
+    )
 
 
 def lift_range(lift: Interval) -> str:
@@ -195,17 +159,23 @@ def lift_range(lift: Interval) -> str:
 
 
 def weak_test(data: Experiment) -> list[Diagnostic]:
-    """A warning if one segment's counts are too noisy to say whether its ads work."""
-    found = overall(data)
+    """A warning if one segment's results are too noisy to say whether its ads work."""
+    found = compared(data)
     if found is None or found.finding != "weak":
         return []
-    lift = None if found.is_thin else found.lift()
-    why = f"the lift could be {lift_range(lift)}" if lift else "it has too few conversions"
+    lift, added = found.lift(), found.added()
+    if found.is_thin:
+        why = "it has too few conversions"
+    elif lift:
+        why = f"the lift could be {lift_range(lift)}"
+    else:
+        why = f"what they added could be {in_full(added.low)} to {in_full(added.high)}"
+    more = "more people, with a larger holdout" if data.has_people else "more of the market"
     return [
         Diagnostic(
             "weak_test",
             f"The test is too small to tell whether the ads work: {why}. That does not show that "
             "they have no effect.",
-            "Test more people, with a larger holdout, or measure a more common outcome.",
+            f"Test {more}, or measure a more common outcome.",
         )
     ]

@@ -2,11 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from ..curves import Responses
+from ..experiment.results import Experiment
+from ..fit.fit import Posterior
+from ..moments import Moments
+from .beliefs import Beliefs
+from .conjugate import ConjugatePrior, conjugate_posterior
+from .default import default_posterior
 from .interpolating import direct, local_iv, normal, polynomial
+from .rank.model import rank_mean
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `estimate` for one segment. `bounded` asks for rates that are possible."""
+
+    restriction: str | None = None
+    beliefs: Beliefs | None = None
+    prior: ConjugatePrior | None = None
+    plug_in: bool = False
+    earlier: Sequence[Experiment | None] = ()
+    draws: int = 1000
+    bounded: bool = True
 
 
 @dataclass(frozen=True)
@@ -14,15 +38,16 @@ class Estimator:
     """A method of `estimate`.
 
     `title` names it, and `remark` follows that in a menu. `assumes` is the report's sentence.
-    `solve` passes curves through the groups' means; the default has none, since it weighs them
-    against a prior on the curve. `options` are the arguments of `estimate` that it takes.
-    `sure_at` is how many standard errors its objection to another method's budget must reach.
+    `posterior` fits one segment, and `point` gives one curve for each of a batch of samples.
+    `options` are the arguments of `estimate` that it takes. `sure_at` is how many standard errors
+    its objection to another method's budget must reach.
     """
 
     title: str
     remark: str
     assumes: str
-    solve: Callable[..., Responses] | None
+    posterior: Callable[[Experiment, Settings, np.random.Generator], Posterior]
+    point: Callable[[Moments, Settings], Responses]
     options: tuple[str, ...] = ("prior", "plug_in")
     sure_at: float = 3.0
     fits_exposures: bool = False
@@ -35,11 +60,33 @@ class Estimator:
     @property
     def has_prior(self) -> bool:
         """Whether it has a prior on the curve, and with it the means to allow for repeat views."""
-        return self.solve is None
+        return "beliefs" in self.options
 
     def uses(self, option: str, cells: int) -> bool:
         """Whether an option has any bearing on results with this many cells."""
         return option in self.options and (option != "restriction" or cells == 1)
+
+
+def through_means(solve: Callable[..., Responses], *words: str, **fields: Any) -> Estimator:
+    """A method that passes curves through the groups' means, with the paper's posterior."""
+
+    def point(moments: Moments, settings: Settings) -> Responses:
+        return solve(moments, settings.restriction) if settings.restriction else solve(moments)
+
+    def posterior(data: Experiment, settings: Settings, rng: np.random.Generator) -> Posterior:
+        # It passes through every mean, so it has no use for ghost groups.
+        moments, prior = Moments.of(data), settings.prior or ConjugatePrior()
+        curves = partial(point, settings=settings)
+        found = conjugate_posterior(curves, moments, prior, settings.draws, rng)
+        return replace(found, mean=curves(moments)) if settings.plug_in else found
+
+    title, remark, assumes = words
+    return Estimator(title, remark, assumes, posterior, point, **fields)
+
+
+def _default_posterior(data: Experiment, settings: Settings, rng: np.random.Generator) -> Posterior:
+    beliefs = settings.beliefs or Beliefs()
+    return default_posterior(data, settings.earlier, beliefs, settings.draws, rng, settings.bounded)
 
 
 ESTIMATORS = {
@@ -47,33 +94,34 @@ ESTIMATORS = {
         "Smooth",
         "recommended",
         "The effect is taken to change smoothly with reach.",
-        None,
+        _default_posterior,
+        lambda moments, settings: rank_mean(moments, settings.beliefs or Beliefs()),
         options=("beliefs", "earlier"),
         sure_at=1.645,
         fits_exposures=True,
     ),
-    "polynomial": Estimator(
+    "polynomial": through_means(
+        polynomial,
         "Polynomial",
         "the paper's",
         "A polynomial passes through every group's mean, noise included.",
-        polynomial,
         options=("restriction", "prior", "plug_in"),
         fits_exposures=True,
     ),
-    "direct": Estimator(
-        "Direct", "lines between totals", "Straight lines join the cells' total outcomes.", direct
+    "direct": through_means(
+        direct, "Direct", "lines between totals", "Straight lines join the cells' total outcomes."
     ),
-    "local_iv": Estimator(
+    "local_iv": through_means(
+        local_iv,
         "Local IV",
         "curve through totals",
         "A polynomial passes through the cells' total outcomes, noise included.",
-        local_iv,
     ),
-    "normal": Estimator(
+    "normal": through_means(
+        normal,
         "Normal selection model",
         "",
         "Outcomes and the ease of reaching people are taken to be jointly normal.",
-        normal,
         fits_exposures=True,
     ),
 }

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from .arms import FEW_CONVERSIONS, NOBODY, Arm, Group, evidence
-from .record import CellEffects, Groups
+from .record import CellEffects, Doses
 from .scale import outcome_scale
 
 
@@ -84,17 +84,17 @@ def _dose(arm: Arm) -> tuple[object, ...]:
     return arm.ran_ads, *doses, arm.eligible, arm.total.mean, arm.users, arm.cell
 
 
-def _groups(arms: Sequence[Arm]) -> Groups:
+def _groups(arms: Sequence[Arm]) -> Doses:
     size = np.array([arm.users for arm in arms], dtype=float)
     given = [
         (arm.spend or None, arm.exposed_users, arm.impressions or None) if arm.ran_ads else (0,) * 3
         for arm in arms
     ]
     is_cell = np.array([arm.eligible for arm in arms])
-    return Groups(tuple(arm.cell for arm in arms), is_cell, size, *np.array(given, float).T / size)
+    return Doses(tuple(arm.cell for arm in arms), is_cell, size, *np.array(given, float).T / size)
 
 
-def _contrast(groups: Groups, pooled: bool) -> tuple[Array, bool]:
+def _contrast(groups: Doses, pooled: bool) -> tuple[Array, bool]:
     """`CellEffects.contrast` and `has_control`."""
     is_control: NDArray[np.bool_] = ~groups.is_cell
     # A cell without ads is one more holdout, unless the control spent and it is the experiment.

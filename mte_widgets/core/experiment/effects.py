@@ -9,7 +9,7 @@ import numpy as np
 
 from .counts import effects_of_counts
 from .lift import Lift
-from .record import CellEffects, Groups
+from .record import CellEffects, Doses
 from .results import MAX_SEGMENTS, Experiment
 
 
@@ -25,10 +25,21 @@ def effects_of(data: Experiment, pooled: bool = True) -> CellEffects:
     return effects_of_counts((data.pooled() if data.segments else data).arms, data.outcome, pooled)
 
 
-def effects_by_segment(data: Experiment) -> list[CellEffects]:
+@lru_cache(maxsize=4 * MAX_SEGMENTS)
+def effects_by_segment(data: Experiment) -> tuple[CellEffects, ...]:
     """Each segment's cells against their own holdouts; one record if there are no segments."""
     parts = [data.segment(name) for name in data.segments] or [data]
-    return [effects_of(part, pooled=False) for part in parts]
+    return tuple(effects_of(part, pooled=False) for part in parts)
+
+
+def has_spend(data: Experiment) -> bool:
+    """Whether any group that ran ads says what they cost."""
+    return any((effects.groups.spend > 0).any() for effects in effects_by_segment(data))
+
+
+def lacks_holdout(data: Experiment) -> bool:
+    """Whether ads reached a hundredth or more of every group, so that none shows life without."""
+    return not (effects_of(data).groups.reach < 0.01).any()
 
 
 def _effects_of_lifts(lifts: Sequence[Lift], correlation: float) -> CellEffects:
@@ -43,7 +54,7 @@ def _effects_of_lifts(lifts: Sequence[Lift], correlation: float) -> CellEffects:
     errors = np.zeros((3 * count, 3 * count))
     errors[:count, :count] = np.outer(error, error) * np.where(np.eye(count), 1, correlation)
     return CellEffects(
-        groups=Groups(names, is_cell, np.tile(share, 2), spends, unreported, unreported),
+        groups=Doses(names, is_cell, np.tile(share, 2), spends, unreported, unreported),
         contrast=np.hstack([np.eye(count), -np.eye(count)]),
         effect=effect,
         baseline=baseline,

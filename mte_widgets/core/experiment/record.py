@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..basics.arrays import Array
 
 
-class Groups(NamedTuple):
+class Doses(NamedTuple):
     """A test's groups, cells and controls alike, with what each was given per member.
 
     A figure is 0 for a group without ads, and NaN where the results leave it out.
@@ -65,7 +65,7 @@ class CellEffects:
             infinite where the errors were stated, and so need no such check.
     """
 
-    groups: Groups
+    groups: Doses
     contrast: Array
     effect: Array
     baseline: Array

@@ -12,9 +12,14 @@ from ..basics.period import period_between
 from ..errors import Caution, Diagnostic, MteError, check_choice, check_type
 from ..text import Displayed, in_full, money, people, per_thousand, percent
 from .arms import NO_REACH, Arm, check_arm
-from .lift import Lift, check_lifts
+from .lift import NO_PEOPLE, Lift, check_lifts
 
-OUTCOMES = ("binary", "count", "continuous")
+OUTCOME_RANGE = {
+    "binary": (0.0, 1.0),
+    "count": (0.0, math.inf),
+    "continuous": (-math.inf, math.inf),
+}
+OUTCOMES = tuple(OUTCOME_RANGE)
 MAX_CELLS = 50
 MAX_SEGMENTS = 500
 
@@ -109,7 +114,7 @@ class Experiment(Displayed):
     def tested_reach(self) -> tuple[float, float]:
         """The lowest and the highest reach among the test groups that reached anyone."""
         if self.lifts:
-            raise MteError(NO_REACH)
+            check_has_reach(self)
         reach = [arm.reach for arm in self.test_arms if arm.reached] or [0.0]
         return min(reach), max(reach)
 
@@ -196,6 +201,14 @@ def check_experiment(data: Any) -> Experiment:
     """Return a `data` argument if it is an Experiment, or refuse it."""
     check_type("data", data, Experiment, "an Experiment: pass it to read_experiment first")
     return data
+
+
+def check_has_reach(data: Experiment) -> None:
+    """Refuse results that do not say whom each cell reached, for a use that needs ranks."""
+    if not data.has_people:
+        raise MteError(f"{NO_PEOPLE} This needs them. The smooth method gives a budget without.")
+    if not data.has_reach:
+        raise MteError(NO_REACH)
 
 
 def _check_layout(arms: Sequence[Arm]) -> None:

@@ -13,7 +13,8 @@ from scipy.interpolate import PchipInterpolator
 
 from ..basics.arrays import Array
 from ..errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_type
-from ..estimators.estimate import ESTIMATORS, estimate
+from ..estimators.estimate import estimate
+from ..estimators.methods import ESTIMATORS
 from ..experiment.arms import Arm, Group
 from ..fit.fit import Fit, central, posterior_of
 from ..market.buying import maximise

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..curves import Curve, Responses
-from ..delivery.curve import possible_of
+from ..delivery.curve import deliveries_of
 from ..delivery.points import column
-from ..delivery.response import SpendResponse
+from ..delivery.response import AlongRank, SpendResponse
 from ..errors import Diagnostic, MteError, check_choice, check_number, check_reach
-from ..experiment.arms import NO_REACH
-from ..experiment.results import Experiment
+from ..experiment.effects import effects_of
+from ..experiment.results import OUTCOME_RANGE, Experiment, check_has_reach
 from ..text import Displayed, listing, per_thousand, percent, significant
 from .programme import Programme, and_earlier
 
@@ -132,6 +132,8 @@ class Fit(Displayed):
     def m1(self, u: ArrayLike) -> Array:
         """The mean outcome with ads of the person at a rank.
 
+        It is `m0` plus the MTE, unless the MTE is raised by other people's repeat views.
+
         Args:
             u: Ranks from 0 to 1.
 
@@ -208,7 +210,7 @@ class Fit(Displayed):
         """
         reach, users = self._test_arms()
         if (response := curves_of(self).response) and reach.any():
-            mean, draws = response.in_test
+            mean, draws = response.in_cells(effects_of(self.data).groups)
             return interval(mean / (reach @ users), draws / (reach @ users), level)
         return self._mean_effect(np.zeros_like(reach), reach, users, level)
 
@@ -250,11 +252,17 @@ class Fit(Displayed):
                 f'This "{self.method}" fit rests on the groups\' totals, so it has no {name}. '
                 'That needs method="smooth" or "polynomial", and conversions among the reached.'
             )
-        return (responses.m0(at) + (responses.mte(at) if name == "m1" else 0))[()]
+        if name == "m0":
+            return responses.m0(at)[()]
+        if not isinstance(responses.mte, AlongRank):
+            return (responses.m0(at) + responses.mte(at))[()]
+        with_ads = responses.m0(at) + responses.mte.own_effect(at)
+        return np.clip(with_ads, *OUTCOME_RANGE[self.data.outcome])[()]
 
     def _test_arms(self) -> tuple[Array, Array]:
-        reach, users = np.array(sorted((arm.reach, arm.users) for arm in self.data.test_arms)).T
-        return reach, users
+        check_has_reach(self.data)
+        groups = effects_of(self.data).groups
+        return groups.reach[groups.is_cell], groups.size[groups.is_cell]
 
     def _mean_effect(self, start: Array, stop: Array, users: Array, level: float) -> Interval:
         posterior = curves_of(self)
@@ -272,6 +280,8 @@ class Fit(Displayed):
         source += and_earlier(len(self.earlier))
         if self.segments:
             return f"The {self.method} fit to {source} has one curve for each segment."
+        if not self.data.has_people:
+            return f"The {self.method} fit to {source}, along the whole market's spend."
         if not self.data.has_reach:
             return f"The {self.method} fit to {source}, by spend alone: it reports no reach."
         low, high = map(percent, tested_range(self))
@@ -282,9 +292,15 @@ class Fit(Displayed):
         rows: list[tuple[str, ...]] = [("Mean effect on", "Estimate", "90% interval")]
         for name, fit in self.segments.items() or [("", self)]:
             for label, found in mean_effects(fit).items():
-                span = f"{significant(1000 * found.low, 2)} to {per_thousand(found.high)}"
-                rows.append((f"{name}: {label}" if name else label, per_thousand(found.mean), span))
+                mean, low, high = (effect_in_words(end, self.data) for end in vars(found).values())
+                span = f"{low.removesuffix(' per 1,000')} to {high}"
+                rows.append((f"{name}: {label}" if name else label, mean, span))
         return rows
+
+
+def effect_in_words(effect: float, data: Experiment) -> str:
+    """An effect per member: "5.2 per 1,000" people or, in a market, its whole amount."""
+    return per_thousand(effect) if data.has_people else significant(effect)
 
 
 def posterior_of(fit: Fit) -> Posterior:
@@ -304,8 +320,8 @@ def programme_of(fit: Fit) -> Programme | None:
 
 def tested_reaches(fit: Fit) -> Array:
     """The reach of one segment's cells that ran ads, and of earlier tests' that hold; rising."""
-    own, found = [arm.reach for arm in fit.data.test_arms if arm.ran_ads], programme_of(fit)
-    return np.sort([*own, *(found.reach if found else ())] or [0.0])
+    groups, found = effects_of(fit.data).groups, programme_of(fit)
+    return np.sort([*groups.reach[groups.is_tested], *(found.reach if found else ())] or [0.0])
 
 
 def tested_range(fit: Fit) -> tuple[float, float]:
@@ -317,22 +333,30 @@ def tested_range(fit: Fit) -> tuple[float, float]:
 def tested_spends(fit: Fit) -> Array:
     """The same cells' spend per person at the newest test's prices, if the fit used spend."""
     response, found = posterior_of(fit).response, programme_of(fit)
-    own = column(possible_of(response.delivery).observed.cells, "spend") if response else ()
+    own = column(deliveries_of(response.delivery).observed.cells, "spend") if response else ()
     return np.sort([*own, *(found.spend if found else ())])
 
 
 def curves_of(fit: Fit) -> Posterior:
     """As `posterior_of`, for a use that needs ranks. Results without reach are refused."""
-    if not fit.data.has_reach:
-        raise MteError(NO_REACH)
+    check_has_reach(fit.data)
     return posterior_of(fit)
 
 
 def effect_in_test(fit: Fit, level: float = 0.9) -> Interval:
-    """The mean effect per person in the test arms, reached or not. It needs spend, not reach."""
-    response, users = posterior_of(fit).response, sum(arm.users for arm in fit.data.test_arms)
+    """The mean effect per member of the cells, reached or not. It needs spend, not reach."""
+    response, groups = posterior_of(fit).response, effects_of(fit.data).groups
     assert response is not None
-    return interval(response.in_test[0] / users, response.in_test[1] / users, level)
+    (mean, draws), size = response.in_cells(groups), groups.size @ groups.is_cell
+    return interval(mean / size, draws / size, level)
+
+
+def added_in_cells(fit: Fit) -> float:
+    """What one segment's fit says that ads added in all of its test's cells together."""
+    posterior, groups = posterior_of(fit), effects_of(fit.data).groups
+    if posterior.response is not None:
+        return posterior.response.in_cells(groups)[0]
+    return float(posterior.mean.mte.integral(groups.reach) @ (groups.size * groups.is_cell))
 
 
 def main_effect(fit: Fit, level: float = 0.9) -> Interval:
@@ -345,6 +369,7 @@ def main_effect(fit: Fit, level: float = 0.9) -> Interval:
 def mean_effects(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
     """The mean effects that one segment's data allow, by whom they are on."""
     if not fit.data.has_reach:
-        return {"the test groups": effect_in_test(fit, level)}
+        whom = "the test groups" if fit.data.has_people else "the market, at the cells' spend"
+        return {whom: effect_in_test(fit, level)}
     reached = {"the reached (ATT)": fit.att(level)} if fit.data.tested_reach[1] else {}
     return reached | {"everyone (ATE)": fit.ate(level)}

@@ -1,26 +1,33 @@
-"""What a budget buys in one audience.
-
-A search runs over a *level* from 0 to `top`. That is the reach itself where a cost curve prices it,
-and a place on the spend axis where the test's own delivery does.
-"""
+"""What a budget buys in one audience."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..curves import Curve
-from ..delivery.axis import Axis
-from ..delivery.costs import Cost, check_cost, spend_is_plausible
-from ..delivery.curve import DeliveryCurve, cost_for_reach, delivery_curve, delivery_of, possible_of
+from ..delivery.axis import SpendAxis
+from ..delivery.costs import Cost, check_cost, most_spend, spend_is_plausible
+from ..delivery.curve import (
+    DeliveryCurve,
+    cost_for_reach,
+    deliveries_of,
+    delivery_curve,
+    delivery_of,
+    fit_cost,
+)
 from ..delivery.points import DeliveryPoints
-from ..delivery.response import SpendResponse, WithRepeats
+from ..delivery.response import AlongRank, SpendResponse, spend_behind
+from ..errors import MteError
+from ..experiment.effects import effects_of
+from ..experiment.results import Experiment
 from ..fit.fit import Fit, posterior_of, tested_reaches, tested_spends
 
 # Even steps, and ever finer ones toward zero, where a tiny reach can be the only one that pays.
@@ -28,11 +35,35 @@ _SEARCH = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-7, 0.02, 40))
 _ZOOM = np.arange(16)[:, None] / 16
 
 
-@dataclass(frozen=True, eq=False)
-class Segment(ABC):
-    """One audience, with its fit and its costs. Amounts are per member, but for budgets.
+class _CostAxis(NamedTuple):
+    """Spend per member, spaced by a cost curve: a position on it is the reach that is bought."""
 
-    The areas under `mean` and `draws` are the outcome that each level adds.
+    cost: Cost
+
+    def spend(self, position: ArrayLike) -> Array:
+        return self.cost(position)
+
+    def slope(self, position: ArrayLike) -> Array:
+        return self.cost.marginal(position)
+
+    def position(self, spend: ArrayLike) -> Array:
+        return self.cost.inverse(spend)
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """One audience, with what each spend adds in it. Amounts are per member, but for budgets.
+
+    Every search runs over *positions* on the `axis` of spend, from 0 to `top`. The areas under
+    `mean` and `draws`, up to a position, are the outcome that its spend adds.
+
+    Attributes:
+        cost: What says how many a spend reaches.
+        cells: The positions of the cells that ran ads, earlier tests' too, rising. Some may pass
+            `top`.
+        usual: The position of all of the test's cells together.
+        delivery: The test's own, if the curves were fitted along its spend. It is None where they
+            are MTEs, and `cost` puts a price on each rank.
     """
 
     name: str | None
@@ -41,205 +72,147 @@ class Segment(ABC):
     audience: float
     mean: Curve
     draws: Curve
+    axis: SpendAxis | _CostAxis
+    top: float
+    cells: Array
+    usual: float
+    delivery: DeliveryCurve | None = None
 
-    @property
-    @abstractmethod
-    def top(self) -> float:
-        """The highest level."""
-
-    @property
-    @abstractmethod
-    def cells(self) -> Array:
-        """The levels of the cells that ran ads, earlier tests' too, rising. Some may pass `top`."""
-
-    @property
-    @abstractmethod
-    def usual(self) -> float:
-        """The level of all test arms together."""
-
-    @abstractmethod
-    def spend(self, level: Array | float) -> Array:
-        """What a level costs."""
-
-    @abstractmethod
-    def price(self, level: Array) -> Array:
-        """How fast spend rises with the level."""
-
-    @abstractmethod
-    def _level(self, spend: Array) -> Array: ...
-
-    @abstractmethod
-    def reach(self, level: Array) -> Array | None:
-        """The share that a level reaches; None if nothing says."""
-
-    @abstractmethod
-    def impressions(self, level: Array) -> Array | None:
-        """The ads that a level shows; None if no cell reported any."""
-
-    @abstractmethod
-    def ladder(self, budget: float, points: int) -> Array:
-        """Rising levels from 0 up to what `budget` buys, closer together at the start."""
-
-    def horizon(self, level: float) -> float:
-        """The highest budget that is worth drawing beside this level."""
-        return self.capacity
+    def spend(self, position: Array | float) -> Array:
+        """What a position costs."""
+        return self.axis.spend(position)
 
     @cached_property
     def capacity(self) -> float:
-        """The budget that buys the highest level."""
+        """The budget that buys the highest position."""
         return self.audience * float(self.spend(self.top))
 
-    def level(self, budget: Array | float) -> Array:
-        """The level that a budget buys; any excess goes unspent."""
-        return self._level(np.clip(budget, 0, self.capacity) / self.audience)
+    def position(self, budget: Array | float) -> Array:
+        """The position that a budget buys; any excess goes unspent."""
+        return self.axis.position(np.clip(budget, 0, self.capacity) / self.audience)
+
+    def reach(self, position: Array) -> Array | None:
+        """The share that a position reaches; None if nothing says."""
+        if self.delivery is None:
+            return position
+        points = deliveries_of(self.delivery).observed.items
+        if self.cost is self.delivery and not any(point.reach for point in points):
+            return None
+        return self.cost.inverse(np.minimum(self.spend(position), most_spend(self.cost)))
+
+    def impressions(self, position: Array) -> Array | None:
+        """The ads that a position shows; None if no cell reported any."""
+        if (delivery := self.delivery or _delivery_in(self.fit.data)) is None:
+            return None
+        if not deliveries_of(delivery).observed.has_impressions:
+            return None
+        spend = (
+            self.spend(position) if self.delivery else spend_behind(delivery, position, self.cost)
+        )
+        return delivery.impressions(spend)
+
+    @cached_property
+    def _most_tested(self) -> float:
+        return self.audience * float(self.spend(min(self.cells[-1], self.top) or self.top))
+
+    def ladder(self, budget: float, points: int) -> Array:
+        """Rising positions from 0 up to what `budget` buys, closer together at the start."""
+        even = np.linspace(0, 1, points)
+        if self.delivery is None:
+            return self.position(budget) * even**1.5
+        most = min(budget, self.capacity)
+        return self.position(most * even ** max(1.5 + np.log10(most / self._most_tested), 2))
+
+    def horizon(self, position: float) -> float:
+        """The highest budget that is worth drawing beside this position."""
+        if self.delivery is None:
+            return self.capacity
+        # In doublings, so that it seldom moves with a slider.
+        multiple = 2.5 * self.audience * float(self.spend(position)) / self._most_tested
+        return min(self._most_tested * 2 ** np.ceil(np.log2(max(multiple, 3))), self.capacity)
 
     def yields(self, budget: Array) -> Array:
         """The outcome that a budget adds in the whole audience."""
-        return self.audience * self.mean.integral(self.level(budget))
+        return self.audience * self.mean.integral(self.position(budget))
 
     def rungs(self, count: int) -> Array:
         """The budgets of the whole ladder."""
         return self.audience * self.spend(self.ladder(np.inf, count))
 
     def marginals(
-        self, level: Array, reach: Array | None, value: float
+        self, position: Array, reach: Array | None, value: float
     ) -> tuple[Array, Array | None]:
         """The value that one more unit of money adds, and what one more person costs if known."""
         per_person = None if reach is None else self.cost.marginal(reach)
-        return value * self.mean(level) / np.maximum(self.price(level), 1e-300), per_person
+        price = np.maximum(self.axis.slope(position), 1e-300)
+        return value * self.mean(position) / price, per_person
 
     def best(self, value: float, cap: float) -> float:
-        """The most profitable level within the cap."""
-        return maximise(lambda at: value * self.mean.integral(at) - self.spend(at), self.level(cap))
-
-
-@dataclass(frozen=True, eq=False)
-class ByReach(Segment):
-    """The level is the reach, at the price that `cost` puts on it."""
-
-    @property
-    def top(self) -> float:
-        return self.cost.max_reach
-
-    @property
-    def cells(self) -> Array:
-        return tested_reaches(self.fit)
-
-    @property
-    def usual(self) -> float:
-        arms = self.fit.data.test_arms
-        return min(sum(arm.reached for arm in arms) / sum(arm.users for arm in arms), self.top)
-
-    def spend(self, level: Array | float) -> Array:
-        return self.cost(level)
-
-    def price(self, level: Array) -> Array:
-        return self.cost.marginal(level)
-
-    def _level(self, spend: Array) -> Array:
-        return self.cost.inverse(spend)
-
-    def reach(self, level: Array) -> Array:
-        return level
-
-    def impressions(self, level: Array) -> Array | None:
-        observed = DeliveryPoints.of(self.fit.data)
-        if (
-            observed is None
-            or not observed.has_impressions
-            or not spend_is_plausible(self.fit.data)
-        ):
-            return None
-        delivery = delivery_curve(observed)
-        return delivery.impressions(delivery._spend_behind(level, self.cost))
-
-    def ladder(self, budget: float, points: int) -> Array:
-        return self.level(budget) * np.linspace(0, 1, points) ** 1.5
-
-
-@dataclass(frozen=True, eq=False)
-class BySpend(Segment):
-    """The level is a place on `delivery`'s spend axis. `cost` only says what that reaches."""
-
-    delivery: DeliveryCurve
-
-    @property
-    def _axis(self) -> Axis:
-        return possible_of(self.delivery).axis
-
-    @property
-    def observed(self) -> DeliveryPoints:
-        """What the delivery was fitted to."""
-        return possible_of(self.delivery).observed
-
-    @cached_property
-    def _tested(self) -> Array:
-        return tested_spends(self.fit)
-
-    @cached_property
-    def top(self) -> float:
-        own = self.cost is self.delivery
-        return 1.0 if own else float(self._axis.level(self.cost(self.cost.max_reach)))
-
-    @property
-    def cells(self) -> Array:
-        return self._axis.level(self._tested)
-
-    @property
-    def usual(self) -> float:
-        return min(float(self._axis.level(self.observed.usual)), self.top)
-
-    def spend(self, level: Array | float) -> Array:
-        return self._axis.spend(level)
-
-    def price(self, level: Array) -> Array:
-        return self._axis.slope(level)
-
-    def _level(self, spend: Array) -> Array:
-        return self._axis.level(spend)
-
-    def reach(self, level: Array) -> Array | None:
-        if self.cost is self.delivery and not any(item.reach for item in self.observed.items):
-            return None
-        return self.cost.inverse(np.minimum(self.spend(level), self.cost._most))
-
-    def impressions(self, level: Array) -> Array | None:
-        known = self.observed.has_impressions
-        return self.delivery.impressions(self.spend(level)) if known else None
-
-    def ladder(self, budget: float, points: int) -> Array:
-        most = min(budget, self.capacity) / self.audience
-        power = max(1.5 + np.log10(most / self._tested[-1]), 2)
-        return self._level(most * np.linspace(0, 1, points) ** power)
-
-    def horizon(self, level: float) -> float:
-        # In doublings, so that it seldom moves with a slider.
-        tested = self._tested[-1]
-        doublings = np.ceil(np.log2(max(2.5 * float(self.spend(level)) / tested, 3)))
-        return min(self.audience * tested * 2**doublings, self.capacity)
+        """The most profitable position within the cap."""
+        return maximise(
+            lambda at: value * self.mean.integral(at) - self.spend(at), self.position(cap)
+        )
 
 
 def segment_of(name: str | None, fit: Fit, cost: Cost | None, audience: float) -> Segment:
     """One audience under `cost` or, left out, under what its cells paid."""
-    posterior = posterior_of(fit)
-    response, curves = posterior.response, [posterior.mean.mte, posterior.draws.mte]
-    if cost is None:
-        cost = cost_for_reach(fit.data) if response is None else delivery_of(fit.data)
-    check_cost(cost)
-    if response is not None and _shares_cells(cost, response.delivery):
-        assert isinstance(cost, DeliveryCurve)
-        response = _under(response, cost)
-        return BySpend(name, fit, cost, audience, response.mean, response.draws, cost)
-    if response is not None and not fit.data.has_reach:
-        return BySpend(name, fit, cost, audience, response.mean, response.draws, response.delivery)
-    mean, draws = (it.under(cost) if isinstance(it, WithRepeats) else it for it in curves)
-    return ByReach(name, fit, cost, audience, mean, draws)
+    posterior, data = posterior_of(fit), fit.data
+    response = posterior.response
+    if cost is not None:
+        check_cost(cost)
+    if cost is None or _is_own(cost, data):
+        cost = cost_for_reach(data) if response is None else delivery_of(data)
+    if response is not None and isinstance(cost, DeliveryCurve) and _shares_cells(cost, response):
+        return _along_spend(name, fit, cost, audience, _under(response, cost), cost)
+    if response is not None and not data.has_reach:
+        return _along_spend(name, fit, cost, audience, response, response.delivery)
+    curves = posterior.mean.mte, posterior.draws.mte
+    mean, draws = (it.under(cost) if isinstance(it, AlongRank) else it for it in curves)
+    groups, top = effects_of(data).groups, cost.max_reach
+    usual = min(float(np.average(groups.reach, weights=groups.size * groups.is_cell)), top)
+    cells = tested_reaches(fit)
+    return Segment(name, fit, cost, audience, mean, draws, _CostAxis(cost), top, cells, usual)
 
 
-def _shares_cells(cost: Cost, delivery: DeliveryCurve) -> bool:
-    if not isinstance(cost, DeliveryCurve):
-        return False
-    ours, theirs = (possible_of(it).observed for it in (delivery, cost))
+def _along_spend(
+    name: str | None,
+    fit: Fit,
+    cost: Cost,
+    audience: float,
+    response: SpendResponse,
+    delivery: DeliveryCurve,
+) -> Segment:
+    deliveries = deliveries_of(delivery)
+    axis = deliveries.axis
+    top = 1.0 if cost is delivery else float(axis.position(most_spend(cost)))
+    usual = min(float(axis.position(deliveries.observed.usual)), top)
+    curves, cells = (response.mean, response.draws), axis.position(tested_spends(fit))
+    return Segment(name, fit, cost, audience, *curves, axis, top, cells, usual, delivery)
+
+
+@lru_cache(maxsize=1024)
+def _delivery_in(data: Experiment) -> DeliveryCurve | None:
+    """The cells' delivery, if they report impressions."""
+    observed = DeliveryPoints.of(data)
+    is_known = observed and observed.has_impressions and spend_is_plausible(data)
+    return delivery_curve(observed) if observed and is_known else None
+
+
+@lru_cache(maxsize=1024)
+def _fitted_cost(data: Experiment) -> Cost | None:
+    try:
+        return fit_cost(data)
+    except MteError:
+        return None
+
+
+def _is_own(cost: Cost, data: Experiment) -> bool:
+    """Whether a curve only sums up the cells' own spend, and so states nothing new."""
+    return cost == _fitted_cost(data)
+
+
+def _shares_cells(cost: DeliveryCurve, response: SpendResponse) -> bool:
+    ours, theirs = (deliveries_of(curve).observed for curve in (response.delivery, cost))
     return ours.in_money and ours.cells == theirs.cells
 
 
@@ -250,8 +223,8 @@ _REFITS: WeakKeyDictionary[SpendResponse, tuple[DeliveryPoints, SpendResponse]] 
 
 
 def _under(response: SpendResponse, delivery: DeliveryCurve) -> SpendResponse:
-    observed = possible_of(delivery).observed
-    if observed == possible_of(response.delivery).observed:
+    observed = deliveries_of(delivery).observed
+    if observed == deliveries_of(response.delivery).observed:
         return response
     if response not in _REFITS or _REFITS[response][0] != observed:
         _REFITS[response] = observed, response.under(delivery)

@@ -1,6 +1,6 @@
 """What each budget buys and yields, for one audience or for segments that share a budget.
 
-An *allocation* is an array whose last axis holds each segment's level. An audience without
+An *allocation* is an array whose last axis holds each segment's position. An audience without
 segments is the case of one.
 """
 
@@ -16,17 +16,37 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.segments import in_segment
 from ..curves import Curve
+from ..delivery.curve import fit_cost
 from ..errors import MteError, check_number
+from ..experiment.effects import effects_of
+from ..experiment.lift import NO_PEOPLE
 from ..fit.fit import Fit, central
+from ..remedies import Place
 from ..text import listing, money, percent
 from .allocation import split, splits
 from .buying import Segment, segment_of
+from .today import Today, tested_budget
 
 
 @lru_cache(maxsize=4)
 def _band(draws: Curve, path: tuple[float, ...], level: float) -> tuple[Array, Array]:
     """Kept, because a slider for the value or the cost asks for the same band on every move."""
     return central(draws.integral(np.array(path)), level)
+
+
+def _check_market(fit: Fit, cost: Any, audience: Any) -> None:
+    """Refuse what is given per person, for results that count none."""
+    if audience not in (None, 1):
+        raise MteError(
+            f"{NO_PEOPLE} Budgets are for that whole market, so leave ",
+            Place("audience"),
+            " out. For a market of another size, correct each cell's share of it.",
+        )
+    if cost is not None and cost != fit_cost(fit.data):
+        raise MteError(
+            f"{NO_PEOPLE} A cost curve prices the reaching of people, so leave ",
+            *(Place("cost"), " out."),
+        )
 
 
 class Market:
@@ -37,9 +57,12 @@ class Market:
 
     def __init__(self, fit: Fit, cost: Any, audience: Any, repeats: float = 1.0) -> None:
         fits: Mapping[Any, Fit] = fit.segments or {None: fit}
+        if not fit.data.has_people:
+            _check_market(fit, cost, audience)
+        tested = {name: effects_of(part.data).audience for name, part in fits.items()}
         if audience is not None and not isinstance(audience, Mapping):
-            scale = check_number("audience", audience, above=0) / fit.data.users
-            audience = {name: scale * part.data.users for name, part in fits.items()}
+            scale = check_number("audience", audience, above=0) / math.fsum(tested.values())
+            audience = {name: scale * size for name, size in tested.items()}
         for argument, given in (("cost", cost), ("audience", audience)):
             if isinstance(given, Mapping) and set(given) != set(fits):
                 wanted = f"one entry for each of {listing(fits)}" if fit.segments else "one value"
@@ -48,7 +71,7 @@ class Market:
         self.segments: list[Segment] = []
         for name, part in fits.items():
             with in_segment(name):
-                size = part.data.users if audience is None else audience[name]
+                size = tested[name] if audience is None else audience[name]
                 curve = cost[name] if isinstance(cost, Mapping) else cost
                 size = repeats * check_number("audience", size, above=0)
                 self.segments.append(segment_of(name, part, curve, size))
@@ -61,15 +84,9 @@ class Market:
         return Market(only.fit, only.cost, only.audience)
 
     @cached_property
-    def tested_spend(self) -> float | None:
-        """The test's spend, scaled from its people to the audience; None if a cell gives none."""
-        spends = [
-            arm.spend and arm.spend * (segment.audience / segment.fit.data.users)
-            for segment in self.segments
-            for arm in segment.fit.data.test_arms
-            if arm.ran_ads
-        ]
-        return math.fsum(filter(None, spends)) if spends and all(spends) else None
+    def tested(self) -> Today | None:
+        """The budget that the test stands for in this audience; None if a cell gives no spend."""
+        return tested_budget((effects_of(it.fit.data), it.audience) for it in self.segments)
 
     def _total(self, per_member: Callable[[Segment, Array], Array], allocation: Array) -> Array:
         parts = (
@@ -90,11 +107,11 @@ class Market:
 
     def reach(self, allocation: Array) -> Array | None:
         """The fraction of all segments together that is reached; None if it is not known."""
-        return self._known(lambda segment, level: segment.reach(level), allocation)
+        return self._known(lambda segment, at: segment.reach(at), allocation)
 
     def frequency(self, allocation: Array, reach: Array | None) -> Array | None:
         """Ads per person at an allocation of this `reach`: 0 with no ads, None if not known."""
-        shown = self._known(lambda segment, level: segment.impressions(level), allocation)
+        shown = self._known(lambda segment, at: segment.impressions(at), allocation)
         if shown is None or reach is None:
             return None
         # A cost curve may promise a reach that the cells' impressions could not give.
@@ -106,15 +123,15 @@ class Market:
 
     def budget(self, allocation: Array) -> Array:
         """The money that an allocation costs."""
-        return self._total(lambda segment, level: segment.spend(level), allocation)
+        return self._total(lambda segment, at: segment.spend(at), allocation)
 
     def conversions(self, allocation: Array) -> Array:
         """The outcome that an allocation is expected to add."""
-        return self._total(lambda segment, level: segment.mean.integral(level), allocation)
+        return self._total(lambda segment, at: segment.mean.integral(at), allocation)
 
     def conversion_draws(self, allocation: Array) -> Array:
         """Posterior draws of `conversions`, along a new first axis."""
-        return self._total(lambda segment, level: segment.draws.integral(level), allocation)
+        return self._total(lambda segment, at: segment.draws.integral(at), allocation)
 
     def conversion_band(self, path: Array, level: float) -> tuple[Array, Array]:
         """The credible interval of `conversions` at each allocation along a path."""
@@ -146,7 +163,7 @@ class Market:
                 f"{limit}. Choose a budget up to that."
             )
         if len(self.segments) == 1:
-            return np.array([self.segments[0].level(budget)])
+            return np.array([self.segments[0].position(budget)])
         return self._allocation(split(self.segments, budget, price=None))
 
     def path(self, top: float, points: int) -> Array:
@@ -159,4 +176,4 @@ class Market:
         return self._allocation(splits(self.segments, top, points))
 
     def _allocation(self, spends: Array) -> Array:
-        return np.stack([s.level(spends[..., i]) for i, s in enumerate(self.segments)], axis=-1)
+        return np.stack([s.position(spends[..., i]) for i, s in enumerate(self.segments)], axis=-1)

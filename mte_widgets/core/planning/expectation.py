@@ -7,18 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from .. import priors
 from ..basics.arrays import Array
 from ..errors import MteError, check_choice, check_number
-
-# Median lifts among the reached, for the lower, middle and upper funnel, in Gordon, Moakler and
-# Zettelmeyer's 663 Facebook tests (arXiv 2201.07055).
-PUBLISHED = {"purchases": 0.06, "sign-ups": 0.19, "visits": 0.28}
-# Log standard deviations: of published lifts, and of a figure that a person states.
-_PUBLISHED_SD, _STATED_SD = 1.5, 0.6
-# Advertisers spend about where ads pay. The median is Meridian's prior on a channel's return.
-_USUAL_RETURN, _RETURN_SD = 1.2, 1.2
-# The chance that ads do nothing, under a published lift and under a stated figure.
-_NONE, _NONE_STATED = 0.1, 0.05
 
 
 @dataclass(frozen=True)
@@ -42,7 +33,7 @@ class Expectation:
     return_on_budget: float | None = None
 
     def __post_init__(self) -> None:
-        check_choice("outcome", self.outcome, PUBLISHED)
+        check_choice("outcome", self.outcome, priors.PUBLISHED_LIFTS)
         if self.lift is not None:
             check_number("lift (0.08 means 8%)", self.lift, above=0, at_most=100)
         if self.return_on_budget is not None:
@@ -56,14 +47,16 @@ class Expectation:
 
 def lifts(expected: Expectation, break_even: float, chances: Array) -> Array:
     """The lift among the reached at each quantile. At `break_even`, today's budget just pays."""
-    none, spread = _NONE_STATED, _STATED_SD
+    none, spread = priors.NONE_IF_STATED, priors.STATED_LOG_SD
     if expected.lift is not None:
         centre = np.log(expected.lift)
     elif expected.return_on_budget is not None:
         centre = np.log(expected.return_on_budget * break_even)
     else:  # the product of two lognormals
-        medians = np.log([PUBLISHED[expected.outcome], _USUAL_RETURN * break_even])
-        precisions = np.array([_PUBLISHED_SD, _RETURN_SD]) ** -2
+        medians = np.log(
+            [priors.PUBLISHED_LIFTS[expected.outcome], priors.USUAL_RETURN * break_even]
+        )
+        precisions = np.array([priors.PUBLISHED_LOG_SD, priors.RETURN_LOG_SD]) ** -2
         centre = np.average(medians, weights=precisions)
-        none, spread = _NONE, precisions.sum() ** -0.5
+        none, spread = priors.NONE_IF_PUBLISHED, precisions.sum() ** -0.5
     return np.exp(centre + spread * ndtri(np.maximum(chances - none, 0) / (1 - none)))

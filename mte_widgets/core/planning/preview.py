@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..delivery.costs import Cost
-from ..delivery.points import shows_repeats
+from ..delivery.points import frequencies
 from ..errors import Diagnostic
 from ..fit.fit import Fit, posterior_of
 from ..text import Displayed, chance, money, percent
@@ -26,7 +26,7 @@ class Preview(Displayed):
     Attributes:
         plan: The design with its people, money and reach.
         assumed_lift: The mean lift behind these figures, among those whom today's budget reaches.
-            From an earlier fit that shows no repeat views, it is the mean over all ranks.
+            From an earlier fit that has no impressions, it is the mean over all ranks.
         u: The ranks at which `band_width` is given.
         band_width: The expected width of the default fit's 90% band for the MTE. It is rehearsed
             when first read, and is infinite for a test that cannot be analysed.
@@ -228,7 +228,7 @@ def learned_of(preview: Preview) -> float:
 
 def _assumed_lift(it: Prospect) -> float:
     fit = it.prior
-    if isinstance(fit, Fit) and fit.data.has_reach and not shows_repeats(fit.data):
+    if isinstance(fit, Fit) and fit.data.has_reach and not frequencies(fit.data):
         effect, base = float(posterior_of(fit).mean.mte.integral(1.0)), it.worlds.baseline
         return effect / base if base else 0.0
     return float(it.lifts.mean())

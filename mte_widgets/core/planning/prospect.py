@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..basics.arrays import Array
-from ..delivery.costs import Cost, check_cost
-from ..delivery.posterior import TYPICAL_REACH
+from ..delivery.costs import Cost, check_cost, most_spend
 from ..diagnostics.checks import SAME_SPEND
 from ..errors import Diagnostic, check_integer, check_number
-from ..estimators.rank.model import Beliefs
+from ..estimators.beliefs import Beliefs
 from ..experiment.arms import FEW_CONVERSIONS
 from ..fit.fit import Fit
+from ..market.today import Today, today_of
+from ..priors import TYPICAL_REACH
 from .design import Design, Plan
 from .expectation import Expectation
 from .value import DesignScorer
@@ -112,7 +113,8 @@ class Prospect:
     @property
     def today(self) -> float:
         """Today's budget."""
-        return self.budget if self.current_budget is None else self.current_budget
+        today = today_of(self.current_budget, Today(self.budget, "test"))
+        return today.budget if today else 0.0
 
     def with_budget(self, budget: float) -> Prospect:
         """The same campaign with another budget for its test. Today's stays what it is."""
@@ -120,14 +122,15 @@ class Prospect:
 
     def _per_person(self, budget: float) -> float:
         # Rounded, so that the same campaign at another size finds its worlds kept.
-        return min(float(f"{budget / self.audience:.9g}"), self.cost._most)
+        return min(float(f"{budget / self.audience:.9g}"), most_spend(self.cost))
 
     @cached_property
     def worlds(self) -> Worlds:
         """What may be true. A belief is about today's budget or, with none, about the test's."""
         usual = self._per_person(self.today or self.budget)
         usual = usual or float(self.cost(TYPICAL_REACH * self.cost.max_reach))
-        return worlds_for(self.prior, self.cost, usual, self.value, self.baseline, self.seed)
+        campaign = (self.audience, self.value, self.baseline, self.seed)
+        return worlds_for(self.prior, self.cost, usual, *campaign)
 
     @cached_property
     def scorer(self) -> DesignScorer:
@@ -149,7 +152,7 @@ class Prospect:
 
     def arms(self, plan: Plan) -> tuple[Array, Array, Array]:
         """A plan as a batch of one. Money that a cell cannot absorb is not spent."""
-        spend = np.minimum(plan.spend_per_test_user, self.cost._most)
+        spend = np.minimum(plan.spend_per_test_user, most_spend(self.cost))
         return plan.test_users[None], spend[None], plan.holdout.sum()[None]
 
     def conversions(self, tested: Array, spend: Array) -> tuple[Array, Array, Array]:

@@ -7,7 +7,8 @@ from scipy.special import ndtr, ndtri
 
 from ..basics.arrays import Array, random_generator
 from ..errors import MteError
-from ..estimators.estimate import Beliefs, estimate
+from ..estimators.beliefs import Beliefs
+from ..estimators.estimate import estimate
 from ..experiment.arms import Arm, Group
 from ..experiment.results import Experiment
 from .design import Plan

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
-from ..delivery.costs import Cost
+from ..delivery.costs import Cost, most_spend
 from ..errors import check_number
 from ..experiment.arms import MAX_USERS
 from ..text import Displayed, money, significant
@@ -149,7 +149,7 @@ def requirement(it: Prospect, design: Design) -> Requirement:
     dearest = design.plan(it.cost, it.budget, it.audience).spend_per_test_user.max()
     if not dearest:
         return Requirement(False, None, None, None)
-    absorbed = it.budget * it.cost._most / dearest
+    absorbed = it.budget * most_spend(it.cost) / dearest
     budgets = _range(pays_at_budget, min(it.budget, absorbed) * _BUDGETS, it.budget)
     audiences = np.geomspace(100, MAX_USERS, 21)
     return Requirement(pays, _range(pays_at_audience, audiences, it.audience, 1)[0], *budgets)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 
 from ..basics.arrays import Array
-from ..delivery.costs import Cost
+from ..delivery.costs import Cost, most_spend
 from ..errors import MteError, check_choice, check_integer, check_number, check_type
 from ..remedies import Place
 from ..text import money, percent
@@ -214,7 +214,7 @@ class Space:
         """Each cell's test users and their spend per person, and the people held out."""
         limits = self.limits
         tested = limits.audience * shares * tests
-        spend = np.minimum(limits.budget * budgets / tested, limits.cost._most)
+        spend = np.minimum(limits.budget * budgets / tested, most_spend(limits.cost))
         return tested, spend, limits.audience * (shares * (1 - tests)).sum(axis=-1)
 
     def meets(self, shares: Array, tests: Array, budgets: Array) -> NDArray[np.bool_]:

@@ -12,7 +12,7 @@ from ..basics.arrays import Array
 from ..basics.period import Period
 from ..delivery.curve import DeliveryCurve
 from ..diagnostics.contributions import tests_used
-from ..estimators.rank.model import Beliefs
+from ..estimators.beliefs import Beliefs
 from ..fit.fit import Fit
 from ..text import chance, money, people, percent, significant
 from .design import Plan

@@ -11,26 +11,25 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array, random_generator
 from ..curves import lattice
-from ..delivery.axis import LEVELS, Axis, weights
-from ..delivery.costs import Cost
-from ..delivery.curve import DeliveryCurve, possible_of
+from ..delivery.axis import KNOTS, SpendAxis, weights
+from ..delivery.costs import Cost, most_spend
+from ..delivery.curve import DeliveryCurve, deliveries_of
 from ..delivery.points import DeliveryPoint, DeliveryPoints
 from ..delivery.posterior import KEPT, Deliveries, deliveries
 from ..errors import check_integer, check_number, check_type
+from ..estimators.beliefs import Beliefs
 from ..estimators.rank.constraints import falling
-from ..estimators.rank.prior import BASIS, RANK, Beliefs, mixture
-from ..estimators.spend.prior import shapes, stray_factor
-from ..experiment.arms import Group
+from ..estimators.rank.prior import BASIS, RANK, mixture
+from ..estimators.spend.prior import reached_part, shapes
+from ..experiment.effects import effects_of
 from ..fit.fit import Fit, posterior_of
 from ..market.buying import segment_of
-from .expectation import PUBLISHED, Expectation, lifts
+from ..priors import PUBLISHED_LIFTS, TYPICAL_SELECTION
+from .expectation import Expectation, lifts
 
 Prior = Fit | Beliefs | Expectation | str | None
 
 _COUNT = 5 * KEPT
-# Without ads, the reached convert this many times as often as the rest: the median in Gordon,
-# Zettelmeyer, Bhargava and Chapsky (2019).
-_SELECTION = 1.8
 _LIFT_SD = 1.5  # the standard deviation at any rank of a lift that Beliefs state, in lifts
 # A belief about the MTE is about every reach, so it sets next to no limit on a later budget.
 _WHOLE_CURVE = 50
@@ -40,7 +39,7 @@ _READ_AT = np.array([1 / 9, 1 / 3, 1, 3, 9])
 
 @dataclass(frozen=True, eq=False)
 class Worlds:
-    """Equally likely accounts of what ads add per person, one to a row, at the axis's LEVELS.
+    """Equally likely accounts of what ads add per person, one to a row, at the axis's KNOTS.
 
     `usual` is the spend per person that the belief is about. `anyway` gives what those within a
     reach would do without ads, per member of the audience. `variance` is that of one person's
@@ -48,7 +47,7 @@ class Worlds:
     larger of today's and the test's.
     """
 
-    axis: Axis
+    axis: SpendAxis
     added: Array
     usual: float
     anyway: Callable[[Array], Array]
@@ -61,8 +60,8 @@ class Worlds:
         return float(self.anyway(np.ones(())))
 
     def weights_at(self, spend: ArrayLike) -> Array:
-        """What the outcome added at each spend per person owes to each of LEVELS."""
-        return weights(self.axis.level(spend))
+        """What the outcome added at each spend per person owes to each of KNOTS."""
+        return weights(self.axis.position(spend))
 
     def at(self, spend: ArrayLike) -> Array:
         """What each world adds at each spend per person."""
@@ -89,15 +88,18 @@ def worlds_for(
     prior: Fit | Beliefs | Expectation,
     cost: Cost,
     usual: float,
+    audience: float,
     value: float,
     baseline: float,
     seed: int,
 ) -> Worlds:
     """The worlds of a belief, in a campaign that spends `usual` per person."""
     seed = check_integer("seed", seed)
-    if isinstance(prior, Fit):
+    if isinstance(prior, Fit) and prior.data.has_people:
         return _of_fit(prior, _CostKey(cost), usual)
     rate = check_number("baseline (the conversion rate without ads)", baseline, above=0, below=1)
+    if isinstance(prior, Fit):
+        return _of_market(prior, _CostKey(cost), usual, audience, rate)
     if isinstance(prior, Beliefs):
         return _of_beliefs(prior, _CostKey(cost), usual, rate, seed)
     return _of_expectation(prior, _CostKey(cost), usual, value, rate, seed)
@@ -110,23 +112,23 @@ class _CostKey:
     cost: Cost
 
     def __hash__(self) -> int:
-        return hash(self.cost._most)
+        return hash(most_spend(self.cost))
 
 
-def _axis(cost: Cost, usual: float) -> Axis:
+def _axis(cost: Cost, usual: float) -> SpendAxis:
     """For what follows reach. It ends where the cost curve does, or at a thousand times `usual`."""
-    return Axis(usual, min(cost._most / 1000, usual))
+    return SpendAxis(usual, min(most_spend(cost) / 1000, usual))
 
 
 def _anyway(baseline: float, selection: float, reach: Array) -> Array:
     """What those within a reach do without ads, if they are `selection` times as likely to."""
-    return baseline * selection * reach / (1 + (selection - 1) * reach)
+    return baseline * reached_part(reach, selection)
 
 
 def _typical_selection(baseline: float) -> Callable[[Array], Array]:
     """Near a rate of 1 there is less room for the reached to differ."""
     room = 1 - baseline if 0 < baseline < 1 else 1
-    return partial(_anyway, baseline, 1 + (_SELECTION - 1) * room)
+    return partial(_anyway, baseline, 1 + (TYPICAL_SELECTION - 1) * room)
 
 
 @lru_cache(maxsize=4)
@@ -138,7 +140,7 @@ def _of_expectation(
     chances = (np.arange(_COUNT) + 0.5) / _COUNT
     sizes = unit * lifts(expected, usual / (value * unit), chances)
     added = np.clip(sizes[:, None] * _responses(key, usual, seed), -baseline, 1 - baseline)
-    return Worlds(Axis(usual, usual), added, usual, anyway)
+    return Worlds(SpendAxis(usual, usual), added, usual, anyway)
 
 
 def _responses(key: _CostKey, usual: float, seed: int) -> Array:
@@ -147,20 +149,24 @@ def _responses(key: _CostKey, usual: float, seed: int) -> Array:
     It is sampled at fixed spends and blended between them, so that no verdict flickers with the
     sampling as a budget moves.
     """
-    halvings, part = divmod(float(np.log2(key.cost._most / usual)), 1)
-    upper, lower = (_sampled(key, key.cost._most / 2 ** (halvings + it), seed) for it in (0, 1))
+    halvings, part = divmod(float(np.log2(most_spend(key.cost) / usual)), 1)
+    upper, lower = (
+        _sampled(key, most_spend(key.cost) / 2 ** (halvings + it), seed) for it in (0, 1)
+    )
     return (1 - part) * upper + part * lower
 
 
 @lru_cache(maxsize=16)
 def _sampled(key: _CostKey, usual: float, seed: int) -> Array:
-    possible, axis = _deliveries(key.cost, usual), Axis(usual, usual)
-    prior = shapes(possible, _SELECTION, _READ_AT[-2] * usual)
-    factor = stray_factor(possible.axis.length, None)
-    strays = random_generator(seed).standard_normal((_COUNT, len(factor))) @ factor.T
-    steps = np.resize(prior.steps, strays.shape) * np.exp(np.median(prior.stray) * strays)
-    spends = np.append(axis.spend(LEVELS), [usual, _READ_AT[-2] * usual])
-    totals = steps.cumsum(axis=1) @ weights(possible.axis.level(spends))[:, 1:].T
+    found, axis = _deliveries(key.cost, usual), SpendAxis(usual, usual)
+    prior = shapes(found, TYPICAL_SELECTION, _READ_AT[-2] * usual, Beliefs())
+    factor = prior.factor
+    departures = random_generator(seed).standard_normal((_COUNT, len(factor))) @ factor.T
+    steps = np.resize(prior.steps, departures.shape) * np.exp(
+        np.median(prior.departure) * departures
+    )
+    spends = np.append(axis.spend(KNOTS), [usual, _READ_AT[-2] * usual])
+    totals = steps.cumsum(axis=1) @ weights(found.axis.position(spends))[:, 1:].T
     totals /= totals[:, -2:-1]
     # In order of wear-out, and then dealt out so that every size of lift meets every kind.
     dealt = lattice(_COUNT, 1)[:, 0].argsort().argsort()
@@ -170,8 +176,8 @@ def _sampled(key: _CostKey, usual: float, seed: int) -> Array:
 def _deliveries(cost: Cost, usual: float) -> Deliveries:
     """The ways in which a platform may deliver, given the curve."""
     if isinstance(cost, DeliveryCurve):
-        return possible_of(cost)
-    spends = np.unique(np.minimum(usual * _READ_AT, cost._most))
+        return deliveries_of(cost)
+    spends = np.unique(np.minimum(usual * _READ_AT, most_spend(cost)))
     points = zip(spends.tolist(), cost.inverse(spends).tolist(), strict=True)
     return deliveries(DeliveryPoints(tuple(DeliveryPoint(*point) for point in points)))
 
@@ -181,18 +187,18 @@ def _of_beliefs(
     beliefs: Beliefs, key: _CostKey, usual: float, baseline: float, seed: int
 ) -> Worlds:
     """Beliefs are about the MTE, so these curves have the shapes that the smooth method expects."""
-    rng, prior, pairs = random_generator(seed), mixture(None, beliefs.smoothness), _COUNT // 2
+    rng, prior, pairs = random_generator(seed), mixture(1.0, beliefs.smoothness), _COUNT // 2
     odds = np.exp(prior.log_weight) * (prior.m0_means[prior.m0_index, 0] < 4)  # typical m0
     factors = prior.mte_factors[rng.choice(prior.mte_index, pairs, p=odds / odds.sum())]
-    lift = PUBLISHED["purchases"] if beliefs.lift is None else beliefs.lift
-    spread = beliefs.lift_sd or _LIFT_SD * (abs(lift) or PUBLISHED["purchases"])
+    lift = PUBLISHED_LIFTS["purchases"] if beliefs.lift is None else beliefs.lift
+    spread = beliefs.lift_sd or _LIFT_SD * (abs(lift) or PUBLISHED_LIFTS["purchases"])
     departures = spread * (factors @ rng.standard_normal((pairs, RANK, 1)))[..., 0]
     mte = lift + np.vstack([departures, -departures])
     mte = np.clip(
         baseline * (falling(mte, 1.0) if beliefs.falling else mte), -baseline, 1 - baseline
     )
     axis = _axis(key.cost, usual)
-    reach = key.cost.inverse(axis.spend(LEVELS))
+    reach = key.cost.inverse(axis.spend(KNOTS))
     added, anyway = mte @ BASIS.integrals(reach).T, partial(_anyway, baseline, 1)
     return Worlds(axis, added, usual, anyway, farthest=_WHOLE_CURVE)
 
@@ -201,11 +207,25 @@ def _of_beliefs(
 def _of_fit(fit: Fit, key: _CostKey, usual: float) -> Worlds:
     """The fit's draws, priced as a decision would price them."""
     segment, axis = segment_of(None, fit, key.cost, 1.0), _axis(key.cost, usual)
-    added = segment.draws.integral(segment.level(axis.spend(LEVELS)))
-    data, m0 = fit.data, posterior_of(fit).mean.m0
-    lowest = [min(data.arms, key=lambda arm: (arm.exposed_users or arm.spend or 0) / arm.users)]
-    flat = Group.merged(arm.total for arm in data.control_arms or lowest).mean
-    anyway = m0.integral if m0 is not None and data.has_reach else _typical_selection(flat)
-    variance = Group.merged(arm.total for arm in data.arms).variance or 1e-300
-    kept = added[:: max(len(added) // _COUNT, 1)]
-    return Worlds(axis, kept, usual, anyway, None if data.outcome == "binary" else variance)
+    added = segment.draws.integral(segment.position(axis.spend(KNOTS)))
+    effects, m0 = effects_of(fit.data), posterior_of(fit).mean.m0
+    anyway = m0.integral if m0 is not None else _typical_selection(effects.mean_baseline)
+    variance = None if fit.data.outcome == "binary" else effects.variance or 1e-300
+    return Worlds(axis, _thinned(added), usual, anyway, variance)
+
+
+@lru_cache(maxsize=4)
+def _of_market(fit: Fit, key: _CostKey, usual: float, audience: float, baseline: float) -> Worlds:
+    """The draws of a fit that counts no people, where its market is the planned audience."""
+    segment, axis = segment_of(None, fit, None, 1.0), _axis(key.cost, usual)
+    added = segment.draws.integral(segment.position(audience * axis.spend(KNOTS))) / audience
+    effects = effects_of(fit.data)
+    anyway = _typical_selection(effects.scale / audience if effects.scale else baseline)
+    # A rate of conversions says how noisy they are, but only the test says that of revenue.
+    is_rate = fit.data.outcome != "continuous" and anyway(np.ones(())) < 1
+    variance = None if is_rate else effects.variance / audience
+    return Worlds(axis, _thinned(added), usual, anyway, variance)
+
+
+def _thinned(draws: Array) -> Array:
+    return draws[:: max(len(draws) // _COUNT, 1)]

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Array
-from ..basics.period import Period
-from ..decision.decision import Decision
-from ..delivery.curve import DeliveryCurve, possible_of
-from ..delivery.points import frequencies, shows_repeats
+from ..decision.decision import Decision, solution_of
+from ..delivery.curve import DeliveryCurve, deliveries_of
+from ..delivery.points import frequencies
 from ..diagnostics.contributions import weighed
 from ..fit.fit import Fit, central, posterior_of, tested_range, tested_reaches, tested_spends
 from ..scenarios import ProfitCurve, Scenario
-from ..text import Displayed, significant
+from ..text import significant
 
 
 class SpendCurve(NamedTuple):
@@ -35,12 +32,12 @@ def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
     response = posterior_of(fit).response
     if response is None or (fit.data.has_reach and not frequencies(fit.data)):
         return None
-    possible = possible_of(response.delivery)
-    if not possible.observed.in_money:
+    deliveries = deliveries_of(response.delivery)
+    if not deliveries.observed.in_money:
         return None
     cells = tested_spends(fit)
     spend = 2 * cells[-1] * np.linspace(0, 1, 81) ** 2
-    at = possible.axis.level(spend)
+    at = deliveries.axis.position(spend)
     band = central(response.draws.integral(at), level)
     return SpendCurve(spend, response.mean.integral(at), *band, cells)
 
@@ -61,78 +58,41 @@ def last_reach(fit: Fit) -> float:
 
 
 def repeats_delivery(fit: Fit) -> DeliveryCurve | None:
-    """The delivery behind one segment's fit, if that allowed for repeats which the cells show."""
+    """The delivery behind one segment's fit, if its cells' frequency was measured."""
     response = posterior_of(fit).response
-    return response.delivery if response and shows_repeats(fit.data) else None
+    return response.delivery if response and frequencies(fit.data) else None
 
 
 def repeats_note(fit: Fit) -> str:
-    """What the MTE means where people saw several ads; empty where nothing says that they did."""
-    if not shows_repeats(fit.data):
+    """What the MTE means where frequency was measured; empty otherwise."""
+    if not frequencies(fit.data):
         return ""
     cut = any(map(repeats_delivery, fit.segments.values() or [fit]))
     return (
-        "A budget that reaches more people also shows more ads to those already reached. This "
+        "A budget that reaches more people can also show more ads to those already reached. This "
         "curve counts what those repeat views add along with each new person, so it can rise "
         "where reach gets hard to buy. It is not the effect of one ad on one person."
     ) + " It stops at the reach that twice the highest tested spend would buy." * cut
 
 
-def table_of(result: Displayed) -> Sequence[Sequence[str]]:
-    """The table that a notebook shows of a result, header first."""
-    return result._table()
+def audiences(decision: Decision) -> float | dict[str, float] | None:
+    """The decision's audience, or each segment's where they are not split as in the test.
 
-
-def horizon(decision: Decision) -> float:
-    """The highest budget that is worth drawing."""
-    return decision._horizon
-
-
-def profit_curve(decision: Decision, top: float, points: int) -> ProfitCurve:
-    """Profit at about this many budgets up to `top`."""
-    return decision._curve(top, points)
-
-
-def has_fitted_cost(decision: Decision) -> bool:
-    """Whether the cost curve was left to the cells' spend."""
-    return decision._market.fitted
-
-
-def audiences(decision: Decision) -> float | dict[str, float]:
-    """The decision's audience, or each segment's where they are not split as in the test."""
-    sizes = {it: it.audience / decision._period.repeats for it in decision._market.segments}
-    scale = decision.audience / decision.fit.data.users
+    It is None for a market.
+    """
+    solution, data = solution_of(decision), decision.fit.data
+    if not data.has_people:
+        return None
+    sizes = {it: it.audience / solution.terms.period.repeats for it in solution.market.segments}
+    scale = decision.audience / data.users
     if all(math.isclose(size, scale * it.fit.data.users) for it, size in sizes.items()):
         return decision.audience
     return {str(it.name): size for it, size in sizes.items()}
 
 
-def members(decision: Decision) -> float:
-    """The audience, counted once for each campaign of the test's length that the budget buys."""
-    return float(decision._market.audiences.sum())
-
-
-def period_of(scenario: Scenario) -> Period:
-    """The test's dates, and the period that the amounts are for."""
-    return scenario._period
-
-
-def given_budget(decision: Decision) -> float | None:
-    """Today's budget, unless it was left to the test's spend."""
-    return decision._given_budget
-
-
-def part_of(decision: Decision, segment: str) -> Decision:
-    """One segment's part of a decision, as a decision of its own."""
-    market = decision._market.part(list(decision.segments).index(segment))
-    figures = vars(decision.segments[segment])
-    own = {"fit": decision.fit[segment], "_market": market, "_allocation": figures["_levels"]}
-    return replace(decision, **figures, **own, _given_budget=None)
-
-
 def tested_reach(decision: Decision) -> Array:
     """The reach of each of `tested_budgets`."""
-    only = decision._market.segments[0]
+    only = solution_of(decision).market.segments[0]
     if only.fit.data.has_reach:
         return tested_reaches(only.fit)
     return np.asarray(only.reach(np.minimum(only.cells, only.top)))
@@ -145,7 +105,7 @@ def tested_budgets(decision: Decision) -> Array:
     """
     if decision.fit.segments:
         return np.empty(0)
-    only = decision._market.segments[0]
+    only = solution_of(decision).market.segments[0]
     budgets = only.audience * only.spend(np.minimum(only.cells, only.top))
     return np.where(only.cells <= only.top * (1 + 1e-9), budgets, np.inf)
 

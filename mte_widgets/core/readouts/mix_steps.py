@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
-from ..decision.decision import Decision
+from ..decision.decision import Decision, solution_of
 from ..diagnostics.checks import SAME_SPEND
 from ..errors import MteError
+from ..experiment.effects import effects_of
 from ..text import money
 from .figures import tested_budgets
 
@@ -25,11 +26,12 @@ class Steps(NamedTuple):
 
 def at_usual_spend(decision: Decision) -> Steps:
     """One step, from nothing to today's budget or else to the test's own."""
-    today, capacity = decision.current_budget, decision._market.capacity
+    today, capacity = decision.current_budget, solution_of(decision).market.capacity
     if today and today > capacity * (1 + 1e-9):
+        budget = money(today, solution_of(decision).terms.currency)
         raise MteError(
-            f"Today's budget of {money(today, decision._currency)} is past the end of the cost "
-            "curve, so nothing says what it adds. Correct it, or extend the curve."
+            f"Today's budget of {budget} is past the end of the cost curve, so nothing says what "
+            "it adds. Correct it, or extend the curve."
         )
     return _steps(decision, np.array([today or _usual(decision).sum()]))
 
@@ -53,26 +55,31 @@ def between_cells(decision: Decision) -> Steps:
 
 def _usual(decision: Decision) -> Array:
     """Each segment's budget at the level of its test arms."""
-    return np.array([it.audience * it.spend(it.usual) for it in decision._market.segments])
+    return np.array(
+        [it.audience * it.spend(it.usual) for it in solution_of(decision).market.segments]
+    )
 
 
 def _tested(decision: Decision) -> list[float]:
     if not decision.fit.segments:
         return tested_budgets(decision).tolist()
-    arms = [arm for arm in decision.fit.data.pooled().test_arms if arm.spend]
-    members = decision._market.audiences.sum()
-    budgets = sorted(members * (arm.spend or 0) / arm.users for arm in arms)
-    return [budget for budget in budgets if budget <= decision._market.capacity]
+    solution, spend = solution_of(decision), effects_of(decision.fit.data).groups.spend
+    budgets = np.sort(solution.members * spend[spend > 0])
+    return list(budgets[budgets <= solution.market.capacity])
 
 
 def _steps(decision: Decision, budgets: Array) -> Steps:
     """Segments get money as they did in the test: a mix model sees no better split than that."""
-    market, usual, repeats = decision._market, _usual(decision), decision._period.repeats
+    market, usual, repeats = (
+        solution_of(decision).market,
+        _usual(decision),
+        solution_of(decision).terms.period.repeats,
+    )
     if not usual.sum():
         raise MteError("No cell of this test ran ads, so it has nothing to tell a mix model.")
     edges = np.append(0.0, budgets)
     shares = zip(market.segments, usual / usual.sum(), strict=True)
-    path = np.stack([segment.level(share * edges) for segment, share in shares], axis=-1)
+    path = np.stack([segment.position(share * edges) for segment, share in shares], axis=-1)
     draws = np.diff(market.conversion_draws(path))
     error = draws.std(axis=0, ddof=1)
     if not (error > 0).all():

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...core.channels import Split
-from ...core.decision.decision import Decision
+from ...core.decision.decision import Decision, decision_of, solution_of
 from ...core.decision.payoff import CellPayoff, Payoff
 from ...core.errors import check_numbers, check_type
 from ...core.experiment.results import Experiment
@@ -96,14 +96,14 @@ def sweep(
     worths = [decision.value] if values is None else check_numbers("values", values, at_least=0)
     rows = []
     for value in worths:
-        best = decision._with(value, decision.max_budget)
+        best = decision_of(solution_of(decision).changed(value, solution_of(decision).cap))
         scenarios = [best] if spends is None else map(best.at, spends)
         rows += [{"value": value, **_scenario(s), "best_budget": best.budget} for s in scenarios]
     return _marked(pd.DataFrame(rows).assign(**_days(decision)), decision.fit.data)
 
 
 def _days(decision: Decision) -> dict[str, float]:
-    return {"days": days} if (days := decision._period.days) else {}
+    return {"days": days} if (days := solution_of(decision).terms.period.days) else {}
 
 
 def _verdict(decision: Decision) -> dict[str, Any]:

@@ -13,10 +13,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ...core.basics.period import period_between
-from ...core.decision.decision import Decision
+from ...core.decision.decision import Decision, solution_of
 from ...core.diagnostics.contributions import finding_of
 from ...core.errors import Diagnostic, MteError, check_choice, check_type
-from ...core.readouts import figures as readouts
 from ...core.readouts.mix_steps import at_usual_spend, between_cells
 from ...core.remedies import Place
 
@@ -158,7 +157,7 @@ def mix_table(
     check_type("channel", channel, str, "the channel's name in the mix model")
     if not channel.strip():
         raise MteError(Place("channel"), " is empty. Give the channel's name in the mix model.")
-    known = readouts.period_of(decision)
+    known = solution_of(decision).terms.period
     given = period_between(start=start or known.start, end=end or known.end)
     if not (given.start and given.end):
         raise MteError(

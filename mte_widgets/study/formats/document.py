@@ -23,7 +23,7 @@ import numpy as np
 from ...core.delivery.costs import Cost, PlannerCost, PowerCost
 from ...core.delivery.curve import DeliveryCurve
 from ...core.errors import Caution, Diagnostic, MteError, check_type
-from ...core.estimators.estimate import Beliefs
+from ...core.estimators.beliefs import Beliefs
 from ...core.experiment.arms import Arm, Group
 from ...core.experiment.lift import Lift
 from ...core.experiment.results import Experiment

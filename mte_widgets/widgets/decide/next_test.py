@@ -7,8 +7,7 @@ from functools import partial
 
 import ipywidgets as w
 
-from ...core.decision.decision import Decision
-from ...core.readouts.briefing import settling_test
+from ...core.decision.decision import Decision, solution_of
 from ...study.design_edits import plan_next_test
 from ...study.history import NEXT_TEST
 from .. import markup
@@ -36,10 +35,11 @@ def next_test_row(link: Link, shown: Callable[[], Decision | None]) -> w.Box:
 
     def draw() -> None:
         decision = shown()
-        test = settling_test(decision) if decision else None
+        test = solution_of(decision).next_test if decision else None
         set_visible(row, test is not None)
         for button in buttons:
             button.refuse("")
+            set_visible(button, link.study.data.has_people)  # Design plans tests on people
         said.value = markup.sentence(test.summary(link.study.currency) if test else "")
 
     link.follow(draw, pace=partial(Throttle, delay=0.12))

@@ -10,10 +10,12 @@ import ipywidgets as w
 
 from ...charts.profit import AXES, MarginalChart, NextUnitChart, ProfitChart, curve_of, in_view
 from ...charts.units import MONEY, PEOPLE
-from ...core.decision.decision import Decision
+from ...core.decision.decision import Decision, solution_of
 from ...core.delivery.costs import Cost
 from ...core.diagnostics.contributions import finding_of, tests_used
+from ...core.experiment.effects import effects_by_segment
 from ...core.fit.programme import and_earlier
+from ...core.market.today import tested_budget
 from ...core.readouts import briefing
 from ...core.readouts import figures as readouts
 from ...core.scenarios import ProfitCurve, Scenario
@@ -140,7 +142,7 @@ class ProfitPlot(StudyView):
             NumberBox, "Today's budget", "current_budget", blank="", help="today's budget", **amount
         )
         cap = link.field(NumberBox, "Budget cap", "max_budget", blank="No cap", **amount)
-        audience = link.field(
+        self._audience = link.field(
             NumberBox,
             "Audience",
             "decision_audience",
@@ -159,8 +161,9 @@ class ProfitPlot(StudyView):
             blank="Try one",
             **amount,
         )
-        cost = CostEditor(link, deciding=True, in_use=self._cost_in_use)
-        fields = box("fields", value_slider(link), self._today, cap, audience, cost, self._what_if)
+        self._cost = CostEditor(link, deciding=True, in_use=self._cost_in_use)
+        for_people = self._audience, self._cost
+        fields = box("fields", value_slider(link), self._today, cap, *for_people, self._what_if)
         period = box("fields", *period_fields(link))
         return box(
             "card", fields, self._what_if_text, text(markup.heading("Period", _PERIOD)), period
@@ -174,7 +177,7 @@ class ProfitPlot(StudyView):
         return decision and decision.cost
 
     def _curve_of(self, decision: Decision) -> ProfitCurve:
-        top = max(readouts.horizon(decision), self.study.what_if_budget or 0)
+        top = max(solution_of(decision).horizon, self.study.what_if_budget or 0)
         if self._curve is None or self._curve[0] is not decision or self._curve[1] != top:
             self._curve = (decision, top, curve_of(decision, top))
         return self._curve[2]
@@ -201,8 +204,12 @@ class ProfitPlot(StudyView):
         for part in self._answer.results:
             set_visible(part, decision is not None)
         set_visible(self._show_truth, study.truth is not None)
-        has_spend = all(arm.spend for arm in study.data.test_arms if arm.ran_ads)
-        self._today.box.placeholder = "As in the test" if has_spend else "Needed for a verdict"
+        # A market takes neither, but one that was set must stay in sight to be cleared.
+        set_visible(self._audience, study.data.has_people or study.decision_audience is not None)
+        set_visible(self._cost, study.data.has_people or study.decision_cost is not None)
+        tested = tested_budget((effects, 1) for effects in effects_by_segment(study.data))
+        blank = f"As in the {tested.source}" if tested else "Needed for a verdict"
+        self._today.box.placeholder = blank
         if decision is None:
             self._answer.say("", error=error)
             return
@@ -214,7 +221,7 @@ class ProfitPlot(StudyView):
         set_visible(self._buys, self._next_unit.show(decision, curve, currency))
         set_visible(self._options, decision.reach is not None)
         self._figures.value = profit_views.side_by_side(decision)
-        self._reasons.value = markup.points(briefing.reasons(decision, with_test=False))
+        self._reasons.value = markup.points(solution_of(decision).reasons(with_test=False))
         set_visible(self._why, bool(self._reasons.value))
         self._warnings.value = markup.warnings(in_order(study, decision))
         self._split.value = (
@@ -239,11 +246,12 @@ class ProfitPlot(StudyView):
 
 
 def _settings_of(decision: Decision) -> dict[str, Any]:
-    period = readouts.period_of(decision)
+    solution = solution_of(decision)
+    period, today = solution.terms.period, solution.today
     return {
-        "current_budget": readouts.given_budget(decision),
+        "current_budget": today.budget if today and today.source == "given" else None,
         **{"test_start": period.start, "test_end": period.end, "budget_days": period.budget_days},
-        "decision_cost": None if readouts.has_fitted_cost(decision) else decision.cost,
+        "decision_cost": None if solution.market.fitted else decision.cost,
         "decision_audience": readouts.audiences(decision),
         **{name: getattr(decision, name) for name in ("value", "max_budget", "level")},
     }

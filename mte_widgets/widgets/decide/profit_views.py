@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from ...core.decision.decision import Decision
+from ...core.decision.decision import Decision, solution_of
 from ...core.errors import MteError
 from ...core.readouts import briefing
-from ...core.readouts import figures as readouts
 from ...core.scenarios import Scenario
 from ...core.text import chance, delivered, money
 from .. import markup
@@ -35,11 +34,11 @@ def what_if(other: Scenario | MteError | None, decision: Decision, currency: str
     """What another budget would do against today's or the best, or why it cannot be spent."""
     if not isinstance(other, Scenario):
         return markup.problem(f"The what-if {other}" if other else "")
-    today = briefing.compared(decision).get("Today")
+    today = solution_of(decision).budgets.get("Today")
     gap, name = (today or decision).profit - other.profit, "today's" if today else "the best"
     versus = f"{money(abs(gap), currency)} {'less' if gap >= 0 else 'more'} than {name} budget"
     odds = f" Chance of a profit: {chance(other.chance_of_profit)}." if other.budget else ""
-    period = readouts.period_of(other)
+    period = solution_of(decision).terms.period
     buys = (
         "gives"
         if other.reach is None
@@ -64,6 +63,6 @@ def split_table(decision: Decision, currency: str) -> str:
         for name, part in (*parts.items(), ("Total", lead))
     )
     note = briefing.split_note(decision)
-    reach = f"Reach{readouts.period_of(lead).per_test}"
+    reach = f"Reach{lead.period.per_test}"
     table = markup.table(("Segment", "Budget", reach, "Extra profit"), rows)
     return markup.heading("The split across segments") + table + markup.note(note)

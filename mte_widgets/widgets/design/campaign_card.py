@@ -9,9 +9,9 @@ import ipywidgets as w
 
 from ...charts.units import MONEY, PERCENT
 from ...core.planning import Expectation
-from ...core.planning.expectation import PUBLISHED
 from ...core.planning.platform_rules import PLATFORMS
 from ...core.planning.wording import belief
+from ...core.priors import PUBLISHED_LIFTS
 from ...core.text import percent
 from ...study import Study
 from .. import markup
@@ -21,7 +21,7 @@ from ..link import Link
 from ..shared.campaign import budget_fields, lift_fields, value_slider
 
 _SOURCES = {
-    **{name: f"Published, for {name} ({percent(lift)})" for name, lift in PUBLISHED.items()},
+    **{name: f"Published, for {name} ({percent(lift)})" for name, lift in PUBLISHED_LIFTS.items()},
     "lift": "My own lift",
     "return_on_budget": "My own return",
     "fit": "From the results under Estimate",
@@ -107,7 +107,7 @@ def _expectation_fields(link: Link) -> list[w.Widget]:
             study.plan_from_fit = source == "fit"
             return
         now = study.expectation
-        own = {"lift": PUBLISHED[now.outcome], "return_on_budget": 1.0}
+        own = {"lift": PUBLISHED_LIFTS[now.outcome], "return_on_budget": 1.0}
         if source in own:
             new = _with(Expectation(now.outcome), source, getattr(now, source) or own[source])
         else:

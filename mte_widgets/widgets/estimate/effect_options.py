@@ -9,7 +9,7 @@ from ...charts.chart import Chart
 from ...charts.effect import RANKS
 from ...charts.units import PERCENT
 from ...core.errors import MteError
-from ...core.estimators.estimate import ESTIMATORS, METHODS
+from ...core.estimators.methods import ESTIMATORS, METHODS
 from ...core.fit.fit import Fit
 from ...core.text import percent
 from ...simulation import DELIVERED_TRUTHS, TRUTHS, named_truth
@@ -62,7 +62,7 @@ class BeliefsFoldout(Foldout):
             "fields",
             *lift_fields(link, "beliefs"),
             link.belief(Choice, "The effect's curve", "beliefs", "smoothness", options=_SMOOTHNESS),
-            link.belief(Check, "The effect falls with reach", "beliefs", "falling"),
+            link.belief(Check, "Returns can only diminish", "beliefs", "falling"),
         )
         self._note = text()
         self._chart = Chart(

@@ -9,12 +9,13 @@ import numpy as np
 
 from ...charts.effect import RANKS
 from ...core.diagnostics.contributions import finding_of, tests_used
-from ...core.diagnostics.lifts import lift_range, overall
+from ...core.diagnostics.lifts import Comparison, compared, lift_range
 from ...core.errors import MteError
-from ...core.estimators.estimate import ESTIMATORS
-from ...core.fit.fit import Fit, Interval, effect_in_test, main_effect, tested_range
+from ...core.estimators.methods import ESTIMATORS
+from ...core.experiment.effects import effects_of
+from ...core.fit.fit import Fit, Interval, effect_in_test, main_effect, tested_range, tested_spends
 from ...core.readouts import figures as readouts
-from ...core.text import per_thousand, percent, significant
+from ...core.text import in_full, money, per_thousand, percent, significant
 from .. import markup
 from ..wording import on_screen
 
@@ -25,6 +26,11 @@ _CLAIMS = {
     "weak": "the test is too small to tell whether ads work",
 }
 _IN_TEST = "The average effect on everyone who could be shown ads, whether they saw one or not."
+_IN_MARKET = (
+    "What the cells' spend would add in the whole market against no ads, read off the curve. It "
+    "weighs the test against the method's prior, so it can differ from the test's own figure."
+)
+_MARKET_SPEND = "Each tested spend, divided by its cell's share of the market."
 
 
 def _span(effect: Interval) -> str:
@@ -43,12 +49,14 @@ def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
 
 def _finding(fit: Fit, level: float) -> str:
     """The counts decide what may be claimed. The estimate gives its size, where it agrees."""
-    effect, counts = main_effect(fit, level), overall(fit.data)
+    effect, counts = main_effect(fit, level), compared(fit.data)
     interval = f"{percent(level)} interval"
     claim = "added" if effect.low > 0 else "harm" if effect.high < 0 else "weak"
     if counts is None and any(warning.code == "few_conversions" for warning in fit.warnings):
         claim = "weak"
     finding, tests = finding_of(fit), tests_used(fit)
+    if counts is not None and (counts.control_spend or not fit.data.has_people):
+        return "by the newest results alone, " * (tests > 1) + _measured(fit, counts, level)
     if tests > 1 and finding == claim == "weak":
         return f"even together, the {tests} tests are too small to tell whether ads work"
     if counts is not None and (finding != claim or claim == "weak"):
@@ -63,8 +71,21 @@ def _finding(fit: Fit, level: float) -> str:
     return f"{opening} {amount} {what} per 1,000 people {who} ({interval} {_span(effect)})"
 
 
+def _measured(fit: Fit, found: Comparison, level: float) -> str:
+    """In totals, for a test that has no people or did not measure ads against none."""
+    mean, *ends = (found.sign * end for end in vars(found.added(level)).values())
+    low, high = map(in_full, sorted(ends))
+    amount = f"{in_full(mean)} {_outcome(fit)} ({percent(level)} interval {low} to {high})"
+    if found.finding == "added":
+        return f"{'the higher spend' if found.control_spend else 'ads'} added {amount}"
+    claim = _CLAIMS[found.finding].replace("ads", "the extra ads" if found.control_spend else "ads")
+    return f"{claim}: it measured {amount}" if found.finding == "weak" else f"{claim}: {amount}"
+
+
 def shape_sentence(fit: Fit) -> str:
     """How the effect changes over the tested reach."""
+    if not fit.data.has_people:
+        return "The curve below is for the whole market, as if all of it ran at each spend."
     if not fit.data.has_reach:
         return "The results give no reach, so cells are compared by their spend per person."
     if any(warning.code == "weak_test" for warning in fit.warnings):
@@ -84,7 +105,7 @@ def shape_sentence(fit: Fit) -> str:
     )
 
 
-def effect_figures(fit: Fit, level: float) -> str:
+def effect_figures(fit: Fit, level: float, currency: str) -> str:
     """Tiles for the ATT, the ATE and the tested reach and frequency."""
 
     def tile(label: str, effect: Callable[[float], Interval], help: str) -> markup.Tile:
@@ -97,6 +118,8 @@ def effect_figures(fit: Fit, level: float) -> str:
     cells = f"in {len(fit.data.cells)} cell{'s' * (len(fit.data.cells) != 1)}"
     if (tests := tests_used(fit)) > 1:
         cells = f"in {tests} tests"
+    if not fit.data.has_people:
+        return _market_figures(fit, level, currency, cells)
     if not fit.data.has_reach:
         effect = tile("On everyone in test", partial(effect_in_test, fit), _IN_TEST)
         return markup.figures([effect, ("Reach tested", "Not reported", cells, "reach")])
@@ -114,12 +137,20 @@ def effect_figures(fit: Fit, level: float) -> str:
     return markup.figures(tiles)
 
 
+def _market_figures(fit: Fit, level: float, currency: str, cells: str) -> str:
+    mean, low, high = map(significant, vars(effect_in_test(fit, level)).values())
+    spends = dict.fromkeys(money(spend, currency) for spend in tested_spends(fit)[[0, -1]])
+    added = "Fitted, for the whole market", mean, f"{percent(level)} interval {low} to {high}"
+    tested = "Spend tested", " to ".join(spends), f"for the whole market, {cells}"
+    return markup.figures([(*added, _IN_MARKET), (*tested, _MARKET_SPEND)])
+
+
 def segment_table(fit: Fit, level: float) -> str:
     """Each segment's effect on the people reached or, without reach, on its test groups."""
     effects = {
         name: main_effect(part, level)
         for name, part in fit.segments.items()
-        if any(arm.ran_ads for arm in part.data.test_arms)
+        if effects_of(part.data).groups.is_tested.any()
     }
     who = "those reached" if fit.data.has_reach else "everyone in test"
     header = ("Segment", f"Effect on {who}", f"{percent(level)} interval")

@@ -13,7 +13,8 @@ import numpy as np
 from ...charts.effect import EffectChart, ResponseChart, SpendChart
 from ...core.bounds import bounds
 from ...core.errors import Diagnostic
-from ...core.estimators.estimate import ESTIMATORS, METHODS, RESTRICTIONS
+from ...core.estimators.interpolating import RESTRICTIONS
+from ...core.estimators.methods import ESTIMATORS, METHODS
 from ...core.experiment.results import Experiment
 from ...core.fit.fit import Fit
 from ...core.readouts.figures import repeats_note
@@ -183,7 +184,7 @@ class MTEPlot(StudyView):
             "Simulated data" * fit.data.simulated,
             on_screen(status.refusal),
         )
-        self._figures.value = effect_views.effect_figures(fit, level)
+        self._figures.value = effect_views.effect_figures(fit, level, study.currency)
         self._warnings.value = markup.warnings(self._warnings_of(whole))
         self._segment.show(segment, {name: name for name in whole.segments} or {"": ""})
         self._segments.value = effect_views.segment_table(whole, level) if whole.segments else ""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ipywidgets as w
 
 from ...core.basics.period import Period
-from ...core.decision.payoff import payoff_of
+from ...core.decision.payoff import payoff_note, payoff_of
 from ...core.errors import MteError
 from ...core.readouts import briefing
 from ...study.cautions import has_borrowed_value
@@ -43,7 +43,7 @@ def payoff_card(link: Link, *, beside_value: bool) -> w.Box:
             markup.heading(f"Did the {'newest ' * bool(study.earlier)}test pay?", _HELP)
             + markup.sentence(said * (not beside_value or not payoff.overall.spend))
             + markup.table(header, rows)
-            + markup.note(briefing.payoff_note(payoff))
+            + markup.note(payoff_note(payoff))
         )
 
     link.follow(draw, pace=Throttle)

@@ -12,7 +12,7 @@ import numpy as np
 from ...charts.chart import Chart
 from ...charts.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from ...core.errors import MteError, check_type
-from ...core.estimators.estimate import METHODS
+from ...core.estimators.methods import METHODS
 from ...core.exposures.fit import (
     EXPOSURE_METHODS,
     ExposureDecision,
@@ -20,8 +20,7 @@ from ...core.exposures.fit import (
     estimate_exposures,
 )
 from ...core.exposures.table import ExposureTable, after
-from ...core.readouts.figures import table_of
-from ...core.text import money
+from ...core.text import money, table_of
 from ...io.exposures import read_exposures
 from ...simulation import Truth, exposure_truths, simulate_exposures
 from ...simulation.truth import check_truth

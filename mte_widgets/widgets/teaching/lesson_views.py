@@ -10,8 +10,8 @@ import ipywidgets as w
 
 from ...charts.profit import MarginalChart, NextUnitChart, ProfitChart, curve_of, in_view
 from ...charts.units import MONEY, PERCENT
+from ...core.decision.decision import solution_of
 from ...core.errors import check_choice
-from ...core.readouts import figures as readouts
 from ...core.scenarios import Scenario
 from ...core.text import money
 from .. import markup
@@ -117,7 +117,7 @@ class ProfitSliders(StudyView):
             self._answer.say("", error=error)
             return
         tried = profit_views.scenario(decision, study.what_if_budget)
-        curve = curve_of(decision, max(readouts.horizon(decision), study.what_if_budget or 0))
+        curve = curve_of(decision, max(solution_of(decision).horizon, study.what_if_budget or 0))
         self._profit.show(
             decision,
             curve,

@@ -13,7 +13,7 @@ from ...charts.chart import Chart
 from ...charts.units import MONEY, PEOPLE, PER_THOUSAND, PERCENT
 from ...core.delivery.costs import Cost, PowerCost
 from ...core.errors import MteError
-from ...core.estimators.estimate import ESTIMATORS, METHODS
+from ...core.estimators.methods import ESTIMATORS, METHODS
 from ...core.text import money, people, per_thousand, percent
 from ...simulation import (
     DELIVERED_TRUTHS,

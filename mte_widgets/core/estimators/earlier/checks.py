@@ -9,6 +9,7 @@ from ...basics.currencies import currencies_differ
 from ...delivery.costs import spend_is_plausible
 from ...delivery.points import DeliveryPoints
 from ...errors import MteError, check_type
+from ...experiment.effects import effects_of
 from ...experiment.results import Experiment
 from ...text import listing
 
@@ -23,7 +24,8 @@ def check_earlier(data: Experiment, earlier: Any) -> tuple[Experiment, ...]:
         check_type(
             f"earlier[{i}]", test, Experiment, "an Experiment: pass it to read_experiment first"
         )
-        if any(set(test.arms) == set(other.arms) for other in (data, *earlier[:i])):
+        newer = ({*other.arms, *other.lifts} for other in (data, *earlier[:i]))
+        if {*test.arms, *test.lifts} in newer:
             raise MteError(
                 f"{place} has the same results as a newer test, so they would count twice. Give "
                 "each test once."
@@ -37,7 +39,9 @@ def _clash(data: Experiment, test: Experiment) -> str:
     """Why `test` says nothing of the newest test's curve, and what to do; or ""."""
     if test.simulated and not data.simulated:
         return "is simulated, and so is no evidence on a real campaign. Leave it out."
-    if test.outcome != data.outcome:
+    # A stated lift does not say whether its conversions are people or events.
+    are_conversions = "continuous" not in (test.outcome, data.outcome)
+    if test.outcome != data.outcome and not (are_conversions and (test.lifts or data.lifts)):
         return (
             f"counts {_OUTCOMES[test.outcome]}, but the newest test counts "
             f"{_OUTCOMES[data.outcome]}. Read both with the same outcome, or leave it out."
@@ -47,8 +51,8 @@ def _clash(data: Experiment, test: Experiment) -> str:
             f"has none of the newest test's segments, such as {listing(data.segments[:3])}. Give "
             "both the same segments or none, or leave it out."
         )
-    if not any(arm.ran_ads for arm in test.test_arms):
-        return "has no cell that ran ads, so it shows nothing of their effect. Leave it out."
+    if not _shows_effect(test):
+        return "has no cell that ran ads beside another group, so it shows nothing. Leave it out."
     if data.has_reach and test.has_reach:
         return ""
     observed = [DeliveryPoints.of(it) if spend_is_plausible(it) else None for it in (data, test)]
@@ -58,10 +62,19 @@ def _clash(data: Experiment, test: Experiment) -> str:
     is_alike = not currencies_differ(data.currency, test.currency)
     if ours and theirs and ours.in_money and theirs.in_money and is_alike:
         return ""
+    if test.lifts or data.lifts:
+        return (
+            "and the newest test have no spend in one currency in common, so their cells cannot "
+            "be lined up. Give both their spend in the same currency, or leave it out."
+        )
     return (
         "and the newest test have no reach, impressions or spend in one currency in common, so "
         "their cells cannot be lined up. Add each cell's reach to both, or leave it out."
     )
+
+
+def _shows_effect(test: Experiment) -> bool:
+    return bool(len(effects_of(test).effect))
 
 
 def parts_for(segment: str | None, earlier: Sequence[Experiment]) -> list[Experiment | None]:
@@ -69,4 +82,4 @@ def parts_for(segment: str | None, earlier: Sequence[Experiment]) -> list[Experi
     if segment is None:
         return [test.pooled() if test.segments else test for test in earlier]
     parts = [test.segment(segment) if segment in test.segments else None for test in earlier]
-    return [it if it and any(arm.ran_ads for arm in it.test_arms) else None for it in parts]
+    return [it if it and _shows_effect(it) else None for it in parts]

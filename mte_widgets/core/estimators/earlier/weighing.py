@@ -13,28 +13,30 @@ from ...basics.arrays import Array
 from ...curves import quantiles
 from ...experiment.results import Experiment
 from ...fit.programme import Programme
-from ..cells import Effects
-from .observations import EarlierCells, ObservedCells
+from ...priors import OUTRIGHT_CHANGE
+from .observations import History, ObservedCells
 
-# The prior chance that the effect changed outright between one test and the next.
-CHANGE = 1 / 3
 # Tests clearly disagree when they multiply the odds of such a change by this much.
 _CLEAR = 20.0
 
 # A prior on the curve. It takes some earlier cells, and whether to read the newest test too. It
-# gives the conditioned prior, and its log evidence.
-Account = Callable[[ObservedCells, bool], tuple[Any, float]]
+# gives its posterior, and the log of its marginal likelihood.
+Model = Callable[[ObservedCells, bool], tuple[Any, float]]
 
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """Conditioned priors of one kind, each with its chance. It stands in for any of them."""
+    """The posteriors if just 0, 1, 2... earlier tests hold, with their chances, as one.
+
+    `evidence` is the log of the marginal likelihood of all the tests' effects.
+    """
 
     parts: Sequence[Any]
     chances: Array
+    evidence: float
 
     def _average(self, name: str) -> Array:
-        return np.tensordot(self.chances, [getattr(it, name)() for it in self.parts], axes=1)
+        return np.tensordot(self.chances, [getattr(part, name)() for part in self.parts], axes=1)
 
     def mean(self) -> Array:
         return self._average("mean")
@@ -50,69 +52,54 @@ class Blend:
         return np.concatenate(drawn, axis=-2)[..., rng.permutation(count), :]
 
 
-@dataclass(frozen=True, eq=False)
-class WeighedAccounts:
-    """Each account's posterior and share, and the chance that 0, 1, 2... earlier tests hold."""
+def weigh(model: Model, history: History) -> Blend:
+    """Condition the model on the newest test and on each run of the tests before it.
 
-    blends: list[Blend]
-    shares: Array
-    runs: Array
-
-
-def weigh(
-    accounts: Sequence[Account], chances: Sequence[float], history: EarlierCells
-) -> WeighedAccounts:
-    """Condition each account on the newest test and on each run of the tests before it.
-
-    `chances` are the accounts' own before any data.
+    Between any two tests the curve changes outright with a fixed chance, and is then a new draw
+    from the prior. This is the usual recursion over such change points.
     """
     count = history.count
-    # The log evidence of the tests from each age on, if an outright change came after them.
+    # The log marginal likelihood of the tests from each age on, if a change came after them.
     older = np.zeros(count + 2)
 
-    def of_run(first: int, last: int) -> tuple[Sequence[Any], Array]:
+    def of_run(first: int, last: int) -> tuple[Any, float]:
         stretch = history.stretch(first, last)
-        chance = (1 - CHANGE) ** (last - first) * (CHANGE if last < count else 1)
-        odds = np.log(chance) + older[last + 1] + np.zeros(len(accounts))
-        if first and not len(stretch.effects):
-            return (), odds
-        models, evidence = zip(*(account(stretch, not first) for account in accounts), strict=True)
-        return models, odds + np.array(evidence)
+        chance = (1 - OUTRIGHT_CHANGE) ** (last - first) * (OUTRIGHT_CHANGE if last < count else 1)
+        found, evidence = (None, 0.0)
+        if not first or len(stretch.effect):
+            found, evidence = model(stretch, not first)
+        return found, np.log(chance) + older[last + 1] + evidence
 
-    with np.errstate(divide="ignore"):
-        prior = np.log(chances)
     for first in range(count, 0, -1):
-        older[first] = logsumexp([prior + of_run(first, end)[1] for end in range(first, count + 1)])
-    models, odds = zip(*(of_run(0, last) for last in range(count + 1)), strict=True)
-    blends = list(map(Blend, zip(*models, strict=True), softmax(odds, axis=0).T))
-    joint = softmax(prior + np.array(odds))
-    return WeighedAccounts(blends, joint.sum(axis=0), joint.sum(axis=1))
+        older[first] = logsumexp([of_run(first, last)[1] for last in range(first, count + 1)])
+    posteriors, odds = zip(*(of_run(0, last) for last in range(count + 1)), strict=True)
+    return Blend(posteriors, softmax(odds), float(logsumexp(odds)))
 
 
 def programme_from(
     tests: Sequence[Experiment | None],
     runs: Array,
-    history: EarlierCells,
-    own: Effects,
-    curve: Sequence[Array],
+    newest: ObservedCells,
+    history: History,
+    curve: Callable[[ObservedCells], Array],
 ) -> Programme:
     """What each of `tests`, the newest first, gave to the fit.
 
-    `curve` is what the fit adds in the newest test's cells, which showed `own`, and in the others,
-    each in the unit of those cells' effects.
+    `runs` are a Blend's chances, and `curve` gives what the fit adds in each of some groups.
     """
-    newest, earlier = curve
-    information = newest @ np.linalg.solve(own.covariance, newest) + 1e-300
-    covariance = history.stretch(0, history.count).covariance(earlier)
+    cells = history.stretch(0, history.count)
+    own, earlier = (part.contrast @ curve(part) for part in (newest, cells))
+    information = own @ np.linalg.solve(newest.noise, own) + 1e-300
+    covariance = cells.covariance(earlier)
     weights = np.zeros(len(tests))
     for last, chance in enumerate(runs):
         kept = history.age <= last
-        pull = earlier[kept] * np.linalg.solve(covariance[np.ix_(kept, kept)], earlier[kept])
-        each = np.bincount([0, *history.age[kept]], [information, *pull], len(tests)).clip(0)
+        more = earlier[kept] * np.linalg.solve(covariance[np.ix_(kept, kept)], earlier[kept])
+        each = np.bincount([0, *history.age[kept]], [information, *more], len(tests)).clip(0)
         weights += chance * each / each.sum()
-    holds, expected = runs[::-1].cumsum()[::-1], (1 - CHANGE) ** np.arange(len(runs))
+    holds, expected = runs[::-1].cumsum()[::-1], (1 - OUTRIGHT_CHANGE) ** np.arange(len(runs))
     clear = (1 - holds) * expected > _CLEAR * holds * (1 - expected) + 1e-12
     differs = next((age for age in history.age.tolist() if clear[age]), None)
-    likely = holds[history.age] >= 0.5
-    reach, spend = history.cells.reach[likely], history.cells.spend[likely]
+    likely = cells.contrast[holds[history.age] >= 0.5].any(axis=0) & cells.is_tested
+    reach, spend = cells.reach[likely], cells.spend[likely]
     return Programme(tuple(tests), weights, reach, spend[spend > 0], differs)

@@ -19,6 +19,13 @@ def _transposed(matrices: Array) -> Array:
 class Conditioned:
     """A mixture prior after the data. `mean` takes batches of observations; the rest take one.
 
+    Under each component, m0 and the MTE are Gaussian, and so the groups' means are
+
+        y ~ Normal(H₀ μ₀ + H μ, H₀ K₀ H₀ᵀ + H K Hᵀ + noise),
+
+    where H₀ and H are the observations' rows, and μ and K the curves' means and covariances. That
+    density weighs the components, and each one's posterior is the usual Gaussian one.
+
     Args:
         prior: The components.
         data: The observations.
@@ -27,15 +34,18 @@ class Conditioned:
 
     def __init__(self, prior: Mixture, data: Observations, centre: Array) -> None:
         self.prior, self.data, self.centre = prior, data, centre
-        # Each process as the groups see it: (..., process, group, RANK).
-        self._seen_m0 = data.on_m0[..., None, :, :] @ prior.m0_factors
-        self._seen_mte = data.on_mte[..., None, :, :] @ prior.mte_factors
+        # H F for each process, where F Fᵀ = K: (..., process, group, RANK).
+        self._loadings_m0 = data.on_m0[..., None, :, :] @ prior.m0_factors
+        self._loadings_mte = data.on_mte[..., None, :, :] @ prior.mte_factors
         self._slip_m0 = data.slip_m0[..., None, :, :] @ prior.m0_factors
         self._slip_mte = data.slip_mte[..., None, :, :] @ prior.mte_factors
         same_arm = data.arm[:, None] == data.arm
         from_m0, from_mte = (
-            seen @ _transposed(seen) + same_arm * (slip @ _transposed(slip))
-            for seen, slip in ((self._seen_m0, self._slip_m0), (self._seen_mte, self._slip_mte))
+            loadings @ _transposed(loadings) + same_arm * (slip @ _transposed(slip))
+            for loadings, slip in (
+                (self._loadings_m0, self._slip_m0),
+                (self._loadings_mte, self._slip_mte),
+            )
         )
         # The groups' axes come first in memory, so that each step below runs over long rows.
         processes = np.moveaxis(np.concatenate([from_m0, from_mte], axis=-3), (-2, -1), (0, 1))
@@ -46,59 +56,44 @@ class Conditioned:
             row[i] += data.noise[..., i, None] + 1e-12
         self._cholesky = np.moveaxis(_factorised(covariance), (0, 1), (-2, -1))
         self._log_size = np.log(np.einsum("...ii->...i", self._cholesky)).sum(axis=-1)
+        # A gain is a fall where the unit is negative.
+        self._sign = np.sign(data.unit)
         self._expected = (
-            _transposed(data.on_m0 @ prior.m0_means.T @ prior.m0_members)
+            _transposed(data.on_mte @ prior.mte_means.T) * self._sign[..., None]
+            + _transposed(data.on_m0 @ prior.m0_means.T @ prior.m0_members)
             + (centre * data.on_mte.sum(axis=-1))[..., None, :]
         )
-        white = _forward(self._cholesky, data.mean[..., None, :] - self._expected)
-        self._from_m0, self._white = from_m0, white
-        self.weights = self._weigh(white)
-        self._pull = _backward(self._cholesky, white)
+        standardised = _forward(self._cholesky, data.mean[..., None, :] - self._expected)
+        self._standardised = standardised
+        self.weights = self._weigh(standardised)
+        # The inverse covariance, times y less its mean: (..., component, group).
+        self._residual = _backward(self._cholesky, standardised)
 
-    def _weigh(self, white: Array) -> Array:
-        return softmax(self._log_odds(white), axis=-1)
+    def _weigh(self, standardised: Array) -> Array:
+        return softmax(self._log_odds(standardised), axis=-1)
 
-    def _log_odds(self, white: Array) -> Array:
-        return self.prior.log_weight - 0.5 * (white**2).sum(axis=-1) - self._log_size
+    def _log_odds(self, standardised: Array) -> Array:
+        return self.prior.log_weight - 0.5 * (standardised**2).sum(axis=-1) - self._log_size
 
     def evidence(self) -> float:
         """The log marginal likelihood, without its powers of 2π."""
-        return float(logsumexp(self._log_odds(self._white)) - logsumexp(self.prior.log_weight))
-
-    def free_effects(self, rows: Array) -> tuple[Array, Array, float]:
-        """What the data say of effects that enter the groups' means through `rows`.
-
-        The effects replace the MTE and have no prior, while m0 keeps its own. Their likelihood is
-        then close to exp(scale) times a Gaussian; this gives its mean, its covariance and scale.
-        """
-        prior, data = self.prior, self.data
-        covariance = self._from_m0 * (1 + 1e-12 * np.eye(len(rows))) + np.diag(data.noise + 1e-12)
-        lower = np.linalg.cholesky(covariance)
-        left = data.mean - prior.m0_means @ data.on_m0.T
-        both = np.dstack([np.broadcast_to(rows, (len(left), *rows.shape)), left])
-        white = np.linalg.solve(lower, both)
-        basis, upper = np.linalg.qr(white[..., :-1])
-        seen, root = _transposed(basis) @ white[..., -1:], np.linalg.inv(upper)
-        misfit = ((white[..., -1:] - basis @ seen) ** 2).sum(axis=(1, 2))
-        sizes = (np.log(np.abs(np.einsum("kii->ki", it))).sum(axis=1) for it in (lower, upper))
-        odds = np.log(prior.m0_members @ softmax(prior.log_weight)) - 0.5 * misfit - sum(sizes)
-        weights, means = softmax(odds), (root @ seen)[..., 0]
-        apart = means - weights @ means
-        spread = np.tensordot(weights, root @ _transposed(root), 1) + apart.T * weights @ apart
-        return weights @ means, spread, float(logsumexp(odds))
+        return float(
+            logsumexp(self._log_odds(self._standardised)) - logsumexp(self.prior.log_weight)
+        )
 
     def mean(self) -> tuple[Array, Array]:
         """The posterior mean of m0 and of the MTE at the nodes."""
-        prior, pull = self.prior, self.weights[..., None] * self._pull
+        prior, residual = self.prior, self.weights[..., None] * self._residual
 
-        def shift(members: Array, seen: Array, factors: Array) -> Array:
-            scores = ((members @ pull)[..., None, :] @ seen)[..., 0, :]
+        def shift(members: Array, loadings: Array, factors: Array) -> Array:
+            scores = ((members @ residual)[..., None, :] @ loadings)[..., 0, :]
             return np.tensordot(scores, factors, axes=([-2, -1], [0, 2]))
 
         m0 = self.weights @ prior.m0_means[prior.m0_index]
+        mte = self.centre + self._sign * (self.weights @ prior.mte_means)
         return (
-            m0 + shift(prior.m0_members, self._seen_m0, prior.m0_factors),
-            self.centre + shift(prior.mte_members, self._seen_mte, prior.mte_factors),
+            m0 + shift(prior.m0_members, self._loadings_m0, prior.m0_factors),
+            mte + shift(prior.mte_members, self._loadings_mte, prior.mte_factors),
         )
 
     def draws(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -113,11 +108,15 @@ class Conditioned:
         z0, z1 = rng.standard_normal((2, pairs, RANK, 1))
         z1 *= amplitude[:, None, None]
         noise, slip = rng.standard_normal((2, pairs, len(self.data.arm)))
-        seen0, seen1 = self._seen_m0[i], self._seen_mte[j]
-        read = (seen0 @ z0 + seen1 @ z1)[..., 0] + noise * np.sqrt(self.data.noise)
-        read += slip[:, self.data.arm] * (self._slip_m0[i] @ z0 + self._slip_mte[j] @ z1)[..., 0]
+        loadings0, loadings1 = self._loadings_m0[i], self._loadings_mte[j]
+        simulated = (loadings0 @ z0 + loadings1 @ z1)[..., 0] + noise * np.sqrt(self.data.noise)
+        simulated += (
+            slip[:, self.data.arm] * (self._slip_m0[i] @ z0 + self._slip_mte[j] @ z1)[..., 0]
+        )
         factor = self._cholesky[chosen]
-        pulls = np.stack([self._pull[chosen], _backward(factor, _forward(factor, read))], axis=1)
+        residuals = np.stack(
+            [self._residual[chosen], _backward(factor, _forward(factor, simulated))], axis=1
+        )
 
         def curves(z: Array, scores: Array, factors: Array, index: NDArray[np.intp]) -> Array:
             spread = z[..., 0] - scores[:, 1]
@@ -127,9 +126,10 @@ class Conditioned:
                 values[:, index == process] = mirrored[:, index == process] @ factors[process].T
             return values
 
-        m0 = prior.m0_means[i] + curves(z0, pulls @ seen0, prior.m0_factors, i)
-        scores = pulls @ seen1 * amplitude[:, None, None] ** 2
-        mte = self.centre + curves(z1, scores, prior.mte_factors, j)
+        m0 = prior.m0_means[i] + curves(z0, residuals @ loadings0, prior.m0_factors, i)
+        scores = residuals @ loadings1 * amplitude[:, None, None] ** 2
+        mte = self.centre + self._sign * prior.mte_means[chosen]
+        mte = mte + curves(z1, scores, prior.mte_factors, j)
         return m0.reshape(2 * pairs, -1)[:count], mte.reshape(2 * pairs, -1)[:count]
 
     def prior_share(self) -> Array:
@@ -140,7 +140,7 @@ class Conditioned:
         """
         prior, data, likeliest = self.prior, self.data, self.weights.argmax()
         size = max(prior.amplitude[likeliest], prior.amplitude[prior.log_weight.argmax()]) ** 2
-        m0 = self._seen_m0[prior.m0_index[likeliest]]
+        m0 = self._loadings_m0[prior.m0_index[likeliest]]
         cross = size * data.on_mte @ LOCAL_CORRELATION
         total = m0 @ m0.T + cross @ data.on_mte.T + np.diag(data.noise + 1e-10 * size)
         return np.clip(1 - (cross * np.linalg.solve(total, cross)).sum(axis=0) / size, 0, 1)

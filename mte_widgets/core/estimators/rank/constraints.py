@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from ...basics.arrays import Array
-from ...diagnostics.checks import OUTCOME_RANGE
+from ...curves import nearest_falling
+from ...experiment.results import OUTCOME_RANGE
 from .prior import BASIS, NODES, WIDTHS
 
 
@@ -39,12 +39,4 @@ def _nonnegative(values: Array, stretches: Array) -> Array:
 
 def falling(values: Array, tested: float) -> Array:
     """Each row as its nearest falling curve. The untested tail cannot move the tested part."""
-    split = int(np.searchsorted(NODES, tested)) + 1
-    result = np.empty_like(values)
-    for part in (slice(0, split), slice(split, None)):
-        if len(NODES[part]):
-            result[:, part] = [
-                isotonic_regression(row, weights=WIDTHS[part], increasing=False).x
-                for row in values[:, part]
-            ]
-    return np.minimum.accumulate(result, axis=-1)
+    return nearest_falling(values, WIDTHS, int(np.searchsorted(NODES, tested)) + 1)

@@ -1,34 +1,36 @@
-"""The default estimator: Gaussian-process priors on m0 and the MTE, averaged by the data."""
+"""From the groups' means to curves along the rank: Gaussian processes on m0 and on the MTE."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from ...basics.arrays import Array
 from ...curves import BasisCurve, Responses
 from ...errors import MteError
+from ...experiment.results import Experiment
 from ...fit.fit import Posterior
 from ...moments import Moments
+from ..beliefs import Beliefs, stated_lift
+from ..earlier.observations import History, ObservedCells
+from ..earlier.weighing import weigh
 from .conditioning import Conditioned
 from .constraints import falling, possible
 from .observations import Observations, observe
-from .prior import BASIS, Beliefs, mixture
-
-__all__ = ["Beliefs", "smooth_mean", "smooth_posterior"]
+from .prior import BASIS, mixture
 
 
 def condition(moments: Moments, beliefs: Beliefs) -> Conditioned:
     """The prior for these beliefs, after the data."""
     data = observe(moments)
+    if (stated := stated_lift(beliefs)) is None:
+        return Conditioned(mixture(None, beliefs.smoothness), data, np.zeros(1))
     # Beliefs are fractions of the baseline, which is not always the unit of the fit.
-    ratio = data.baseline / data.unit
-    spread = beliefs.lift_sd and float(f"{beliefs.lift_sd * max(np.abs(ratio).mean(), 0.1):.2g}")
-    return Conditioned(mixture(spread, beliefs.smoothness), data, (beliefs.lift or 0.0) * ratio)
+    (lift, lift_sd), ratio = stated, data.baseline / data.unit
+    spread = float(f"{lift_sd * max(np.abs(ratio).mean(), 0.1):.2g}")
+    return Conditioned(mixture(spread, beliefs.smoothness), data, lift * ratio)
 
 
-def smooth_mean(moments: Moments, beliefs: Beliefs) -> Responses:
+def rank_mean(moments: Moments, beliefs: Beliefs) -> Responses:
     """The posterior mean curves, for a batch of samples too."""
     if beliefs.falling:
         raise MteError("beliefs has falling=True, which needs draws for each sample; use estimate.")
@@ -36,31 +38,44 @@ def smooth_mean(moments: Moments, beliefs: Beliefs) -> Responses:
     return _responses(moments, *_rates(conditioned.data, moments, *conditioned.mean(), True))
 
 
-def smooth_posterior(
-    moments: Moments,
-    data: Observations,
-    conditioned: Any,
-    beliefs: Beliefs,
-    draws: int,
-    rng: np.random.Generator,
-    bounded: bool,
-) -> Posterior:
-    """The mean and draws of a Conditioned, or of a blend of them, in the units of `data`.
+class RankModel:
+    """The posterior of one segment's counts and its earlier tests' effects."""
 
-    `bounded` keeps rates possible, which suits data that allow it.
-    """
-    (m0, mte), (m0_draws, mte_draws) = (
-        _rates(data, moments, m0, mte, bounded)
-        for m0, mte in (conditioned.mean(), conditioned.draws(draws, rng))
-    )
-    if beliefs.falling:
-        mte_draws = falling(mte_draws, float(moments.reach.max()))
-        m0, mte = m0_draws.mean(axis=0), mte_draws.mean(axis=0)
-    return Posterior(
-        _responses(moments, m0, mte),
-        _responses(moments, m0_draws, mte_draws),
-        BasisCurve(BASIS, conditioned.prior_share()),
-    )
+    def __init__(self, data: Experiment, history: History, beliefs: Beliefs) -> None:
+        self._moments, self._falls = Moments.of(data, ghosts=True), beliefs.falling
+        self._alone = condition(self._moments, beliefs)
+        self.blend = weigh(self._posterior, history)
+
+    def _posterior(self, cells: ObservedCells, with_counts: bool) -> tuple[Conditioned, float]:
+        alone = self._alone
+        if not len(cells.effect):
+            return alone, alone.evidence()
+        # This prior has no one lift for the change to multiply, so the cells' own stand in.
+        whiten = np.linalg.inv(np.linalg.cholesky(cells.covariance(cells.effect)))
+        rows = alone.data.unit * whiten @ cells.contrast @ BASIS.integrals(cells.reach)
+        both = alone.data.extended(rows, whiten @ cells.effect, with_counts)
+        found = Conditioned(alone.prior, both, alone.centre)
+        return found, found.evidence() + float(np.log(np.diag(whiten)).sum())
+
+    def evidence(self, newest: ObservedCells) -> float:
+        """The blend's, with the `newest` test's effects in place of its counts.
+
+        Only then does it compare with that of a model which says nothing of m0.
+        """
+        return self.blend.evidence - self._alone.evidence() + self._posterior(newest, False)[1]
+
+    def curves(self, draws: int, rng: np.random.Generator, bounded: bool) -> Posterior:
+        """The mean curves and their draws. `bounded` keeps rates possible."""
+        moments, blend = self._moments, self.blend
+        (m0, mte), (m0_draws, mte_draws) = (
+            _rates(self._alone.data, moments, m0, mte, bounded)
+            for m0, mte in (blend.mean(), blend.draws(draws, rng))
+        )
+        if self._falls:
+            mte_draws = falling(mte_draws, float(moments.reach.max()))
+            m0, mte = m0_draws.mean(axis=0), mte_draws.mean(axis=0)
+        curves = _responses(moments, m0, mte), _responses(moments, m0_draws, mte_draws)
+        return Posterior(*curves, BasisCurve(BASIS, blend.prior_share()))
 
 
 def _rates(
@@ -74,11 +89,8 @@ def _rates(
     return m0, m1 - m0
 
 
-def shows_m0(moments: Moments) -> bool:
-    """Totals alone say nothing of m0's shape, and a curve that is all prior would mislead."""
-    informed = (moments.split & moments.has_exposed & moments.has_unexposed).any()
-    return bool(informed or moments.split.all())
-
-
 def _responses(moments: Moments, m0: Array, mte: Array) -> Responses:
-    return Responses(BasisCurve(BASIS, mte), BasisCurve(BASIS, m0) if shows_m0(moments) else None)
+    """Totals alone say nothing of m0's shape, and a curve that is all prior would mislead."""
+    is_split = (moments.split & moments.has_exposed & moments.has_unexposed).any()
+    shows_m0 = is_split or moments.split.all()
+    return Responses(BasisCurve(BASIS, mte), BasisCurve(BASIS, m0) if shows_m0 else None)

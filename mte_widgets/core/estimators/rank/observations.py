@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...basics.arrays import Array
+from ...experiment.scale import outcome_scale
 from ...moments import EXPOSED, GHOST, TOTAL, UNEXPOSED, Groups, Moments, widening
 from .prior import BASIS
 
@@ -60,17 +61,8 @@ def observe(moments: Moments) -> Observations:
     lowest = np.broadcast_to(treated, moments.total_mean.shape).argmin(axis=-1)[..., None]
     baseline = np.take_along_axis(moments.total_mean, lowest, axis=-1)
     overall, typical, own = pooled(groups.mean), pooled(groups.variance), groups.variance
-    if moments.outcome == "continuous":
-        signed = (
-            groups.mean.min(axis=-1, keepdims=True) * groups.mean.max(axis=-1, keepdims=True) < 0
-        )
-        between = pooled((groups.mean - overall) ** 2)
-        offset, unit = _continuous_units(baseline, overall, typical, between, everyone, signed)
-    else:
-        flip = (baseline > 0.5) & (moments.outcome == "binary")
-        offset, sign = flip.astype(float), np.where(flip, -1.0, 1.0)
-        rate = np.maximum(sign * (baseline - offset), sign * (overall - offset) / 2)
-        unit = sign * (rate + 0.5 / everyone)
+    offset, unit = outcome_scale(moments.outcome, baseline, users, groups.mean, own)
+    if moments.outcome != "continuous":
         typical = np.maximum(typical, np.abs(unit) / 2)
         if moments.outcome == "binary":  # two of two converting does not make a rate exact
             rate = (users * groups.mean + overall) / (users + 1)
@@ -92,29 +84,6 @@ def observe(moments: Moments) -> Observations:
         slip_mte=slip_m1,
         arm=groups.arm,
     )
-
-
-def _continuous_units(
-    baseline: Array,
-    overall: Array,
-    within: Array,
-    between: Array,
-    users: float,
-    signed: NDArray[np.bool_],
-) -> tuple[Array, Array]:
-    """Revenue is measured in its own mean; an outcome near zero or far from it, in its spread."""
-    spread = np.sqrt(within + between)
-    level = np.maximum.reduce(
-        [
-            np.abs(baseline),
-            np.abs(overall) / 2,
-            np.sqrt(between) * np.where(signed, 2, 0.25),
-            spread / np.sqrt(users),
-        ]
-    )
-    size = np.where(spread > 0, np.minimum(level, spread), level)
-    unit = np.where(baseline < 0, -1.0, 1.0) * np.where(size > 0, size, 1.0)
-    return np.where(size < np.abs(baseline), baseline - unit, 0.0), unit
 
 
 def _slips(groups: Groups, on_m0: Array, on_m1: Array, arm_users: Array) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The smooth estimator's prior: a mixture of Gaussian processes on m0 and on the MTE.
+"""The rank model's prior: a mixture of Gaussian processes on m0 and on the MTE.
 
 Everything here is in units of the baseline rate. A component pairs one process for m0 with one
 for the MTE at some amplitude. The data weigh the components, so that none has to be picked.
@@ -14,47 +14,13 @@ from numpy.typing import NDArray
 
 from ...basics.arrays import Array
 from ...curves import Hats, matern
-from ...errors import check_choice, check_number, check_type
+from ..beliefs import SMOOTHNESS, usual_chance_below
 
 # Finer near zero, where real campaigns reach a few very active people first.
 NODES = np.linspace(0, 1, 57) ** 2
 BASIS = Hats(NODES)
 WIDTHS = BASIS.integrals(np.ones(()))
 RANK = 24
-
-SMOOTHNESS = {"smooth": 2.0, "wiggly": 0.5}
-
-
-@dataclass(frozen=True)
-class Beliefs:
-    """What you believed of the MTE before the test, in place of the default prior.
-
-    Attributes:
-        lift: The likely mean effect as a fraction of the baseline: 0.2 is a lift of 20%.
-        lift_sd: How far off that could be, in the same unit. Left out, the data decide.
-        smoothness: "smooth" for a curve that changes slowly, "wiggly" for one that may turn.
-        falling: Whether the effect can only fall as reach grows.
-
-    Examples:
-        >>> beliefs = mte.Beliefs(lift=0.4, falling=True)
-        >>> fit = mte.estimate(mte.example("three_cells"), beliefs=beliefs)
-        >>> print(fit.mte(0.1) > fit.mte(0.9))
-        True
-    """
-
-    lift: float | None = None
-    lift_sd: float | None = None
-    smoothness: str | None = None
-    falling: bool = False
-
-    def __post_init__(self) -> None:
-        if self.lift is not None:
-            check_number("lift (0.2 means 20%)", self.lift, at_least=-1, at_most=100)
-        if self.lift_sd is not None:
-            check_number("lift_sd (0.1 means 10 points)", self.lift_sd, above=0, at_most=100)
-        if self.smoothness is not None:
-            check_choice("smoothness", self.smoothness, SMOOTHNESS)
-        check_type("falling", self.falling, (bool, np.bool_), "True or False")
 
 
 def envelope(reach: float, floor: float) -> Array:
@@ -63,14 +29,9 @@ def envelope(reach: float, floor: float) -> Array:
     return curve / (curve @ WIDTHS)
 
 
-def kernel(scale: Array, length: float, wiggle: float, warp: float = 1.0) -> Array:
+def kernel(scale: Array, length: float, wiggle: float, warp: float) -> Array:
     """`scale` times a constant plus a Matérn process of size `wiggle` in u ** `warp`."""
     return np.outer(scale, scale) * (1 + wiggle**2 * matern(NODES**warp, length))
-
-
-def unit_size(covariance: Array) -> Array:
-    """`covariance` scaled so that its curves have a mean square of 1."""
-    return covariance / (np.diag(covariance) @ WIDTHS)
 
 
 def root(covariances: Array) -> Array:
@@ -87,6 +48,7 @@ class Mixture:
     """Processes for m0 and for the MTE, and the components that pair them.
 
     A process is a factor F of shape (nodes, RANK): its curves are F z for standard normal z.
+    `mte_means` has a row for each component.
     """
 
     m0_means: Array
@@ -96,6 +58,7 @@ class Mixture:
     mte_index: NDArray[np.intp]
     amplitude: Array
     log_weight: Array
+    mte_means: Array
 
     @cached_property
     def m0_members(self) -> Array:
@@ -122,8 +85,8 @@ _BASELINES = [
     (envelope(0.04, 0.03), 0.5, 0.5, 0.05),
     (envelope(0.01, 0.005), 0.5, 0.7, 0.03),
 ]
-# The MTE: its envelope, length scale, wiggle and warp, and its weight. These and the amplitudes'
-# weights are rounded from a fit to the tuning shapes in benchmarks/shapes.py.
+# The MTE: its envelope, length scale, wiggle and warp, and its weight. The weights are
+# rounded from a fit to the tuning shapes in benchmarks/shapes.py.
 _EFFECTS = [
     (FLAT, 0.7, 0.3, 1.0, 0.06),
     (FLAT, 0.35, 1.5, 1.0, 0.11),
@@ -138,29 +101,42 @@ _EFFECTS = [
 ]
 # The weight of an MTE whose size follows m0's: people who buy more also respond more.
 _PROPORTIONAL = 0.06
-_AMPLITUDES = np.array([0.03, 0.12, 0.3, 0.65, 1.5, 4.0, 20.0])
-_AMPLITUDE_WEIGHTS = np.array([0.04, 0.05, 0.17, 0.58, 0.13, 0.025, 0.005])
+# The MTE's root mean square. Each stands for the sizes around it, which the usual lift weighs.
+_AMPLITUDES = np.array([0.004, 0.012, 0.035, 0.1, 0.27, 0.65, 1.5, 4.0, 20.0])
+# The mean of z₀ in "amplitude × envelope × (z₀ + wiggle × z(u))", whose mean square is 1.
+_LEAN = 0.95
+# The lift among the reached that an amplitude of 1 gives, on average over the shapes.
+_LIFT_PER_AMPLITUDE = 0.7
 # Around a stated lift_sd. The wide last component lets ample data overrule a wrong belief.
 _STATED_MULTIPLES = np.array([0.7, 1.0, 1.5, 4.0, 20.0])
 _STATED_WEIGHTS = np.array([0.3, 0.45, 0.22, 0.028, 0.002])
 
 
-@lru_cache(maxsize=4)
-def _processes(smoothness: str | None) -> tuple[Array, Array]:
+@lru_cache(maxsize=8)
+def _processes(smoothness: str | None, lean: float) -> tuple[Array, Array, Array]:
+    """The factors for m0, and the factors and the means for the MTE."""
     stretch = SMOOTHNESS.get(smoothness or "", 1.0)
     m0 = [kernel(shape, 0.5, wiggle, warp) for shape, warp, wiggle, _ in _BASELINES]
-    own = [kernel(e, stretch * length, wiggle, warp) for e, length, wiggle, warp, _ in _EFFECTS]
-    tied = [kernel(shape, stretch * 0.5, 0.7, warp) for shape, warp, _, _ in _BASELINES]
-    return root(np.array(m0)), root(np.array([unit_size(k) for k in own + tied]))
+    effects = [row[:-1] for row in _EFFECTS]
+    effects += [(shape, 0.5, 0.7, warp) for shape, warp, _, _ in _BASELINES]
+    covariances, means = [], []
+    for shape, length, wiggle, warp in effects:
+        scale = shape / np.sqrt((1 + wiggle**2) * shape**2 @ WIDTHS)
+        means.append(lean * scale)
+        square = kernel(scale, stretch * length, wiggle, warp)
+        covariances.append(square - np.outer(means[-1], means[-1]))
+    return root(np.array(m0)), root(np.array(covariances)), np.array(means)
 
 
 @lru_cache(maxsize=16)
 def mixture(lift_sd: float | None = None, smoothness: str | None = None) -> Mixture:
-    """The prior's components for these beliefs."""
-    amplitudes, odds = _AMPLITUDES, _AMPLITUDE_WEIGHTS
+    """The prior's components, around a stated lift with this `lift_sd`, or else the usual one."""
+    lifts = _LIFT_PER_AMPLITUDE * np.sqrt(_AMPLITUDES[1:] * _AMPLITUDES[:-1])
+    odds = np.diff(usual_chance_below(lifts), prepend=0, append=1)
+    amplitudes, lean = _AMPLITUDES, _LEAN
     if lift_sd is not None:
         amplitudes = np.append(lift_sd * _STATED_MULTIPLES, _AMPLITUDES[-2])
-        odds = np.append(_STATED_WEIGHTS, 1e-4)
+        odds, lean = np.append(_STATED_WEIGHTS, 1e-4), 0.0
     components = []
     for i, (shape, _, _, weight) in enumerate(_BASELINES):
         # The steeper m0 is, the less plausible an effect that ignores it.
@@ -173,6 +149,8 @@ def mixture(lift_sd: float | None = None, smoothness: str | None = None) -> Mixt
                 (i, j, a, weight * share * w) for a, w in zip(amplitudes, odds, strict=True)
             ]
     m0_index, mte_index, amplitude, weights = np.array(components).T
-    means = np.array([shape for shape, *_ in _BASELINES])
-    indices = m0_index.astype(np.intp), mte_index.astype(np.intp)
-    return Mixture(means, *_processes(smoothness), *indices, amplitude, np.log(weights))
+    m0_means = np.array([shape for shape, *_ in _BASELINES])
+    m0_factors, mte_factors, means = _processes(smoothness, lean)
+    i, j = m0_index.astype(np.intp), mte_index.astype(np.intp)
+    mte_means = amplitude[:, None] * means[j]
+    return Mixture(m0_means, m0_factors, mte_factors, i, j, amplitude, np.log(weights), mte_means)

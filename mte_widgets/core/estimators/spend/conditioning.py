@@ -1,6 +1,8 @@
-"""The Gaussian algebra on the spend axis: weigh each shape and lift, and condition it."""
+"""The Gaussian algebra along spend: weigh each shape and lift by the cells, and condition it."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp
@@ -8,79 +10,103 @@ from scipy.special import logsumexp
 from ...basics.arrays import Array
 from ...curves import quantiles
 from ...delivery.audiences import Index
-from ...delivery.axis import LEVELS
-from .prior import BLUR, LIFTS, Shapes
+from .prior import LIFT_SPACING, LIFTS, Shapes
 
 
-class ConditionedShapes:
-    """Every pair of a shape and a lift, after the cells' effects. Its unit is a lift of 100%.
+class ShapePosterior:
+    """A mixture of Gaussian processes on a curve's steps, after the cells' effects.
 
-    A pair's steps are lift × shape × (1 + BLUR z₀ + stray × F z), for standard normal z₀ and z.
+    Component (j, k) pairs shape j with lift k. Under it, the steps between knots are
+
+        x = L_k f_j ∘ (1 + b z₀ + τ_j F z),
+
+    where f_j is the shape's steps, b is LIFT_SPACING, τ_j the size of its departures, F their
+    correlation's factor, and z₀ and z are standard normal. The cells show
+
+        y = H x + L_k (H f_j) ∘ c + e,   with c ~ Normal(0, C) and e ~ Normal(0, Σ).
+
+    Multiply by the inverse of Σ's Cholesky factor, and write the result as
+    y = L_k m_j + L_k A_j w + e, with w = (z₀, z, c's scores) and e both standard normal. Then
+
+        y | j, k ~ Normal(L_k m_j, I + L_k² A_j A_jᵀ),
+        E[L_k w | y, j, k] = L_k² A_jᵀ (I + L_k² A_j A_jᵀ)⁻¹ (y − L_k m_j).
+
+    Every lift's covariance has the eigenvectors of A_j A_jᵀ, so one rotation for each shape makes
+    them all diagonal. Arrays run over (shape, cell, lift) or (shape, cell, score).
 
     Args:
-        shapes: The prior's shapes.
-        factor: F above.
-        lift_weights: The prior chance of each of LIFTS.
-        on_levels: What each of `effects` owes to what ads add at each of LEVELS.
-        effects: Observations of what ads added.
-        covariance: Of the errors in `effects`.
-        change: The covariance of a further, relative error in as many of the last effects.
+        shapes: f, τ and F.
+        lift_chances: The prior chance of each of LIFTS.
+        unit: The outcome that a lift of 1 adds at the usual spend. It multiplies every f.
+        on_knots: (cells, knots). What each effect owes to the curve's value at each knot.
+        effect: y.
+        noise: Σ.
+        change: C, the covariance of a further error in proportion to each effect.
     """
 
     def __init__(
         self,
         shapes: Shapes,
-        factor: Array,
-        lift_weights: Array,
-        on_levels: Array,
-        effects: Array,
-        covariance: Array,
+        lift_chances: Array,
+        unit: float,
+        on_knots: Array,
+        effect: Array,
+        noise: Array,
         change: Array,
     ) -> None:
-        self._shapes, self._factor = shapes, factor
-        lower = np.linalg.cholesky(covariance + np.diag(1e-10 * np.diag(covariance)))
-        on_steps = np.cumsum(on_levels[:, :0:-1], axis=1)[:, ::-1]
-        seen = shapes.steps[:, None, :] * np.linalg.solve(lower, on_steps)
-        expected = seen.sum(axis=-1, keepdims=True)
-        strays = (seen.reshape(-1, len(factor)) @ factor).reshape(seen.shape)
-        parts = [BLUR * expected, shapes.stray[:, None, None] * strays]
-        if count := len(change):
-            root = np.linalg.cholesky(change + 1e-12 * np.eye(count))
-            changes = (shapes.steps @ on_steps[-count:].T)[..., None] * root
-            parts.append(np.linalg.inv(lower)[:, -count:] @ changes)
-        seen = np.concatenate(parts, axis=-1)
-        # A lift only scales a shape's covariance, so one set of axes serves them all.
-        sizes, axes = np.linalg.eigh(seen @ np.swapaxes(seen, 1, 2))
-        turn = np.swapaxes(axes, 1, 2)
-        self._seen = turn @ seen
-        misses = (turn @ np.linalg.solve(lower, effects))[..., None] - (turn @ expected) * LIFTS
-        self._variance = 1 + np.maximum(sizes, 0)[..., None] * LIFTS**2
-        self._pull = misses / self._variance
-        odds = np.log(lift_weights) - 0.5 * (misses * self._pull + np.log(self._variance)).sum(1)
-        total = logsumexp(odds)
-        self._weights = np.exp(odds - total)
-        self.evidence = float(total - np.log(len(odds)) - np.log(np.diag(lower)).sum())
+        self._shapes = shapes = replace(shapes, steps=unit * shapes.steps)
+        whiten = np.linalg.inv(np.linalg.cholesky(noise))
+        on_steps = np.cumsum(on_knots[:, :0:-1], axis=1)[:, ::-1]  # H
+        by_step = shapes.steps[:, None, :] * (whiten @ on_steps)
+        expected = by_step.sum(axis=-1, keepdims=True)  # m
+        departures = (by_step.reshape(-1, by_step.shape[-1]) @ shapes.factor).reshape(by_step.shape)
+        parts = [LIFT_SPACING * expected, shapes.departure[:, None, None] * departures]
+        if change.any():
+            sizes, axes = np.linalg.eigh(change)
+            root = axes * np.sqrt(np.maximum(sizes, 0))
+            parts.append(whiten @ ((shapes.steps @ on_steps.T)[..., None] * root))
+        loadings = np.concatenate(parts, axis=-1)  # A
 
-    def _totals(self, shape: slice | Index, lift: Array, scores: Array) -> Array:
-        strays = self._shapes.stray[shape, None] * (scores[..., 1 : len(LEVELS)] @ self._factor.T)
-        steps = self._shapes.steps[shape] * (lift[:, None] + BLUR * scores[..., :1] + strays)
-        return np.concatenate([np.zeros_like(steps[..., :1]), steps.cumsum(axis=-1)], axis=-1)
+        eigenvalues, eigenvectors = np.linalg.eigh(loadings @ np.swapaxes(loadings, 1, 2))
+        rotate = np.swapaxes(eigenvectors, 1, 2)
+        self._loadings = rotate @ loadings
+        residual = (rotate @ (whiten @ effect))[..., None] - (rotate @ expected) * LIFTS
+        self._variance = 1 + np.maximum(eigenvalues, 0)[..., None] * LIFTS**2
+        self._scaled_residual = residual / self._variance
+        deviance = (residual * self._scaled_residual + np.log(self._variance)).sum(axis=1)
+        log_joint = np.log(lift_chances / len(deviance)) - deviance / 2
+        total = logsumexp(log_joint)
+        self._weights = np.exp(log_joint - total)
+        # The log marginal likelihood, without its powers of 2π.
+        self.evidence = float(total + np.log(np.diag(whiten)).sum())
 
     def mean(self) -> Array:
-        """The posterior mean of what ads add at each of LEVELS."""
-        pull = np.einsum("pck,pk->pc", self._pull, self._weights * LIFTS**2)
-        scores = np.einsum("pc,pcr->pr", pull, self._seen)
-        return self._totals(slice(None), self._weights @ LIFTS, scores).sum(axis=0)
+        """The posterior mean of the curve at each knot."""
+        residual = np.einsum("jck,jk->jc", self._scaled_residual, self._weights * LIFTS**2)
+        scores = np.einsum("jc,jcs->js", residual, self._loadings)
+        return self._curves(slice(None), self._weights @ LIFTS, scores).sum(axis=0)
 
     def draws(self, count: int, rng: np.random.Generator) -> Array:
-        """Draws of the same, in mirrored pairs: prior draws, each corrected by its misfit."""
+        """Draws of the same, in mirrored pairs.
+
+        Each is a prior draw, less the posterior mean given data simulated from it (Matheron's
+        rule), around the real posterior mean.
+        """
         pairs = (count + 1) // 2
         chosen = rng.permutation(quantiles(self._weights.T.ravel(), pairs))
-        k, shape = np.divmod(chosen, len(self._weights))
-        seen, lift = self._seen[shape], LIFTS[k, None]
-        scores = np.abs(lift) * rng.standard_normal((pairs, seen.shape[-1]))
-        read = (seen @ scores[..., None])[..., 0] + rng.standard_normal(seen.shape[:2])
-        pulls = np.stack([self._pull[shape, :, k], read / self._variance[shape, :, k]], axis=1)
-        centre, misfit = np.moveaxis(pulls @ seen * lift[..., None] ** 2, 1, 0)
-        mirrored = np.stack([centre + scores - misfit, centre - scores + misfit])
-        return self._totals(shape, LIFTS[k], mirrored).reshape(2 * pairs, -1)[:count]
+        k, j = np.divmod(chosen, len(self._weights))
+        loadings, lift = self._loadings[j], LIFTS[k, None]
+        scores = np.abs(lift) * rng.standard_normal((pairs, loadings.shape[-1]))
+        simulated = (loadings @ scores[..., None])[..., 0] + rng.standard_normal(loadings.shape[:2])
+        both = np.stack([self._scaled_residual[j, :, k], simulated / self._variance[j, :, k]], 1)
+        centre, explained = np.moveaxis(both @ loadings * lift[..., None] ** 2, 1, 0)
+        mirrored = np.stack([centre + scores - explained, centre - scores + explained])
+        return self._curves(j, LIFTS[k], mirrored).reshape(2 * pairs, -1)[:count]
+
+    def _curves(self, j: slice | Index, lift: Array, scores: Array) -> Array:
+        """The running totals of x, where `scores` are L w."""
+        shapes = self._shapes
+        departures = scores[..., 1 : 1 + len(shapes.factor)] @ shapes.factor.T
+        size = lift[:, None] + LIFT_SPACING * scores[..., :1]
+        steps = shapes.steps[j] * (size + shapes.departure[j, None] * departures)
+        return np.concatenate([np.zeros_like(steps[..., :1]), steps.cumsum(axis=-1)], axis=-1)

@@ -4,57 +4,52 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import ndtr
 
+from ... import priors
 from ...basics.arrays import Array
-from ...curves import lattice, matern
+from ...curves import lattice, matern, nearest_falling
 from ...delivery import audiences
 from ...delivery.audiences import Index
-from ...delivery.axis import LEVELS, weights
+from ...delivery.axis import KNOTS, SpendAxis, weights
 from ...delivery.posterior import KEPT, Deliveries
-from ..rank.prior import SMOOTHNESS, Beliefs
+from ..beliefs import SMOOTHNESS, Beliefs, stated_lift, usual_chance_below
 
-# Hill curves of a person's ads. For each slope: the ads at which half of the effect has come, which
-# are infinite for a power law, and that curve's weight.
-_HILLS: dict[float, dict[float, float]] = {
-    1.0: {0.01: 22, 0.25: 3, 0.6: 4, 1.2: 6, 2.4: 8, 4.5: 7, 9: 6, 18: 4, 40: 3, 150: 2, 600: 8},
-    0.25: {np.inf: 2},
-    0.5: {np.inf: 2},
-    0.75: {np.inf: 2},
-    0.6: {1: 2, 6: 2, 50: 2},
-    1.6: {0.8: 3, 1.6: 3, 3: 3, 6: 2, 12: 1.5},
-    2.8: {1.5: 2, 3: 2, 5.5: 2, 10: 2},
-}
-_RESPONSES = [(half, slope, w) for slope, row in _HILLS.items() for half, w in row.items()]
-# What a person adds goes as their activity to one of these powers.
-_POWERS = np.array([-0.2, 0.0, 0.15, 0.3, 0.5, 0.75])
-_POWER_WEIGHTS = np.array([0.06, 0.2, 0.25, 0.25, 0.17, 0.07])
-_TILT, _SELECTION_SD = 0.15, 0.2
+Reach = TypeVar("Reach", float, Array)
 
-# The lift among the reached at the usual spend: none, a loss or a gain, each lognormal in size.
-# None and a loss keep a tenth between them, or noise alone would give an interval above zero.
-_NONE, _LOSS = 0.08, 0.02
-_GAIN_MEDIAN, _GAIN_SD, _LOSS_MEDIAN, _LOSS_SD = 0.03, 1.7, 0.03, 1.2
-_SIZES = np.exp(np.arange(-6.4, 4.5, 0.4))
+_RESPONSES = [
+    (half, slope, weight)
+    for slope, row in priors.HILL_CURVES.items()
+    for half, weight in row.items()
+]
+_POWERS, _POWER_WEIGHTS = np.array(list(priors.ACTIVITY_POWERS.items())).T
+
+# The lifts that the posterior is taken over. Each stands for its neighbourhood, and so has the
+# relative standard deviation LIFT_SPACING.
+_LOG_STEP = 0.4
+_SIZES = np.exp(np.arange(-6.4, 4.5, _LOG_STEP))
 LIFTS = np.concatenate([-_SIZES[-5::-1], [0], _SIZES])
-# Each of LIFTS stands for its neighbourhood, and so has this relative standard deviation.
-BLUR = 0.2
-# The slope strays from the model's by a Gaussian process: mostly a little, at times without limit.
-_STRAY, _WILD, _WILD_SHARE, _STRAY_LENGTH = 0.15, 2.0, 0.03, 1.5
-# Every response fades out around this multiple of the top cell's spend. Without that, a small
-# chance that ads never wear out would call for hundreds of times the budget.
-_FARTHEST = 9.0
+LIFT_SPACING = _LOG_STEP / 2
+_EDGES = (LIFTS[1:] + LIFTS[:-1]) / 2
 
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """A row for each delivery. `steps` is what each step between LEVELS adds, for a total of 1 at
-    the usual spend, and `stray` the relative size of departures from it."""
+    """Equally likely shapes of the curve, one for each delivery.
+
+    Attributes:
+        steps: (shapes, knots − 1). What each step between knots adds, for a total of 1 at the
+            usual spend.
+        departure: (shapes,). The relative size of the curve's departures from each.
+        factor: F, such that F z is a Matérn process over the steps for standard normal z.
+    """
 
     steps: Array
-    stray: Array
+    departure: Array
+    factor: Array
 
 
 @cache
@@ -75,71 +70,90 @@ def _hill(half: float, slope: float, ads: Array) -> Array:
 
 
 def _by_activity() -> Array:
-    return (audiences.ACTIVITY + 0.02) ** _POWERS[:, None]
+    return (audiences.ACTIVITY + priors.IDLE_ACTIVITY) ** _POWERS[:, None]
 
 
-def _powers(possible: Deliveries, level: float, selection: float | None, chance: Array) -> Index:
+def _powers(deliveries: Deliveries, position: float, selection: float, chance: Array) -> Index:
     """Each delivery's power, drawn to suit how much more the reached convert without ads."""
-    odds = np.tile(_POWER_WEIGHTS, (KEPT, 1))
-    if selection is not None:
-        shares = audiences.shares()[audiences.SPREAD[possible.audience]]
-        volume = possible.volume[:, 1:][:, np.abs(LEVELS[1:] - level).argmin(), None]
-        reached = -shares * np.expm1(-np.exp(volume) * audiences.ACTIVITY)
-        rates, ceiling = _by_activity().T, possible.ceiling[:, None]
-        middle = rates[(shares.cumsum(axis=1) < 0.5).sum(axis=1)]  # for those out of reach
-        reach = ceiling * reached.sum(axis=1, keepdims=True)
-        rest = ceiling * (shares - reached) @ rates + (1 - ceiling) * middle
-        ratio = (ceiling * reached @ rates / reach) / (rest / (1 - reach))
-        misfit = np.log(ratio / selection) / _SELECTION_SD
-        odds *= (1 + misfit**2 / 4) ** -2.5
-    spread = np.exp(-0.5 * ((_POWERS[:, None] - _POWERS) / _TILT) ** 2) * np.gradient(_POWERS)
+    shares = audiences.shares()[audiences.SPREAD[deliveries.audience]]
+    volume = deliveries.volume[:, 1:][:, np.abs(KNOTS[1:] - position).argmin(), None]
+    reached = -shares * np.expm1(-np.exp(volume) * audiences.ACTIVITY)
+    rates, ceiling = _by_activity().T, deliveries.ceiling[:, None]
+    middle = rates[(shares.cumsum(axis=1) < 0.5).sum(axis=1)]  # for those out of reach
+    reach = ceiling * reached.sum(axis=1, keepdims=True)
+    rest = ceiling * (shares - reached) @ rates + (1 - ceiling) * middle
+    ratio = (ceiling * reached @ rates / reach) / (rest / (1 - reach))
+    misfit = np.log(ratio / selection) / priors.POWER_MISFIT
+    odds = _POWER_WEIGHTS * (1 + misfit**2 / 4) ** -2.5
+    spread = np.exp(-0.5 * ((_POWERS[:, None] - _POWERS) / priors.POWER_CHANGE) ** 2) * np.gradient(
+        _POWERS
+    )
     totals = np.cumsum(odds @ (spread / spread.sum(axis=1, keepdims=True)), axis=1)
     return (totals[:, :-1] < chance[:, None] * totals[:, -1:]).sum(axis=1)
 
 
-def shapes(possible: Deliveries, selection: float | None, top: float) -> Shapes:
-    """Pair each delivery with a response, where the top cell spends `top` per person.
+def shapes(deliveries: Deliveries, selection: float, top: float, beliefs: Beliefs) -> Shapes:
+    """Pair each delivery with a response, where the top cell spends `top` per member.
 
     `selection` is the reached's baseline over the rest's.
     """
     # Steps that the candidates' own lattice does not use, or the two would move together.
-    response, power, wild = lattice(KEPT, 8)[:, 5:].T
-    odds = np.cumsum([weight for *_, weight in _RESPONSES])
-    usual, table = float(possible.axis.level(possible.observed.usual)), _effects()
+    response, power, departure = lattice(KEPT, 8)[:, 5:].T
+    odds, axis = np.cumsum([weight for *_, weight in _RESPONSES]), deliveries.axis
+    usual, table = float(axis.position(deliveries.observed.usual)), _effects()
     index = (
         np.searchsorted(odds, response * odds[-1]),
-        audiences.CAP[possible.audience],
-        _powers(possible, usual, selection, power),
-        audiences.SPREAD[possible.audience],
+        audiences.CAP[deliveries.audience],
+        _powers(deliveries, usual, selection, power),
+        audiences.SPREAD[deliveries.audience],
     )
     rows = np.asarray(np.ravel_multi_index(index, table.shape[:-1]))
-    totals = np.exp(audiences.look_up(table, rows, possible.volume))
+    totals = np.exp(audiences.look_up(table, rows, deliveries.volume))
     totals[:, 0] = 0
-    beyond = possible.axis.spend(LEVELS[1:] - LEVELS[1] / 2) / top
-    steps = np.diff(totals / (totals @ weights(usual))[:, None]) / (1 + (beyond / _FARTHEST) ** 4)
-    return Shapes(steps, np.where(wild < _WILD_SHARE, _WILD, _STRAY))
+    beyond = axis.spend(KNOTS[1:] - KNOTS[1] / 2) / (priors.FADE_AT * top)
+    steps = np.diff(totals / (totals @ weights(usual))[:, None]) / (1 + beyond**4)
+    sizes, chances = np.array(list(priors.DEPARTURES.items())).T
+    return Shapes(
+        diminishing(steps, axis, top) if beliefs.falling else steps,
+        sizes[np.searchsorted(chances.cumsum(), departure)],
+        _departure_factor(axis.length, beliefs.smoothness),
+    )
+
+
+def diminishing(steps: Array, axis: SpendAxis, top: float) -> Array:
+    """Each row of steps as the nearest whose returns only fall, up to the `top` spend and past."""
+    spend = axis.spend(KNOTS)
+    widths = np.diff(spend)
+    return widths * nearest_falling(steps / widths, widths, int(np.searchsorted(spend, top)))
 
 
 @lru_cache(maxsize=16)
-def stray_factor(length: float, smoothness: str | None) -> Array:
-    """F such that F z is a Matérn process over the steps of an axis of this `length`."""
-    scale = _STRAY_LENGTH * SMOOTHNESS.get(smoothness or "", 1.0)
-    steps = len(LEVELS) - 1
-    return np.asarray(np.linalg.cholesky(matern(length * LEVELS[1:], scale) + 1e-9 * np.eye(steps)))
+def _departure_factor(length: float, smoothness: str | None) -> Array:
+    scale = priors.DEPARTURE_LENGTH * SMOOTHNESS.get(smoothness or "", 1.0)
+    steps = len(KNOTS) - 1
+    return np.asarray(np.linalg.cholesky(matern(length * KNOTS[1:], scale) + 1e-9 * np.eye(steps)))
 
 
-def lift_weights(beliefs: Beliefs, per_baseline: float) -> Array:
+def reached_part(reach: Reach, selection: float) -> Reach:
+    """The baseline's share that is owed to a reach whose people convert `selection` times over."""
+    return selection * reach / (1 + (selection - 1) * reach)
+
+
+def lift_chances(beliefs: Beliefs, per_baseline: float) -> Array:
     """The prior chance of each of LIFTS.
 
     Beliefs are fractions of everyone's baseline, which is `per_baseline` times the reached's.
     """
-    edges = (LIFTS[1:] + LIFTS[:-1]) / 2
-    size = np.log(np.abs(edges))
-    losses = _LOSS * ndtr((np.log(_LOSS_MEDIAN) - size) / _LOSS_SD)
-    gains = 1 - (1 - _NONE - _LOSS) * ndtr((np.log(_GAIN_MEDIAN) - size) / _GAIN_SD)
-    below = np.where(edges < 0, losses, gains)
-    if beliefs.lift is not None or beliefs.lift_sd is not None:
-        centre = beliefs.lift or 0.0
-        stated = ndtr((edges / per_baseline - centre) / (beliefs.lift_sd or max(abs(centre), 0.05)))
-        below = 0.99 * stated + 0.01 * below  # so that ample data can overrule it
+    below = usual_chance_below(_EDGES)
+    if stated := stated_lift(beliefs):
+        own = ndtr((_EDGES / per_baseline - stated[0]) / stated[1])
+        below = (1 - priors.STATED_DOUBT) * own + priors.STATED_DOUBT * below
     return np.maximum(np.diff(below, prepend=0, append=1), 1e-12)
+
+
+def flat_chances(error: float) -> Array:
+    """The same where LIFTS are sizes in no known baseline, measured with this standard `error`."""
+    size = np.log(np.maximum(np.abs(LIFTS), 1e-300) / (priors.FLAT_FROM * error))
+    gain = _LOG_STEP * priors.FLAT_DENSITY * ndtr(size)
+    harm = gain * priors.HARM.chance / (1 - priors.NO_EFFECT - priors.HARM.chance)
+    return np.maximum(np.select([LIFTS > 0, LIFTS < 0], [gain, harm], priors.NO_EFFECT), 1e-12)

@@ -1,0 +1,215 @@
+"""A decision problem with its answer: the plain record that `Decision` wraps."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..basics.arrays import Array
+from ..errors import Diagnostic, MteError, check_number
+from ..experiment.effects import effects_of
+from ..fit.fit import Fit, Interval, interval
+from ..market.buying import Segment, maximise
+from ..market.market import Market
+from ..market.today import Today, today_of
+from ..remedies import Place
+from ..scenarios import Priced, ProfitCurve, Terms, scenario_of
+from . import wording
+from .checks import check_decision, check_today
+from .next_test import NextTest, next_test
+from .payoff import Payoff, payoff_of
+from .verdict import Verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The most profitable `allocation` within a `cap`, which is infinite if there is none.
+
+    All else follows from these fields, and is computed when it is first asked for.
+    """
+
+    fit: Fit
+    market: Market
+    terms: Terms
+    cap: float
+    today: Today | None
+    allocation: Array
+
+    @cached_property
+    def best(self) -> Priced:
+        """The allocation's figures."""
+        found = self.priced(self.allocation)
+        return replace(found, budget=min(found.budget, self.cap))  # rounding must not cross it
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        """None where today's budget is unknown."""
+        if self.today is None:
+            return None
+        budget = self.today.budget
+        return Verdict(self.market, self.terms, self.best, budget, self.cap, self.farthest)
+
+    @cached_property
+    def payoff(self) -> Payoff | None:
+        """None without a control."""
+        return payoff_of(self.fit.data, *self.terms)
+
+    @cached_property
+    def next_test(self) -> NextTest | None:
+        """The test that would settle an unclear verdict."""
+        return next_test(self.verdict) if self.verdict and self.verdict.kind == "unclear" else None
+
+    @cached_property
+    def budget_range(self) -> Interval:
+        """Of each posterior draw's own best budget."""
+        path = self.path(self.cap, 401)
+        best = self.market.budget(path)[self.profit_draws(path).argmax(axis=1)]
+        return interval(best.mean(), best, self.terms.level)
+
+    @property
+    def budgets(self) -> dict[str, Priced]:
+        """Today's, the recommended one and the best guess, as far as they differ, by name."""
+        return wording.budgets(self.verdict, self.best)
+
+    @property
+    def lead(self) -> Priced:
+        """The budget to act on, or else the best guess."""
+        return self.verdict.lead if self.verdict else self.best
+
+    @property
+    def members(self) -> float:
+        """The audience, counted once for each campaign of the test's length that a budget buys."""
+        return float(self.market.audiences.sum())
+
+    @property
+    def horizon(self) -> float:
+        """The highest budget that is worth drawing."""
+        today = self.today.budget if self.today else 0
+        return max(self.market.horizon(self.allocation), 1.25 * today)
+
+    @property
+    def farthest(self) -> float:
+        """The highest budget to search. More would spread the points thin."""
+        return 16 * self.horizon
+
+    def priced(self, allocation: Array) -> Priced:
+        """Any allocation's figures."""
+        return scenario_of(self.market, allocation, self.terms)
+
+    def at(self, budget: float) -> Priced:
+        """A budget's figures, with its best split."""
+        return self.priced(self.market.spending(budget))
+
+    def parts(self, whole: Priced) -> dict[str, Priced]:
+        """Each segment's part of one of this problem's scenarios."""
+        return {
+            segment.name: scenario_of(self.market.part(i), whole.allocation[[i]], self.terms)
+            for i, segment in enumerate(self.market.segments)
+            if segment.name is not None
+        }
+
+    def part(self, segment: str) -> Solution:
+        """One segment's part of the answer, as a problem of its own."""
+        index = list(self.fit.segments).index(segment)
+        market, allocation = self.market.part(index), self.allocation[[index]]
+        return Solution(self.fit[segment], market, self.terms, self.cap, market.tested, allocation)
+
+    def changed(self, value: float, cap: float) -> Solution:
+        """The same problem at another value, or under another cap."""
+        terms = _checked(self.terms._replace(value=value), self.market)
+        return replace(self, terms=terms, cap=cap, allocation=self.market.best(value, cap))
+
+    def path(self, cap: float, points: int) -> Array:
+        """The best allocations of rising budgets, up to `cap`."""
+        return self.market.path(min(cap, self.farthest), points)
+
+    def profit_draws(self, path: Array) -> Array:
+        """(draws, allocations)."""
+        return self.terms.value * self.market.conversion_draws(path) - self.market.budget(path)
+
+    def search(self, objective: Callable[[Array], Array]) -> Priced:
+        """The scenario within the cap that scores highest."""
+        segments, cap = self.market.segments, self.cap
+        if len(segments) == 1:
+            top = segments[0].position(cap)
+            found = np.array([[maximise(lambda at: objective(at[:, None]), top)]])
+        else:
+            found = self.path(cap, 1001)
+        # No budget that is shown beside the answer may beat it by a hair.
+        shown = [self.best, *((self.verdict.step, self.verdict.today) if self.verdict else ())]
+        path = np.vstack([found, *(it.allocation for it in shown if it and it.budget <= cap)])
+        return self.priced(path[objective(path).argmax()])
+
+    def go_no_go(self) -> Priced:
+        """Today's budget, within the cap, in each segment whose test measured a return above 1."""
+        segments = self.market.segments
+        usual = self.verdict.today.allocation if self.verdict else [it.usual for it in segments]
+        kept = np.multiply(usual, [_paid(segment, self.terms.value) for segment in segments])
+        return self.at(self.cap) if self.market.budget(kept) > self.cap else self.priced(kept)
+
+    def curve(self, top: float, points: int) -> ProfitCurve:
+        """Profit at about this many budgets up to `top`."""
+        market, value = self.market, self.terms.value
+        path = market.path(top, points)
+        reach, budget, added = market.reach(path), market.budget(path), market.conversions(path)
+        low, high = market.conversion_band(path, self.terms.level)
+        if len(market.segments) == 1:
+            returned, per_person = market.segments[0].marginals(path[:, 0], reach, value)
+        else:
+            price = np.gradient(budget)
+            returned = value * np.gradient(added) / np.maximum(price, 1e-300)
+            people = None if reach is None else np.gradient(reach * market.audiences.sum())
+            per_person = None if people is None else price / np.where(people == 0, np.inf, people)
+        profit, low, high = (value * amount - budget for amount in (added, low, high))
+        worth = None if per_person is None else returned * per_person
+        frequency = market.frequency(path, reach)
+        return ProfitCurve(reach, budget, profit, low, high, worth, per_person, returned, frequency)
+
+    def warnings_at(self, allocation: Array, is_best: bool) -> tuple[Diagnostic, ...]:
+        """Those on the fit, the period, today's budget and then an allocation."""
+        today = check_today(self.market, self.today, self.terms.currency)
+        own = check_decision(self.market, allocation, self.terms.value, self.cap, is_best)
+        return (*self.fit.warnings, *self.terms.period.warnings, *today, *own)
+
+    def reasons(self, *, with_test: bool) -> list[str]:
+        """What stands under the summary: the downside, the best guess, and what the test showed."""
+        said = wording.reasons(self.verdict, self.best, self.payoff, self.fit)
+        if self.verdict and self.verdict.kind == "unclear":
+            said.append(wording.best_range(self.budget_range, self.best, self.cap))
+        if with_test and self.next_test:
+            said.append(self.next_test.summary(self.terms.currency))
+        return said
+
+
+def _paid(segment: Segment, value: float) -> bool:
+    """Whether the cells earned more than they cost. A cell without spend is priced by its reach."""
+    effects = effects_of(segment.fit.data)
+    reach = np.minimum(np.nan_to_num(effects.groups.reach), segment.cost.max_reach)
+    spend = np.where(np.isnan(effects.groups.spend), segment.cost(reach), effects.groups.spend)
+    extra = effects.contrast @ spend
+    return bool(effects.size * np.sign(extra) @ (value * effects.effect - extra) > 0)
+
+
+def _checked(terms: Terms, market: Market) -> Terms:
+    value = check_number("value", terms.value, at_least=0)
+    if not value * float(market.audiences.sum()) < 1e200:
+        raise MteError(
+            Place("value"), f" is {value:g}, too large to compute a profit with. Check its unit."
+        )
+    return terms._replace(value=value)
+
+
+def solve(
+    fit: Fit, market: Market, terms: Terms, max_budget: float | None, current_budget: float | None
+) -> Solution:
+    """From a caller's arguments, or a refusal. The market must be for the period in `terms`."""
+    terms = _checked(terms, market)
+    cap = math.inf if max_budget is None else check_number("max_budget", max_budget, at_least=0)
+    if current_budget is not None:
+        current_budget = check_number("current_budget", current_budget, at_least=0, at_most=1e100)
+    today = today_of(current_budget, market.tested)
+    return Solution(fit, market, terms, cap, today, market.best(terms.value, cap))
