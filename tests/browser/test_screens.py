@@ -7,7 +7,7 @@ import openpyxl
 from playwright.sync_api import expect
 
 from tests.browser.harness import settled
-from tests.io.tables import SAMPLES
+from tests.io.tables import SAMPLES, rows_of
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -87,7 +87,7 @@ def test_from_the_launcher_to_a_budget(lab, tmp_path):
     expect(bench).to_contain_text("A test budget of $100,000")
 
 
-def test_from_a_platforms_export_to_a_budget(lab):
+def test_from_a_platforms_export_or_a_vendors_slide_to_a_budget(lab):
     lab.set_width(1400, 1200)
     bench = lab.open_workbench()
     for name in ("meta_reply.json", "meta_objectives.csv", "ghost_ads.csv"):
@@ -101,6 +101,25 @@ def test_from_a_platforms_export_to_a_budget(lab):
         expect(bench.locator(".mte-headline:visible")).to_contain_text(f"Results: {name}")
         assert 140_000 <= budget(bench) < 160_000
     expect(bench.locator("[data-code=ghost_holdout]:visible")).to_be_visible()
+
+    open_tab(bench, "Estimate", "Ads added")
+    bench.get_by_role("button", name="Type in a lift").click()
+    labels = ("Name", "Spend", "Result", "Lower end", "Upper end")
+    for label, entry in zip(labels, rows_of("one_row.csv")[1], strict=True):
+        bench.get_by_role("textbox", name=f"Cell 1: {label}").fill(entry)
+    bench.get_by_role("button", name="Use this lift").click()
+    expect(bench).to_contain_text("In use: Typed lift")
+    open_tab(bench, "Decide", "$60,000")
+    enter(bench, "Value per conversion", "100")
+    expect(bench.locator(".mte-headline:visible")).to_contain_text("at $100 per conversion")
+    expect(answer(bench)).to_contain_text(re.compile("^(Raise|Cut|Keep|Unclear)"))
+    returned = "1.5 (0.7 to 2.3)"  # 100 × (900 ± 480) / 60,000
+    expect(bench.get_by_role("cell", name=returned)).to_be_visible()
+    with lab.page.expect_download() as download:
+        bench.get_by_role("button", name="Download report").click()
+    report = " ".join(re.sub("<[^>]*>", " ", download.value.path().read_text("utf-8")).split())
+    assert "YouTube" in report
+    assert returned in report
 
 
 def test_a_second_campaign_starts_clean_and_a_doubtful_point_has_a_button(lab):
