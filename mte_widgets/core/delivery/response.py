@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
+from ..basics.caching import kept_with_first
 from ..curves import Curve
 from ..experiment.record import Doses
 from .axis import SplineCurve
@@ -21,7 +22,7 @@ from .points import doses
 _STEEPEST = 40
 
 
-@lru_cache(maxsize=1024)
+@kept_with_first
 def _top_cell(delivery: DeliveryCurve) -> tuple[float, float, float]:
     """Its spend per person, its reach, and the power of reach that spend follows there."""
     top = deliveries_of(delivery).observed.cells[-1].spend

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..basics.arrays import Array
+from ..basics.caching import kept_with_first
 from ..errors import Diagnostic, check_number
 from ..experiment.arms import FEW_CONVERSIONS
 from ..experiment.effects import effects_by_segment
@@ -112,7 +112,7 @@ def _score(level: float) -> float:
     return float(ndtri((1 + check_number("level", level, above=0, below=1)) / 2))
 
 
-@lru_cache(maxsize=2048)
+@kept_with_first
 def compared(data: Experiment, cell: str | None = None) -> Comparison | None:
     """One cell over all segments or, left out, all cells; None unless each has a control."""
     parts = []

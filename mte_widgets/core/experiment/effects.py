@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
+from ..basics.caching import kept_with_first
 from .counts import effects_of_counts
 from .lift import Lift
 from .record import CellEffects, Doses
-from .results import MAX_SEGMENTS, Experiment
+from .results import Experiment
 
 
-@lru_cache(maxsize=4 * MAX_SEGMENTS)
+@kept_with_first
 def effects_of(data: Experiment, pooled: bool = True) -> CellEffects:
     """The effects in `data`, with any segments added together.
 
@@ -25,7 +25,7 @@ def effects_of(data: Experiment, pooled: bool = True) -> CellEffects:
     return effects_of_counts((data.pooled() if data.segments else data).arms, data.outcome, pooled)
 
 
-@lru_cache(maxsize=4 * MAX_SEGMENTS)
+@kept_with_first
 def effects_by_segment(data: Experiment) -> tuple[CellEffects, ...]:
     """Each segment's cells against their own holdouts; one record if there are no segments."""
     parts = [data.segment(name) for name in data.segments] or [data]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
+from ..basics.caching import kept_with_first
 from ..curves import Curve
 from ..delivery.axis import SpendAxis
 from ..delivery.costs import Cost, check_cost, most_spend, spend_is_plausible
@@ -190,7 +191,7 @@ def _along_spend(
     return Segment(name, fit, cost, audience, *curves, axis, top, cells, usual, delivery)
 
 
-@lru_cache(maxsize=1024)
+@kept_with_first
 def _delivery_in(data: Experiment) -> DeliveryCurve | None:
     """The cells' delivery, if they report impressions."""
     observed = DeliveryPoints.of(data)
@@ -198,7 +199,7 @@ def _delivery_in(data: Experiment) -> DeliveryCurve | None:
     return delivery_curve(observed) if observed and is_known else None
 
 
-@lru_cache(maxsize=1024)
+@kept_with_first
 def _fitted_cost(data: Experiment) -> Cost | None:
     try:
         return fit_cost(data)
