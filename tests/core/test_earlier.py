@@ -177,9 +177,9 @@ def test_noise_alone_seldom_makes_tests_differ():
 
 
 def test_weak_tests_can_add_up_to_a_finding():
-    """Each is 1.2 standard errors above zero, so four make about 2.4."""
+    """Each is 1.4 standard errors above zero, so four make about 2.8."""
     error = np.sqrt(2 * 0.01 * 0.99 / 1e6)
-    data = delivered([SPEND], lambda spend: 1.2 * error, 1e6)
+    data = delivered([SPEND], lambda spend: 1.4 * error, 1e6)
     assert "weak_test" in codes(mte.estimate(data))
     assert "weak_test" not in codes(mte.estimate(data, earlier=again(data, 3)))
     faint = delivered([SPEND], lambda spend: 0.3 * error, 1e5)

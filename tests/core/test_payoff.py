@@ -1,5 +1,6 @@
 """Whether a test paid, and what its counts may claim."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -87,7 +88,8 @@ def test_paid_is_claimed_only_when_the_whole_interval_says_so():
 
 
 def test_a_leak_never_shows_that_a_test_did_not_pay_and_no_holdout_shows_nothing():
-    leaky = payoff(experiment([0.5], control=0.2, spend=1e6))
+    cell, holdout = experiment([0.5], control=0.2).arms
+    leaky = payoff(mte.Experiment([replace(cell, spend=1e6), holdout]))
     assert leaky.overall.return_on_spend.high < 1 and leaky.paid is None
     assert payoff(experiment([0.2, 0.6], control=None)) is None
 

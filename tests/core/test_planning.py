@@ -11,7 +11,7 @@ import mte_widgets as mte
 from mte_widgets.core.delivery.axis import KNOTS, SpendAxis
 from mte_widgets.core.planning.value import DesignScorer
 from mte_widgets.core.planning.worlds import Worlds
-from mte_widgets.simulation import named_truth
+from mte_widgets.simulation import named_truth, simulate_cells
 from tests.core.builders import COST, codes, experiment
 from tests.widgets.screen import DATA
 
@@ -101,7 +101,7 @@ def test_conversions_and_power_are_the_textbook_ones():
 def test_the_predicted_band_width_agrees_with_simulation(reach):
     plan, truth = mte.plan_for_reach(reach, COST, 1e6), named_truth()
     campaign = (COST, plan.budget, plan.audience)
-    earlier = mte.estimate(experiment(np.linspace(0.05, 0.95, 7), 1e9))
+    earlier = mte.estimate(simulate_cells(np.linspace(0.05, 0.95, 7), truth, 1e10, 0))
     preview = mte.preview_design(plan.design, *campaign, 60, 0.01, prior=earlier)
     fits = (mte.estimate(mte.simulate(plan.design, truth, *campaign, n)) for n in range(30))
     widths = np.diff([fit.band(preview.u) for fit in fits], axis=1).mean(axis=(0, 1))

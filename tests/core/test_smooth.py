@@ -19,13 +19,15 @@ SPREAD = [0.15, 0.45, 0.8]
 def test_one_component_agrees_with_textbook_gaussian_conditioning():
     full, data = mixture(), observe(Moments.of(experiment(SPREAD, 1e5, seed=0)))
     one = np.zeros(1, dtype=int)
-    prior = Mixture(full.m0_means, full.m0_factors, full.mte_factors, one, one + 1, one + 0.7, one)
+    curves, centre = (full.m0_means, full.m0_factors, full.mte_factors), np.linspace(0.5, 0, 57)
+    prior = Mixture(*curves, one, one + 1, one + 0.7, one, centre[None])
     k0, k1 = (f @ f.T for f in (full.m0_factors[0], 0.7 * full.mte_factors[1]))
     total = data.on_m0 @ k0 @ data.on_m0.T + data.on_mte @ k1 @ data.on_mte.T + np.diag(data.noise)
     gain = k1 @ data.on_mte.T @ np.linalg.inv(total)
     conditioned = Conditioned(prior, data, np.zeros(1))
     draws = conditioned.draws(20_000, np.random.default_rng(0))[1]
-    assert conditioned.mean()[1] == pytest.approx(gain @ (data.mean - 1), abs=0.005)
+    expected = centre + gain @ (data.mean - 1 - data.on_mte @ centre)
+    assert conditioned.mean()[1] == pytest.approx(expected, abs=0.005)
     assert draws.var(axis=0) == pytest.approx(np.diag(k1 - gain @ data.on_mte @ k1), rel=0.06)
 
 
@@ -54,7 +56,7 @@ def test_ample_data_overrule_the_prior(beliefs, users):
 def test_with_little_data_beliefs_decide_and_the_fit_says_so():
     data = experiment([0.3, 0.7], 300, m0=Polynomial([0.05]), mte_curve=Polynomial([0.0]))
     unsure = mte.estimate(data).ate()
-    assert abs(unsure.mean) < (unsure.high - unsure.low) / 10
+    assert unsure.low <= 0 < unsure.mean < 0.15 * 0.05 < unsure.high  # a usual lift, in doubt
     told = mte.estimate(data, beliefs=mte.Beliefs(lift=0.4, lift_sd=0.05))
     assert told.ate().mean == pytest.approx(0.4 * 0.05, rel=0.15)
     assert told.prior_share(0.5) > 0.9
@@ -101,7 +103,11 @@ def test_every_kind_of_outcome_gives_the_curve(convert, unit):
 
 def test_a_rate_near_one_mirrors_a_rate_near_zero():
     rare, common = experiment(SPREAD, 1e4), experiment(SPREAD, 1e4, m0=1 - M0, mte_curve=-MTE)
-    assert mte.estimate(common).mte(U) == pytest.approx(-mte.estimate(rare).mte(U), abs=1e-6)
+    # The usual prior expects ads to raise either rate, so the mirror needs one that takes no side.
+    mirrored = -mte.estimate(rare, beliefs=mte.Beliefs(lift_sd=0.5)).mte(U)
+    found = mte.estimate(common, beliefs=mte.Beliefs(lift_sd=0.5 * 0.01 / 0.99)).mte(U)
+    assert found == pytest.approx(mirrored, abs=1e-6)
+    assert mte.estimate(experiment(SPREAD, 100, m0=1 - M0, mte_curve=0 * MTE)).att().mean > 0
 
 
 def test_no_conversions_at_all_mean_no_lift_but_not_certainty():
