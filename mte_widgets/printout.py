@@ -39,7 +39,7 @@ def as_text(study: Study, warnings: list[tuple[str, str]]) -> str:
         "",
         *(line for table in tables for line in (*table, "")),
         briefing.basis(decision),
-        f"Cost curve: {cost}. Method: {study.method}.",
+        f"Cost curve: {cost}. " * study.data.has_people + f"Method: {study.method}.",
         *["The data are simulated."] * study.data.simulated,
         *(f"Warning ({code}): {message}" for code, message in warnings),
     ]

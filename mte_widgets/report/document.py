@@ -65,6 +65,7 @@ def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
         "plots": {name: Markup(svg(figure)) for name, figure in figures(study, bounds).items()},
         "one": money(1, currency),
         "by_money": readouts.by_money(decision),
+        "has_people": study.data.has_people,
         "has_reach": study.data.has_reach,
         "repeats": readouts.repeats_note(fit),
         "plot_notes": _plot_notes(study),

@@ -18,7 +18,8 @@ from ..core.estimators.beliefs import Beliefs
 from ..core.estimators.interpolating import RESTRICTIONS
 from ..core.estimators.methods import ESTIMATORS
 from ..core.experiment.arms import Arm, Group
-from ..core.experiment.results import Experiment
+from ..core.experiment.effects import effects_of, has_spend
+from ..core.experiment.results import Experiment, lift_rows
 from ..core.fit.fit import Fit, Interval, effect_in_test, posterior_of
 from ..core.priors import TYPICAL_FREQUENCY
 from ..core.readouts import briefing
@@ -31,11 +32,22 @@ from ..study.model import forecast_of, names_of_tests
 
 Row = tuple[str, ...]
 
-_BY_SPEND = (
-    "The effect is taken to change smoothly with reach and with the ads that each person sees. "
+_PUBLISHED = (
     "Where the test is noisy, it leans on the lifts of published tests, which are mostly small."
 )
-_EVENLY = "It is spent on the whole audience, with no holdout and no cells."
+_BY_SPEND = (
+    "The effect is taken to change smoothly with reach and with the ads that each person sees. "
+)
+_IN_MARKET = "What ads add is taken to change smoothly with spend, and in time to level off. "
+_IN_MARKET_PRIOR = {
+    True: _PUBLISHED,
+    False: "With no baseline, a small effect is taken to be as likely as one ten times its size.",
+}
+_TODAY = {
+    "given": "As given",
+    "test": "The test's spend, scaled from its {} and the period",
+    "control": "The control's spend, scaled from its {} and the period",
+}
 _OUTCOMES = {
     "binary": "People who converted, each counted once.",
     "count": "Conversion events; one person may have several.",
@@ -169,8 +181,8 @@ def choices(study: Study) -> tuple[Table, list[str]]:
     add(
         "Repeat or stop",
         lambda: decision.gain_over_go_no_go().alternative,
-        "the usual go/no-go call. If the test's ads paid for themselves, advertise as much per "
-        "person again; if not, spend nothing.",
+        "the usual go/no-go call. If the test measured a return above 1, carry on as today; "
+        "if not, spend nothing.",
     )
     return _scenario_table("Choice", rows, decision, "Bad case"), notes
 
@@ -183,12 +195,16 @@ def segments(decision: Decision, currency: str) -> Table | None:
 
 
 def effects(fit: Fit, level: float) -> Table:
-    """The mean effects, per 1,000 people."""
+    """The mean effects, per 1,000 people or for a whole market."""
+    members = 1000 if fit.data.has_people else 1
 
     def cell(effect: Interval) -> str:
-        mean, low, high = (significant(1000 * x) for x in (effect.mean, effect.low, effect.high))
+        mean, low, high = (significant(members * x) for x in (effect.mean, effect.low, effect.high))
         return f"{mean} ({low} to {high})"
 
+    if not fit.data.has_people:
+        fitted = ("The whole market", cell(effect_in_test(fit, level)))
+        return Table(("For", "Added at the cells' spend, against no ads"), [fitted])
     parts = (fit.segments or {"Everyone": fit}).items()
     if not fit.data.has_reach:
         totals: list[Row] = [(name, cell(effect_in_test(it, level))) for name, it in parts]
@@ -206,7 +222,9 @@ def effects(fit: Fit, level: float) -> Table:
 
 
 def data(experiment: Experiment, currency: str) -> Table:
-    """The results as they were read, an arm to a row."""
+    """The results as they were read, an arm or a lift to a row."""
+    if not experiment.has_people:
+        return table(lift_rows(experiment, currency))
 
     def total(group: Group | None) -> str:
         return "not reported" if group is None else significant(round(group.conversions, 2), 15)
@@ -216,7 +234,8 @@ def data(experiment: Experiment, currency: str) -> Table:
 
     def row(arm: Arm) -> Row:
         reached = arm.ghost.users if arm.ghost else arm.exposed_users
-        kind = "Test" if arm.eligible else "Holdout (ghost ads)" if arm.ghost else "Holdout"
+        control = "Control" if arm.spend and arm.ran_ads else "Holdout"
+        kind = "Test" if arm.eligible else control + " (ghost ads)" * bool(arm.ghost)
         return (
             *(arm.segment or "", arm.cell, kind),
             people(arm.users),
@@ -238,13 +257,20 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
         f"Value per {briefing.unit_of(decision)}",
         f"{money(study.value, currency, 6)}, taken as profit before advertising, not as revenue.",
     )
-    own = ", the size of the experiment" if study.decision_audience is None else ""
-    yield "Audience", f"{people(decision.audience)} people{own}."
-    if (today := decision.current_budget) is not None:
-        scaled = "The test's spend, scaled from its people to the audience and the period"
-        how = scaled if study.current_budget is None else "As given"
-        yield "Today's budget", f"{how}: {whole_money(today, currency)}. {_EVENLY}"
-    period = solution_of(decision).terms.period
+    data, solution = study.data, solution_of(decision)
+    whole = "audience" if data.has_people else "market"
+    if data.has_people:
+        own = ", the size of the experiment" if study.decision_audience is None else ""
+        yield "Audience", f"{people(decision.audience)} people{own}."
+    else:
+        yield "Market", _market(data)
+    if today := solution.today:
+        how = _TODAY[today.source].format(
+            f"{'people' if data.has_people else 'share'} to the {whole}"
+        )
+        evenly = f"It is spent on the whole {whole}, with no holdout and no cells."
+        yield "Today's budget", f"{how}: {whole_money(today.budget, currency)}. {evenly}"
+    period = solution.terms.period
     ran = (
         f"The test ran from {period.dates}." if period.dates else "The test's dates were not given."
     )
@@ -252,19 +278,24 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     yield "Period", f"{ran} Budgets and profit are for {period.length}{scaled}."
     origin = "Fitted to the cells' spend." if study.decision_cost is None else "Supplied."
     if forecast_of(study) is not None:
-        has_spend = any(arm.spend for arm in study.data.test_arms)
         origin = (
-            "From the planner's points in the design" + " and the cells' spend" * has_spend + "."
+            "From the planner's points in the design"
+            + " and the cells' spend" * has_spend(data)
+            + "."
         )
     costs = decision.cost if isinstance(decision.cost, Mapping) else {"": decision.cost}
-    for name, cost in costs.items():
+    for name, cost in costs.items() if data.has_people else ():
         yield f"Cost curve {name}".strip(), f"{origin} {cost_in_words(cost, currency)}"
     cap = study.max_budget
     yield "Budget cap", "None." if cap is None else f"{money(cap, currency, 6)}."
-    yield "Outcome", _OUTCOMES[study.data.outcome]
+    stated = "An amount, such as revenue." if data.outcome == "continuous" else "Conversions."
+    yield "Outcome", _OUTCOMES[data.outcome] if data.has_people else stated
     by_spend = any(posterior_of(it).response for it in study.fit.segments.values() or [study.fit])
     estimator, cells = ESTIMATORS[study.method], len(study.data.cells)
-    yield "Method", f"{estimator.label}. {_BY_SPEND if by_spend else estimator.assumes}"
+    assumes = _BY_SPEND + _PUBLISHED if by_spend else estimator.assumes
+    if not data.has_people:
+        assumes = _IN_MARKET + _IN_MARKET_PRIOR[effects_of(data).scale is not None]
+    yield "Method", f"{estimator.label}. {assumes}"
     if estimator.uses("beliefs", cells):
         yield "Beliefs before the test", _beliefs(study.beliefs or Beliefs())
     if estimator.uses("restriction", cells):
@@ -274,13 +305,23 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     yield (
         "The campaign",
         "It has the test's ads, bidding and kind of audience, so a larger budget reaches "
-        "the same people and then more. One person's ads do not affect another person.",
+        "the same people and then more. One person's ads do not affect another person."
+        if data.has_people
+        else "It has the test's ads and bidding, and the rest of the market responds as the cells "
+        "did. A cell's ads do not affect its control.",
     )
-    if any(segment.delivery for segment in solution_of(decision).market.segments):
+    if any(segment.delivery for segment in solution.market.segments):
         doubts = " and for doubt about what an untested budget buys, not for error in the value"
     else:
         doubts = ", not for error in the value or cost curve"
     yield "The intervals", f"They allow for chance in the test's results{doubts}."
+
+
+def _market(data: Experiment) -> str:
+    share = percent(math.fsum(lift.share for lift in data.lifts))
+    said = f"The results count no people. Budgets are for a market of which the test had {share}."
+    errors = f" The cells' errors have a correlation of {significant(data.correlation, 2)}."
+    return said + errors * (len(data.lifts) > 1)
 
 
 def cost_in_words(cost: Cost, currency: str) -> str:
@@ -332,6 +373,6 @@ def _beliefs(beliefs: Beliefs) -> str:
         beliefs.lift is not None and f"A lift of about {percent(beliefs.lift)}.",
         beliefs.lift_sd is not None and f"Give or take {percent(beliefs.lift_sd)} of the baseline.",
         beliefs.smoothness and f"A {beliefs.smoothness} curve.",
-        beliefs.falling and "An effect that only falls as reach grows.",
+        beliefs.falling and "Returns can only diminish.",
     ]
     return " ".join(text for text in stated if text) or "None stated."

@@ -153,7 +153,8 @@ def _curves(fit: Fit) -> pd.DataFrame:
         parts = {name: _curves(part) for name, part in fit.segments.items()}
         return pd.concat(parts, names=["segment"]).reset_index(level=0).reset_index(drop=True)
     if not fit.data.has_reach and (along := spend_curve(fit, 0.9)):
-        names = ("spend_per_person", "added", "added_low", "added_high")
+        spend = "spend_per_person" if fit.data.has_people else "spend"
+        names = (spend, "added", "added_low", "added_high")
         return pd.DataFrame(dict(zip(names, along, strict=False)))
     rank = np.linspace(0, 1, 101)
     columns = {"rank": rank}

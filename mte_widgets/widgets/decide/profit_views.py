@@ -9,17 +9,14 @@ from ...core.scenarios import Scenario
 from ...core.text import chance, delivered, money
 from .. import markup
 
-_HELP = " ".join(
-    f"{name}: {markup.TERMS[term]}"
-    for name, term in (("Extra profit", "profit"), ("Reach", "reach"))
-)
-
 
 def side_by_side(decision: Decision) -> str:
     """Today's budget, the recommended one and the best guess, each with its figures."""
     header, *rows = briefing.side_by_side(decision)
     title = "The budgets side by side" if len(header) > 2 else "The budget in figures"
-    return markup.heading(title, f"{_HELP} {markup.TERMS['interval']}") + markup.table(header, rows)
+    reach = f" Reach: {markup.TERMS['reach']}" * (decision.reach is not None)
+    about = f"Extra profit: {markup.TERMS['profit']}{reach} {markup.TERMS['interval']}"
+    return markup.heading(title, about) + markup.table(header, rows)
 
 
 def scenario(decision: Decision, budget: float | None) -> Scenario | MteError | None:
