@@ -110,6 +110,11 @@ def test_a_rate_near_one_mirrors_a_rate_near_zero():
     assert mte.estimate(experiment(SPREAD, 100, m0=1 - M0, mte_curve=0 * MTE)).att().mean > 0
 
 
+def test_noise_alone_seldom_gives_an_interval_above_zero():
+    tests = (experiment([0.4], 1e5, mte_curve=0 * MTE, seed=seed) for seed in range(60))
+    assert sum(mte.estimate(data, draws=400).att().low > 0 for data in tests) <= 3
+
+
 def test_no_conversions_at_all_mean_no_lift_but_not_certainty():
     zero = Polynomial([0.0])
     fit = mte.estimate(experiment(SPREAD, 1000, m0=zero, mte_curve=zero))

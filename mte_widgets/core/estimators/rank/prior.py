@@ -152,5 +152,6 @@ def mixture(lift_sd: float | None = None, smoothness: str | None = None) -> Mixt
     m0_means = np.array([shape for shape, *_ in _BASELINES])
     m0_factors, mte_factors, means = _processes(smoothness, lean)
     i, j = m0_index.astype(np.intp), mte_index.astype(np.intp)
-    mte_means = amplitude[:, None] * means[j]
+    # The smallest size stands for no effect too, so it leans neither way.
+    mte_means = (amplitude * (amplitude > _AMPLITUDES[0]))[:, None] * means[j]
     return Mixture(m0_means, m0_factors, mte_factors, i, j, amplitude, np.log(weights), mte_means)
