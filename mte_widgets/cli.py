@@ -198,7 +198,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--holdout",
         choices=HOLDOUTS,
-        help="whether a holdout's reached would have seen ads, or did",
+        help="whether a holdout's reach or spend was for other ads, or the campaign's",
     )
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     group.add_argument("--sheet", help="the workbook's sheet that holds the table")

@@ -12,6 +12,7 @@ import pytest
 
 import mte_widgets as mte
 from mte_widgets.core.experiment import results as experiment
+from mte_widgets.core.experiment.arms import MAX_USERS
 from mte_widgets.io.tables import limits
 from mte_widgets.study.formats import document
 from mte_widgets.widgets.controls.transfer import Upload
@@ -94,25 +95,25 @@ def test_writing_replaces_only_the_outputs_that_differ(tmp_path):
     assert check_examples.main([str(page)]) == 0
 
 
-def retired_words(markdown, *, about_screens=False):
-    """Those in the prose. On a page `about_screens`, a bare "control" is a slider or a button."""
+def retired_words(markdown):
+    """Those in the prose. A bare "control" may have a spend, and so is not always a holdout."""
     prose = re.sub(r"(?m)\]\(.*?\)|^:::.*", "", without_code(markdown))
-    holdout = r"control\s+(?:group|user|conversion)s?" if about_screens else "controls?"
-    return re.findall(rf"(?i)\b(?:{holdout}|(?:un)?exposed|arms?)\b", prose)
+    return re.findall(
+        r"(?i)\b(?:control\s+(?:group|user|conversion)s?|(?:un)?exposed|arms?)\b", prose
+    )
 
 
 @each(PAGES)
 def test_prose_says_holdout_reached_and_test_group(page):
     # The glossary's last section is where the other words are translated.
     text = read(page).split("\n## Other names for the same things\n")[0]
-    about_screens = page.name in ("architecture.md", "benchmarks.md")
-    assert retired_words(text, about_screens=about_screens) == []
+    assert retired_words(text) == []
 
 
 def test_retired_words_are_found_in_prose_and_not_in_code():
     text = "An arm's `control` is [unexposed](a.md#arm).\n```\nexposed\n```\nControls do no harm."
-    assert retired_words(text) == ["arm", "unexposed", "Controls"]
-    assert retired_words("A control, a control group", about_screens=True) == ["control group"]
+    assert retired_words(text) == ["arm", "unexposed"]
+    assert retired_words("A control, a control group") == ["control group"]
 
 
 def codes_in(source):
@@ -188,7 +189,7 @@ def test_the_stated_limits_are_those_of_the_code():
         "Levels of nesting in a JSON file": limits.MAX_JSON_DEPTH,
         "Cells in each segment": experiment.MAX_CELLS,
         "Segments": experiment.MAX_SEGMENTS,
-        "People in one entry": experiment.MAX_USERS,
+        "People in one entry": MAX_USERS,
     }
     assert set(re.findall(r"(?m)^\| (.*) \| (\d.*) \|$", section("inputs.md", "Limits"))) == {
         *buttons,

@@ -58,10 +58,7 @@ class Study(Model):
 
     def __init__(self, data: Any = None, **settings: Any) -> None:
         super().__init__()
-        self._history = History(self)
-        if data is not None:
-            shared = [name for name in ("cost", "audience") if name in settings]
-            settings = {f"decision_{name}": settings[name] for name in shared} | settings
+        self._history, given = History(self), settings
         if data is None:
             self.load_example("three_cells")
         elif isinstance(data, Experiment):
@@ -71,6 +68,9 @@ class Study(Model):
         else:
             name = os.path.basename(data) if isinstance(data, str | os.PathLike) else ""
             settings = {"data": io.read_experiment(data), "source": name} | settings
+        if data is not None and settings["data"].has_people:
+            shared = [name for name in ("cost", "audience") if name in given]
+            settings |= {f"decision_{name}": given[name] for name in shared} | given
         self.update(**settings)
         self.set_trait("revision", 0)
 

@@ -16,8 +16,8 @@ from ..link import Link
 from ..pacing import Throttle
 
 _HELP = (
-    "Lift is the added conversions over those that the test group would have had without ads. "
-    "These figures need no curve and no cost of reach."
+    "Lift is the added conversions over those that the cell would have had as its control. "
+    "These figures are measured, and need no curve."
 )
 
 
