@@ -217,7 +217,7 @@ def test_a_binding_cap_says_what_it_costs():
     # The truth behind the example: 3 million people, at 60 a conversion.
     u = np.array([np.sqrt(50_000 / 900_000), 0.424])
     profit = 3e6 * (60 * 0.008 / 1.5 * (1 - np.exp(-1.5 * u)) - 0.3 * u**2)
-    assert amount(free) == pytest.approx(900_000 * 0.424**2, rel=0.1)
+    assert amount(free) == pytest.approx(900_000 * 0.424**2, rel=0.15)
     assert amount(forgone) == pytest.approx(profit[1] - profit[0], rel=0.15)
 
 

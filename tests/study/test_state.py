@@ -134,7 +134,7 @@ def test_a_refused_fit_makes_the_decision_stale():
 
 def test_a_fault_of_ours_shows_as_an_error(monkeypatch):
     study = mte.Study()
-    monkeypatch.setattr(model, "decide_in", lambda *args: 1 / 0)
+    monkeypatch.setattr(model, "solve", lambda *args: 1 / 0)
     assert "ZeroDivisionError" in study.decision_status.error
     with pytest.raises(ZeroDivisionError):
         _ = study.decision

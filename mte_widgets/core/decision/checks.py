@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.segments import labelled
-from ..delivery.costs import PlannerCost, spend_points
+from ..delivery.costs import PlannerCost, most_spend, spend_points
 from ..delivery.curve import deliveries_of, forecast_in
 from ..diagnostics.checks import SAME_SPEND
 from ..diagnostics.contributions import tests_used
@@ -224,7 +224,7 @@ def _paid_over_plan(forecast: PlannerCost, reach: float, spend: float) -> tuple[
     nearest = float(np.clip(reach, min(filter(None, forecast.reach)), forecast.max_reach))
     ratio = spend / float(forecast(nearest))
     # Near the ceiling, a price for a reach says little; the reach for a price is what counts.
-    if abs(forecast.inverse(min(spend, forecast._most)) / reach - 1) <= 0.05:
+    if abs(forecast.inverse(min(spend, most_spend(forecast))) / reach - 1) <= 0.05:
         return 1.0, "", reach
     if reach > nearest:
         return min(ratio, 1), "at most ", reach
