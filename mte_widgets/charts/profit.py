@@ -53,7 +53,7 @@ class ProfitChart(Chart):
         y = ("Extra profit", MONEY)
         super().__init__("Profit at each budget", ("Budget", MONEY), y, height=320, help="profit")
         self._untested = self.shade("Not tested")
-        self._cells = self.rules("Tested, scaled to the audience")
+        self._cells = self.rules("")
         self._over_cap = self.shade("Over the cap", "red")
         self.zero_line()
         self._bounds = self.limits()
@@ -90,6 +90,8 @@ class ProfitChart(Chart):
         self.y.label = f"Extra profit{solution_of(decision).terms.period.per}"
         self.title = f"Profit at each {axis}"
         self.stamp = "Simulated data" * decision.fit.data.simulated
+        whole = "audience" if decision.fit.data.has_people else "market"
+        self._cells.label = f"Tested, scaled to the {whole}"
         self._band.label = f"{percent(decision.level)} band"
         x, kept = getattr(curve, axis), in_view(curve, decision, what_if)
         self.profit.set(x, curve.profit)

@@ -204,7 +204,7 @@ def effects(fit: Fit, level: float) -> Table:
 
     if not fit.data.has_people:
         fitted = ("The whole market", cell(effect_in_test(fit, level)))
-        return Table(("For", "Added at the cells' spend, against no ads"), [fitted])
+        return Table(("For", "Added at the tested spend, against no ads"), [fitted])
     parts = (fit.segments or {"Everyone": fit}).items()
     if not fit.data.has_reach:
         totals: list[Row] = [(name, cell(effect_in_test(it, level))) for name, it in parts]

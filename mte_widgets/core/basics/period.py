@@ -119,10 +119,10 @@ class Period:
             return []
         test = _days(self.test_days)
         doubt = (
-            f"That assumes that each {test} works as well as the first, though it mostly reaches "
-            "the same people again: reach does not add up over time."
+            f"That assumes that each {test} works as well as the first, though its ads mostly "
+            "go to the same people again."
             if self.repeats > 1
-            else "A shorter campaign reaches fewer people, so its ads may wear out sooner."
+            else "A shorter campaign is seen by fewer people, so its ads may wear out sooner."
         )
         remedy = f"Commit to {test} at a time, or test for as long as the budget lasts."
         return [Diagnostic("other_period", f"{self.scaling} {doubt}", remedy)]

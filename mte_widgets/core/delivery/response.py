@@ -129,8 +129,7 @@ class SpendResponse:
     draws: SplineCurve
     under: Callable[[DeliveryCurve], SpendResponse]
 
-    def in_cells(self, groups: Doses) -> tuple[float, Array]:
-        """What ads added in all of a test's cells together: the mean, and its draws."""
+    def in_groups(self, groups: Doses, sizes: Array) -> tuple[float, Array]:
+        """What ads added for these numbers of each group's members: the mean, and its draws."""
         at = deliveries_of(self.delivery).axis.position(spends_of(groups, self.delivery))
-        sizes = groups.size * groups.is_cell
         return float(self.mean.integral(at) @ sizes), self.draws.integral(at) @ sizes

@@ -95,12 +95,10 @@ class _Fitter:
         if not self.earlier:
             return found
         newest = ObservedCells.of(effects, effects.groups.spend)
-        tests, runs, added = (
-            (self.data, *self.earlier),
-            model.blend.chances,
-            found.mean.mte.integral,
+        tests, added = (self.data, *self.earlier), found.mean.mte.integral
+        programme = programme_from(
+            tests, model.blend.chances, newest, history, lambda cells: added(cells.reach)
         )
-        programme = programme_from(tests, runs, newest, history, lambda cells: added(cells.reach))
         return replace(found, programme=programme)
 
     def response(self, delivery: DeliveryCurve) -> SpendResponse:

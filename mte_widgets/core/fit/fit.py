@@ -210,7 +210,8 @@ class Fit(Displayed):
         """
         reach, users = self._test_arms()
         if (response := curves_of(self).response) and reach.any():
-            mean, draws = response.in_cells(effects_of(self.data).groups)
+            groups = effects_of(self.data).groups
+            mean, draws = response.in_groups(groups, groups.size * groups.is_cell)
             return interval(mean / (reach @ users), draws / (reach @ users), level)
         return self._mean_effect(np.zeros_like(reach), reach, users, level)
 
@@ -344,19 +345,20 @@ def curves_of(fit: Fit) -> Posterior:
 
 
 def effect_in_test(fit: Fit, level: float = 0.9) -> Interval:
-    """The mean effect per member of the cells, reached or not. It needs spend, not reach."""
+    """The mean effect per member who could be shown ads. It needs spend, not reach."""
     response, groups = posterior_of(fit).response, effects_of(fit.data).groups
     assert response is not None
-    (mean, draws), size = response.in_cells(groups), groups.size @ groups.is_cell
-    return interval(mean / size, draws / size, level)
+    sizes = groups.size * groups.is_tested
+    return interval(*response.in_groups(groups, sizes / sizes.sum()), level)
 
 
 def added_in_cells(fit: Fit) -> float:
     """What one segment's fit says that ads added in all of its test's cells together."""
     posterior, groups = posterior_of(fit), effects_of(fit.data).groups
+    sizes = groups.size * groups.is_cell
     if posterior.response is not None:
-        return posterior.response.in_cells(groups)[0]
-    return float(posterior.mean.mte.integral(groups.reach) @ (groups.size * groups.is_cell))
+        return posterior.response.in_groups(groups, sizes)[0]
+    return float(posterior.mean.mte.integral(groups.reach) @ sizes)
 
 
 def main_effect(fit: Fit, level: float = 0.9) -> Interval:
@@ -369,7 +371,7 @@ def main_effect(fit: Fit, level: float = 0.9) -> Interval:
 def mean_effects(fit: Fit, level: float = 0.9) -> dict[str, Interval]:
     """The mean effects that one segment's data allow, by whom they are on."""
     if not fit.data.has_reach:
-        whom = "the test groups" if fit.data.has_people else "the market, at the cells' spend"
+        whom = "the test groups" if fit.data.has_people else "the market, at the tested spend"
         return {whom: effect_in_test(fit, level)}
     reached = {"the reached (ATT)": fit.att(level)} if fit.data.tested_reach[1] else {}
     return reached | {"everyone (ATE)": fit.ate(level)}

@@ -28,6 +28,7 @@ from ..pacing import Throttle
 from ..shared.bounds import bounds_foldout
 from ..shared.campaign import period_fields, value_slider
 from ..shared.cost_editor import CostEditor
+from ..shared.for_people import for_people
 from ..shared.payoff import payoff_card
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
@@ -39,8 +40,8 @@ from .next_test import next_test_row
 # Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
 _PAINT_TIME = 0.06
 _PERIOD = (
-    "Budgets and profit are for a period as long as the test, unless you give another. Reach does "
-    "not add up over time, so another period comes with a warning."
+    "Budgets and profit are for a period as long as the test, unless you give another. Later "
+    "ads mostly go to the same people again, so another period comes with a warning."
 )
 
 
@@ -126,7 +127,7 @@ class ProfitPlot(StudyView):
         extras = box(
             "stack",
             self._options,
-            bounds_foldout(link, self._bounds_text),
+            for_people(link, bounds_foldout(link, self._bounds_text), "assumptions"),
             exports_foldout(link),
         )
         self._answer.results = [results, self._what_if_text]
@@ -142,7 +143,7 @@ class ProfitPlot(StudyView):
             NumberBox, "Today's budget", "current_budget", blank="", help="today's budget", **amount
         )
         cap = link.field(NumberBox, "Budget cap", "max_budget", blank="No cap", **amount)
-        self._audience = link.field(
+        audience = link.field(
             NumberBox,
             "Audience",
             "decision_audience",
@@ -161,9 +162,12 @@ class ProfitPlot(StudyView):
             blank="Try one",
             **amount,
         )
-        self._cost = CostEditor(link, deciding=True, in_use=self._cost_in_use)
-        for_people = self._audience, self._cost
-        fields = box("fields", value_slider(link), self._today, cap, *for_people, self._what_if)
+        cost = CostEditor(link, deciding=True, in_use=self._cost_in_use)
+        people = (
+            for_people(link, audience, "decision_audience"),
+            for_people(link, cost, "decision_cost"),
+        )
+        fields = box("fields", value_slider(link), self._today, cap, *people, self._what_if)
         period = box("fields", *period_fields(link))
         return box(
             "card", fields, self._what_if_text, text(markup.heading("Period", _PERIOD)), period
@@ -204,9 +208,6 @@ class ProfitPlot(StudyView):
         for part in self._answer.results:
             set_visible(part, decision is not None)
         set_visible(self._show_truth, study.truth is not None)
-        # A market takes neither, but one that was set must stay in sight to be cleared.
-        set_visible(self._audience, study.data.has_people or study.decision_audience is not None)
-        set_visible(self._cost, study.data.has_people or study.decision_cost is not None)
         tested = tested_budget((effects, 1) for effects in effects_by_segment(study.data))
         blank = f"As in the {tested.source}" if tested else "Needed for a verdict"
         self._today.box.placeholder = blank

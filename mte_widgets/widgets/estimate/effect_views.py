@@ -27,7 +27,7 @@ _CLAIMS = {
 }
 _IN_TEST = "The average effect on everyone who could be shown ads, whether they saw one or not."
 _IN_MARKET = (
-    "What the cells' spend would add in the whole market against no ads, read off the curve. It "
+    "What the tested spend adds on average in the whole market, against no ads, on the curve. It "
     "weighs the test against the method's prior, so it can differ from the test's own figure."
 )
 _MARKET_SPEND = "Each tested spend, divided by its cell's share of the market."
@@ -140,7 +140,7 @@ def effect_figures(fit: Fit, level: float, currency: str) -> str:
 def _market_figures(fit: Fit, level: float, currency: str, cells: str) -> str:
     mean, low, high = map(significant, vars(effect_in_test(fit, level)).values())
     spends = dict.fromkeys(money(spend, currency) for spend in tested_spends(fit)[[0, -1]])
-    added = "Fitted, for the whole market", mean, f"{percent(level)} interval {low} to {high}"
+    added = "Added in the whole market", mean, f"fitted; {percent(level)} interval {low} to {high}"
     tested = "Spend tested", " to ".join(spends), f"for the whole market, {cells}"
     return markup.figures([(*added, _IN_MARKET), (*tested, _MARKET_SPEND)])
 

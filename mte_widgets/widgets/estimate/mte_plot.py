@@ -26,6 +26,7 @@ from ..charts.chart import LiveChart
 from ..controls import Check, Choice
 from ..pacing import Debounce
 from ..shared.bounds import bounds_foldout
+from ..shared.for_people import for_people
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import effect_options, effect_views
@@ -84,7 +85,7 @@ class MTEPlot(StudyView):
         self._figures, self._warnings, self._segments = text(), text(), text()
         self._repeats, self._no_responses, self._bounds = text(), text(), text()
         self._bounded: object = None
-        controls = self._controls()
+        controls = for_people(link, self._controls(), "method")
         extras = box("stack", *self._foldouts())
         spend, effect, responses = self._live.values()
         curves = spend, effect, self._repeats, responses
@@ -106,9 +107,9 @@ class MTEPlot(StudyView):
 
     def _foldouts(self) -> list[w.Widget]:
         return [
-            effect_options.overlays_foldout(self._link),
+            for_people(self._link, effect_options.overlays_foldout(self._link), "overlays"),
             effect_options.BeliefsFoldout(self._link, self._shown),
-            bounds_foldout(self._link, self._bounds),
+            for_people(self._link, bounds_foldout(self._link, self._bounds), "assumptions"),
         ]
 
     def _warnings_of(self, fit: Fit) -> Sequence[Diagnostic]:

@@ -55,31 +55,23 @@ class Conditioned:
             row[i] *= 1 + 1e-12  # keeps the factorisation stable when the data are all but exact
             row[i] += data.noise[..., i, None] + 1e-12
         self._cholesky = np.moveaxis(_factorised(covariance), (0, 1), (-2, -1))
-        self._log_size = np.log(np.einsum("...ii->...i", self._cholesky)).sum(axis=-1)
+        log_size = np.log(np.einsum("...ii->...i", self._cholesky)).sum(axis=-1)
         # A gain is a fall where the unit is negative.
         self._sign = np.sign(data.unit)
-        self._expected = (
+        expected = (
             _transposed(data.on_mte @ prior.mte_means.T) * self._sign[..., None]
             + _transposed(data.on_m0 @ prior.m0_means.T @ prior.m0_members)
             + (centre * data.on_mte.sum(axis=-1))[..., None, :]
         )
-        standardised = _forward(self._cholesky, data.mean[..., None, :] - self._expected)
-        self._standardised = standardised
-        self.weights = self._weigh(standardised)
+        standardised = _forward(self._cholesky, data.mean[..., None, :] - expected)
+        self._log_odds = prior.log_weight - 0.5 * (standardised**2).sum(axis=-1) - log_size
+        self.weights = softmax(self._log_odds, axis=-1)
         # The inverse covariance, times y less its mean: (..., component, group).
         self._residual = _backward(self._cholesky, standardised)
 
-    def _weigh(self, standardised: Array) -> Array:
-        return softmax(self._log_odds(standardised), axis=-1)
-
-    def _log_odds(self, standardised: Array) -> Array:
-        return self.prior.log_weight - 0.5 * (standardised**2).sum(axis=-1) - self._log_size
-
     def evidence(self) -> float:
         """The log marginal likelihood, without its powers of 2π."""
-        return float(
-            logsumexp(self._log_odds(self._standardised)) - logsumexp(self.prior.log_weight)
-        )
+        return float(logsumexp(self._log_odds) - logsumexp(self.prior.log_weight))
 
     def mean(self) -> tuple[Array, Array]:
         """The posterior mean of m0 and of the MTE at the nodes."""
