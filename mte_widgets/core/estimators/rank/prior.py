@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ...basics.arrays import Array
 from ...curves import Hats, matern
+from ...priors import TYPICAL_REACH
 from ..beliefs import SMOOTHNESS, usual_chance_below
 
 # Finer near zero, where real campaigns reach a few very active people first.
@@ -88,25 +89,25 @@ _BASELINES = [
 # The MTE: its envelope, length scale, wiggle and warp, and its weight. The weights are
 # rounded from a fit to the tuning shapes in benchmarks/shapes.py.
 _EFFECTS = [
-    (FLAT, 0.7, 0.3, 1.0, 0.06),
-    (FLAT, 0.35, 1.5, 1.0, 0.11),
-    (FLAT, 0.15, 0.8, 1.0, 0.03),
-    (envelope(1.0, 0.0), 0.7, 0.3, 1.0, 0.16),
-    (envelope(1.0, 0.0), 0.3, 0.6, 1.0, 0.20),
-    (envelope(0.4, 0.0), 0.45, 0.45, 1.0, 0.19),
-    (envelope(0.15, 0.02), 0.35, 0.5, 0.5, 0.05),
-    (envelope(0.06, 0.01), 0.45, 0.45, 0.5, 0.06),
-    (0.2 + NODES, 0.55, 0.35, 1.0, 0.07),
-    (0.15 + np.exp(-0.5 * ((NODES - 0.45) / 0.22) ** 2), 0.3, 0.6, 1.0, 0.06),
+    (FLAT, 0.7, 0.6, 1.0, 0.06),
+    (FLAT, 0.35, 3.0, 1.0, 0.11),
+    (FLAT, 0.15, 1.6, 1.0, 0.03),
+    (envelope(1.0, 0.0), 0.7, 0.6, 1.0, 0.16),
+    (envelope(1.0, 0.0), 0.3, 1.2, 1.0, 0.20),
+    (envelope(0.4, 0.0), 0.45, 0.9, 1.0, 0.19),
+    (envelope(0.15, 0.02), 0.35, 1.0, 0.5, 0.05),
+    (envelope(0.06, 0.01), 0.45, 0.9, 0.5, 0.06),
+    (0.2 + NODES, 0.55, 0.7, 1.0, 0.07),
+    (0.15 + np.exp(-0.5 * ((NODES - 0.45) / 0.22) ** 2), 0.3, 1.2, 1.0, 0.06),
 ]
 # The weight of an MTE whose size follows m0's: people who buy more also respond more.
 _PROPORTIONAL = 0.06
 # The MTE's root mean square. Each stands for the sizes around it, which the usual lift weighs.
 _AMPLITUDES = np.array([0.004, 0.012, 0.035, 0.1, 0.27, 0.65, 1.5, 4.0, 20.0])
-# The mean of z₀ in "amplitude × envelope × (z₀ + wiggle × z(u))", whose mean square is 1.
-_LEAN = 0.95
+# Ads usually help. The mean of the lift at a typical reach is this share of its root mean square.
+_LEAN = 0.85
 # The lift among the reached that an amplitude of 1 gives, on average over the shapes.
-_LIFT_PER_AMPLITUDE = 0.7
+_LIFT_PER_AMPLITUDE = 0.55
 # Around a stated lift_sd. The wide last component lets ample data overrule a wrong belief.
 _STATED_MULTIPLES = np.array([0.7, 1.0, 1.5, 4.0, 20.0])
 _STATED_WEIGHTS = np.array([0.3, 0.45, 0.22, 0.028, 0.002])
@@ -119,11 +120,13 @@ def _processes(smoothness: str | None, lean: float) -> tuple[Array, Array, Array
     m0 = [kernel(shape, 0.5, wiggle, warp) for shape, warp, wiggle, _ in _BASELINES]
     effects = [row[:-1] for row in _EFFECTS]
     effects += [(shape, 0.5, 0.7, warp) for shape, warp, _, _ in _BASELINES]
+    lift = BASIS.integrals(np.array(TYPICAL_REACH))
     covariances, means = [], []
     for shape, length, wiggle, warp in effects:
         scale = shape / np.sqrt((1 + wiggle**2) * shape**2 @ WIDTHS)
-        means.append(lean * scale)
         square = kernel(scale, stretch * length, wiggle, warp)
+        # Each rank leans as far as it moves with that lift, and keeps its mean square.
+        means.append(lean * square @ lift / np.sqrt(lift @ square @ lift))
         covariances.append(square - np.outer(means[-1], means[-1]))
     return root(np.array(m0)), root(np.array(covariances)), np.array(means)
 
