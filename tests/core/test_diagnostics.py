@@ -62,7 +62,7 @@ def test_each_diagnostic_fires_and_stays_silent(case):
 
 
 def test_a_wild_polynomial_is_called_impossible_and_contradicted():
-    data = experiment([0.3, 0.35, 0.4, 0.45, 0.5], 1e6, seed=0)
+    data = experiment([0.3, 0.35, 0.4, 0.45, 0.5], 1e6, seed=2)
     assert {"impossible_response", "methods_disagree"} <= codes(warned(data, "polynomial"))
     assert not {"impossible_response", "methods_disagree"} & codes(warned(data))
     assert codes(warned(experiment(SPREAD), "polynomial")) == set()

@@ -68,7 +68,7 @@ class ShapePosterior:
         loadings = np.concatenate(parts, axis=-1)  # A
 
         eigenvalues, eigenvectors = np.linalg.eigh(loadings @ np.swapaxes(loadings, 1, 2))
-        rotate = np.swapaxes(eigenvectors, 1, 2)
+        self._rotate = rotate = np.swapaxes(eigenvectors, 1, 2)
         self._loadings = rotate @ loadings
         residual = (rotate @ (whiten @ effect))[..., None] - (rotate @ expected) * LIFTS
         self._variance = 1 + np.maximum(eigenvalues, 0)[..., None] * LIFTS**2
@@ -97,7 +97,9 @@ class ShapePosterior:
         k, j = np.divmod(chosen, len(self._weights))
         loadings, lift = self._loadings[j], LIFTS[k, None]
         scores = np.abs(lift) * rng.standard_normal((pairs, loadings.shape[-1]))
-        simulated = (loadings @ scores[..., None])[..., 0] + rng.standard_normal(loadings.shape[:2])
+        # Drawn before the rotation, whose signs can turn on a rounding error.
+        noise = self._rotate[j] @ rng.standard_normal((*loadings.shape[:2], 1))
+        simulated = (loadings @ scores[..., None] + noise)[..., 0]
         both = np.stack([self._scaled_residual[j, :, k], simulated / self._variance[j, :, k]], 1)
         centre, explained = np.moveaxis(both @ loadings * lift[..., None] ** 2, 1, 0)
         mirrored = np.stack([centre + scores - explained, centre - scores + explained])
