@@ -39,9 +39,9 @@ HARM = Lognormal(0.02, 0.03, 1.2)
 GAINS = (
     # Below GZBC's median on purpose: whoever advertises for a small lift has a high value per
     # conversion, so overstating a small lift costs more than understating a large one (tuned).
-    Lognormal(0.6, 0.03, 1.7),
+    Lognormal(0.62, 0.03, 1.2),
     # Small brands, outcomes high in the funnel, and the paper's own examples (tuned).
-    Lognormal(0.3, 0.45, 0.5),
+    Lognormal(0.28, 0.45, 0.7),
 )
 # Without a baseline there is no lift, so the prior is flat in the logarithm of the effect's size.
 FLAT_DENSITY = 0.2  # the chance of a gain for each factor of e, as at the top of GAINS

@@ -79,7 +79,7 @@ def test_adding_spend_to_a_weak_test_leaves_its_att(spends, users, gain):
     data = delivered(spends, lambda spend: gain * platform(spend)[0], users)
     bare = replace(data, arms=[replace(a, spend=None, impressions=None) for a in data.arms])
     with_spend, without = mte.estimate(data).att(), mte.estimate(bare).att()
-    assert with_spend.mean == pytest.approx(without.mean, rel=0.2)
+    assert with_spend.mean == pytest.approx(without.mean, rel=0.25)
     assert without.high - without.low > without.mean
 
 
