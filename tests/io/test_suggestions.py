@@ -129,9 +129,10 @@ def test_the_terminal_reaches_the_budget_by_typing_what_it_says(line, capsys):
     if flags := re.search(r"add (--(?:where|column) [^\"\n]*)\.", said):
         assert cli.main([*words, *shlex.split(flags[1])]) == 0
         said = capsys.readouterr().out
-    reference = mte.decide(mte.estimate(read(TABLE)), 60)
-    # Meta's files have impressions too, which move the budget a little.
-    assert json.loads(said)["budget"] == pytest.approx(reference.budget, rel=0.06)
+    outcome, shown = DETAILS.get(line, ("binary", None))
+    table = beside(TABLE, impressions=shown) if shown else TABLE
+    reference = mte.decide(mte.estimate(read(table, outcome=outcome)), 60)
+    assert json.loads(said)["budget"] == pytest.approx(reference.budget, rel=0.01)
 
 
 def test_googles_curve_is_on_target_reach_in_whole_money():
