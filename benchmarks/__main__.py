@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = (
+    *("advertisers", "doses", "segments"),
     *("delivery", "programme", "planning", "estimator", "design", "mix_models", "game"),
     *("command", "speed", "monte_carlo", "logs", "latency"),
 )

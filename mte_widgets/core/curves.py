@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -152,6 +153,13 @@ class Curve(Protocol):
         """The mean curve over the batch's first axis."""
 
 
+class Linear(Curve, Protocol):
+    """A batch of curves in rows, which add and scale as their coefficients do."""
+
+    def combined(self, rows: Callable[[Array], Array]) -> Linear:
+        """The curves that a linear function makes of the rows, such as a choice or a mean."""
+
+
 @dataclass(frozen=True, eq=False)
 class BasisCurve:
     """A weighted sum of a basis; the weights are the last axis of `coefficients`."""
@@ -170,6 +178,9 @@ class BasisCurve:
 
     def average(self) -> BasisCurve:
         return BasisCurve(self.basis, self.coefficients.mean(axis=0))
+
+    def combined(self, rows: Callable[[Array], Array]) -> BasisCurve:
+        return BasisCurve(self.basis, rows(self.coefficients))
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,33 @@ class Lognormal(NamedTuple):
     log_sd: float
 
 
+class View(NamedTuple):
+    """A prior on the lift, with a factor on the return that it implies at today's budget.
+
+    The factor is Student's t in the logarithm of the whole budget's return, or `of_last_unit`.
+    """
+
+    no_effect: float
+    harm: float
+    gains: tuple[Lognormal, ...]
+    of_last_unit: bool
+    usual_return: float
+    scale: float
+
+
+class Likeness(NamedTuple):
+    """One way in which segments may be alike, with its chance.
+
+    `spread` is the standard deviation of their log lifts. The other two are the chances that a
+    segment's lift, or its shape, has nothing to do with the others'.
+    """
+
+    chance: float
+    spread: float
+    own_lift: float
+    own_shape: float
+
+
 # A typical campaign (GZBC).
 TYPICAL_REACH = 0.45
 TYPICAL_FREQUENCY = 4.0
@@ -49,6 +76,25 @@ FLAT_FROM = 0.1  # in standard errors; the data cannot tell smaller effects from
 # A stated belief about the lift (judged).
 STATED_LIFT_SD = 0.05  # the least spread around it, where none is stated
 STATED_DOUBT = 0.01  # the chance that the usual prior holds instead, so that data can overrule it
+
+# The two views behind a decision (tuned). The sceptic expects the usual lift, and Meridian's usual
+# return, under which most budgets are too high. The owner takes today's budget to be about right.
+SCEPTIC = View(NO_EFFECT, HARM.chance, GAINS, of_last_unit=False, usual_return=1.2, scale=1.2)
+OWNER = View(0.015, 0.005, (Lognormal(1, 0.08, 1.8),), of_last_unit=True, usual_return=1, scale=0.6)
+RETURN_TAILS = 5  # Student's degrees of freedom
+ANY_SIZE = (Lognormal(1, 1, 6),)  # in place of their gains, where there is no baseline
+
+# Cells that spend are separate campaigns, so each one's effect is off the curve by an error of its
+# own: this share of its size, as a standard deviation (tuned).
+CELL_ERROR = 0.1
+
+# Segments of one test, from nearly the same to unrelated (judged).
+LIKENESSES = (
+    Likeness(0.4, spread=0.2, own_lift=0, own_shape=0.02),
+    Likeness(0.3, spread=0.6, own_lift=0, own_shape=0.2),
+    Likeness(0.2, spread=1.0, own_lift=0.1, own_shape=0.4),
+    Likeness(0.1, spread=1.0, own_lift=1, own_shape=1),
+)
 
 # A person's response to ads: Hill curves, as in Meridian, with tuned weights. For each slope, the
 # ads by which half of the effect has come (infinite for a power law), and that curve's weight.
@@ -108,7 +154,6 @@ DELIVERY_DRIFT = 0.04  # in impressions or the odds of reach, at the right price
 OUTRIGHT_CHANGE = 1 / 3  # the chance that the earlier test no longer holds at all
 
 # Planning, before any test. Median lifts among the reached, from the lower funnel up (GMZ).
-PUBLISHED_LIFTS = {"purchases": 0.06, "sign-ups": 0.19, "visits": 0.28}
-PUBLISHED_LOG_SD, STATED_LOG_SD = 1.5, 0.6  # the second is for a figure that a person states
-NONE_IF_PUBLISHED, NONE_IF_STATED = 0.1, 0.05  # the chance that ads do nothing
-USUAL_RETURN, RETURN_LOG_SD = 1.2, 1.2  # advertisers spend about where ads pay (Meridian's median)
+PUBLISHED_LIFTS = {"purchases": 0.05, "sign-ups": 0.18, "visits": 0.29}
+# Around a lift or a return that a person states: the spread of its logarithm, and the chance of none.
+STATED_LOG_SD, NONE_IF_STATED = 0.6, 0.05

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 # With any currency and punctuation. It never ends inside an entity such as "&amp;".
 _NEGATIVE = re.compile(r"\(?−[^\d−]{0,24}?\d[\d,.]*%?[).,:;]{0,2}")
@@ -41,6 +41,16 @@ def money(amount: float, currency: str = "$", digits: int = 3) -> str:
 def whole_money(amount: float, currency: str) -> str:
     """To the nearest whole unit, so that a column visibly adds up."""
     return money(amount, currency, max(3, len(f"{abs(amount):.0f}")))
+
+
+def outcome_amount(
+    amount: float, outcome: str, currency: str, write: Callable[[float], str] = significant
+) -> str:
+    """A number of conversions or, where the outcome is an amount such as revenue, money."""
+    if outcome != "continuous" or not math.isfinite(amount):
+        return write(amount)
+    digits = len(write(amount).replace(",", "").replace(".", "").lstrip("−0"))
+    return money(amount, currency, max(digits, 2))
 
 
 def percent(fraction: float) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.segments import labelled
+from ..decision.verdict import is_sure
 from ..errors import Diagnostic
 from ..fit.fit import interval
 from ..scenarios import Gain, Priced, Scenario, gain_of, scenario_of
@@ -117,6 +118,18 @@ class Split(Displayed):
         )
 
     @cached_property
+    def _is_firm(self) -> bool:
+        """Whether the gain is sure, even with each channel in the view that most doubts its move."""
+        if self.gain is None:
+            return False
+        doubted = {}
+        for name, it in self._allocator.solutions.items():
+            assert it.verdict is not None
+            doubted[name] = it.verdict.doubted_gain(self._allocations[name])
+        chance = (self._allocator.total_draws(doubted) > 0).mean()
+        return bool(is_sure(np.array([self.gain.chance, chance])))
+
+    @cached_property
     def _own_warnings(self) -> dict[str, tuple[Diagnostic, ...]]:
         found = {}
         for name, decision in self._allocator.decisions.items():
@@ -132,7 +145,7 @@ class Split(Displayed):
     @cached_property
     def _outcome(self) -> wording.Outcome:
         return wording.Outcome(
-            self._allocator, self.budgets, self.max_budget, self._whole, self.gain
+            self._allocator, self.budgets, self.max_budget, self._whole, self.gain, self._is_firm
         )
 
     def _headline(self) -> str:

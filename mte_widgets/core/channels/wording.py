@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from ..decision.verdict import SURE, WORTH_MOVING
+from ..decision.verdict import WORTH_MOVING
 from ..scenarios import Gain, Scenario
 from ..text import chance, listing, money, percent, whole_money
 from .allocator import Allocator
@@ -26,6 +26,7 @@ class Outcome:
     ceiling: float | None
     whole: Scenario
     gain: Gain | None
+    is_firm: bool
 
     def money(self, amount: float) -> str:
         return money(amount, self.allocator.currency)
@@ -68,7 +69,7 @@ def headline(it: Outcome) -> str:
             f"{it.money(-gain.mean)} less than today's"
         )
     else:
-        said = "the best guess is to " * (gain.chance < SURE) + said
+        said = "the best guess is to " * (not it.is_firm) + said
         said += (
             f", for an expected gain of {it.money(gain.mean)} over today's split (chance of a "
             f"gain: {chance(gain.chance)})"
@@ -105,7 +106,7 @@ def _against_today(it: Outcome) -> Iterator[str]:
         yield f"There is no comparison with today, since the budget of {name!r} today {why}."
         return
     yield f"The gain over today's split is {it.money(gain.mean)} ({it.span(gain.low, gain.high)})."
-    if gain.mean > 0 and gain.chance < SURE and not it.is_as_today:
+    if gain.mean > 0 and not it.is_firm and not it.is_as_today:
         yield (
             "The tests do not settle that this split beats today's. Move toward it in steps, and "
             "test again the channels that change most."

@@ -8,16 +8,18 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..basics.period import period_between
 from ..delivery.costs import Cost
-from ..errors import Diagnostic, check_choice, check_integer, check_number, check_type
+from ..errors import Diagnostic, check_choice, check_integer, check_number, check_numbers, check_type
 from ..fit.fit import Fit, Interval
 from ..market.market import Market
 from ..scenarios import Gain, ProfitCurve, Scenario, Terms, bad_case, gain_of
 from ..text import money
 from . import wording
+from .evidence import Evidence
 from .payoff import Payoff
 from .solution import Solution, solve
 from .verdict import Kind
@@ -71,8 +73,13 @@ class Decision(Scenario):
 
     @property
     def payoff(self) -> Payoff | None:
-        """Whether the test itself paid, in a platform's terms; None without a control."""
+        """Whether the test itself paid, in a platform's terms and with no model."""
         return self._solution.payoff
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """What was measured beside what was fitted, and the answer under other assumptions."""
+        return Evidence(self._solution)
 
     @cached_property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -97,7 +104,7 @@ class Decision(Scenario):
         return self._solution.parts(self._solution.best)
 
     def summary(self, currency: str | None = None) -> str:
-        """The verdict in one sentence or, if today's budget is unknown, the best budget.
+        """The verdict in a sentence or two or, if today's budget is unknown, the best budget.
 
         Args:
             currency: The sign or code to show. Left out, it is the results' own, or "$".
@@ -107,7 +114,7 @@ class Decision(Scenario):
         """
         currency = self._currency if currency is None else currency
         if verdict := self._solution.verdict:
-            return wording.headline(verdict, self.fit, currency)
+            return wording.headline(verdict, lambda: self._solution.budget_range, currency)
         if self.budget:
             return wording.without_today(self._solution.best, self.fit, currency)
         if self.max_budget == 0:
@@ -124,6 +131,18 @@ class Decision(Scenario):
             That budget's reach, profit and risk.
         """
         return self._solution.at(check_number("budget", budget, at_least=0))
+
+    def draws(self, budgets: ArrayLike) -> Array:
+        """Posterior draws of the extra profit of each budget. The cap does not apply.
+
+        Args:
+            budgets: Amounts of money for the whole audience.
+
+        Returns:
+            A row for each draw, and a column for each budget.
+        """
+        amounts = check_numbers("budgets", np.ravel(budgets), at_least=0)
+        return self._solution.profit_draws(np.array([*map(self._solution.market.spending, amounts)]))
 
     def curve(self, points: int = 101) -> ProfitCurve:
         """Profit along rising budgets, from zero.
@@ -259,7 +278,9 @@ def decide(
 ) -> Decision:
     """The budget with the highest expected profit (section 2.3), and a verdict on today's.
 
-    Amounts are for a period as long as the test. The budget is zero when no spend pays.
+    Amounts are for a period as long as the test. The budget is zero when no spend pays. With the
+    default method, the figures average a sceptic's view of the campaign and an owner's, and a
+    verdict is firm only if it convinces both.
 
     Args:
         fit: The result of `estimate`.

@@ -1,7 +1,7 @@
 """The test that would settle an unclear verdict.
 
 Some posterior draws stand in turn for the truth. A design's noisy observations of one weigh the
-other draws, and the verdict's own rules then say whether it would be firm.
+draws of each view, and the verdict's own rules then say whether it would be firm.
 """
 
 from __future__ import annotations
@@ -14,14 +14,15 @@ from scipy.special import softmax
 from ..basics.arrays import Array
 from ..experiment.effects import effects_of
 from ..planning.design import Design
+from ..priors import CELL_ERROR
 from ..text import money, people, percent, significant
-from .verdict import SURE, TOLERATED, Verdict, is_sure
+from .verdict import TOLERATED, WORTH_MOVING, Verdict, is_sure
 
 # From the mildest on: the holdout, and the cells' shares with their spend per person in proportion.
 _HOLDOUTS = (0.1, 0.2, 0.3)
 _CELLS = (([1 / 2, 1 / 2], [1, 3]), ([1 / 3] * 3, [1, 3, 9]), ([0.7, 0.3], [1, 8]))
 _ENOUGH, _LIKELY = 0.8, 0.5
-_TRUTHS, _DRAWS = 200, 1000
+_TRUTHS, _DRAWS = 125, 500
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,14 @@ def next_test(verdict: Verdict) -> NextTest | None:
     stake, repeats = verdict.stake, verdict.terms.period.repeats
     path = market.path(8 * stake, 81)
     budgets, members = market.budget(path), market.audiences.sum()
-    # Evenly through the draws, which come in no order, so that their number sets no time limit.
+    # Evenly through the draws, so that their number sets no time limit.
     rows = slice(None, None, max(len(verdict.today.profit_draws) // _DRAWS, 1))
-    added = market.conversion_draws(path)[rows]
-    gains = (value * added - budgets - verdict.today.profit_draws[rows, None])[:, budgets <= cap]
+    both = np.vstack([path, verdict.today.allocation])
+    drawn = [it.conversion_draws(both)[rows] for it in (market, *verdict.views().values())]
+    added, today = np.split(np.array(drawn), [-1], axis=-1)
+    profits = (value * added - budgets)[..., budgets <= cap]
+    gains = profits - (value * today - verdict.budget)
+    own_error = CELL_ERROR if any(it.delivery for it in market.segments) else 0.0
     # Of the outcome that a budget adds, if it were read off a test of everyone.
     variance = repeats * sum(
         segment.audience * effects_of(segment.fit.data).variance for segment in market.segments
@@ -94,21 +99,29 @@ def next_test(verdict: Verdict) -> NextTest | None:
             at = np.interp(spends, budgets, np.arange(len(budgets)))
             read = added @ np.maximum(1 - np.abs(np.arange(len(budgets))[:, None] - at), 0)
             noise = variance * (np.diag(1 / sizes) + 1 / holdout)
+            noise += np.diag(own_error**2 * (read[0] ** 2).mean(axis=0))
             design = Design(shares, [1 - holdout] * len(shares), sizes * spends / stake)
-            odds = _chance_to_settle(read, noise, gains, stake)
+            odds = _chance_to_settle(read, noise, profits[0], gains, stake)
             found.append(NextTest(design, stake / repeats, audience, odds))
             if odds >= _ENOUGH:
                 return found[-1]
     return max(found, key=lambda test: test.chance, default=None)
 
 
-def _chance_to_settle(read: Array, noise: Array, gains: Array, stake: float) -> float:
-    """`read` is what each draw adds in each cell, and `gains` its gain from each budget."""
-    scores = np.linalg.solve(np.linalg.cholesky(noise), (read - read.mean(axis=0)).T).T
-    truths = np.arange(0, len(scores), max(len(scores) // _TRUTHS, 1))
-    seen = scores[truths] + np.random.default_rng(0).standard_normal(scores[truths].shape)
-    odds = seen @ scores.T - (scores**2).sum(axis=1) / 2
-    odds[np.arange(len(truths)), truths] = -np.inf  # a draw may not vouch for itself
-    weights = softmax(odds, axis=1)
-    moves = is_sure(weights @ gains, weights @ (gains > 0), stake).any(axis=1)
-    return float((moves | (weights @ (gains.max(axis=1) <= TOLERATED * stake) >= SURE)).mean())
+def _chance_to_settle(read: Array, noise: Array, profits: Array, gains: Array, stake: float) -> float:
+    """`read` is what each draw adds in each cell, and `gains` its gain from each budget.
+
+    Their first axis has the average of the views, whose `profits` are given, and then each view.
+    """
+    whiten = np.linalg.inv(np.linalg.cholesky(noise))
+    scores = (read - read[0].mean(axis=0)) @ whiten.T
+    truths = scores[0, :: max(scores.shape[1] // _TRUTHS, 1)]
+    seen = truths + np.random.default_rng(0).standard_normal(truths.shape)
+    odds = seen @ np.swapaxes(scores, 1, 2) - (scores**2).sum(axis=-1)[:, None] / 2
+    # A draw may not vouch for itself, and every view may hold a copy of it.
+    odds[scores[:, None, :, 0] == truths[:, :1]] = -1e300
+    weights = softmax(odds, axis=-1)
+    worth = (weights[0] @ gains[0] >= WORTH_MOVING * stake) & (weights[0] @ profits >= 0)
+    moves = (worth & is_sure(weights @ (gains > 0))).any(axis=1)
+    keeps = is_sure(weights @ (gains.max(axis=-1, keepdims=True) <= TOLERATED * stake))[:, 0]
+    return float((moves | keeps).mean())

@@ -11,7 +11,7 @@ from ..basics.period import Period
 from ..diagnostics.lifts import Comparison, Finding, compared
 from ..experiment.results import Experiment
 from ..fit.fit import Interval
-from ..text import Displayed, in_full, money, percent, significant, whole_money
+from ..text import Displayed, in_full, money, outcome_amount, percent, significant, whole_money
 from .verdict import SURE
 
 _WORKED = {
@@ -105,7 +105,12 @@ class Payoff(Displayed):
 
     @property
     def _unit(self) -> str:
-        return "unit" if self._data.outcome == "continuous" else "conversion"
+        if self._data.outcome == "continuous":
+            return f"{money(1, self._currency)} of outcome"
+        return "conversion"
+
+    def _added(self, amount: float, currency: str) -> str:
+        return outcome_amount(amount, self._data.outcome, currency, in_full)
 
     def _cell_payoff(self, found: Comparison, level: float) -> CellPayoff:
         # To 13 figures, so that a total does not come back a hair off for having been spread.
@@ -131,10 +136,12 @@ class Payoff(Displayed):
         currency = self._currency if currency is None else currency
         it, level = self.overall, f"{percent(self._level)} interval"
         if it.spend is None or self._value is None:
-            mean, low, high = map(in_full, vars(it.added).values())
+            mean, low, high = (self._added(end, currency) for end in vars(it.added).values())
+            what = "added" if self._data.outcome == "continuous" else "added conversions"
+            control = "the holdout" if self._whole.has_control else "the cell with the least ads"
             wanted = "each cell's spend" if it.spend is None else f"the value per {self._unit}"
             return (
-                f"Against the holdout, the test shows {mean} added {self._unit}s ({level} {low} to "
+                f"Against {control}, the test shows {mean} {what} ({level} {low} to "
                 f"{high}). To say whether that paid takes {wanted}."
             )
         sign = self._whole.sign
@@ -159,6 +166,8 @@ class Payoff(Displayed):
         how = "Each cell is compared with its holdout, as a platform does."
         if self._whole.control_spend:
             how = "Each cell is compared with its control."
+        if not self._whole.has_control:
+            how = "There is no holdout, so the cell with the least ads is the others' control."
         if not self._data.has_people:
             how = "Each cell's figures are as the results state them."
         if self._whole.control_spend:
@@ -184,10 +193,11 @@ class Payoff(Displayed):
         def amount(number: float) -> str:
             return money(number, self._currency)
 
+        added = "Added outcome" if self._data.outcome == "continuous" else "Added conversions"
         columns: dict[str, tuple[str, Callable[[float], str]]] = {
             "lift": ("Lift", percent),
             "lift_on_reached": ("Lift among the reached", percent),
-            "added": (f"Added {self._unit}s", in_full),
+            "added": (added, lambda number: self._added(number, self._currency)),
             "cost_per_added": (f"Cost per added {self._unit}", amount),
             "return_on_spend": ("Return on spend", lambda number: significant(round(number, 2))),
         }
@@ -218,7 +228,7 @@ def _written(figure: Interval | None, write: Callable[[float], str]) -> str:
 def payoff_of(
     data: Experiment, value: float | None, level: float, currency: str, period: Period
 ) -> Payoff | None:
-    """None for results without a control."""
+    """None if no cell has another group to be compared with."""
     whole = compared(data)
     return Payoff(data, whole, value, level, currency, period) if whole else None
 

@@ -10,16 +10,19 @@ from functools import cached_property
 import numpy as np
 
 from ..basics.arrays import Array
+from ..diagnostics.lifts import compared
 from ..errors import Diagnostic, MteError, check_number
-from ..experiment.effects import effects_of
-from ..fit.fit import Fit, Interval, interval
+from ..fit.fit import Fit, Interval, central, interval
 from ..market.buying import Segment, maximise
 from ..market.market import Market
+from ..market.measured import is_silent, spend_of
 from ..market.today import Today, today_of
+from ..market.views import Views
 from ..remedies import Place
 from ..scenarios import Priced, ProfitCurve, Terms, scenario_of
 from . import wording
 from .checks import check_decision, check_today
+from .departure import Departure
 from .next_test import NextTest, next_test
 from .payoff import Payoff, payoff_of
 from .verdict import Verdict
@@ -29,10 +32,12 @@ from .verdict import Verdict
 class Solution:
     """The most profitable `allocation` within a `cap`, which is infinite if there is none.
 
-    All else follows from these fields, and is computed when it is first asked for.
+    `market` is the average of the `views` or, for the answer under one of them, that alone. All
+    else follows from these fields, and is computed when it is first asked for.
     """
 
     fit: Fit
+    views: Views
     market: Market
     terms: Terms
     cap: float
@@ -50,12 +55,19 @@ class Solution:
         """None where today's budget is unknown."""
         if self.today is None:
             return None
-        budget = self.today.budget
-        return Verdict(self.market, self.terms, self.best, budget, self.cap, self.farthest)
+        limits, is_whole = (self.cap, self.farthest), self.market is self.views.averaged
+        views = (lambda: self.views.each) if is_whole else dict
+        silent = is_whole and is_silent(self.fit, self.market, self.terms.value)
+        return Verdict(self.market, self.terms, self.best, self.today.budget, *limits, views, silent)
+
+    @cached_property
+    def departure(self) -> Departure | None:
+        """None where the decision counts about what the test measured."""
+        return Departure.of(self.fit, self.views, self.terms)
 
     @cached_property
     def payoff(self) -> Payoff | None:
-        """None without a control."""
+        """None if no cell has another group to be compared with."""
         return payoff_of(self.fit.data, *self.terms)
 
     @cached_property
@@ -72,7 +84,7 @@ class Solution:
 
     @property
     def budgets(self) -> dict[str, Priced]:
-        """Today's, the recommended one and the best guess, as far as they differ, by name."""
+        """Today's and one other, by name."""
         return wording.budgets(self.verdict, self.best)
 
     @property
@@ -96,6 +108,17 @@ class Solution:
         """The highest budget to search. More would spread the points thin."""
         return 16 * self.horizon
 
+    def marginal_band(self, top: float, points: int) -> tuple[Array, Array, Array]:
+        """Budgets up to `top`, and the interval of what one more unit of money returns at each."""
+        path = self.market.path(top, points)
+        budget, added = self.market.budget(path), self.market.conversion_draws(path)
+        if len(self.market.segments) > 1:
+            slopes = np.gradient(added, axis=1) / np.maximum(np.gradient(budget), 1e-300)
+        else:
+            only = self.market.segments[0]
+            slopes = only.draws(path[:, 0]) / np.maximum(only.axis.slope(path[:, 0]), 1e-300)
+        return budget, *central(self.terms.value * slopes, self.terms.level)
+
     def priced(self, allocation: Array) -> Priced:
         """Any allocation's figures."""
         return scenario_of(self.market, allocation, self.terms)
@@ -116,12 +139,17 @@ class Solution:
         """One segment's part of the answer, as a problem of its own."""
         index = list(self.fit.segments).index(segment)
         market, allocation = self.market.part(index), self.allocation[[index]]
-        return Solution(self.fit[segment], market, self.terms, self.cap, market.tested, allocation)
+        fit, views = self.fit[segment], Views(self.fit[segment], market, self.terms.value, None)
+        return Solution(fit, views, market, self.terms, self.cap, market.tested, allocation)
+
+    def under(self, market: Market) -> Solution:
+        """The same problem under one view alone."""
+        return replace(self, market=market, allocation=market.best(self.terms.value, self.cap))
 
     def changed(self, value: float, cap: float) -> Solution:
         """The same problem at another value, or under another cap."""
         terms = _checked(self.terms._replace(value=value), self.market)
-        return replace(self, terms=terms, cap=cap, allocation=self.market.best(value, cap))
+        return _solved(self.fit, self.views.fitted, terms, cap, self.today)
 
     def path(self, cap: float, points: int) -> Array:
         """The best allocations of rising budgets, up to `cap`."""
@@ -156,7 +184,7 @@ class Solution:
         market, value = self.market, self.terms.value
         path = market.path(top, points)
         reach, budget, added = market.reach(path), market.budget(path), market.conversions(path)
-        low, high = market.conversion_band(path, self.terms.level)
+        low, high = central(market.conversion_draws(path), self.terms.level)
         if len(market.segments) == 1:
             returned, per_person = market.segments[0].marginals(path[:, 0], reach, value)
         else:
@@ -173,25 +201,23 @@ class Solution:
         """Those on the fit, the period, today's budget and then an allocation."""
         today = check_today(self.market, self.today, self.terms.currency)
         own = check_decision(self.market, allocation, self.terms.value, self.cap, is_best)
+        if is_best and self.departure:
+            budget = self.today.budget if self.today else None
+            own[:0] = self.departure.warnings([*self.budgets.values()][-1], budget, self.cap)
         return (*self.fit.warnings, *self.terms.period.warnings, *today, *own)
 
     def reasons(self, *, with_test: bool) -> list[str]:
-        """What stands under the summary: the downside, the best guess, and what the test showed."""
-        said = wording.reasons(self.verdict, self.best, self.payoff, self.fit)
-        if self.verdict and self.verdict.kind == "unclear":
-            said.append(wording.best_range(self.budget_range, self.best, self.cap))
+        """What stands under the summary: how sure it is, its downside, and what the test showed."""
+        said = wording.reasons(self.verdict, self.best, self.payoff, self.fit, self.departure)
         if with_test and self.next_test:
             said.append(self.next_test.summary(self.terms.currency))
         return said
 
 
 def _paid(segment: Segment, value: float) -> bool:
-    """Whether the cells earned more than they cost. A cell without spend is priced by its reach."""
-    effects = effects_of(segment.fit.data)
-    reach = np.minimum(np.nan_to_num(effects.groups.reach), segment.cost.max_reach)
-    spend = np.where(np.isnan(effects.groups.spend), segment.cost(reach), effects.groups.spend)
-    extra = effects.contrast @ spend
-    return bool(effects.size * np.sign(extra) @ (value * effects.effect - extra) > 0)
+    """Whether the cells earned more than they cost."""
+    found = compared(segment.fit.data)
+    return bool(found and found.sign * (value * found.added().mean - spend_of(segment, None, found.sign)) > 0)
 
 
 def _checked(terms: Terms, market: Market) -> Terms:
@@ -211,5 +237,10 @@ def solve(
     cap = math.inf if max_budget is None else check_number("max_budget", max_budget, at_least=0)
     if current_budget is not None:
         current_budget = check_number("current_budget", current_budget, at_least=0, at_most=1e100)
-    today = today_of(current_budget, market.tested)
-    return Solution(fit, market, terms, cap, today, market.best(terms.value, cap))
+    return _solved(fit, market, terms, cap, today_of(current_budget, market.tested))
+
+
+def _solved(fit: Fit, market: Market, terms: Terms, cap: float, today: Today | None) -> Solution:
+    views = Views(fit, market, terms.value, today.budget if today else None)
+    best = views.averaged.best(terms.value, cap)
+    return Solution(fit, views, views.averaged, terms, cap, today, best)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -16,15 +17,20 @@ from ..scenarios import Priced, Terms, scenario_of
 
 Kind = Literal["raise", "cut", "keep", "unclear"]
 
-SURE = 0.9
+# The chance that a firm verdict needs: under the decision's average of the views, and under each.
+SURE, CONVINCED = 0.9, 0.8
 # As shares of today's budget: the least gain that is worth a move, and the most that keeping the
 # budget may forgo.
 WORTH_MOVING, TOLERATED = 0.02, 0.1
 
 
-def is_sure(gain: Array, chance: Array, stake: float) -> NDArray[np.bool_]:
-    """Whether a move with this expected gain, and this chance of one, is to be recommended."""
-    return np.asarray((chance >= SURE) & (gain >= WORTH_MOVING * stake))
+def is_sure(chances: Iterable[Array]) -> NDArray[np.bool_]:
+    """Whether something is firm, from its chance under the average and then under each view."""
+    chances = iter(chances)
+    sure = np.asarray(next(chances) >= SURE)
+    while sure.any() and (chance := next(chances, None)) is not None:
+        sure = sure & (chance >= CONVINCED)
+    return sure
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +38,8 @@ class Verdict:
     """What to do about today's `budget`, given the `best` one and all others up to `top`.
 
     Each part is computed when it is first asked for, since a chart that follows a slider needs
-    only `today` and `step`.
+    only `today` and `step`. A firm verdict must also convince each of the `views`, and there is none
+    if the test `is_silent`.
     """
 
     market: Market
@@ -41,6 +48,8 @@ class Verdict:
     budget: float
     cap: float
     top: float
+    views: Callable[[], Mapping[str, Market]]
+    is_silent: bool
 
     @cached_property
     def today(self) -> Priced:
@@ -51,7 +60,7 @@ class Verdict:
         """The amount that gains are measured against."""
         if self.budget:
             return min(self.budget, self.market.capacity)
-        return float(self.market.budget(np.array([it.usual for it in self.market.segments])))
+        return self.market.usual
 
     @property
     def tolerated(self) -> float:
@@ -62,7 +71,9 @@ class Verdict:
     def kind(self) -> Kind:
         if self.step is not None:
             return "raise" if self.step.budget > self.budget else "cut"
-        return "keep" if self.is_comparable and self.chance_to_keep >= SURE else "unclear"
+        if self.is_silent or not self.is_comparable or self.today.profit < 0:
+            return "unclear"
+        return "keep" if is_sure(map(self._chance_to_keep, self._markets())) else "unclear"
 
     @property
     def step(self) -> Priced | None:
@@ -92,7 +103,23 @@ class Verdict:
     @cached_property
     def chance_to_keep(self) -> float:
         """The chance that no budget gains more than is `tolerated`."""
-        return float((self._gain_draws(self._path).max(axis=1) <= self.tolerated).mean())
+        return float(self._chance_to_keep(self.market))
+
+    def chances(self, move: Priced) -> dict[str, float]:
+        """The chance that a move gains, under each view."""
+        draws = {name: self._gain_draws(it, move.allocation) for name, it in self.views().items()}
+        return {name: float((it > 0).mean()) for name, it in draws.items()}
+
+    def doubted_gain(self, allocation: Array) -> Array:
+        """Draws of a move's gain under the view that expects least of it. A silent test shows none."""
+        draws = min((self._gain_draws(it, allocation) for it in self._markets()), key=np.mean)
+        return draws - self.is_silent * max(float(draws.mean()), 0)
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether the test has too few conversions to justify more money, whatever the prior."""
+        counts = compared(self.market.data)
+        return bool(counts and counts.is_thin)
 
     @cached_property
     def unpriced(self) -> float:
@@ -110,36 +137,38 @@ class Verdict:
 
     @cached_property
     def _sure_step(self) -> Priced | None:
-        """Of the moves that are sure enough, the one that is expected to gain most."""
-        least = self.today.profit + self.unpriced + WORTH_MOVING * self.stake
-        if self.best.profit < least:
+        """Of the moves that are sure enough and lose no money, the one that should gain most."""
+        least = max(self.today.profit + self.unpriced + WORTH_MOVING * self.stake, 0)
+        if self.is_silent or self.best.profit < least:
             return None
         step = self.best
-        if not self._are_sure(step.allocation[None], np.array([step.profit]))[0]:
+        if not self._are_sure(step.allocation[None])[0]:
             path = self._path
             profits = self.terms.value * self.market.conversions(path) - self.market.budget(path)
             path, profits = path[profits >= least], profits[profits >= least]
-            sure = self._are_sure(path, profits)
-            if not sure.any():
+            if not len(path) or not (sure := self._are_sure(path)).any():
                 return None
             step = self._scenario(path[np.where(sure, profits, -np.inf).argmax()])
         is_token = 0 < max(step.profit, step.budget) < WORTH_MOVING * self.stake
-        if is_token and self._are_sure(0 * step.allocation[None], np.zeros(1))[0]:
+        if is_token and not least and self._are_sure(0 * step.allocation[None])[0]:
             return self._scenario(0 * step.allocation)
         return step
 
-    def _are_sure(self, path: Array, profits: Array) -> NDArray[np.bool_]:
-        gains = profits - self.today.profit - self.unpriced
-        sure = is_sure(gains, (self._gain_draws(path) > 0).mean(axis=0), self.stake)
-        # A handful of conversions justifies no more money, whatever a prior makes of them.
-        if (raises := sure & (self.market.budget(path) > self.budget)).any():
-            counts = compared(self.market.data)
-            sure[raises] = not (counts and counts.is_thin)
-        return sure
+    def _markets(self) -> Iterator[Market]:
+        yield self.market
+        yield from self.views().values()
 
-    def _gain_draws(self, path: Array) -> Array:
-        profits = self.terms.value * self.market.conversion_draws(path) - self.market.budget(path)
-        return profits - (self.today.profit_draws + self.unpriced)[:, None]
+    def _are_sure(self, path: Array) -> NDArray[np.bool_]:
+        sure = is_sure((self._gain_draws(it, path) > 0).mean(axis=0) for it in self._markets())
+        return sure & ~(self.is_thin & (self.market.budget(path) > self.budget))
+
+    def _chance_to_keep(self, market: Market) -> Array:
+        return np.asarray((self._gain_draws(market, self._path).max(axis=1) <= self.tolerated).mean())
+
+    def _gain_draws(self, market: Market, path: Array) -> Array:
+        both = np.vstack([self.today.allocation, path])
+        profits = self.terms.value * market.conversion_draws(both) - market.budget(both)
+        return (profits[:, 1:] - profits[:, :1]).reshape(-1, *path.shape[:-1])
 
     def _scenario(self, allocation: Array, budget: float | None = None) -> Priced:
         return scenario_of(self.market, allocation, self.terms, budget)

@@ -3,23 +3,45 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from ..diagnostics.contributions import finding_of, in_a_sentence, tests_used
-from ..experiment.effects import effects_by_segment, lacks_holdout
-from ..fit.fit import Fit, Interval, added_in_cells
+from ..diagnostics.contributions import finding_of, in_a_sentence
+from ..experiment.effects import lacks_holdout
+from ..fit.fit import Fit, Interval
+from ..market.measured import measured_total
 from ..scenarios import Priced, gain_of
 from ..text import chance, money, percent, significant
+from .departure import WHO, Departure, added_in_test
 from .payoff import Payoff
-from .verdict import SURE, WORTH_MOVING, Verdict
+from .verdict import CONVINCED, SURE, WORTH_MOVING, Verdict
 
 
 def _budget(scenario: Priced, currency: str) -> str:
     return money(scenario.budget, currency) if scenario.budget else "nothing"
 
 
-def headline(verdict: Verdict, fit: Fit, currency: str) -> str:
-    """The verdict in one sentence."""
+def _moves(verdict: Verdict) -> bool:
+    """Whether the best guess is expected to gain enough to be called a move."""
+    gain = verdict.best.profit - verdict.today.profit
+    return verdict.is_comparable and gain >= WORTH_MOVING * verdict.stake
+
+
+def _leaning(verdict: Verdict, currency: str) -> str:
+    today, best, per = verdict.today, verdict.best, verdict.today.period.per
+    now, guess, gain = money(today.budget, currency), _budget(best, currency), gain_of(best, today)
+    if not verdict.is_comparable:
+        return f"Unclear whether to change the budget of {now}{per}: the best guess is {guess}."
+    if not _moves(verdict):
+        return f"Unclear, but leaning toward keeping the budget near {now}{per}."
+    way = "a raise" if best.budget > today.budget else "a cut"
+    return (
+        f"Unclear, but leaning toward {way} from {now} to {guess}{per}, for an expected gain of "
+        f"{money(gain.mean, currency)} (chance of a gain: {chance(gain.chance)})."
+    )
+
+
+def headline(verdict: Verdict, likely: Callable[[], Interval], currency: str) -> str:
+    """The verdict in one sentence. An unclear one adds where the best budget is `likely` to be."""
     today, step, per = verdict.today, verdict.step, verdict.today.period.per
     now = money(today.budget, currency)
     if verdict.kind == "keep":
@@ -29,8 +51,8 @@ def headline(verdict: Verdict, fit: Fit, currency: str) -> str:
             f"no other{within} would gain more than {money(verdict.tolerated, currency)}."
         )
     if step is None:
-        tests = "these tests do" if tests_used(fit) > 1 else "this test does"
-        return f"Unclear: {tests} not settle whether to change the budget of {now}{per}."
+        span = best_range(likely(), verdict.best, verdict.cap, currency)
+        return f"{_leaning(verdict, currency)} {span}"
     gain = gain_of(step, today)
     move = f"from {now}{per} to nothing"
     if step.budget:
@@ -55,13 +77,13 @@ def headline(verdict: Verdict, fit: Fit, currency: str) -> str:
 
 
 def budgets(verdict: Verdict | None, best: Priced) -> dict[str, Priced]:
-    """The budgets to show side by side, by name."""
+    """Today's budget and one other, by name: the step if a move is firm, or else the best guess."""
     if verdict is None:
         return {"Best budget": best}
     found = {"Today": verdict.today}
     if verdict.step is not None:
         found["Recommended"] = verdict.step
-    if _budget(verdict.best, "") != _budget(verdict.step or verdict.today, ""):
+    elif _budget(verdict.best, "") != _budget(verdict.today, ""):
         found["Best guess"] = verdict.best
     return found
 
@@ -104,11 +126,19 @@ def without_today(best: Priced, fit: Fit, currency: str) -> str:
     return f"The test is too small to tell, so this is only a guess. {said}"
 
 
-def reasons(verdict: Verdict | None, best: Priced, payoff: Payoff | None, fit: Fit) -> list[str]:
+def reasons(
+    verdict: Verdict | None,
+    best: Priced,
+    payoff: Payoff | None,
+    fit: Fit,
+    departure: Departure | None,
+) -> list[str]:
     """What stands behind the headline, a sentence or two at a time."""
     shown = [payoff.summary()] if payoff and payoff.overall.spend else []
     if pooled := in_a_sentence(fit):
         shown = [pooled, *(f"Taken alone, {it[0].lower()}{it[1:]}" for it in shown)]
+    if departure:
+        shown.append(departure.sentences())
     if lacks_holdout(fit.data):
         shown.append(
             "Every group saw ads, so the test measures what one budget gains over another. Extra "
@@ -118,42 +148,53 @@ def reasons(verdict: Verdict | None, best: Priced, payoff: Payoff | None, fit: F
         bad, loss = percent((1 - best.level) / 2), money(-best.low, best.currency)
         risk = [f"In the worst {bad} of cases, this budget loses at least {loss}."] * (best.low < 0)
         return [*risk, "To say whether to spend more or less takes today's budget.", *shown]
-    if payoff and not pooled:
-        shown += _why_profits_differ(verdict, payoff, fit)
-    if verdict.kind == "unclear":
-        return [*shown, *_stakes(verdict)]
-    is_weak = payoff and payoff.overall.finding == "weak" and payoff.paid is None
-    is_weak = is_weak and (not pooled or finding_of(fit) == "weak")
-    leaning = [_leaning(payoff, fit)] if payoff and is_weak and not verdict.is_forced else []
-    return [*_stakes(verdict), *shown, *leaning]
+    if payoff and payoff.overall.spend and not lacks_holdout(fit.data):
+        shown += _spread_evenly(verdict)
+    return [*_how_sure(verdict), *_stakes(verdict), *shown]
 
 
-def _why_profits_differ(verdict: Verdict, payoff: Payoff, fit: Fit) -> list[str]:
-    """Said only where the test and today's budget spend alike, and yet earn clearly differently."""
-    found, today = payoff.overall, verdict.today
-    if not found.spend or found.return_on_spend is None or found.finding != "added":
+def _spread_evenly(verdict: Verdict) -> list[str]:
+    """Said where today's budget is the test's spend, and yet earns clearly more or less."""
+    today, spend = verdict.today, measured_total(verdict.market).spend
+    fitted = verdict.terms.value * added_in_test(verdict.market) - spend
+    if not math.isclose(spend, today.budget, rel_tol=0.1) or abs(fitted - today.profit) <= 0.1 * spend:
         return []
-    measured = found.spend * (found.return_on_spend.mean - 1)
-    alike = math.isclose(found.spend, today.budget, rel_tol=0.1) and not lacks_holdout(fit.data)
-    if not alike or abs(measured - today.profit) <= 0.1 * found.spend:
-        return []
-    # The gap has two parts: from the measurement to the fit in the same cells, and on from there.
-    added = math.fsum(map(added_in_cells, fit.segments.values() or [fit]))
-    fitted = verdict.terms.value * added - found.spend
-    why = "it is estimated for that money spread evenly over everyone"
-    if abs(fitted - measured) > abs(today.profit - fitted):
-        why = (
-            "the estimate weighs a noisy result against the method's assumptions, and puts the "
-            f"test's profit at {money(fitted, today.currency)}"
-        )
+    how = "split between segments as well as it can be"
+    if len(verdict.market.segments) == 1:
+        how = f"spread evenly over the whole {'audience' if verdict.market.data.has_people else 'market'}"
     return [
-        f"Today's profit differs from the test's own, which was {money(measured, today.currency)}, "
-        f"because {why}."
+        f"On the curve, the test's cells earn {money(fitted, today.currency)}. Today's budget earns "
+        f"{'more' if today.profit > fitted else 'less'} with about the same money, because it is "
+        f"{how}."
     ]
 
 
+def _how_sure(verdict: Verdict) -> Iterator[str]:
+    """What keeps a move from being firm, or how far it convinces the one who doubts it."""
+    if verdict.is_silent:
+        yield (
+            "The test is too noisy to bear on the budget: its ads could have returned nothing, or "
+            "many times their cost. The best guess is almost all assumption."
+        )
+        return
+    move = verdict.step or verdict.best
+    if verdict.kind == "keep" or verdict.is_forced or not _moves(verdict):
+        return
+    if verdict.is_thin and move.budget > verdict.budget:
+        yield "The test has too few conversions to justify more money."
+    elif chances := verdict.chances(move):
+        name = min(chances, key=lambda name: chances[name])
+        odds = f"{WHO[name]}, would put the chance of a gain at {chance(chances[name])}"
+        if verdict.step:
+            yield f"Even {odds}."
+        elif chances[name] < CONVINCED:
+            yield f"{odds[0].upper()}{odds[1:]}. A firm move needs {percent(CONVINCED)} from them."
+        else:
+            yield f"A firm move needs a chance of {percent(SURE)}."
+
+
 def _stakes(verdict: Verdict) -> Iterator[str]:
-    today, step, currency = verdict.today, verdict.step, verdict.today.currency
+    today, step, best, currency = verdict.today, verdict.step, verdict.best, verdict.today.currency
     if not verdict.is_comparable:
         yield "Today's budget is past the end of the cost curve, so nothing says what it earns."
         return
@@ -161,30 +202,23 @@ def _stakes(verdict: Verdict) -> Iterator[str]:
         yield f"Today's budget is expected to lose {money(-today.profit, currency)}."
     if step is not None:
         yield _downside(step, today, "the new budget" if step.budget else "stopping")
-    if "Best guess" in budgets(verdict, verdict.best):
-        yield _guess(verdict)
+    elif verdict.kind == "unclear" and _moves(verdict):
+        yield _downside(best, today, "the best guess")
+    elif "Best guess" in budgets(verdict, best):
+        yield (
+            f"The best guess is to spend {_budget(best, currency)}, but that is expected to add "
+            f"only {money(best.profit - today.profit, currency)}."
+        )
     if verdict.is_capped and not verdict.is_forced:
         yield f"The cap of {money(verdict.cap, currency)} rules out any larger budget."
 
 
-def best_range(found: Interval, best: Priced, cap: float) -> str:
+def best_range(found: Interval, best: Priced, cap: float, currency: str) -> str:
     """Where the truly best budget lies, from `Decision.budget_range`."""
-    low, high = (money(end, best.currency) for end in (found.low, found.high))
+    low, high = (money(end, currency) for end in (found.low, found.high))
     within = " within the cap" * (found.high >= cap * (1 - 1e-6))
     place = f"is {low}" if low == high else f"lies between {low} and {high}"
     return f"The truly best budget{within} probably {place} ({percent(best.level)} interval)."
-
-
-def _leaning(payoff: Payoff, fit: Fit) -> str:
-    said = "So the verdict is firm only with the method's assumptions."
-    if effects_by_segment(fit.data)[0].scale is not None:
-        said += (
-            " By default, these include that most lifts are a few percent, as in published tests."
-        )
-    lift, earned = payoff.overall.lift, payoff.overall.return_on_spend
-    if lift is None or earned is None or not earned.mean:
-        return said
-    return f"{said} To pay, this test needed a lift of {percent(abs(lift.mean / earned.mean))}."
 
 
 def _downside(choice: Priced, today: Priced, name: str) -> str:
@@ -193,17 +227,3 @@ def _downside(choice: Priced, today: Priced, name: str) -> str:
     if gain.low < 0:
         return f"In the worst {bad} of cases, {name} does at least {amount} worse than today."
     return f"In all but the worst {bad} of cases, {name} does at least {amount} better than today."
-
-
-def _guess(verdict: Verdict) -> str:
-    best, currency = verdict.best, verdict.best.currency
-    guess = f"The best guess is to spend {_budget(best, currency)}"
-    more = best.profit - (verdict.step or verdict.today).profit
-    if verdict.kind == "keep" or more < WORTH_MOVING * verdict.stake:
-        return f"{guess}, but that is expected to add only {money(more, currency)}."
-    gain = gain_of(best, verdict.today)
-    return (
-        f"{guess}, for a gain of {money(gain.mean, currency)}. It is only a guess: the chance that "
-        f"it does better than today is {chance(gain.chance)}. "
-        f"{_downside(best, verdict.today, 'it')}"
-    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -77,3 +78,6 @@ class SplineCurve:
 
     def average(self) -> SplineCurve:
         return SplineCurve(self.totals.mean(axis=0))
+
+    def combined(self, rows: Callable[[Array], Array]) -> SplineCurve:
+        return SplineCurve(rows(self.totals))

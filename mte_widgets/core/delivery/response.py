@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..basics.caching import kept_with_first
-from ..curves import Curve
+from ..curves import Linear
 from ..experiment.record import Doses
-from .axis import SplineCurve
 from .costs import Cost, PowerCost
 from .curve import DeliveryCurve, deliveries_of
 from .points import doses
@@ -73,9 +72,9 @@ class AlongRank:
     part of the effect that follows the rank alone.
     """
 
-    along_spend: Curve
+    along_spend: Linear
     delivery: DeliveryCurve
-    by_rank: Curve
+    by_rank: Linear
     cost: Cost | None = None
 
     def __call__(self, u: ArrayLike) -> Array:
@@ -107,7 +106,11 @@ class AlongRank:
         return replace(self, cost=cost)
 
     def average(self) -> AlongRank:
-        return replace(self, along_spend=self.along_spend.average(), by_rank=self.by_rank.average())
+        return self.combined(lambda it: it.mean(axis=0))
+
+    def combined(self, rows: Callable[[Array], Array]) -> AlongRank:
+        parts = self.along_spend.combined(rows), self.by_rank.combined(rows)
+        return replace(self, along_spend=parts[0], by_rank=parts[1])
 
 
 @lru_cache(maxsize=8)
@@ -120,14 +123,12 @@ def _under_power(curve: AlongRank, power: float) -> AlongRank:
 class SpendResponse:
     """What ads add per member at each position on the delivery's spend axis.
 
-    `draws` include the delivery's own uncertainty. `under` fits the same cells again with another
-    delivery.
+    `draws` include the delivery's own uncertainty.
     """
 
     delivery: DeliveryCurve
-    mean: SplineCurve
-    draws: SplineCurve
-    under: Callable[[DeliveryCurve], SpendResponse]
+    mean: Linear
+    draws: Linear
 
     def in_groups(self, groups: Doses, sizes: Array) -> tuple[float, Array]:
         """What ads added for these numbers of each group's members: the mean, and its draws."""

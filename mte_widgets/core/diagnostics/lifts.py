@@ -41,6 +41,7 @@ class Comparison:
         reach: The share that saw ads, less any in the controls.
         is_thin: Whether one side can expect too few conversions for any claim.
         is_leaky: Whether ads reached a holdout that had no spend.
+        has_control: False where the cell with the lowest dose had to stand in for one.
     """
 
     totals: Array
@@ -51,16 +52,22 @@ class Comparison:
     reach: float
     is_thin: bool
     is_leaky: bool
+    has_control: bool
 
     @property
     def sign(self) -> int:
         """−1 if the cells are a cut, so that ads which work make `added` negative; else 1."""
         return max(self.directions)
 
+    @property
+    def error(self) -> float:
+        """The standard error of what was added."""
+        return math.sqrt(max(self.covariance[_ADDED, _ADDED], 0))
+
     def added(self, level: float = _LEVEL) -> Interval:
         """The cells' outcome, less the controls' scaled to the same size."""
         mean = float(self.totals[_ADDED])
-        margin = _score(level) * math.sqrt(max(self.covariance[_ADDED, _ADDED], 0))
+        margin = _score(level) * self.error
         return Interval(mean, mean - margin, mean + margin)
 
     def lift(self, level: float = _LEVEL) -> Interval | None:
@@ -95,7 +102,7 @@ class Comparison:
         """
         if self.is_thin:
             return "weak"
-        effect, error = self.sign * self.added().mean, self.covariance[_ADDED, _ADDED] ** 0.5
+        effect, error = self.sign * self.added().mean, self.error
         if effect > _score(_LEVEL) * error:
             return "added"
         if effect < -_score(1 - 2 * ALARM_LEVEL) * error:
@@ -114,12 +121,13 @@ def _score(level: float) -> float:
 
 @kept_with_first
 def compared(data: Experiment, cell: str | None = None) -> Comparison | None:
-    """One cell over all segments or, left out, all cells; None unless each has a control."""
+    """One cell over all segments or, left out, all cells; None if none has a comparison.
+
+    Where there is no control, the cell with the lowest dose stands in.
+    """
     parts = []
     for effects in effects_by_segment(data):
         rows = np.array([cell in (None, name) for name in effects.names], dtype=bool)
-        if not effects.has_control:
-            return None
         if rows.any():
             parts.append((effects, rows, np.where(effects.extra_spend < 0, -1, 1)))
     directions = frozenset(int(sign) for _, rows, signs in parts for sign in signs[rows])
@@ -147,9 +155,8 @@ def compared(data: Experiment, cell: str | None = None) -> Comparison | None:
         ]
     spend, control_spend, reached, members, *events, leaks = sums.tolist()
     is_thin = min(events) < FEW_CONVERSIONS
-    return Comparison(
-        totals, covariance, spend, control_spend, directions, reached / members, is_thin, leaks > 0
-    )
+    whole = totals, covariance, spend, control_spend, directions, reached / members
+    return Comparison(*whole, is_thin, leaks > 0, all(it.has_control for it, *_ in parts))
 
 
 def lift_range(lift: Interval) -> str:

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from .. import priors
 from ..basics.arrays import Array
 from ..errors import check_choice, check_number, check_type
+from ..fit.pool import Bins
 
 SMOOTHNESS = {"smooth": 2.0, "wiggly": 0.5}
 
@@ -55,7 +56,20 @@ def stated_lift(beliefs: Beliefs) -> tuple[float, float] | None:
     return centre, beliefs.lift_sd or max(abs(centre), priors.STATED_LIFT_SD)
 
 
-def usual_chance_below(lift: Array) -> Array:
+def chances_in(bins: Bins, beliefs: Beliefs, per_baseline: float) -> Array:
+    """The prior chance of each bin of the lift among the reached.
+
+    Beliefs are fractions of everyone's baseline, which is `per_baseline` times the reached's.
+    """
+    edges = np.array([bins.low, bins.high])
+    below = _usual_chance_below(edges)
+    if stated := stated_lift(beliefs):
+        own = ndtr((edges / per_baseline - stated[0]) / stated[1])
+        below = (1 - priors.STATED_DOUBT) * own + priors.STATED_DOUBT * below
+    return np.maximum(below[1] - below[0], 1e-12)
+
+
+def _usual_chance_below(lift: Array) -> Array:
     """The usual prior's chance that the lift among the reached is below each `lift`."""
     size = np.log(np.maximum(np.abs(lift), 1e-300))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from ..curves import Responses
 from ..diagnostics.checks import check_curves, check_data
 from ..diagnostics.contributions import inherited, revised
 from ..diagnostics.lifts import weak_test
-from ..errors import MteError, check_choice, check_integer, check_type, warnings_of
+from ..errors import Diagnostic, MteError, check_choice, check_integer, check_type, warnings_of
 from ..experiment.effects import effects_of
 from ..experiment.results import Experiment, check_experiment
-from ..fit.fit import Fit
+from ..fit.fit import Fit, Posterior
 from ..moments import Moments, distinct_arms
 from ..text import percent
 from .beliefs import Beliefs
@@ -25,6 +26,10 @@ from .default import spend_points_of
 from .earlier.checks import check_earlier, parts_for
 from .interpolating import RESTRICTIONS
 from .methods import ESTIMATORS, METHODS, Estimator, Settings
+from .sharing import shared
+
+# Groups whose doses all lie within this ratio have no contrast.
+_SAME_DOSE = 1.02
 
 
 def estimate(
@@ -76,52 +81,53 @@ def estimate(
     settings = Settings(restriction, beliefs, prior, plug_in, earlier, draws)
     estimator, rng = _estimator(method, settings), random_generator(seed)
 
-    def fit_one(part: Experiment, name: str | None) -> Fit:
+    def posterior_for(part: Experiment, name: str | None) -> tuple[Posterior, list[Diagnostic]]:
         by_spend = estimator.has_prior and spend_points_of(part) is not None
         _check_contrast(part, by_spend)
         warnings = [*weak_test(part), *check_data(part, by_spend)]
         bounded = all(warning.code != "impossible_response" for warning in warnings)
-        tests = parts_for(name, earlier)
-        posterior = estimator.posterior(
-            part, replace(settings, earlier=tests, bounded=bounded), rng
-        )
+        own = replace(settings, earlier=parts_for(name, earlier), bounded=bounded)
+        posterior = estimator.posterior(part, own, rng)
         if bounded and not estimator.has_prior:
             warnings += check_curves(part, posterior.mean)
-        return revised(
-            Fit(part, method, tuple(warnings), posterior, {}, tuple(filter(None, tests)))
-        )
+        return posterior, warnings
 
+    # In order of name, so that the rows' order cannot change the draws.
+    parts: dict[Any, Experiment] = {name: data.segment(name) for name in sorted(data.segments)}
+    parts, alone = parts or {None: data}, {}
+    for name, part in parts.items():
+        with in_segment(name):
+            alone[name] = posterior_for(part, name)
+    posteriors, fits = shared([it for it, _ in alone.values()], beliefs or Beliefs()), {}
+    for (name, part), posterior in zip(parts.items(), posteriors, strict=True):
+        tests = tuple(filter(None, parts_for(name, earlier)))
+        fits[name] = revised(Fit(part, method, tuple(alone[name][1]), posterior, {}, tests))
     if data.segments:
-        fits = {}
-        for name in sorted(data.segments):  # so that the rows' order cannot change the draws
-            with in_segment(name):
-                fits[name] = fit_one(data.segment(name), name)
         fits = {name: fits[name] for name in data.segments}
         warnings = tuple(w for name, fit in fits.items() for w in labelled(name, fit.warnings))
         whole = Fit(data, method, warnings, segments=fits, earlier=earlier)
     else:
-        whole = replace(fit_one(data, None), earlier=earlier)
+        whole = replace(fits[None], earlier=earlier)
     read = warnings_of(data.cautions)
     return replace(whole, warnings=(*read, *whole.warnings, *inherited(whole)))
 
 
 def _check_contrast(data: Experiment, by_spend: bool) -> None:
     """Refuse arms that do not differ in anything that the method can use."""
-    effects = effects_of(data)
-    extra = effects.contrast @ np.nan_to_num(effects.groups.spend)
-    if by_spend and (np.abs(extra) > 1e-9 * effects.control_spend).any():
+    groups = effects_of(data).groups
+    doses = [groups.reach, *((groups.spend, groups.impressions) if by_spend else ())]
+    known = [dose[~np.isnan(dose)] for dose in doses]
+    if any(len(dose) and dose.max() > _SAME_DOSE * dose.min() for dose in known):
         return
     if not data.has_reach and by_spend:
         raise MteError(
             "Every group has the same spend per person, so nothing shows what ads add. Include the "
             "holdout, or a cell with another budget."
         )
-    shown = effects.groups.impressions
-    if len(arms := distinct_arms(data)) < 2 and not (by_spend and np.ptp(shown) > 0):
-        raise MteError(
-            f"Every group has a reach of {percent(arms[0].reach)}, so nothing shows what "
-            "ads add. Include the holdout, or a cell with another reach."
-        )
+    raise MteError(
+        f"Every group has a reach of {percent(distinct_arms(data)[0].reach)}, so nothing shows "
+        "what ads add. Include the holdout, or a cell with another reach."
+    )
 
 
 def point_estimate(

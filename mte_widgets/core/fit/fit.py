@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..curves import Curve, Responses
-from ..delivery.curve import deliveries_of
+from ..delivery.costs import most_spend
+from ..delivery.curve import DeliveryCurve, cost_for_reach, deliveries_of, delivery_of
 from ..delivery.points import column
 from ..delivery.response import AlongRank, SpendResponse
-from ..errors import Diagnostic, MteError, check_choice, check_number, check_reach
+from ..errors import Diagnostic, MteError, check_choice, check_number, check_numbers, check_reach
 from ..experiment.effects import effects_of
 from ..experiment.results import OUTCOME_RANGE, Experiment, check_has_reach
 from ..text import Displayed, listing, per_thousand, percent, significant
+from .pool import Pool
 from .programme import Programme, and_earlier
 
 
@@ -63,7 +65,8 @@ class Posterior:
     """An estimator's answer: the mean curves, and a batch of draws of them.
 
     `response` has the same along spend, where the estimator used spend or impressions, and
-    `programme` what earlier tests gave to it.
+    `programme` what earlier tests gave to it. An estimator with a prior on the lift has a `pool`,
+    which it draws when first asked. `under` fits the same cells again with another delivery.
     """
 
     mean: Responses
@@ -71,6 +74,8 @@ class Posterior:
     prior_share: Curve | None = None
     response: SpendResponse | None = None
     programme: Programme | None = None
+    pool: Callable[[], Pool] | None = None
+    under: Callable[[DeliveryCurve], Posterior] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,6 +177,27 @@ class Fit(Displayed):
             Outcome units per audience member. This is an amount, not a percentage of the baseline.
         """
         return curves_of(self).mean.mte.integral(check_reach("reach", reach))[()]
+
+    def draws(self, budgets: ArrayLike) -> Array:
+        """Posterior draws of the outcome that each budget adds, for the test's whole audience.
+
+        It needs the cells' spend. Segments divide a budget as they divided the test's.
+
+        Args:
+            budgets: Amounts of money, for a period as long as the test.
+
+        Returns:
+            A row for each draw, and a column for each budget.
+        """
+        amounts = np.array(check_numbers("budgets", np.ravel(budgets), at_least=0))
+        parts = [(it, effects_of(it.data)) for it in self.segments.values() or [self]]
+        spent = np.array([it.groups.size @ np.nan_to_num(it.groups.spend) for _, it in parts])
+        shares = spent / (spent.sum() or 1)
+        added = (
+            effects.audience * _draws_at(part, share * amounts / effects.audience)
+            for (part, effects), share in zip(parts, shares, strict=True)
+        )
+        return np.asarray(sum(added))
 
     def late(self, start: float, stop: float, level: float = 0.9) -> Interval:
         """The mean effect on the people whom a rise in reach adds (LATE).
@@ -299,6 +325,16 @@ class Fit(Displayed):
         return rows
 
 
+def _draws_at(fit: Fit, spend: Array) -> Array:
+    """What each spend per member adds in one segment."""
+    posterior = posterior_of(fit)
+    if posterior.response is not None:
+        axis = deliveries_of(delivery_of(fit.data)).axis
+        return posterior.response.draws.integral(axis.position(spend))
+    cost = cost_for_reach(fit.data)
+    return posterior.draws.mte.integral(cost.inverse(np.minimum(spend, most_spend(cost))))
+
+
 def effect_in_words(effect: float, data: Experiment) -> str:
     """An effect per member: "5.2 per 1,000" people or, in a market, its whole amount."""
     return per_thousand(effect) if data.has_people else significant(effect)
@@ -350,15 +386,6 @@ def effect_in_test(fit: Fit, level: float = 0.9) -> Interval:
     assert response is not None
     sizes = groups.size * groups.is_tested
     return interval(*response.in_groups(groups, sizes / sizes.sum()), level)
-
-
-def added_in_cells(fit: Fit) -> float:
-    """What one segment's fit says that ads added in all of its test's cells together."""
-    posterior, groups = posterior_of(fit), effects_of(fit.data).groups
-    sizes = groups.size * groups.is_cell
-    if posterior.response is not None:
-        return posterior.response.in_groups(groups, sizes)[0]
-    return float(posterior.mean.mte.integral(groups.reach) @ sizes)
 
 
 def main_effect(fit: Fit, level: float = 0.9) -> Interval:

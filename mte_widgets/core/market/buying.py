@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..basics.caching import kept_with_first
-from ..curves import Curve
+from ..curves import Curve, Linear
 from ..delivery.axis import SpendAxis
 from ..delivery.costs import Cost, check_cost, most_spend, spend_is_plausible
 from ..delivery.curve import (
@@ -29,7 +29,8 @@ from ..delivery.response import AlongRank, SpendResponse, spend_behind
 from ..errors import MteError
 from ..experiment.effects import effects_of
 from ..experiment.results import Experiment
-from ..fit.fit import Fit, posterior_of, tested_reaches, tested_spends
+from ..fit.fit import Fit, Posterior, posterior_of, tested_reaches, tested_spends
+from ..fit.pool import Pool
 
 # Even steps, and ever finer ones toward zero, where a tiny reach can be the only one that pays.
 _SEARCH = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-7, 0.02, 40))
@@ -59,6 +60,7 @@ class Segment:
     `mean` and `draws`, up to a position, are the outcome that its spend adds.
 
     Attributes:
+        posterior: The fit's, or the same cells' under another delivery.
         cost: What says how many a spend reaches.
         cells: The positions of the cells that ran ads, earlier tests' too, rising. Some may pass
             `top`.
@@ -69,6 +71,7 @@ class Segment:
 
     name: str | None
     fit: Fit
+    posterior: Posterior
     cost: Cost
     audience: float
     mean: Curve
@@ -78,6 +81,20 @@ class Segment:
     cells: Array
     usual: float
     delivery: DeliveryCurve | None = None
+
+    @property
+    def pool(self) -> Pool | None:
+        """None for a method with no prior on the lift."""
+        return self.posterior.pool() if self.posterior.pool else None
+
+    @property
+    def pooled(self) -> Linear:
+        """The pool's rows, on this axis."""
+        pool = self.pool
+        assert pool is not None
+        if self.delivery and pool.along_spend:
+            return pool.along_spend
+        return pool.mte.under(self.cost) if isinstance(pool.mte, AlongRank) else pool.mte
 
     def spend(self, position: Array | float) -> Array:
         """What a position costs."""
@@ -164,15 +181,15 @@ def segment_of(name: str | None, fit: Fit, cost: Cost | None, audience: float) -
     if cost is None or _is_own(cost, data):
         cost = cost_for_reach(data) if response is None else delivery_of(data)
     if response is not None and isinstance(cost, DeliveryCurve) and _shares_cells(cost, response):
-        return _along_spend(name, fit, cost, audience, _under(response, cost), cost)
+        return _along_spend(name, fit, cost, audience, _under(posterior, cost), cost)
     if response is not None and not data.has_reach:
-        return _along_spend(name, fit, cost, audience, response, response.delivery)
+        return _along_spend(name, fit, cost, audience, posterior, response.delivery)
     curves = posterior.mean.mte, posterior.draws.mte
     mean, draws = (it.under(cost) if isinstance(it, AlongRank) else it for it in curves)
     groups, top = effects_of(data).groups, cost.max_reach
     usual = min(float(np.average(groups.reach, weights=groups.size * groups.is_cell)), top)
     cells = tested_reaches(fit)
-    return Segment(name, fit, cost, audience, mean, draws, _CostAxis(cost), top, cells, usual)
+    return Segment(name, fit, posterior, cost, audience, mean, draws, _CostAxis(cost), top, cells, usual)
 
 
 def _along_spend(
@@ -180,15 +197,16 @@ def _along_spend(
     fit: Fit,
     cost: Cost,
     audience: float,
-    response: SpendResponse,
+    posterior: Posterior,
     delivery: DeliveryCurve,
 ) -> Segment:
-    deliveries = deliveries_of(delivery)
+    deliveries, response = deliveries_of(delivery), posterior.response
+    assert response is not None
     axis = deliveries.axis
     top = 1.0 if cost is delivery else float(axis.position(most_spend(cost)))
     usual = min(float(axis.position(deliveries.observed.usual)), top)
     curves, cells = (response.mean, response.draws), axis.position(tested_spends(fit))
-    return Segment(name, fit, cost, audience, *curves, axis, top, cells, usual, delivery)
+    return Segment(name, fit, posterior, cost, audience, *curves, axis, top, cells, usual, delivery)
 
 
 @kept_with_first
@@ -217,19 +235,18 @@ def _shares_cells(cost: DeliveryCurve, response: SpendResponse) -> bool:
     return ours.in_money and ours.cells == theirs.cells
 
 
-# Each response's last refit, which a slider asks for on every move, in any number of segments.
-_REFITS: WeakKeyDictionary[SpendResponse, tuple[DeliveryPoints, SpendResponse]] = (
-    WeakKeyDictionary()
-)
+# Each posterior's last refit, which a slider asks for on every move, in any number of segments.
+_REFITS: WeakKeyDictionary[Posterior, tuple[DeliveryPoints, Posterior]] = WeakKeyDictionary()
 
 
-def _under(response: SpendResponse, delivery: DeliveryCurve) -> SpendResponse:
+def _under(posterior: Posterior, delivery: DeliveryCurve) -> Posterior:
+    assert posterior.response is not None and posterior.under is not None
     observed = deliveries_of(delivery).observed
-    if observed == deliveries_of(response.delivery).observed:
-        return response
-    if response not in _REFITS or _REFITS[response][0] != observed:
-        _REFITS[response] = observed, response.under(delivery)
-    return _REFITS[response][1]
+    if observed == deliveries_of(posterior.response.delivery).observed:
+        return posterior
+    if posterior not in _REFITS or _REFITS[posterior][0] != observed:
+        _REFITS[posterior] = observed, posterior.under(delivery)
+    return _REFITS[posterior][1]
 
 
 def maximise(objective: Callable[[Array], Array], top: Array | float) -> float:

@@ -8,30 +8,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property, lru_cache
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.segments import in_segment
-from ..curves import Curve
 from ..delivery.curve import fit_cost
 from ..errors import MteError, check_number
 from ..experiment.effects import effects_of
 from ..experiment.lift import NO_PEOPLE
-from ..fit.fit import Fit, central
+from ..fit.fit import Fit
 from ..remedies import Place
 from ..text import listing, money, percent
 from .allocation import split, splits
 from .buying import Segment, segment_of
 from .today import Today, tested_budget
-
-
-@lru_cache(maxsize=4)
-def _band(draws: Curve, path: tuple[float, ...], level: float) -> tuple[Array, Array]:
-    """Kept, because a slider for the value or the cost asks for the same band on every move."""
-    return central(draws.integral(np.array(path)), level)
 
 
 def _check_market(fit: Fit, cost: Any, audience: Any) -> None:
@@ -75,20 +69,63 @@ class Market:
                 curve = cost[name] if isinstance(cost, Mapping) else cost
                 size = repeats * check_number("audience", size, above=0)
                 self.segments.append(segment_of(name, part, curve, size))
-        self.audiences = np.array([segment.audience for segment in self.segments])
-        self.capacity = sum(segment.capacity for segment in self.segments)
+
+    def _with(self, segments: list[Segment]) -> Market:
+        other = Market.__new__(Market)
+        other.data, other.fitted, other.segments = self.data, self.fitted, segments
+        return other
 
     def part(self, index: int) -> Market:
         """One segment, as a market of its own."""
-        only = self.segments[index]
-        return Market(only.fit, only.cost, only.audience)
+        only = self._with([self.segments[index]])
+        only.data = self.segments[index].fit.data
+        return only
+
+    def combined(self, mean: Callable[[Array], Array], draws: Callable[[Array], Array]) -> Market:
+        """The same, with curves that these linear functions make of each segment's pool."""
+        return self._with(
+            [
+                replace(it, mean=it.pooled.combined(mean), draws=it.pooled.combined(draws))
+                for it in self.segments
+            ]
+        )
+
+    def weighed(self, weights: Array) -> Market:
+        """The same, with these weights on the pool's rows."""
+        pool = self.segments[0].pool
+        assert pool is not None
+        return self.combined(*pool.weighing(weights))
+
+    @cached_property
+    def audiences(self) -> Array:
+        """Each segment's members."""
+        return np.array([segment.audience for segment in self.segments])
+
+    @cached_property
+    def capacity(self) -> float:
+        """The most that can be spent."""
+        return sum(segment.capacity for segment in self.segments)
 
     @cached_property
     def tested(self) -> Today | None:
         """The budget that the test stands for in this audience; None if a cell gives no spend."""
         return tested_budget((effects_of(it.fit.data), it.audience) for it in self.segments)
 
-    def _total(self, per_member: Callable[[Segment, Array], Array], allocation: Array) -> Array:
+    @cached_property
+    def _usual_budgets(self) -> Array:
+        return np.array([it.audience * it.spend(it.usual) for it in self.segments])
+
+    @property
+    def usual(self) -> float:
+        """The budget that gives everyone what the test's cells had together."""
+        return float(self._usual_budgets.sum())
+
+    def as_tested(self, budgets: Array) -> Array:
+        """The allocations that divide these budgets between segments as the test did."""
+        return self._allocation(budgets[..., None] * self._usual_budgets / (self.usual or 1))
+
+    def total(self, per_member: Callable[[Segment, Array], Array], allocation: Array) -> Array:
+        """The sum over all members of an amount at their segment's position."""
         parts = (
             segment.audience * per_member(segment, allocation[..., i])
             for i, segment in enumerate(self.segments)
@@ -123,24 +160,15 @@ class Market:
 
     def budget(self, allocation: Array) -> Array:
         """The money that an allocation costs."""
-        return self._total(lambda segment, at: segment.spend(at), allocation)
+        return self.total(lambda segment, at: segment.spend(at), allocation)
 
     def conversions(self, allocation: Array) -> Array:
         """The outcome that an allocation is expected to add."""
-        return self._total(lambda segment, at: segment.mean.integral(at), allocation)
+        return self.total(lambda segment, at: segment.mean.integral(at), allocation)
 
     def conversion_draws(self, allocation: Array) -> Array:
         """Posterior draws of `conversions`, along a new first axis."""
-        return self._total(lambda segment, at: segment.draws.integral(at), allocation)
-
-    def conversion_band(self, path: Array, level: float) -> tuple[Array, Array]:
-        """The credible interval of `conversions` at each allocation along a path."""
-        if len(self.segments) > 1:
-            return central(self.conversion_draws(path), level)
-        only = self.segments[0]
-        draws: Any = only.draws  # every curve is hashed by its identity
-        low, high = _band(draws, tuple(path[:, 0].round(13).tolist()), level)
-        return only.audience * low, only.audience * high
+        return self.total(lambda segment, at: segment.draws.integral(at), allocation)
 
     def best(self, value: float, cap: float) -> Array:
         """The allocation with the highest expected profit within the cap."""

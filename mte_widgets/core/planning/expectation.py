@@ -10,6 +10,8 @@ from scipy.special import ndtri
 from .. import priors
 from ..basics.arrays import Array
 from ..errors import MteError, check_choice, check_number
+from ..fit.pool import Bins
+from ..market.views import AROUND, VIEWS, bin_chances, return_odds
 
 
 @dataclass(frozen=True)
@@ -45,18 +47,32 @@ class Expectation:
             )
 
 
-def lifts(expected: Expectation, break_even: float, chances: Array) -> Array:
-    """The lift among the reached at each quantile. At `break_even`, today's budget just pays."""
-    none, spread = priors.NONE_IF_STATED, priors.STATED_LOG_SD
-    if expected.lift is not None:
-        centre = np.log(expected.lift)
-    elif expected.return_on_budget is not None:
-        centre = np.log(expected.return_on_budget * break_even)
-    else:  # the product of two lognormals
-        medians = np.log(
-            [priors.PUBLISHED_LIFTS[expected.outcome], priors.USUAL_RETURN * break_even]
-        )
-        precisions = np.array([priors.PUBLISHED_LOG_SD, priors.RETURN_LOG_SD]) ** -2
-        centre = np.average(medians, weights=precisions)
-        none, spread = priors.NONE_IF_PUBLISHED, precisions.sum() ** -0.5
-    return np.exp(centre + spread * ndtri(np.maximum(chances - none, 0) / (1 - none)))
+def lifts(expected: Expectation, break_even: float, shapes: Array, chances: Array) -> Array:
+    """The lift among the reached that goes with each shape, at a quantile of its own.
+
+    At a lift of `break_even`, today's budget just pays. `shapes` has what each adds at the
+    multiples AROUND today's budget, where it adds 1.
+    """
+    if expected.lift is None and expected.return_on_budget is None:
+        scale = priors.PUBLISHED_LIFTS[expected.outcome] / priors.PUBLISHED_LIFTS["purchases"]
+        return scale * _in_views(break_even / scale, shapes, chances)
+    centre = expected.lift or (expected.return_on_budget or 0) * break_even
+    none = priors.NONE_IF_STATED
+    return centre * np.exp(priors.STATED_LOG_SD * ndtri(np.maximum(chances - none, 0) / (1 - none)))
+
+
+def _in_views(break_even: float, shapes: Array, chances: Array) -> Array:
+    """Under the views of the decision that will follow, at even odds. Harm counts as no effect."""
+    edges = np.sqrt(break_even * priors.TYPICAL_LIFT) * np.exp(np.linspace(-9, 9, 55))
+    bins = Bins(np.sqrt(edges[1:] * edges[:-1]), edges[:-1], edges[1:])
+    added = shapes[:, None] * (bins.lift / break_even)[:, None]
+    odds = sum(
+        bin_chances(view, bins) * return_odds(view, bins.lift, added, AROUND)
+        for view in VIEWS.values()
+    )
+    totals = np.cumsum(odds + 1e-300, axis=1)
+    none = np.mean([view.no_effect + view.harm for view in VIEWS.values()])
+    wanted = (chances - none) / (1 - none) * totals[:, -1]
+    steps = np.diff(totals, prepend=0)
+    passed = np.clip((wanted[:, None] - totals + steps) / np.maximum(steps, 1e-300), 0, 1).sum(axis=1)
+    return edges[0] * (edges[1] / edges[0]) ** passed * (chances > none)

@@ -23,7 +23,8 @@ from ..estimators.rank.prior import BASIS, RANK, mixture
 from ..estimators.spend.prior import reached_part, shapes
 from ..experiment.effects import effects_of
 from ..fit.fit import Fit, posterior_of
-from ..market.buying import segment_of
+from ..market.market import Market
+from ..market.views import AROUND, Views
 from ..priors import PUBLISHED_LIFTS, TYPICAL_SELECTION
 from .expectation import Expectation, lifts
 
@@ -95,11 +96,13 @@ def worlds_for(
 ) -> Worlds:
     """The worlds of a belief, in a campaign that spends `usual` per person."""
     seed = check_integer("seed", seed)
+    if isinstance(prior, Fit):
+        posterior_of(prior)  # refuses one with segments
     if isinstance(prior, Fit) and prior.data.has_people:
-        return _of_fit(prior, _CostKey(cost), usual)
+        return _of_fit(prior, _CostKey(cost), usual, value)
     rate = check_number("baseline (the conversion rate without ads)", baseline, above=0, below=1)
     if isinstance(prior, Fit):
-        return _of_market(prior, _CostKey(cost), usual, audience, rate)
+        return _of_market(prior, _CostKey(cost), usual, value, audience, rate)
     if isinstance(prior, Beliefs):
         return _of_beliefs(prior, _CostKey(cost), usual, rate, seed)
     return _of_expectation(prior, _CostKey(cost), usual, value, rate, seed)
@@ -138,9 +141,11 @@ def _of_expectation(
     anyway = _typical_selection(baseline)
     unit = float(anyway(key.cost.inverse(usual)))
     chances = (np.arange(_COUNT) + 0.5) / _COUNT
-    sizes = unit * lifts(expected, usual / (value * unit), chances)
-    added = np.clip(sizes[:, None] * _responses(key, usual, seed), -baseline, 1 - baseline)
-    return Worlds(SpendAxis(usual, usual), added, usual, anyway)
+    axis, responses = SpendAxis(usual, usual), _responses(key, usual, seed)
+    around = responses @ weights(axis.position(AROUND * usual)).T
+    sizes = unit * lifts(expected, usual / (value * unit), around, chances)
+    added = np.clip(sizes[:, None] * responses, -baseline, 1 - baseline)
+    return Worlds(axis, added, usual, anyway)
 
 
 def _responses(key: _CostKey, usual: float, seed: int) -> Array:
@@ -204,9 +209,10 @@ def _of_beliefs(
 
 
 @lru_cache(maxsize=4)
-def _of_fit(fit: Fit, key: _CostKey, usual: float) -> Worlds:
-    """The fit's draws, priced as a decision would price them."""
-    segment, axis = segment_of(None, fit, key.cost, 1.0), _axis(key.cost, usual)
+def _of_fit(fit: Fit, key: _CostKey, usual: float, value: float) -> Worlds:
+    """The fit's draws, weighed and priced as a decision would have them."""
+    views, axis = Views(fit, Market(fit, key.cost, 1.0), value, usual), _axis(key.cost, usual)
+    (segment,) = views.averaged.segments
     added = segment.draws.integral(segment.position(axis.spend(KNOTS)))
     effects, m0 = effects_of(fit.data), posterior_of(fit).mean.m0
     anyway = m0.integral if m0 is not None else _typical_selection(effects.mean_baseline)
@@ -215,9 +221,10 @@ def _of_fit(fit: Fit, key: _CostKey, usual: float) -> Worlds:
 
 
 @lru_cache(maxsize=4)
-def _of_market(fit: Fit, key: _CostKey, usual: float, audience: float, baseline: float) -> Worlds:
+def _of_market(fit: Fit, key: _CostKey, usual: float, value: float, audience: float, baseline: float) -> Worlds:
     """The draws of a fit that counts no people, where its market is the planned audience."""
-    segment, axis = segment_of(None, fit, None, 1.0), _axis(key.cost, usual)
+    views = Views(fit, Market(fit, None, None), value, usual * audience)
+    (segment,), axis = views.averaged.segments, _axis(key.cost, usual)
     added = segment.draws.integral(segment.position(audience * axis.spend(KNOTS))) / audience
     effects = effects_of(fit.data)
     anyway = _typical_selection(effects.scale / audience if effects.scale else baseline)

@@ -21,7 +21,7 @@ _TODAY_IN_MARKET = {
 
 
 def side_by_side(decision: Decision) -> list[tuple[str, ...]]:
-    """Today's budget, the recommended one and the best guess as a table, header first."""
+    """Today's budget and one other as a table, header first."""
     solution = solution_of(decision)
     return wording.side_by_side(solution.verdict, solution.best)
 
@@ -29,7 +29,7 @@ def side_by_side(decision: Decision) -> list[tuple[str, ...]]:
 def best_range(decision: Decision) -> str:
     """Where the truly best budget lies, in a sentence."""
     solution = solution_of(decision)
-    return wording.best_range(solution.budget_range, solution.best, solution.cap)
+    return wording.best_range(solution.budget_range, solution.best, solution.cap, solution.terms.currency)
 
 
 def break_even(decision: Decision) -> str:

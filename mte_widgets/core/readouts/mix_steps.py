@@ -33,7 +33,7 @@ def at_usual_spend(decision: Decision) -> Steps:
             f"Today's budget of {budget} is past the end of the cost curve, so nothing says what "
             "it adds. Correct it, or extend the curve."
         )
-    return _steps(decision, np.array([today or _usual(decision).sum()]))
+    return _steps(decision, np.array([today or solution_of(decision).market.usual]))
 
 
 def between_cells(decision: Decision) -> Steps:
@@ -47,17 +47,10 @@ def between_cells(decision: Decision) -> Steps:
     for budget in _tested(decision)[::-1]:
         if 0 < budget < (budgets[0] / SAME_SPEND if budgets else np.inf):
             budgets.insert(0, budget)
-    budgets = budgets or [float(_usual(decision).sum())]
+    budgets = budgets or [solution_of(decision).market.usual]
     while len((found := _steps(decision, np.array(budgets))).added) > 1 and found.added.min() <= 0:
         del budgets[min(int(found.added.argmin()), len(budgets) - 2)]
     return found
-
-
-def _usual(decision: Decision) -> Array:
-    """Each segment's budget at the level of its test arms."""
-    return np.array(
-        [it.audience * it.spend(it.usual) for it in solution_of(decision).market.segments]
-    )
 
 
 def _tested(decision: Decision) -> list[float]:
@@ -70,16 +63,11 @@ def _tested(decision: Decision) -> list[float]:
 
 def _steps(decision: Decision, budgets: Array) -> Steps:
     """Segments get money as they did in the test: a mix model sees no better split than that."""
-    market, usual, repeats = (
-        solution_of(decision).market,
-        _usual(decision),
-        solution_of(decision).terms.period.repeats,
-    )
-    if not usual.sum():
+    market, repeats = solution_of(decision).market, solution_of(decision).terms.period.repeats
+    if not market.usual:
         raise MteError("No cell of this test ran ads, so it has nothing to tell a mix model.")
     edges = np.append(0.0, budgets)
-    shares = zip(market.segments, usual / usual.sum(), strict=True)
-    path = np.stack([segment.position(share * edges) for segment, share in shares], axis=-1)
+    path = market.as_tested(edges)
     draws = np.diff(market.conversion_draws(path))
     error = draws.std(axis=0, ddof=1)
     if not (error > 0).all():

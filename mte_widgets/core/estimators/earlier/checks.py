@@ -9,6 +9,7 @@ from ...basics.currencies import currencies_differ
 from ...delivery.costs import spend_is_plausible
 from ...delivery.points import DeliveryPoints
 from ...errors import MteError, check_type
+from ...experiment.arms import Group
 from ...experiment.effects import effects_of
 from ...experiment.results import Experiment
 from ...text import listing
@@ -24,8 +25,7 @@ def check_earlier(data: Experiment, earlier: Any) -> tuple[Experiment, ...]:
         check_type(
             f"earlier[{i}]", test, Experiment, "an Experiment: pass it to read_experiment first"
         )
-        newer = ({*other.arms, *other.lifts} for other in (data, *earlier[:i]))
-        if {*test.arms, *test.lifts} in newer:
+        if _figures(test) in map(_figures, (data, *earlier[:i])):
             raise MteError(
                 f"{place} has the same results as a newer test, so they would count twice. Give "
                 "each test once."
@@ -33,6 +33,14 @@ def check_earlier(data: Experiment, earlier: Any) -> tuple[Experiment, ...]:
         if clash := _clash(data, test):
             raise MteError(f"{place} {clash}")
     return tuple(earlier)
+
+
+def _figures(test: Experiment) -> list[tuple[float, ...]]:
+    """What a test counted, whatever its cells, segments or spend are said to be."""
+    if test.lifts:
+        return sorted((lift.added, lift.se) for lift in test.lifts)
+    sides = (Group.merged(a.total for a in test.arms if a.eligible == it) for it in (True, False))
+    return [(float(f"{it.users:.9g}"), float(f"{it.conversions:.9g}")) for it in sides]
 
 
 def _clash(data: Experiment, test: Experiment) -> str:

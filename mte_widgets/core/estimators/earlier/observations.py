@@ -47,8 +47,8 @@ class ObservedCells(NamedTuple):
     change: Array
 
     @classmethod
-    def of(cls, effects: CellEffects, spend: Array) -> ObservedCells:
-        """One test, whose groups had this `spend` per member."""
+    def of(cls, effects: CellEffects, spend: Array, own_error: float) -> ObservedCells:
+        """One test, whose groups had this `spend` per member, and each cell its `own_error`."""
         groups, covariance = effects.groups, effects.covariance
         # Keeps it invertible where the results are all but exact.
         jitter = 1e-10 * np.diag(covariance) + (1e-7 * (effects.scale or 0)) ** 2
@@ -60,7 +60,7 @@ class ObservedCells(NamedTuple):
             effects.effect,
             effects.contrast,
             noise,
-            0 * noise,
+            own_error**2 * np.eye(len(noise)),
         )
 
     @classmethod
@@ -83,7 +83,7 @@ class History:
     """The cells of `count` earlier tests. The newest test has age 0, and the one before it 1.
 
     Effects and spend are as the newest test would have had them, so the only change in `cells` is
-    the doubt about the tests' baselines.
+    each cell's own error, and the doubt about the tests' baselines.
     """
 
     count: int
@@ -126,7 +126,8 @@ def _carried(test: Experiment, newest: Experiment, delivery: DeliveryCurve | Non
     then, now = effects_of(test), effects_of(newest)
     members = 1.0 if then.has_people and now.has_people else then.audience / now.audience
     ratio = now.scale / then.scale if now.scale and then.scale else members
-    cells = ObservedCells.of(then, np.zeros_like(then.groups.spend))
+    own_error = priors.CELL_ERROR if delivery else 0.0
+    cells = ObservedCells.of(then, np.zeros_like(then.groups.spend), own_error)
     cells = cells._replace(
         effect=ratio * cells.effect,
         noise=ratio**2 * cells.noise,

@@ -14,6 +14,7 @@ from ...curves import quantiles
 from ...experiment.results import Experiment
 from ...fit.programme import Programme
 from ...priors import OUTRIGHT_CHANGE
+from ..pooling import Components, Index
 from .observations import History, ObservedCells
 
 # Tests clearly disagree when they multiply the odds of such a change by this much.
@@ -44,12 +45,26 @@ class Blend:
     def prior_share(self) -> Array:
         return self._average("prior_share")
 
+    def components(self) -> Components:
+        """Those of each part in turn."""
+        parts = [part.components() for part in self.parts]
+        weight = np.concatenate([it.weight for it in parts]).reshape(len(parts), -1)
+        bins, classes = (np.tile(it, len(parts)) for it in (parts[0].bin, parts[0].wear_class))
+        weight = (self.chances[:, None] * weight).ravel()
+        return parts[0]._replace(weight=weight, bin=bins, wear_class=classes)
+
+    def drawn(self, chosen: Index, rng: np.random.Generator) -> Array:
+        """A draw from each of the `chosen` components, and then each one's mirror image."""
+        part, own = np.divmod(chosen, len(self.parts[0].components().weight))
+        used = np.unique(part)
+        pairs = np.concatenate([self.parts[i].pairs(own[part == i], rng) for i in used], axis=-2)
+        pairs = pairs[..., part.argsort(kind="stable").argsort(), :]
+        return pairs.reshape(*pairs.shape[:-3], -1, pairs.shape[-1])
+
     def draws(self, count: int, rng: np.random.Generator) -> Array:
-        counts = np.bincount(quantiles(self.chances, count), minlength=len(self.parts))
-        drawn = [it.draws(int(n), rng) for it, n in zip(self.parts, counts, strict=True) if n]
-        if len(drawn) == 1:
-            return np.asarray(drawn[0])
-        return np.concatenate(drawn, axis=-2)[..., rng.permutation(count), :]
+        """Equally likely draws, from components at evenly spaced quantiles."""
+        chosen = rng.permutation(quantiles(self.components().weight, (count + 1) // 2))
+        return self.drawn(chosen, rng)[..., :count, :]
 
 
 def weigh(model: Model, history: History) -> Blend:
@@ -89,7 +104,7 @@ def programme_from(
     """
     cells = history.stretch(0, history.count)
     own, earlier = (part.contrast @ curve(part) for part in (newest, cells))
-    information = own @ np.linalg.solve(newest.noise, own) + 1e-300
+    information = own @ np.linalg.solve(newest.covariance(own), own) + 1e-300
     covariance = cells.covariance(earlier)
     weights = np.zeros(len(tests))
     for last, chance in enumerate(runs):

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
 
 from ...basics.arrays import Array
-from ...curves import quantiles
+from ..pooling import Components
 from .observations import Observations
-from .prior import LOCAL_CORRELATION, RANK, Mixture
+from .prior import BINS, LOCAL_CORRELATION, RANK, Mixture
 
 
 def _transposed(matrices: Array) -> Array:
@@ -88,14 +88,17 @@ class Conditioned:
             mte + shift(prior.mte_members, self._loadings_mte, prior.mte_factors),
         )
 
-    def draws(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Draws of m0 and the MTE at the nodes: prior draws, each corrected by its misfit.
+    def components(self) -> Components:
+        """Their bins mean nothing around a stated lift."""
+        prior = self.prior
+        return Components(self.weights, prior.bin, prior.wear_class, BINS, prior.chances)
 
-        Components are sampled at evenly spaced quantiles, and draws come in mirrored pairs.
+    def pairs(self, chosen: NDArray[np.intp], rng: np.random.Generator) -> Array:
+        """A mirrored pair of draws from each of the `chosen` components: (curve, 2, chosen, nodes).
+
+        The curves are m0 and the MTE. Each is a prior draw, corrected by its misfit.
         """
-        prior, pairs = self.prior, (count + 1) // 2
-        chosen = quantiles(self.weights, pairs)
-        chosen = rng.permutation(chosen)  # or the draws of two segments would move together
+        prior, pairs = self.prior, len(chosen)
         i, j, amplitude = prior.m0_index[chosen], prior.mte_index[chosen], prior.amplitude[chosen]
         z0, z1 = rng.standard_normal((2, pairs, RANK, 1))
         z1 *= amplitude[:, None, None]
@@ -122,7 +125,7 @@ class Conditioned:
         scores = residuals @ loadings1 * amplitude[:, None, None] ** 2
         mte = self.centre + self._sign * prior.mte_means[chosen]
         mte = mte + curves(z1, scores, prior.mte_factors, j)
-        return m0.reshape(2 * pairs, -1)[:count], mte.reshape(2 * pairs, -1)[:count]
+        return np.array([m0, mte])
 
     def prior_share(self) -> Array:
         """The share of the variance at each node that the data leave in a *local* prior.

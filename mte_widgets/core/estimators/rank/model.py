@@ -13,15 +13,16 @@ from ...moments import Moments
 from ..beliefs import Beliefs, stated_lift
 from ..earlier.observations import History, ObservedCells
 from ..earlier.weighing import weigh
+from ..pooling import Index
 from .conditioning import Conditioned
 from .constraints import falling, possible
 from .observations import Observations, observe
-from .prior import BASIS, mixture
+from .prior import BASIS, NODES, mixture
 
 
-def condition(moments: Moments, beliefs: Beliefs) -> Conditioned:
+def condition(moments: Moments, beliefs: Beliefs, own_error: float = 0.0) -> Conditioned:
     """The prior for these beliefs, after the data."""
-    data = observe(moments)
+    data = observe(moments, own_error)
     if (stated := stated_lift(beliefs)) is None:
         return Conditioned(mixture(None, beliefs.smoothness), data, np.zeros(1))
     # Beliefs are fractions of the baseline, which is not always the unit of the fit.
@@ -41,9 +42,9 @@ def rank_mean(moments: Moments, beliefs: Beliefs) -> Responses:
 class RankModel:
     """The posterior of one segment's counts and its earlier tests' effects."""
 
-    def __init__(self, data: Experiment, history: History, beliefs: Beliefs) -> None:
+    def __init__(self, data: Experiment, history: History, beliefs: Beliefs, own_error: float) -> None:
         self._moments, self._falls = Moments.of(data, ghosts=True), beliefs.falling
-        self._alone = condition(self._moments, beliefs)
+        self._alone = condition(self._moments, beliefs, own_error)
         self.blend = weigh(self._posterior, history)
 
     def _posterior(self, cells: ObservedCells, with_counts: bool) -> tuple[Conditioned, float]:
@@ -76,6 +77,14 @@ class RankModel:
             m0, mte = m0_draws.mean(axis=0), mte_draws.mean(axis=0)
         curves = _responses(moments, m0, mte), _responses(moments, m0_draws, mte_draws)
         return Posterior(*curves, BasisCurve(BASIS, blend.prior_share()))
+
+    def drawn(self, chosen: Index, rng: np.random.Generator, bounded: bool) -> Array:
+        """`Blend.drawn`, for the MTE at the nodes."""
+        if not len(chosen):
+            return np.zeros((0, len(NODES)))
+        m0, mte = self.blend.drawn(chosen, rng)
+        mte = _rates(self._alone.data, self._moments, m0, mte, bounded)[1]
+        return falling(mte, float(self._moments.reach.max())) if self._falls else mte
 
 
 def _rates(

@@ -48,8 +48,11 @@ class Observations:
         return replace(self, **joined)
 
 
-def observe(moments: Moments) -> Observations:
-    """The observations in `moments`, or in each of a batch of them."""
+def observe(moments: Moments, own_error: float = 0.0) -> Observations:
+    """The observations in `moments`, or in each of a batch of them.
+
+    `own_error` is the share of its measured effect by which each cell may be off the curve.
+    """
     groups = moments.groups()
     users = np.maximum(groups.users, 1e-9)
     everyone = moments.users.sum()
@@ -72,12 +75,14 @@ def observe(moments: Moments) -> Observations:
 
     on_m0, on_m1 = groups.rows(BASIS)
     slip_m0, slip_m1 = _slips(groups, on_m0, on_m1, moments.users[groups.arm])
+    per_reached = (moments.total_mean - baseline) / np.where(treated > 0, treated, np.inf)
+    effect = per_reached[..., groups.arm] * on_m1.sum(axis=-1)
     return Observations(
         offset=offset,
         unit=unit,
         baseline=baseline,
         mean=(groups.mean - offset) / unit,
-        noise=variance / users / unit**2,
+        noise=(variance / users + (own_error * effect) ** 2) / unit**2,
         on_m0=on_m0 + on_m1,
         on_mte=on_m1,
         slip_m0=slip_m0 + slip_m1,

@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 
 from ...basics.arrays import Array
 from ...curves import Hats, matern
+from ...fit.pool import Bins
 from ...priors import TYPICAL_REACH
-from ..beliefs import SMOOTHNESS, usual_chance_below
+from ..beliefs import SMOOTHNESS, Beliefs, chances_in
+from ..pooling import wear_classes
 
 # Finer near zero, where real campaigns reach a few very active people first.
 NODES = np.linspace(0, 1, 57) ** 2
@@ -49,7 +51,8 @@ class Mixture:
     """Processes for m0 and for the MTE, and the components that pair them.
 
     A process is a factor F of shape (nodes, RANK): its curves are F z for standard normal z.
-    `mte_means` has a row for each component.
+    `mte_means` has a row for each component. `bin` is the place of its amplitude among the sizes,
+    which have these `chances`.
     """
 
     m0_means: Array
@@ -60,6 +63,16 @@ class Mixture:
     amplitude: Array
     log_weight: Array
     mte_means: Array
+    bin: NDArray[np.intp]
+    chances: Array
+
+    @cached_property
+    def wear_class(self) -> NDArray[np.intp]:
+        """How slowly each component's envelope fades, among the processes."""
+        sizes = np.sqrt((self.mte_factors**2).sum(axis=-1))
+        near, far = (sizes @ BASIS.integrals(np.array([0.5, 2]) * TYPICAL_REACH).T).T
+        chances = np.bincount(self.mte_index, np.exp(self.log_weight))
+        return wear_classes(far / near, chances)[self.mte_index]
 
     @cached_property
     def m0_members(self) -> Array:
@@ -108,6 +121,12 @@ _AMPLITUDES = np.array([0.004, 0.012, 0.035, 0.1, 0.27, 0.65, 1.5, 4.0, 20.0])
 _LEAN = 0.85
 # The lift among the reached that an amplitude of 1 gives, on average over the shapes.
 _LIFT_PER_AMPLITUDE = 0.55
+_EDGES = _LIFT_PER_AMPLITUDE * np.sqrt(_AMPLITUDES[1:] * _AMPLITUDES[:-1])
+BINS = Bins(
+    _LIFT_PER_AMPLITUDE * np.append(0, _AMPLITUDES[1:]),
+    np.append(-np.inf, _EDGES),
+    np.append(_EDGES, np.inf),
+)
 # Around a stated lift_sd. The wide last component lets ample data overrule a wrong belief.
 _STATED_MULTIPLES = np.array([0.7, 1.0, 1.5, 4.0, 20.0])
 _STATED_WEIGHTS = np.array([0.3, 0.45, 0.22, 0.028, 0.002])
@@ -134,9 +153,7 @@ def _processes(smoothness: str | None, lean: float) -> tuple[Array, Array, Array
 @lru_cache(maxsize=16)
 def mixture(lift_sd: float | None = None, smoothness: str | None = None) -> Mixture:
     """The prior's components, around a stated lift with this `lift_sd`, or else the usual one."""
-    lifts = _LIFT_PER_AMPLITUDE * np.sqrt(_AMPLITUDES[1:] * _AMPLITUDES[:-1])
-    odds = np.diff(usual_chance_below(lifts), prepend=0, append=1)
-    amplitudes, lean = _AMPLITUDES, _LEAN
+    amplitudes, lean, odds = _AMPLITUDES, _LEAN, chances_in(BINS, Beliefs(), 1.0)
     if lift_sd is not None:
         amplitudes = np.append(lift_sd * _STATED_MULTIPLES, _AMPLITUDES[-2])
         odds, lean = np.append(_STATED_WEIGHTS, 1e-4), 0.0
@@ -157,4 +174,5 @@ def mixture(lift_sd: float | None = None, smoothness: str | None = None) -> Mixt
     i, j = m0_index.astype(np.intp), mte_index.astype(np.intp)
     # The smallest size stands for no effect too, so it leans neither way.
     mte_means = (amplitude * (amplitude > _AMPLITUDES[0]))[:, None] * means[j]
-    return Mixture(m0_means, m0_factors, mte_factors, i, j, amplitude, np.log(weights), mte_means)
+    processes, sizes = (m0_means, m0_factors, mte_factors, i, j), np.arange(len(j)) % len(odds)
+    return Mixture(*processes, amplitude, np.log(weights), mte_means, sizes, odds)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import logsumexp
 
 from ...basics.arrays import Array
-from ...curves import quantiles
 from ...delivery.audiences import Index
-from .prior import LIFT_SPACING, LIFTS, Shapes
+from ..pooling import Components
+from .prior import BINS, LIFT_SPACING, LIFTS, Shapes
 
 
 class ShapePosterior:
@@ -54,6 +54,7 @@ class ShapePosterior:
         noise: Array,
         change: Array,
     ) -> None:
+        self._lift_chances = lift_chances
         self._shapes = shapes = replace(shapes, steps=unit * shapes.steps)
         whiten = np.linalg.inv(np.linalg.cholesky(noise))
         on_steps = np.cumsum(on_knots[:, :0:-1], axis=1)[:, ::-1]  # H
@@ -86,24 +87,28 @@ class ShapePosterior:
         scores = np.einsum("jc,jcs->js", residual, self._loadings)
         return self._curves(slice(None), self._weights @ LIFTS, scores).sum(axis=0)
 
-    def draws(self, count: int, rng: np.random.Generator) -> Array:
-        """Draws of the same, in mirrored pairs.
+    def components(self) -> Components:
+        """Lift by lift, and within each shape by shape."""
+        k, j = np.divmod(np.arange(self._weights.size), len(self._weights))
+        classes = self._shapes.wear_class[j]
+        return Components(self._weights.T.ravel(), k, classes, BINS, self._lift_chances)
+
+    def pairs(self, chosen: Index, rng: np.random.Generator) -> Array:
+        """A mirrored pair of draws from each of the `chosen` components: (2, chosen, knots).
 
         Each is a prior draw, less the posterior mean given data simulated from it (Matheron's
         rule), around the real posterior mean.
         """
-        pairs = (count + 1) // 2
-        chosen = rng.permutation(quantiles(self._weights.T.ravel(), pairs))
         k, j = np.divmod(chosen, len(self._weights))
         loadings, lift = self._loadings[j], LIFTS[k, None]
-        scores = np.abs(lift) * rng.standard_normal((pairs, loadings.shape[-1]))
+        scores = np.abs(lift) * rng.standard_normal((len(chosen), loadings.shape[-1]))
         # Drawn before the rotation, whose signs can turn on a rounding error.
         noise = self._rotate[j] @ rng.standard_normal((*loadings.shape[:2], 1))
         simulated = (loadings @ scores[..., None] + noise)[..., 0]
         both = np.stack([self._scaled_residual[j, :, k], simulated / self._variance[j, :, k]], 1)
         centre, explained = np.moveaxis(both @ loadings * lift[..., None] ** 2, 1, 0)
         mirrored = np.stack([centre + scores - explained, centre - scores + explained])
-        return self._curves(j, LIFTS[k], mirrored).reshape(2 * pairs, -1)[:count]
+        return self._curves(j, LIFTS[k], mirrored)
 
     def _curves(self, j: slice | Index, lift: Array, scores: Array) -> Array:
         """The running totals of x, where `scores` are L w."""

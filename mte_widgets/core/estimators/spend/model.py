@@ -20,11 +20,11 @@ from ...delivery.curve import DeliveryCurve, deliveries_of
 from ...delivery.response import spends_of
 from ...errors import MteError
 from ...experiment.record import CellEffects
-from ..beliefs import Beliefs, stated_lift
+from ..beliefs import Beliefs, chances_in, stated_lift
 from ..earlier.observations import History, ObservedCells
 from ..earlier.weighing import Blend, weigh
 from .conditioning import ShapePosterior
-from .prior import flat_chances, lift_chances, reached_part, shapes
+from .prior import BINS, flat_chances, reached_part, shapes
 
 
 def curve_from_effects(
@@ -32,15 +32,11 @@ def curve_from_effects(
 ) -> Blend:
     """The posterior of g at the knots of `delivery`'s axis, in outcome units per member."""
     deliveries, spend = deliveries_of(delivery), spends_of(effects.groups, delivery)
-    axis, usual = deliveries.axis, deliveries.observed.usual
-    selection = _selection(effects)
-    family = shapes(deliveries, selection, top_spend(history, delivery), beliefs)
-    newest = ObservedCells.of(effects, spend)
-    if effects.scale is not None:
-        reach = float(delivery.reach_at(usual))
-        unit = effects.scale * reached_part(reach, selection)  # B
-        per_baseline = max(abs(effects.mean_baseline), effects.scale / 10) * reach / unit
-        chances = lift_chances(beliefs, per_baseline)
+    axis = deliveries.axis
+    family = shapes(deliveries, _selection(effects), top_spend(history, delivery), beliefs)
+    newest = ObservedCells.of(effects, spend, priors.CELL_ERROR)
+    if ratio := per_baseline(effects, delivery):
+        unit, chances = _reached_baseline(effects, delivery), chances_in(BINS, beliefs, ratio)
     elif stated_lift(beliefs):
         raise MteError(
             "The beliefs state a lift, but the results have no baseline for it to be a lift on. "
@@ -60,6 +56,23 @@ def curve_from_effects(
         return found, found.evidence
 
     return weigh(posterior, history)
+
+
+def _usual_reach(delivery: DeliveryCurve) -> float:
+    return float(delivery.reach_at(deliveries_of(delivery).observed.usual))
+
+
+def _reached_baseline(effects: CellEffects, delivery: DeliveryCurve) -> float:
+    """B."""
+    return (effects.scale or 0) * reached_part(_usual_reach(delivery), _selection(effects))
+
+
+def per_baseline(effects: CellEffects, delivery: DeliveryCurve) -> float | None:
+    """Everyone's baseline over that of the reached, per person; None without a baseline."""
+    if effects.scale is None:
+        return None
+    baseline = max(abs(effects.mean_baseline), effects.scale / 10)
+    return baseline * _usual_reach(delivery) / _reached_baseline(effects, delivery)
 
 
 def top_spend(history: History, delivery: DeliveryCurve) -> float:

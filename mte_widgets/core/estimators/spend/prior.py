@@ -16,7 +16,9 @@ from ...delivery import audiences
 from ...delivery.audiences import Index
 from ...delivery.axis import KNOTS, SpendAxis, weights
 from ...delivery.posterior import KEPT, Deliveries
-from ..beliefs import SMOOTHNESS, Beliefs, stated_lift, usual_chance_below
+from ...fit.pool import Bins
+from ..beliefs import SMOOTHNESS, Beliefs
+from ..pooling import wear_classes
 
 Reach = TypeVar("Reach", float, Array)
 
@@ -30,10 +32,10 @@ _POWERS, _POWER_WEIGHTS = np.array(list(priors.ACTIVITY_POWERS.items())).T
 # The lifts that the posterior is taken over. Each stands for its neighbourhood, and so has the
 # relative standard deviation LIFT_SPACING.
 _LOG_STEP = 0.4
-_SIZES = np.exp(np.arange(-6.4, 4.5, _LOG_STEP))
+_SIZES = np.exp(np.arange(-8, 4.5, _LOG_STEP))
 LIFTS = np.concatenate([-_SIZES[-5::-1], [0], _SIZES])
 LIFT_SPACING = _LOG_STEP / 2
-_EDGES = (LIFTS[1:] + LIFTS[:-1]) / 2
+BINS = Bins.around(LIFTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +47,13 @@ class Shapes:
             usual spend.
         departure: (shapes,). The relative size of the curve's departures from each.
         factor: F, such that F z is a Matérn process over the steps for standard normal z.
+        wear_class: (shapes,). How slowly each wears out, among these.
     """
 
     steps: Array
     departure: Array
     factor: Array
+    wear_class: Index
 
 
 @cache
@@ -113,10 +117,12 @@ def shapes(deliveries: Deliveries, selection: float, top: float, beliefs: Belief
     beyond = axis.spend(KNOTS[1:] - KNOTS[1] / 2) / (priors.FADE_AT * top)
     steps = np.diff(totals / (totals @ weights(usual))[:, None]) / (1 + beyond**4)
     sizes, chances = np.array(list(priors.DEPARTURES.items())).T
+    half, twice = (totals @ weights(axis.position(np.array([0.5, 2]) * axis.spend(usual))).T).T
     return Shapes(
         diminishing(steps, axis, top) if beliefs.falling else steps,
         sizes[np.searchsorted(chances.cumsum(), departure)],
         _departure_factor(axis.length, beliefs.smoothness),
+        wear_classes(twice / half, np.ones(len(steps))),
     )
 
 
@@ -139,20 +145,8 @@ def reached_part(reach: Reach, selection: float) -> Reach:
     return selection * reach / (1 + (selection - 1) * reach)
 
 
-def lift_chances(beliefs: Beliefs, per_baseline: float) -> Array:
-    """The prior chance of each of LIFTS.
-
-    Beliefs are fractions of everyone's baseline, which is `per_baseline` times the reached's.
-    """
-    below = usual_chance_below(_EDGES)
-    if stated := stated_lift(beliefs):
-        own = ndtr((_EDGES / per_baseline - stated[0]) / stated[1])
-        below = (1 - priors.STATED_DOUBT) * own + priors.STATED_DOUBT * below
-    return np.maximum(np.diff(below, prepend=0, append=1), 1e-12)
-
-
 def flat_chances(error: float) -> Array:
-    """The same where LIFTS are sizes in no known baseline, measured with this standard `error`."""
+    """The prior chance of each of LIFTS, where they are sizes measured with this standard `error`."""
     size = np.log(np.maximum(np.abs(LIFTS), 1e-300) / (priors.FLAT_FROM * error))
     gain = _LOG_STEP * priors.FLAT_DENSITY * ndtr(size)
     harm = gain * priors.HARM.chance / (1 - priors.NO_EFFECT - priors.HARM.chance)
