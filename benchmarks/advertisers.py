@@ -79,7 +79,10 @@ def _batch(kind: str, seeds: range, released: str) -> list[dict[str, Any]]:
         rows.append(
             {"kind": kind, "design": DESIGNS[design], **judged(it, now)}
             | {f"{name} before": figure for name, figure in judged(it, then).items()}
-            | {"hill": profits.max() - profits[rival.argmax()], "keep": profits.max() - it.profit(1)}
+            | {
+                "hill": profits.max() - profits[rival.argmax()],
+                "keep": profits.max() - it.profit(1),
+            }
         )
     return rows
 
@@ -101,7 +104,10 @@ def _trials(count: int) -> pd.DataFrame:
 
 def _cases(trials: pd.DataFrame) -> list[tuple[str, pd.Series]]:
     parts = [
-        *((f"{kind}, {design}", it) for (kind, design), it in trials.groupby(["kind", "design"], sort=False)),
+        *(
+            (f"{kind}, {design}", it)
+            for (kind, design), it in trials.groupby(["kind", "design"], sort=False)
+        ),
         *((f"**All kinds, {design}**", it) for design, it in trials.groupby("design", sort=False)),
         ("**All**", trials),
     ]
@@ -113,7 +119,14 @@ def _chances(name: str, mean: pd.Series) -> list[str]:
         return f"{mean[figure]:.0%} ({mean[figure + ' before']:.0%})"
 
     points = f"{100 * mean['overstated']:+.0f} ({100 * mean['overstated before']:+.0f})"
-    return [name, both("firm"), both("gains"), points.replace("-", "−"), both("today"), both("best")]
+    return [
+        name,
+        both("firm"),
+        both("gains"),
+        points.replace("-", "−"),
+        both("today"),
+        both("best"),
+    ]
 
 
 def _losses(name: str, mean: pd.Series) -> list[str]:

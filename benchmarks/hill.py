@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -28,8 +29,21 @@ TUNED: Prior = ((0.04, 1.7), (2.0, 1.0), (0.7, 0.4))
 Shape = Callable[[Array, float], Array]
 
 
-def _posterior_mean(data: Experiment, spends: Array, shape: Shape, odds: Array) -> Array:
-    """Of lift × baseline × shape at `spends`. `odds` is the prior, by lift and then by shape."""
+class Posterior(NamedTuple):
+    """The `weights` of each pair of a size, which is lift × baseline, and a shape at some spends."""
+
+    weights: Array
+    sizes: Array
+    shapes: Array
+
+    @property
+    def mean(self) -> Array:
+        """What ads add per person at each spend."""
+        return (self.weights * self.sizes).sum(axis=0) @ self.shapes
+
+
+def _posterior(data: Experiment, spends: Array, shape: Shape, odds: Array) -> Posterior:
+    """`odds` is the prior, by lift and then by shape."""
     users = np.array([arm.users for arm in data.arms])
     mean = np.array([arm.total.mean for arm in data.arms])
     spend = np.array([(arm.spend or 0) / arm.users for arm in data.arms])
@@ -42,8 +56,7 @@ def _posterior_mean(data: Experiment, spends: Array, shape: Shape, odds: Array) 
     )
     size = baseline * _LIFTS[:, None]
     fit = size * ((x * y) @ precision) - size**2 * (x**2 @ precision) / 2
-    weights = softmax(fit + np.log(odds + 1e-300))
-    return (weights * size).sum(axis=0) @ shape(spends, usual)
+    return Posterior(softmax(fit + np.log(odds + 1e-300)), size, shape(spends, usual))
 
 
 def _lognormal(grid: Array, median: float, sd: float) -> Array:
@@ -54,15 +67,27 @@ def _lift_odds(prior: Prior) -> Array:
     return np.append(0.1, 0.9 * _lognormal(_LIFTS[1:], *prior[0]))[:, None]
 
 
-def hill_curve(data: Experiment, spends: Array, prior: Prior = USUAL) -> Array:
-    """The posterior mean outcome that ads add per person, at each of `spends` per person."""
+def _hill(data: Experiment, spends: Array, prior: Prior) -> Posterior:
     half, slope = (grid.reshape(-1, 1) for grid in np.meshgrid(_HALVES, _SLOPES))
 
     def shape(at: Array, usual: float) -> Array:
         return (1 + half**slope) * (at / usual) ** slope / ((at / usual) ** slope + half**slope)
 
     odds = _lognormal(half[:, 0], *prior[1]) * _lognormal(slope[:, 0], *prior[2])
-    return _posterior_mean(data, spends, shape, _lift_odds(prior) * odds)
+    return _posterior(data, spends, shape, _lift_odds(prior) * odds)
+
+
+def hill_curve(data: Experiment, spends: Array, prior: Prior = USUAL) -> Array:
+    """The posterior mean outcome that ads add per person, at each of `spends` per person."""
+    return _hill(data, spends, prior).mean
+
+
+def hill_draws(data: Experiment, spends: Array, count: int) -> Array:
+    """Posterior draws of the same, in rows."""
+    weights, sizes, shapes = _hill(data, spends, USUAL)
+    drawn = np.random.default_rng(1).choice(weights.size, count, p=weights.ravel())
+    size, shape = np.unravel_index(drawn, weights.shape)
+    return sizes[size] * shapes[shape]
 
 
 def known_shape(data: Experiment, spends: Array, truth: DeliveredTruth) -> Array:
@@ -72,4 +97,4 @@ def known_shape(data: Experiment, spends: Array, truth: DeliveredTruth) -> Array
     def shape(at: Array, usual: float) -> Array:
         return told.added(at)[None] / told.added(usual)
 
-    return _posterior_mean(data, spends, shape, _lift_odds(USUAL))
+    return _posterior(data, spends, shape, _lift_odds(USUAL)).mean

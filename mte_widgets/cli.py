@@ -8,7 +8,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from io import TextIOWrapper
 from typing import Any, NoReturn
 
@@ -16,6 +16,7 @@ from . import __version__, launch
 from .core.channels import Split
 from .core.delivery.costs import Cost, PowerCost
 from .core.errors import MteError
+from .core.estimators.beliefs import SMOOTHNESS, Beliefs
 from .core.estimators.interpolating import RESTRICTIONS
 from .core.estimators.methods import ESTIMATORS, METHODS
 from .core.experiment.results import OUTCOMES
@@ -50,6 +51,8 @@ _FLAGS = {
     "test_end": "--test-end",
     "budget_days": "--budget-days",
     "columns": "--column",
+    "lift (0.2 means 20%)": "--lift",
+    "lift_sd (0.1 means 10 points)": "--lift-sd",
     "The cost's scale": "--cost-scale",
     "The cost's power": "--cost-power",
 }
@@ -178,6 +181,14 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     group.add_argument("--restriction", choices=RESTRICTIONS, help="for a one-cell polynomial")
     group.add_argument("--seed", type=int, help="seeds the intervals' draws (default: 0)")
 
+    group = command.add_argument_group("what you believed before the test (default: nothing)")
+    group.add_argument("--lift", metavar="L", type=_share, help="the likely lift, as 0.2 or 20%%")
+    group.add_argument("--lift-sd", metavar="S", type=_share, help="how far off that could be")
+    group.add_argument("--smoothness", choices=SMOOTHNESS, help="whether the curve may turn")
+    group.add_argument(
+        "--falling", action="store_true", default=None, help="returns can only diminish"
+    )
+
     group = command.add_argument_group("reading FILE")
     group.add_argument("--outcome", choices=OUTCOMES, help="people, events or an amount")
     group.add_argument(
@@ -214,6 +225,10 @@ def _number(text: str) -> float:
     except ValueError:
         wanted = "write a plain number, such as 90000 or 0.3"
         raise argparse.ArgumentTypeError(f"{text!r} is not a number; {wanted}") from None
+
+
+def _share(text: str) -> float:
+    return _number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
 
 
 def _column(text: str) -> tuple[str, str | None]:
@@ -309,6 +324,13 @@ def _study(options: argparse.Namespace) -> Study:
         name = labelled(os.path.basename(os.path.normpath(options.file)), read_options.get("where"))
         study = Study(read_experiment(options.file, **read_options), source=name)
     study.update(**{name: value for name, value in settings.items() if value is not None})
+    if beliefs := {it.name: given[it.name] for it in fields(Beliefs) if it.name in given}:
+        study.beliefs = replace(study.beliefs or Beliefs(), **beliefs)
+        if not ESTIMATORS[study.method].uses("beliefs", len(study.data.cells)):
+            flag = next(iter(beliefs)).replace("_", "-")
+            raise MteError(
+                f"--{flag} applies only to --method smooth, and here it is {study.method}."
+            )
     stated = bool(options.currency or study.data.currency)
     if (currency := joint_currency(notes, study.currency, stated=stated)) != study.currency:
         study.currency = currency

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..core.basics.arrays import Array
-from .series import Points, Series, Uprights
+from .series import Points, Results, Series, Uprights, Whiskers
 from .units import Unit
 
 AnySeries = TypeVar("AnySeries", bound=Series)
@@ -113,6 +113,11 @@ class Chart:
     ) -> Points:
         """Dots: "circle", "diamond" or "square"."""
         return self._add(Points(label, colour, marker, size))
+
+    def results(self) -> Results:
+        """What a test's cells measured."""
+        whiskers = self._add(Whiskers("", "red", "whisker", 1.5))
+        return Results(whiskers, self.points("", "red", size=60))
 
     @property
     def legend(self) -> list[Series]:

@@ -8,11 +8,13 @@ from itertools import cycle
 import numpy as np
 
 from ..core.estimators.methods import ESTIMATORS
+from ..core.experiment.results import Experiment
 from ..core.fit.fit import Fit, tested_range, tested_reaches
 from ..core.readouts import figures as readouts
+from ..core.readouts.measurements import added_curve
 from ..core.text import percent
 from ..simulation import DeliveredTruth, Truth
-from .chart import Chart
+from .chart import Axis, Chart
 from .units import MONEY, NUMBER, PER_THOUSAND, PERCENT
 
 # Closer together near zero, where curves are steepest. The ends are left out: the normal
@@ -21,8 +23,12 @@ RANKS = np.clip(np.linspace(0, 1, 101) ** 1.3, 1e-3, 1 - 1e-3)
 _COLOURS = ("sky", "red", "green", "pink", "gold")
 
 
-def _outcome(fit: Fit) -> str:
-    return "outcome value" if fit.data.outcome == "continuous" else "conversions"
+def _measure(axis: Axis, data: Experiment, opening: str = "Extra ") -> None:
+    """Word an axis of the outcome per member."""
+    is_money = data.outcome == "continuous"
+    each = (" per person" if is_money else " per 1,000") * data.has_people
+    axis.label = f"{opening}{'outcome' if is_money else 'conversions'}{each}".capitalize()
+    axis.unit = MONEY if is_money else PER_THOUSAND if data.has_people else NUMBER
 
 
 class EffectChart(Chart):
@@ -45,10 +51,15 @@ class EffectChart(Chart):
         self.estimate = self.line("Estimate")
 
     def show(
-        self, fit: Fit, level: float, truth: Truth | None, overlays: Mapping[str, Fit]
+        self,
+        fit: Fit,
+        level: float,
+        truth: Truth | None,
+        overlays: Mapping[str, Fit],
+        currency: str,
     ) -> None:
         """Draw one segment's `fit`; `bounds` keeps what it was last set to."""
-        self.y.label = f"Extra {_outcome(fit)} per 1,000"
+        _measure(self.y, fit.data)
         self._band.label = f"{percent(level)} band"
         ranks = RANKS * readouts.last_reach(fit)
         self.estimate.set(ranks, fit.mte(ranks))
@@ -58,7 +69,7 @@ class EffectChart(Chart):
         self._truth.plot(ranks, truth.mte if truth else None)
         for method, series in self._overlays.items():
             series.plot(RANKS, overlays[method].mte if method in overlays else None)
-        self.draw(x=(0, 1), y_covers=self._view_range())
+        self.draw(x=(0, 1), y_covers=self._view_range(), currency=currency)
 
     def _view_range(self) -> tuple[float, float]:
         """The estimate and its band, and as much of wilder curves as leaves those readable."""
@@ -69,37 +80,41 @@ class EffectChart(Chart):
         return float(shown.min()), float(shown.max())
 
 
-class SpendChart(Chart):
-    """All that ads add at each spend per person, with its band and the tested spend."""
+class AddedChart(Chart):
+    """All that ads add at each spend or reach, with its band and what each cell measured."""
 
     def __init__(self) -> None:
-        about = "The total effect of each spend, against no ads at all."
-        x, y = ("", MONEY), ("", PER_THOUSAND)
-        super().__init__("What ads add at each spend", x, y, height=300, help=about)
+        about = (
+            "The total effect, against no ads at all. The dots are the test's own results, and "
+            "need no model."
+        )
+        super().__init__("", ("", MONEY), ("", PER_THOUSAND), height=300, help=about)
         self._untested = self.shade("Not tested")
-        self._cells = self.rules("A cell's spend")
         self.zero_line()
         self._band = self.band("")
         self._truth = self.line("Simulated truth", "ink", style="dashed")
         self.estimate = self.line("Estimate")
+        self.measured = self.results()
 
     def show(self, fit: Fit, level: float, truth: Truth | None, currency: str) -> bool:
         """Draw one segment's `fit`, and say whether it has such a curve."""
-        if (curve := readouts.spend_curve(fit, level)) is None:
+        if (curve := added_curve(fit, level)) is None:
             return False
-        members, self.y.unit = (1000, PER_THOUSAND) if fit.data.has_people else (1, NUMBER)
-        self.x.label = "Spend per 1,000 people" if members > 1 else "Spend in the whole market"
-        self.y.label = f"Extra {_outcome(fit)}{self.y.unit.suffix}"
+        members = 1000 if fit.data.has_people and curve.by_spend else 1
+        self.title = f"What ads add at each {'spend' if curve.by_spend else 'reach'}"
+        spend = "Spend per 1,000 people" if members > 1 else "Spend in the whole market"
+        self.x.label, self.x.unit = (spend, MONEY) if curve.by_spend else ("Reach", PERCENT)
+        _measure(self.y, fit.data)
         self._band.label = f"{percent(level)} band"
-        x, cells = members * curve.spend, members * curve.cells
+        x = members * curve.x
         self.estimate.set(x, curve.mean)
         self._band.set(x, curve.low, curve.high)
-        self._untested.set(readouts.untested(cells, x[-1]))
-        self._cells.set(cells)
-        if isinstance(truth, DeliveredTruth):
-            self._truth.set(x, truth.added(curve.spend))
+        self._untested.set(readouts.untested(members * curve.cells, x[-1]))
+        self.measured.set(curve.measured, level, members)
+        if isinstance(truth, DeliveredTruth) and curve.by_spend:
+            self._truth.set(x, truth.added(curve.x))
         else:
-            self._truth.clear()
+            self._truth.plot(x, truth.lift if truth and not curve.by_spend else None)
         self.draw(x=(0, x[-1]), currency=currency)
         return True
 
@@ -120,9 +135,9 @@ class ResponseChart(Chart):
         self._truth = self.line("Simulated truth", "ink", style="dashed", thin=True)
         self._lines_by_name = {name: self.line(*look) for name, look in looks.items()}
 
-    def show(self, fit: Fit, level: float, truth: Truth | None) -> None:
+    def show(self, fit: Fit, level: float, truth: Truth | None, currency: str) -> None:
         """Draw one segment's `fit`, which must have the two curves."""
-        self.y.label = f"{_outcome(fit).capitalize()} per 1,000"
+        _measure(self.y, fit.data, "")
         ranks = RANKS * readouts.last_reach(fit)
         for name, line in self._lines_by_name.items():
             line.plot(ranks, getattr(fit, name))
@@ -131,4 +146,4 @@ class ResponseChart(Chart):
             self._truth.clear()
         else:
             self._truth.set(ranks, truth.m0(ranks), truth.m1(ranks))
-        self.draw(x=(0, 1))
+        self.draw(x=(0, 1), currency=currency)

@@ -9,6 +9,7 @@ from ..core.decision.decision import Decision, solution_of
 from ..core.delivery.costs import Cost
 from ..core.delivery.curve import DeliveryCurve
 from ..core.readouts import figures as readouts
+from ..core.readouts.measurements import measured_profit
 from ..core.scenarios import ProfitCurve, Scenario
 from ..core.text import money, percent
 from ..simulation import DeliveredTruth, Truth
@@ -47,19 +48,19 @@ def _axis_label(axis: str, decision: Decision) -> str:
 
 
 class ProfitChart(Chart):
-    """Expected profit and its band, with today's and the new budget, the cap and bounds."""
+    """Expected profit and its band, with the cells' results, two budgets, the cap and bounds."""
 
     def __init__(self) -> None:
         y = ("Extra profit", MONEY)
         super().__init__("Profit at each budget", ("Budget", MONEY), y, height=320, help="profit")
         self._untested = self.shade("Not tested")
-        self._cells = self.rules("")
         self._over_cap = self.shade("Over the cap", "red")
         self.zero_line()
         self._bounds = self.limits()
         self._band = self.band("")
         self._truth = self.line("Simulated truth", "ink", style="dashed", thin=True)
         self.profit = self.line("Expected profit")
+        self.measured = self.results()
         self._what_if = self.points("What if", "green", marker="diamond", size=120)
         looks = {
             "Best guess": ("pink", "diamond", 120),
@@ -91,7 +92,8 @@ class ProfitChart(Chart):
         self.title = f"Profit at each {axis}"
         self.stamp = "Simulated data" * decision.fit.data.simulated
         whole = "audience" if decision.fit.data.has_people else "market"
-        self._cells.label = f"Tested, scaled to the {whole}"
+        measured = measured_profit(decision, axis)
+        self.measured.set(measured, decision.level, note=f", scaled to the {whole}")
         self._band.label = f"{percent(decision.level)} band"
         x, kept = getattr(curve, axis), in_view(curve, decision, what_if)
         self.profit.set(x, curve.profit)
@@ -111,18 +113,17 @@ class ProfitChart(Chart):
         else:
             economics = (decision.value, decision.cost, members)
             self._truth.set(x, truth.profit(curve.reach, *economics))
-        last = max(x[kept].max(), *(getattr(it, axis) for it in shown.values()))
+        last = max(x[kept].max(), *measured.x, *(getattr(it, axis) for it in shown.values()))
         span = self.x.cover(0, last, 1 if axis == "reach" else _end(decision, curve))
         cells = readouts.tested_budgets(decision)
         if axis == "reach" and len(cells):
             cells = readouts.tested_reach(decision)
         self._untested.set(readouts.untested(cells, span[1]))
-        self._cells.set(cells[cells <= span[1]])
         cap = decision.max_budget
         capped = cap is not None and cap < np.interp(span[1], x, curve.budget)
         self._over_cap.set([np.interp(cap or 0, curve.budget, x), span[1]] if capped else [])
-        low = min(curve.low[kept].min(), *(it.profit for it in shown.values()))
-        high = curve.high[kept].max()
+        low = min(curve.low[kept].min(), *measured.low, *(it.profit for it in shown.values()))
+        high = max([curve.high[kept].max(), *measured.high])
         if bounds is not None:
             room = high - low
             low = max(min(low, bounds.low.min()), low - room / 2)
@@ -143,6 +144,7 @@ class MarginalChart(Chart):
         )
         self._best = self.rules("Most profitable", "ink")
         self.zero_line()
+        self._band = self.band("")
         self._cost = self.line("", "red", style="dashed")
         self.value = self.line("")
 
@@ -163,6 +165,10 @@ class MarginalChart(Chart):
             span = self.x.cover(0, min(1.5 * x[kept].max(), 1), 1)
         self.x.label = _axis_label(axis, decision)
         self.x.unit = MONEY if axis == "budget" else PERCENT
+        budgets, *band = solution_of(decision).marginal_band(curve.budget[-1], len(x))
+        low, high = (cost[1:] * np.interp(curve.budget[1:], budgets, end) for end in band)
+        self._band.label = f"{percent(decision.level)} band"
+        self._band.set(x[1:], low, high)
         self.value.set(x[1:], value[1:])
         self._cost.set(x[1:], cost[1:])
         self._best.set([getattr(decision, axis)])
@@ -170,8 +176,12 @@ class MarginalChart(Chart):
         values = np.append(self.value.y[0, self.value.x <= span[1]], 0.0)
         costs = np.append(self._cost.y[0, self._cost.x <= span[1]], 0.0)
         top = max(values.max(), min(costs.max(), 2 * max(values.max(), np.median(costs))))
+        ends = np.append(self._band.y[:, self._band.x <= span[1]], 0.0)
+        top = max(top, min(ends.max(), 1.5 * top))
         top = min(top, _MOST_RETURN) if axis == "budget" else top
-        self.draw(x=span, y_covers=(values.min(), top), currency=currency)
+        self.draw(
+            x=span, y_covers=(min(values.min(), max(ends.min(), -top)), top), currency=currency
+        )
 
 
 class NextUnitChart(Chart):

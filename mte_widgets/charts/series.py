@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.basics.arrays import Array
+from ..core.readouts.measurements import Measurements
+from ..core.text import percent
 
 
 class Series:
@@ -61,6 +64,29 @@ class Points(Series):
         distance = np.abs(self.x - x)
         near = len(distance) and distance.min() <= tolerance
         return [float(self.y[0, distance.argmin()])] if near else []
+
+
+class Whiskers(Series):
+    """Upright intervals: `set(x, low, high)`."""
+
+    def values_at(self, x: float, tolerance: float) -> list[float]:
+        distance = np.abs(self.x - x)
+        near = len(distance) and distance.min() <= tolerance
+        return self.y[:, distance.argmin()].tolist() if near else []
+
+
+class Results(NamedTuple):
+    """A test's cells on a chart: a dot for each, on its interval."""
+
+    whiskers: Whiskers
+    dots: Points
+
+    def set(self, found: Measurements, level: float, scale: float = 1, note: str = "") -> None:
+        """New data, at `scale` times their x. `note` ends the label."""
+        self.dots.label = "Measured" + ", from its control" * found.anchored + note
+        self.whiskers.label = f"Its {percent(level)} interval"
+        self.dots.set(scale * found.x, found.mean)
+        self.whiskers.set(scale * found.x, found.low, found.high)
 
 
 class Uprights(Series):

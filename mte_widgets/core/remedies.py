@@ -64,8 +64,9 @@ class Wording:
 
     def step(self, option: Option, answer: Answer) -> str:
         """What to do to give `answer`, as a clause; "" if it cannot be given here."""
-        again = option.name in READING_OPTIONS and answer.when
-        return "read the results again and say so" if again else ""
+        # That there is no such column changes no figure, so it is not worth reading again for.
+        again = option.name in READING_OPTIONS and answer.when and answer.value is not None
+        return "load the file again, and give that answer beside this warning" if again else ""
 
     def choice(self, option: Option) -> str:
         """What to do to choose from a list of answers, as a clause."""

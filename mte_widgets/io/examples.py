@@ -86,6 +86,24 @@ EXAMPLES = {
             value=100,
             cost=(20, 2),
         ),
+        Example(
+            "vouchers",
+            "Food vouchers in Kenya (three doses)",
+            "Thirumurthy and others (2014), doi 10.1001/jama.2014.9087. Cells are the voucher "
+            "offered, and a conversion is a man who came for a circumcision. The spend counts "
+            "every voucher as paid, which is an illustration.",
+            value=300,
+            cost=None,
+        ),
+        Example(
+            "donations",
+            "Matched donations (three doses)",
+            "Karlan and List (2007), summed from their public rows. Cells are the ratio at which "
+            "a letter offered to match a gift, and a conversion is a gift. The spend is an "
+            "illustration: 5 cents a letter for each step of the ratio.",
+            value=45,
+            cost=None,
+        ),
     )
 }
 
@@ -96,7 +114,8 @@ def example(name: str = "three_cells") -> Experiment:
     Args:
         name: "three_cells" is simulated. "criteo", "study4", "study7" and "study11" are real
             advertising tests with one cell; the last two have impressions and an illustrative
-            spend. "thornton" is a real test with several cells, of cash incentives.
+            spend. "thornton", "vouchers" and "donations" are real tests with several cells, of
+            incentives rather than ads.
 
     Returns:
         The experiment, ready for `estimate`.

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from ..charts.chart import Chart
-from ..charts.effect import EffectChart, SpendChart
+from ..charts.effect import AddedChart, EffectChart
 from ..charts.profit import MarginalChart, NextUnitChart, ProfitChart, curve_of
 from ..core.bounds import ProfitBounds
 from ..core.decision.decision import Decision, decision_of, solution_of
@@ -38,8 +38,12 @@ def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
     found = {
         "profit": figure([profit]),
         "marginal": figure(marginals or [_marginal(decision, curve, currency)], names),
-        "mte": figure([_effect(study, name, currency) for name in names or [""]], names),
     }
+    fits = [fit[name] for name in names] or [fit]
+    if len(added := [chart for it in fits for chart in _added(study, it, currency)]) == len(fits):
+        found["added"] = figure(added, names)
+    if fit.data.has_reach:
+        found["mte"] = figure([_effect(study, name, currency) for name in names or [""]], names)
     if next_unit.show(decision, curve, currency):
         found["next_unit"] = figure([next_unit])
     return found
@@ -55,18 +59,18 @@ def _marginal(decision: Decision, curve: ProfitCurve, currency: str) -> Chart:
     return chart
 
 
+def _added(study: Study, fit: Fit, currency: str) -> list[Chart]:
+    chart = AddedChart()
+    return [chart] if chart.show(fit, study.level, study.truth, currency) else []
+
+
 def _effect(study: Study, segment: str, currency: str) -> Chart:
-    """The MTE or, for results without reach, the total effect at each spend."""
     fit = study.fit.segments.get(segment, study.fit)
-    if not fit.data.has_reach:
-        by_spend = SpendChart()
-        by_spend.show(fit, study.level, study.truth, currency)
-        return by_spend
     others = {
         method: other.segments.get(segment, other)
         for method, other in study.overlay_fits.items()
         if isinstance(other, Fit) and method != fit.method
     }
     chart = EffectChart(full_names=True)
-    chart.show(fit, study.level, study.truth, others)
+    chart.show(fit, study.level, study.truth, others, currency)
     return chart

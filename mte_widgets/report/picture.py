@@ -99,6 +99,8 @@ def _draw_series(ax: Axes, series: Series) -> None:
             ax.annotate(name, (x, y), (-8, 5), textcoords="offset points", color=COLOURS["ink"])
     elif series.key == "band":
         ax.fill_between(series.x, *series.y, alpha=0.2, lw=0, **look)
+    elif series.key == "whisker":
+        ax.vlines(series.x, *series.y, lw=width, zorder=4, **look)
     elif series.key == "shade":
         for start, stop in series.x.reshape(-1, 2):
             ax.axvspan(start, stop, alpha=0.14, lw=0, **look)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.decision.decision import Decision, decision_of, solution_of
+from ..core.decision.departure import WHO
+from ..core.decision.evidence import TITLE, answers_table, notes
 from ..core.decision.payoff import payoff_note
 from ..core.delivery.costs import Cost, PlannerCost, PowerCost
 from ..core.delivery.curve import DeliveryCurve, deliveries_of
@@ -90,8 +92,21 @@ def payoff(decision: Decision) -> dict[str, Any] | None:
     """Whether the test itself paid: a sentence, a table and its note."""
     if (found := decision.payoff) is None:
         return None
-    rows, note = briefing.payoff_table(found), payoff_note(found)
-    return {"summary": found.summary(), "table": table(rows), "note": note}
+    rows, note = briefing.figures_table(found), payoff_note(found)
+    # The first page has that sentence already, if there is a spend.
+    summary = found.summary() * (not found.overall.spend)
+    return {"summary": summary, "table": table(rows), "note": note}
+
+
+def evidence(decision: Decision) -> dict[str, Any]:
+    """How much of the decision is the test's: a sentence, and two tables with their notes."""
+    found = decision.evidence
+    tables = map(table, (briefing.figures_table(found), answers_table(found)))
+    return {
+        "title": TITLE,
+        "summary": found.summary(),
+        "tables": [*zip(tables, notes(found), strict=True)],
+    }
 
 
 def history(study: Study) -> dict[str, Any] | None:
@@ -150,24 +165,24 @@ def choices(study: Study) -> tuple[Table, list[str]]:
         bad = money(briefing.bad_profit(scenario, *risk), currency) if 0 < risk[0] <= 0.5 else "–"
         return *_scenario_row(name, scenario, currency), bad
 
-    rows, notes = [row(*it) for it in solution_of(decision).budgets.items()], []
+    rows, said = [row(*it) for it in solution_of(decision).budgets.items()], []
 
     def add(name: str, find: Callable[[], Scenario], meaning: str = "") -> None:
         try:
             scenario = find()
         except MteError as refusal:
-            notes.append(f"{name} is left out: {refusal.worded(NEUTRAL)}")
+            said.append(f"{name} is left out: {refusal.worded(NEUTRAL)}")
             return
         rows.append(row(name, scenario))
         if meaning:
             held = " Here the cap holds it back." * _at_cap(scenario, study)
-            notes.append(f"{name}: {meaning}{held}")
+            said.append(f"{name}: {meaning}{held}")
         if study.max_budget is not None and scenario.budget > study.max_budget * (1 + 1e-6):
-            notes.append(f"{name} is above the budget cap.")
+            said.append(f"{name} is above the budget cap.")
 
     worst = f"the worst {percent(study.risk_quantile)} of cases"
     bad = "the mean profit in" if risk[1] == "cvar" else "the profit that is beaten in all but"
-    notes.append(f"Bad case: {bad} {worst}.")
+    said.append(f"Bad case: {bad} {worst}.")
     add("Cautious", lambda: decision.cautious(*risk), "the budget with the best bad case.")
     if (what_if := study.what_if_budget) is not None:
         add("What if", lambda: decision.at(what_if))
@@ -184,7 +199,7 @@ def choices(study: Study) -> tuple[Table, list[str]]:
         "the usual go/no-go call. If the test measured a return above 1, carry on as today; "
         "if not, spend nothing.",
     )
-    return _scenario_table("Choice", rows, decision, "Bad case"), notes
+    return _scenario_table("Choice", rows, decision, "Bad case"), said
 
 
 def segments(decision: Decision, currency: str) -> Table | None:
@@ -194,13 +209,11 @@ def segments(decision: Decision, currency: str) -> Table | None:
     return _scenario_table("Segment", rows, decision) if rows else None
 
 
-def effects(fit: Fit, level: float) -> Table:
-    """The mean effects, per 1,000 people or for a whole market."""
-    members = 1000 if fit.data.has_people else 1
+def effects(fit: Fit, level: float, currency: str) -> Table:
+    """The mean effects on the curve, for people or for a whole market."""
 
     def cell(effect: Interval) -> str:
-        mean, low, high = (significant(members * x) for x in (effect.mean, effect.low, effect.high))
-        return f"{mean} ({low} to {high})"
+        return "{} ({})".format(*briefing.effect_in_words(effect, fit.data, currency, 3))
 
     if not fit.data.has_people:
         fitted = ("The whole market", cell(effect_in_test(fit, level)))
@@ -296,6 +309,11 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     if not data.has_people:
         assumes = _IN_MARKET + _IN_MARKET_PRIOR[effects_of(data).scale is not None]
     yield "Method", f"{estimator.label}. {assumes}"
+    if solution.views.each and not solution.views.is_stated:
+        yield (
+            "Views",
+            f"The decision averages those of {', and of '.join(WHO[it] for it in solution.views.each)}.",
+        )
     if estimator.uses("beliefs", cells):
         yield "Beliefs before the test", _beliefs(study.beliefs or Beliefs())
     if estimator.uses("restriction", cells):

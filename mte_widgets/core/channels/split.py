@@ -81,9 +81,7 @@ class Split(Displayed):
     def warnings(self) -> tuple[Diagnostic, ...]:
         """Those on the channels together, then each channel's own at its new budget, by name."""
         found = joint_warnings(self._allocator.decisions)
-        for name, own in self._own_warnings.items():
-            found += labelled(name, own, "Channel")
-        return tuple(found)
+        return (*found, *labelled(self._own_warnings, "Channel"))
 
     def summary(self) -> str:
         """The split in a sentence or two."""

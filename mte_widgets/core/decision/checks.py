@@ -41,12 +41,12 @@ def check_decision(
 ) -> list[Diagnostic]:
     """Each segment's warnings about its part, which `is_best` within the cap or was set for it."""
     which = "most profitable" if is_best else "chosen"
-    found = []
+    found = {}
     unspent = max(cap - float(market.budget(allocation)), 0.0)
     for segment, position in zip(market.segments, allocation.tolist(), strict=True):
         room = unspent + segment.audience * float(segment.spend(position))
         untested = _untested_spend if segment.delivery else _untested_reach
-        checks = [
+        found[segment.name] = [
             *_implausible_return(segment, position, value),
             *untested(segment, position, which),
             *_assumed_frequency(segment),
@@ -54,8 +54,7 @@ def check_decision(
             *(_forecast_clash(segment) or _cost_mismatch(segment)),
             *(_methods_disagree(segment, position, value, room) if is_best else ()),
         ]
-        found += labelled(segment.name, checks)
-    return found
+    return labelled(found)
 
 
 def check_today(market: Market, now: Today | None, currency: str) -> list[Diagnostic]:

@@ -13,7 +13,14 @@ from numpy.typing import ArrayLike
 from ..basics.arrays import Array
 from ..basics.period import period_between
 from ..delivery.costs import Cost
-from ..errors import Diagnostic, check_choice, check_integer, check_number, check_numbers, check_type
+from ..errors import (
+    Diagnostic,
+    check_choice,
+    check_integer,
+    check_number,
+    check_numbers,
+    check_type,
+)
 from ..fit.fit import Fit, Interval
 from ..market.market import Market
 from ..scenarios import Gain, ProfitCurve, Scenario, Terms, bad_case, gain_of
@@ -142,7 +149,9 @@ class Decision(Scenario):
             A row for each draw, and a column for each budget.
         """
         amounts = check_numbers("budgets", np.ravel(budgets), at_least=0)
-        return self._solution.profit_draws(np.array([*map(self._solution.market.spending, amounts)]))
+        return self._solution.profit_draws(
+            np.array([*map(self._solution.market.spending, amounts)])
+        )
 
     def curve(self, points: int = 101) -> ProfitCurve:
         """Profit along rising budgets, from zero.

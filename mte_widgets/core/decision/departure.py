@@ -85,7 +85,9 @@ class Departure:
         if self.cause == "curve":
             return f"{said}. That is because the method's curve does not pass through every cell."
         if self.views.is_stated:
-            return f"{said}. That is because the result is weighed against the lift that you stated."
+            return (
+                f"{said}. That is because the result is weighed against the lift that you stated."
+            )
         if not self.views.each:
             return f"{said}. That is because the result is weighed against the usual lift of ads."
         sceptic, owner = (self._amount(added_in_test(it)) for it in self.views.each.values())

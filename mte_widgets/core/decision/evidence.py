@@ -16,6 +16,7 @@ from .departure import WHO
 from .solution import Solution
 from .verdict import Kind
 
+TITLE = "How much of this is the test?"
 _VALUE_ERROR = 0.2
 _NAMES = {
     "decision": "This decision",
@@ -122,7 +123,9 @@ class Evidence(Displayed):
         data, currency = self._solution.fit.data, self._solution.terms.currency
 
         def written(figure: Interval) -> str:
-            ends = (outcome_amount(it, data.outcome, currency, in_full) for it in vars(figure).values())
+            ends = (
+                outcome_amount(it, data.outcome, currency, in_full) for it in vars(figure).values()
+            )
             return "{} ({} to {})".format(*ends)
 
         rows = [*(self.cells.items() if len(self.cells) > 1 else ()), ("Overall", self.overall)]

@@ -108,7 +108,9 @@ def next_test(verdict: Verdict) -> NextTest | None:
     return max(found, key=lambda test: test.chance, default=None)
 
 
-def _chance_to_settle(read: Array, noise: Array, profits: Array, gains: Array, stake: float) -> float:
+def _chance_to_settle(
+    read: Array, noise: Array, profits: Array, gains: Array, stake: float
+) -> float:
     """`read` is what each draw adds in each cell, and `gains` its gain from each budget.
 
     Their first axis has the average of the views, whose `profits` are given, and then each view.

@@ -58,7 +58,9 @@ class Solution:
         limits, is_whole = (self.cap, self.farthest), self.market is self.views.averaged
         views = (lambda: self.views.each) if is_whole else dict
         silent = is_whole and is_silent(self.fit, self.market, self.terms.value)
-        return Verdict(self.market, self.terms, self.best, self.today.budget, *limits, views, silent)
+        return Verdict(
+            self.market, self.terms, self.best, self.today.budget, *limits, views, silent
+        )
 
     @cached_property
     def departure(self) -> Departure | None:
@@ -217,7 +219,10 @@ class Solution:
 def _paid(segment: Segment, value: float) -> bool:
     """Whether the cells earned more than they cost."""
     found = compared(segment.fit.data)
-    return bool(found and found.sign * (value * found.added().mean - spend_of(segment, None, found.sign)) > 0)
+    return bool(
+        found
+        and found.sign * (value * found.added().mean - spend_of(segment, None, found.sign)) > 0
+    )
 
 
 def _checked(terms: Terms, market: Market) -> Terms:

@@ -163,7 +163,9 @@ class Verdict:
         return sure & ~(self.is_thin & (self.market.budget(path) > self.budget))
 
     def _chance_to_keep(self, market: Market) -> Array:
-        return np.asarray((self._gain_draws(market, self._path).max(axis=1) <= self.tolerated).mean())
+        return np.asarray(
+            (self._gain_draws(market, self._path).max(axis=1) <= self.tolerated).mean()
+        )
 
     def _gain_draws(self, market: Market, path: Array) -> Array:
         both = np.vstack([self.today.allocation, path])

@@ -157,7 +157,10 @@ def _spread_evenly(verdict: Verdict) -> list[str]:
     """Said where today's budget is the test's spend, and yet earns clearly more or less."""
     today, spend = verdict.today, measured_total(verdict.market).spend
     fitted = verdict.terms.value * added_in_test(verdict.market) - spend
-    if not math.isclose(spend, today.budget, rel_tol=0.1) or abs(fitted - today.profit) <= 0.1 * spend:
+    if (
+        not math.isclose(spend, today.budget, rel_tol=0.1)
+        or abs(fitted - today.profit) <= 0.1 * spend
+    ):
         return []
     how = "split between segments as well as it can be"
     if len(verdict.market.segments) == 1:

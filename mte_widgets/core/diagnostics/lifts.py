@@ -67,7 +67,7 @@ class Comparison:
     def added(self, level: float = _LEVEL) -> Interval:
         """The cells' outcome, less the controls' scaled to the same size."""
         mean = float(self.totals[_ADDED])
-        margin = _score(level) * self.error
+        margin = z_score(level) * self.error
         return Interval(mean, mean - margin, mean + margin)
 
     def lift(self, level: float = _LEVEL) -> Interval | None:
@@ -85,7 +85,7 @@ class Comparison:
         if not bottom > 0:
             return None
         mean = top / bottom
-        terms = self.covariance[np.ix_(rows, rows)] * (_score(level) / bottom) ** 2
+        terms = self.covariance[np.ix_(rows, rows)] * (z_score(level) / bottom) ** 2
         c, b, a = mean**2 - terms[0, 0], mean - terms[0, 1], 1 - terms[1, 1]
         root = math.sqrt(max(b * b - a * c, 0))
         if a > 0:
@@ -103,9 +103,9 @@ class Comparison:
         if self.is_thin:
             return "weak"
         effect, error = self.sign * self.added().mean, self.error
-        if effect > _score(_LEVEL) * error:
+        if effect > z_score(_LEVEL) * error:
             return "added"
-        if effect < -_score(1 - 2 * ALARM_LEVEL) * error:
+        if effect < -z_score(1 - 2 * ALARM_LEVEL) * error:
             return "harm"
         own = self.lift_on_reached()
         lift, limit = own or self.lift(), TYPICAL_LIFT * (1 if own else self.reach)
@@ -115,7 +115,8 @@ class Comparison:
         return "none" if most < limit else "weak"
 
 
-def _score(level: float) -> float:
+def z_score(level: float) -> float:
+    """The standard errors on each side of an interval that has this probability."""
     return float(ndtri((1 + check_number("level", level, above=0, below=1)) / 2))
 
 

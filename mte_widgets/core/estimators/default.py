@@ -111,7 +111,11 @@ class _Models:
         self.history, groups = carried(fitter.earlier, data, delivery), self.effects.groups
         if delivery is None:
             self.newest = ObservedCells.of(self.effects, groups.spend, 0.0)
-            self.spend, self.rank, self.share = None, RankModel(data, self.history, beliefs, 0.0), 1.0
+            self.spend, self.rank, self.share = (
+                None,
+                RankModel(data, self.history, beliefs, 0.0),
+                1.0,
+            )
             return
         error = priors.CELL_ERROR
         self.newest = ObservedCells.of(self.effects, spends_of(groups, delivery), error)

@@ -104,7 +104,7 @@ def estimate(
         fits[name] = revised(Fit(part, method, tuple(alone[name][1]), posterior, {}, tests))
     if data.segments:
         fits = {name: fits[name] for name in data.segments}
-        warnings = tuple(w for name, fit in fits.items() for w in labelled(name, fit.warnings))
+        warnings = tuple(labelled({name: fit.warnings for name, fit in fits.items()}))
         whole = Fit(data, method, warnings, segments=fits, earlier=earlier)
     else:
         whole = replace(fits[None], earlier=earlier)

@@ -47,7 +47,9 @@ def shared(posteriors: Sequence[Posterior], beliefs: Beliefs) -> list[Posterior]
     each = likelihood.sum(axis=(1, 2))[lift] / np.bincount(lift)[lift]
     per_baseline = float(np.mean([pool.per_baseline or 1 for pool in pools]))
     weights = each * chances_in(_COMMON, beliefs, per_baseline)[lift]
-    common = _Common(lift, likeness, wear_class, each, likelihood.sum(axis=1), weights / weights.sum())
+    common = _Common(
+        lift, likeness, wear_class, each, likelihood.sum(axis=1), weights / weights.sum()
+    )
     return [_Member(it, common, seed).posterior() for seed, it in enumerate(posteriors, 1)]
 
 
@@ -113,7 +115,9 @@ class _Member:
         stratum = own.bin * WEAR_CLASSES + own.wear_class
         bins, classes = np.divmod(np.unique(stratum), WEAR_CLASSES)
         odds = _lift_chances(own.bins)[..., bins][common.likeness, common.lift] + 1e-300
-        odds *= _class_odds()[..., classes][common.likeness, common.wear_class] * table[bins, classes]
+        odds *= (
+            _class_odds()[..., classes][common.likeness, common.wear_class] * table[bins, classes]
+        )
         totals, count = odds.cumsum(axis=1), len(odds)
         chance = (rng.permutation(count) + 0.5) / count
         strata = (totals[:, :-1] < chance[:, None] * totals[:, -1:]).sum(axis=1)

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..basics.period import period_between
 from ..errors import Caution, Diagnostic, MteError, check_choice, check_type
-from ..text import Displayed, in_full, money, people, per_thousand, percent
+from ..text import Displayed, in_full, money, outcome_amount, people, per_thousand, percent
 from .arms import NO_REACH, Arm, check_arm
 from .lift import NO_PEOPLE, Lift, check_lifts
 
@@ -158,7 +158,7 @@ class Experiment(Displayed):
                 arm.place,
                 people(arm.users),
                 "not reported" if arm.exposed_users is None else percent(arm.reach),
-                per_thousand(arm.total.mean, 3),
+                per_member(arm.total.mean, self, digits=3),
             )
             for arm in self.arms
         ]
@@ -254,3 +254,13 @@ def _check_cells(count: int) -> None:
             f"The experiment has {count:,} cells; the limit is {MAX_CELLS}. "
             "Check that the cell column names cells, not people or days."
         )
+
+
+def per_member(
+    amount: float, data: Experiment, currency: str | None = None, digits: int = 2
+) -> str:
+    """An outcome per member: "5.2 per 1,000" people, "$23.30 per person", or a market's amount."""
+    if data.has_people and data.outcome != "continuous":
+        return per_thousand(amount, digits)
+    said = outcome_amount(amount, data.outcome, currency or data.currency or "$")
+    return said + " per person" * data.has_people

@@ -16,8 +16,8 @@ from ..delivery.points import column
 from ..delivery.response import AlongRank, SpendResponse
 from ..errors import Diagnostic, MteError, check_choice, check_number, check_numbers, check_reach
 from ..experiment.effects import effects_of
-from ..experiment.results import OUTCOME_RANGE, Experiment, check_has_reach
-from ..text import Displayed, listing, per_thousand, percent, significant
+from ..experiment.results import OUTCOME_RANGE, Experiment, check_has_reach, per_member
+from ..text import Displayed, listing, percent, significant
 from .pool import Pool
 from .programme import Programme, and_earlier
 
@@ -319,8 +319,8 @@ class Fit(Displayed):
         rows: list[tuple[str, ...]] = [("Mean effect on", "Estimate", "90% interval")]
         for name, fit in self.segments.items() or [("", self)]:
             for label, found in mean_effects(fit).items():
-                mean, low, high = (effect_in_words(end, self.data) for end in vars(found).values())
-                span = f"{low.removesuffix(' per 1,000')} to {high}"
+                mean, low, high = (per_member(end, self.data) for end in vars(found).values())
+                span = f"{low.partition(' per ')[0]} to {high}"
                 rows.append((f"{name}: {label}" if name else label, mean, span))
         return rows
 
@@ -333,11 +333,6 @@ def _draws_at(fit: Fit, spend: Array) -> Array:
         return posterior.response.draws.integral(axis.position(spend))
     cost = cost_for_reach(fit.data)
     return posterior.draws.mte.integral(cost.inverse(np.minimum(spend, most_spend(cost))))
-
-
-def effect_in_words(effect: float, data: Experiment) -> str:
-    """An effect per member: "5.2 per 1,000" people or, in a market, its whole amount."""
-    return per_thousand(effect) if data.has_people else significant(effect)
 
 
 def posterior_of(fit: Fit) -> Posterior:

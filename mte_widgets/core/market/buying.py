@@ -189,7 +189,9 @@ def segment_of(name: str | None, fit: Fit, cost: Cost | None, audience: float) -
     groups, top = effects_of(data).groups, cost.max_reach
     usual = min(float(np.average(groups.reach, weights=groups.size * groups.is_cell)), top)
     cells = tested_reaches(fit)
-    return Segment(name, fit, posterior, cost, audience, mean, draws, _CostAxis(cost), top, cells, usual)
+    return Segment(
+        name, fit, posterior, cost, audience, mean, draws, _CostAxis(cost), top, cells, usual
+    )
 
 
 def _along_spend(

@@ -11,13 +11,14 @@ from scipy.special import ndtri
 
 from ..basics.arrays import Array
 from ..curves import Curve
-from ..delivery.curve import deliveries_of
+from ..delivery.curve import DeliveryCurve, deliveries_of
 from ..delivery.response import spends_of
 from ..diagnostics.checks import ALARM_LEVEL
 from ..diagnostics.contributions import weighed
 from ..diagnostics.lifts import compared
 from ..experiment.effects import effects_of
 from ..experiment.record import CellEffects
+from ..experiment.results import Experiment
 from ..fit.fit import Fit
 from .buying import Segment
 from .market import Market
@@ -38,12 +39,17 @@ def _record(segment: Segment) -> CellEffects:
     return effects_of(segment.fit.data, pooled=False)
 
 
-def group_positions(segment: Segment) -> Array:
-    """Where each of the test's groups stands on the segment's axis."""
-    groups = _record(segment).groups
-    if segment.delivery is None:
+def positions_on(delivery: DeliveryCurve | None, data: Experiment) -> Array:
+    """Where each of a test's groups stands on a delivery's axis or, with none, its reach."""
+    groups = effects_of(data, pooled=False).groups
+    if delivery is None:
         return groups.reach
-    return deliveries_of(segment.delivery).axis.position(spends_of(groups, segment.delivery))
+    return deliveries_of(delivery).axis.position(spends_of(groups, delivery))
+
+
+def group_positions(segment: Segment) -> Array:
+    """The same on a segment's axis."""
+    return positions_on(segment.delivery, segment.fit.data)
 
 
 def _weights(segment: Segment, cell: str | None, sign: int) -> Array:
@@ -54,7 +60,9 @@ def _weights(segment: Segment, cell: str | None, sign: int) -> Array:
     return (rows * turned * effects.size) @ effects.contrast
 
 
-def fitted_total(market: Market, curve: Callable[[Segment], Curve], cell: str | None = None) -> Array:
+def fitted_total(
+    market: Market, curve: Callable[[Segment], Curve], cell: str | None = None
+) -> Array:
     """What each segment's `curve` adds in one cell or in all, against their controls."""
     found = compared(market.data, cell)
     assert found is not None

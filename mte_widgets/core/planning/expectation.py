@@ -74,5 +74,7 @@ def _in_views(break_even: float, shapes: Array, chances: Array) -> Array:
     none = np.mean([view.no_effect + view.harm for view in VIEWS.values()])
     wanted = (chances - none) / (1 - none) * totals[:, -1]
     steps = np.diff(totals, prepend=0)
-    passed = np.clip((wanted[:, None] - totals + steps) / np.maximum(steps, 1e-300), 0, 1).sum(axis=1)
+    passed = np.clip((wanted[:, None] - totals + steps) / np.maximum(steps, 1e-300), 0, 1).sum(
+        axis=1
+    )
     return edges[0] * (edges[1] / edges[0]) ** passed * (chances > none)

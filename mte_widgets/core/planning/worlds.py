@@ -221,7 +221,9 @@ def _of_fit(fit: Fit, key: _CostKey, usual: float, value: float) -> Worlds:
 
 
 @lru_cache(maxsize=4)
-def _of_market(fit: Fit, key: _CostKey, usual: float, value: float, audience: float, baseline: float) -> Worlds:
+def _of_market(
+    fit: Fit, key: _CostKey, usual: float, value: float, audience: float, baseline: float
+) -> Worlds:
     """The draws of a fit that counts no people, where its market is the planned audience."""
     views = Views(fit, Market(fit, None, None), value, usual * audience)
     (segment,), axis = views.averaged.segments, _axis(key.cost, usual)

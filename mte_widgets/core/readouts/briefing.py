@@ -6,9 +6,10 @@ import math
 
 from ..decision import wording
 from ..decision.decision import Decision, solution_of
-from ..decision.payoff import Payoff
+from ..experiment.results import Experiment, per_member
+from ..fit.fit import Interval
 from ..scenarios import Priced, Scenario, bad_case
-from ..text import money, people, table_of
+from ..text import Displayed, money, people, table_of
 
 _TODAY = {
     "test": "the test's spend, {}spread over everyone with no holdout",
@@ -29,7 +30,9 @@ def side_by_side(decision: Decision) -> list[tuple[str, ...]]:
 def best_range(decision: Decision) -> str:
     """Where the truly best budget lies, in a sentence."""
     solution = solution_of(decision)
-    return wording.best_range(solution.budget_range, solution.best, solution.cap, solution.terms.currency)
+    return wording.best_range(
+        solution.budget_range, solution.best, solution.cap, solution.terms.currency
+    )
 
 
 def break_even(decision: Decision) -> str:
@@ -38,15 +41,16 @@ def break_even(decision: Decision) -> str:
     lead, unit = solution.lead, unit_of(decision)
     even = decision.break_even_value(min(lead.budget, solution.market.capacity))
     if math.isinf(even):
-        return f"The ads are not expected to add anything, whatever one {unit} is worth."
+        return f"The ads are not expected to add anything, whatever each {unit} is worth."
     budget, worth = (money(amount, lead.currency) for amount in (lead.budget, even))
     pays = f"A budget of {budget} pays for itself" if lead.budget else "Some spending would pay"
-    return f"{pays} if one {unit} is worth more than {worth}."
+    return f"{pays} if each {unit} is worth more than {worth}."
 
 
 def unit_of(decision: Decision) -> str:
     """What the value is per."""
-    return "unit of outcome" if decision.fit.data.outcome == "continuous" else "conversion"
+    one = money(1, solution_of(decision).terms.currency)
+    return f"{one} of outcome" if decision.fit.data.outcome == "continuous" else "conversion"
 
 
 def bad_profit(scenario: Scenario, quantile: float, measure: str) -> float:
@@ -86,6 +90,14 @@ def split_note(decision: Decision) -> str:
     return said + " Today's figures assume the best split too." * (decision.verdict is not None)
 
 
-def payoff_table(payoff: Payoff) -> list[tuple[str, ...]]:
+def effect_in_words(
+    effect: Interval, data: Experiment, currency: str, digits: int = 2
+) -> tuple[str, str]:
+    """An effect per member: its mean with the unit, and its interval without."""
+    mean, *ends = (per_member(end, data, currency, digits) for end in vars(effect).values())
+    return mean, " to ".join(end.partition(" per ")[0] for end in ends)
+
+
+def figures_table(result: Displayed) -> list[tuple[str, ...]]:
     """For a page, with each interval on a line of its own."""
-    return [(name, *(it.replace(" (", "\n(") for it in rest)) for name, *rest in table_of(payoff)]
+    return [(name, *(it.replace(" (", "\n(") for it in rest)) for name, *rest in table_of(result)]

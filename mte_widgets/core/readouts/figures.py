@@ -3,43 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Array
 from ..decision.decision import Decision, solution_of
-from ..delivery.curve import DeliveryCurve, deliveries_of
+from ..delivery.curve import DeliveryCurve
 from ..delivery.points import frequencies
 from ..diagnostics.contributions import weighed
-from ..fit.fit import Fit, central, posterior_of, tested_range, tested_reaches, tested_spends
+from ..fit.fit import Fit, posterior_of, tested_range, tested_reaches, tested_spends
 from ..scenarios import ProfitCurve, Scenario
 from ..text import significant
-
-
-class SpendCurve(NamedTuple):
-    """What ads add per person at each `spend` per person, and the spend of the `cells`."""
-
-    spend: Array
-    mean: Array
-    low: Array
-    high: Array
-    cells: Array
-
-
-def spend_curve(fit: Fit, level: float) -> SpendCurve | None:
-    """One segment's curve, up to twice the top cell; None with reach but no impressions."""
-    response = posterior_of(fit).response
-    if response is None or (fit.data.has_reach and not frequencies(fit.data)):
-        return None
-    deliveries = deliveries_of(response.delivery)
-    if not deliveries.observed.in_money:
-        return None
-    cells = tested_spends(fit)
-    spend = 2 * cells[-1] * np.linspace(0, 1, 81) ** 2
-    at = deliveries.axis.position(spend)
-    band = central(response.draws.integral(at), level)
-    return SpendCurve(spend, response.mean.integral(at), *band, cells)
 
 
 def tested_frequency(fit: Fit) -> list[str]:

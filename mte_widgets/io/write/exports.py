@@ -7,19 +7,27 @@ import io
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ...core.decision.decision import Decision, solution_of
 from ...core.errors import MteError, check_choice, check_type
+from ...core.readouts import briefing
+from ...core.remedies import NEUTRAL
 from ..files import write_atomically
 from ..tables.grid import Entry, entry, text_of
 from .frames import to_frame
 
 FORMATS = ("csv", "xlsx")
 
+_COLUMNS = (
+    "On the sheet Results, recommended_budget is the budget to act on or, if the verdict is unclear, "
+    "the best guess. The columns from budget to frequency are for the highest expected profit, "
+    "which can take a larger move than the test is sure of."
+)
 _FORMULA = re.compile(r"\s*['=+\-@]")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -44,7 +52,33 @@ def export_bytes(result: Any, format: str = "csv") -> bytes:
     frame = result if isinstance(result, pd.DataFrame) else to_frame(result)
     if check_choice("format", format, FORMATS) == "csv":
         return csv_bytes(frame)
-    return workbook_bytes({"Results": frame})
+    return (
+        _decision_bytes(result, frame)
+        if isinstance(result, Decision)
+        else workbook_bytes({"Results": frame})
+    )
+
+
+def _decision_bytes(decision: Decision, frame: pd.DataFrame) -> bytes:
+    """The advice first, and then a sheet that has what the screen shows."""
+    first = ["summary", "recommended_budget", "recommended_profit", "currency"]
+    header, *rows = briefing.side_by_side(decision)
+    sheets = {
+        "Results": frame[[*first, *frame.columns.difference(first, sort=False)]],
+        "In words": pd.DataFrame(rows, columns=header),
+    }
+    lines = [
+        decision.summary(),
+        briefing.basis(decision),
+        *solution_of(decision).reasons(with_test=True),
+        *(f"Warning: {it.worded(NEUTRAL)}" for it in decision.warnings),
+        *["The data are simulated."] * decision.fit.data.simulated,
+        _COLUMNS,
+    ]
+    amounts = ("recommended_budget", "recommended_profit", "budget", "profit", "low", "high")
+    formats = dict.fromkeys((*amounts, "current_budget", "step_budget"), "#,##0.00")
+    formats |= dict.fromkeys(("reach", "chance_of_profit"), "0%")
+    return workbook_bytes(sheets, formats, {"In words": lines})
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
@@ -56,14 +90,14 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def _rows(frame: pd.DataFrame) -> list[list[Entry]]:
+def _rows(frame: pd.DataFrame, infinite: Callable[[float], str] = str) -> list[list[Entry]]:
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
 
     def printable(value: Any) -> Entry:
         item = entry(value)
         if isinstance(item, float):
-            return item if math.isfinite(item) else str(item)
+            return item if math.isfinite(item) else infinite(item)
         return _UNPRINTABLE.sub("\ufffd", item)
 
     rows = [tuple(frame.columns), *frame.itertuples(index=False, name=None)]
@@ -92,7 +126,7 @@ def workbook_bytes(
     book = Workbook()
     book.remove(book.worksheets[0])
     for title, frame in sheets.items():
-        sheet, rows = book.create_sheet(title), _rows(frame)
+        sheet, rows = book.create_sheet(title), _rows(frame, lambda _: "no limit")
         below: list[list[Entry]] = [[line] for line in (footnotes or {}).get(title, [])]
         for number, row in enumerate([*rows, [], *below], 1):
             for column, value in enumerate(row, 1):

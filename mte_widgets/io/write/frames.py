@@ -10,31 +10,36 @@ import pandas as pd
 
 from ...core.channels import Split
 from ...core.decision.decision import Decision, decision_of, solution_of
-from ...core.decision.payoff import CellPayoff, Payoff
+from ...core.decision.evidence import Evidence, solution_behind
+from ...core.decision.payoff import Payoff
 from ...core.errors import check_numbers, check_type
 from ...core.experiment.results import Experiment
 from ...core.fit.fit import Fit, Interval
 from ...core.planning.design import Plan
-from ...core.readouts.figures import spend_curve
+from ...core.readouts import briefing
+from ...core.readouts.measurements import added_curve
 from ...core.scenarios import Scenario
 from .experiment_frame import experiment_frame
 
 _SCENARIO = ("budget", "reach", "profit", "low", "high", "chance_of_profit", "frequency")
 
 
-def to_frame(result: Experiment | Fit | Decision | Plan | Payoff | Split) -> pd.DataFrame:
+def to_frame(
+    result: Experiment | Fit | Decision | Plan | Payoff | Evidence | Split,
+) -> pd.DataFrame:
     """A result as a data frame.
 
     Args:
-        result: An `Experiment`, `Plan`, `Fit` or `Decision`, a decision's `payoff`, or the result
-            of `allocate`.
+        result: An `Experiment`, `Plan`, `Fit` or `Decision`, a decision's `payoff` or
+            `evidence`, or the result of `allocate`.
 
     Returns:
         An experiment or a plan has a row for each cell, and `read_experiment` reads the former
         back. A fit has its curves and their 90% bands at 101 ranks or, without reach, along spend
         per person. A decision has one row, or one for each segment. A payoff has one for each cell
-        and one for all, and a split one for each channel. There is a `simulated` column if the
-        result rests on simulated data.
+        and one for all, and a split one for each channel. Evidence has the payoff's rows, and then
+        one for each assumption. There is a `simulated` column if the result rests on simulated
+        data.
 
     Examples:
         >>> mte.to_frame(mte.example("three_cells"))[["cell", "test_users", "spend"]]
@@ -45,8 +50,10 @@ def to_frame(result: Experiment | Fit | Decision | Plan | Payoff | Split) -> pd.
     """
     if isinstance(result, Split):
         return _channels(result)
+    if isinstance(result, Evidence):
+        return _marked(_evidence(result), solution_behind(result).fit.data)
     if isinstance(result, Payoff):
-        return _marked(_payoff(result), result._data)
+        return _marked(pd.DataFrame(_by_cell(result)), result._data)
     check_type(
         "result", result, (Experiment, Fit, Decision, Plan), "an Experiment, Fit, Decision or Plan"
     )
@@ -58,9 +65,8 @@ def to_frame(result: Experiment | Fit | Decision | Plan | Payoff | Split) -> pd.
         rows = [{"segment": name, **_scenario(part)} for name, part in result.segments.items()]
         frame = pd.DataFrame(rows or [_scenario(result)])
         notes = " ".join(warning.message for warning in result.warnings)
-        return _marked(
-            frame.assign(value=result.value, warnings=notes, **_verdict(result)), result.fit.data
-        )
+        frame = frame.assign(value=result.value, warnings=notes, **_verdict(result))
+        return _marked(frame, result.fit.data).assign(**_advice(result))
     columns = ("people", "holdout", "test_users", "spend_per_test_user", "reach")
     frame = pd.DataFrame({"cell": result.names} | {name: getattr(result, name) for name in columns})
     frame.insert(4, "budget", result.budgets)
@@ -113,6 +119,16 @@ def _verdict(decision: Decision) -> dict[str, Any]:
     return {name: it for name, it in found.items() if it is not None} | _days(decision)
 
 
+def _advice(decision: Decision) -> dict[str, Any]:
+    """The budget to act on, or else the best guess: each row's part of it."""
+    lead, parts = briefing.lead_split(decision)
+    rows = [*parts.values()] or [lead]
+    figures = {
+        f"recommended_{name}": [getattr(it, name) for it in rows] for name in ("budget", "profit")
+    }
+    return {"summary": decision.summary(), **figures, "currency": lead.currency}
+
+
 def _channels(split: Split) -> pd.DataFrame:
     decisions = split._allocator.decisions
     rows = [
@@ -126,17 +142,24 @@ def _channels(split: Split) -> pd.DataFrame:
     return pd.DataFrame(rows).assign(**({"simulated": simulated} if any(simulated) else {}))
 
 
-def _payoff(payoff: Payoff) -> pd.DataFrame:
-    def row(cell: str, cell_payoff: CellPayoff) -> dict[str, Any]:
+def _by_cell(result: Payoff | Evidence) -> list[dict[str, Any]]:
+    def row(cell: str, figures: Any) -> dict[str, Any]:
         found: dict[str, Any] = {"cell": cell}
-        for name, it in vars(cell_payoff).items():
+        for name, it in vars(figures).items():
             if isinstance(it, Interval):
                 found |= {name: it.mean, f"{name}_low": it.low, f"{name}_high": it.high}
             elif it is not None:
                 found[name] = it
         return found
 
-    return pd.DataFrame([row(*it) for it in (*payoff.cells.items(), ("Overall", payoff.overall))])
+    return [
+        row(name, it) for name, it in (*result.cells.items(), ("Overall", result.overall)) if it
+    ]
+
+
+def _evidence(evidence: Evidence) -> pd.DataFrame:
+    answers = [{"assumption": name, **vars(it)} for name, it in evidence.answers.items()]
+    return pd.DataFrame([*_by_cell(evidence), *answers])
 
 
 def _marked(frame: pd.DataFrame, data: Experiment) -> pd.DataFrame:
@@ -152,7 +175,7 @@ def _curves(fit: Fit) -> pd.DataFrame:
     if fit.segments:
         parts = {name: _curves(part) for name, part in fit.segments.items()}
         return pd.concat(parts, names=["segment"]).reset_index(level=0).reset_index(drop=True)
-    if not fit.data.has_reach and (along := spend_curve(fit, 0.9)):
+    if not fit.data.has_reach and (along := added_curve(fit, 0.9)):
         spend = "spend_per_person" if fit.data.has_people else "spend"
         names = (spend, "added", "added_low", "added_high")
         return pd.DataFrame(dict(zip(names, along, strict=False)))

@@ -8,7 +8,7 @@ from typing import Any
 import bqplot as bq
 import numpy as np
 
-from ...charts.series import Points, Series, Uprights
+from ...charts.series import Points, Series, Uprights, Whiskers
 from .courier import Courier, Lines, Scatter
 
 
@@ -46,7 +46,7 @@ def _build(series: Series, scales: dict[str, bq.Scale]) -> bq.Mark:
     elif series.key == "shade":
         look |= {"fill": "inside", "fill_colors": colours * 8, "fill_opacities": [0.12] * 8}
     else:
-        style = "dotted" if series.key == "rule" else series.key
+        style = {"rule": "dotted", "whisker": "solid"}.get(series.key, series.key)
         look |= {"line_style": style, "opacities": [0.3] * 500 * series.faint}
     return Lines(stroke_width=series.size, **look)
 
@@ -76,6 +76,8 @@ class Mark:
         if isinstance(series, Points):
             names = list(series.names) if len(series.names) == len(series.x) > 0 else None
             return {"x": series.x, "y": series.y[0], "names": names}
+        if isinstance(series, Whiskers) and len(series.x):
+            return {"x": np.tile(series.x, (2, 1)).T.squeeze(), "y": series.y.T.squeeze()}
         if not isinstance(series, Uprights) or not len(series.x):
             return {"x": series.x, "y": series.y[0] if len(series.y) == 1 else series.y}
         heights = [0, 1, 1, 0] if series.key == "shade" else [0, 1]

@@ -48,6 +48,7 @@ def exports_foldout(link: Link) -> Foldout:
     results: dict[str, Callable[[], Any]] = {
         "Decision": lambda: study.decision,
         "Lift by cell": payoff,
+        "Evidence": lambda: study.decision.evidence,
         "Profit curve": partial(sweep, 61, [1]),
         "Effect curve": lambda: study.fit,
         "Budget and value sweep": partial(sweep, 16, [0.5, 0.75, 1, 1.5, 2]),

@@ -33,6 +33,7 @@ from ..shared.payoff import payoff_card
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import profit_views
+from .evidence import evidence_foldout
 from .exports import exports_foldout
 from .meeting import meeting_foldout
 from .next_test import next_test_row
@@ -119,6 +120,7 @@ class ProfitPlot(StudyView):
             "stack",
             *(self._why, self._warnings),
             box("card", LiveChart(self._chart), self._figures, self._split),
+            evidence_foldout(link),
             payoff_card(link, beside_value=True),
             box("card", LiveChart(self._marginal), self._buys),
             meeting_foldout(link),

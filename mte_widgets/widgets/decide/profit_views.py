@@ -11,7 +11,7 @@ from .. import markup
 
 
 def side_by_side(decision: Decision) -> str:
-    """Today's budget, the recommended one and the best guess, each with its figures."""
+    """Today's budget and one other, each with its figures."""
     header, *rows = briefing.side_by_side(decision)
     title = "The budgets side by side" if len(header) > 2 else "The budget in figures"
     reach = f" Reach: {markup.TERMS['reach']}" * (decision.reach is not None)

@@ -8,19 +8,20 @@ from functools import partial
 import numpy as np
 
 from ...charts.effect import RANKS
-from ...core.diagnostics.contributions import finding_of, tests_used
-from ...core.diagnostics.lifts import Comparison, compared, lift_range
+from ...core.diagnostics.contributions import tests_used
+from ...core.diagnostics.lifts import compared
 from ...core.errors import MteError
 from ...core.estimators.methods import ESTIMATORS
 from ...core.experiment.effects import effects_of
+from ...core.experiment.results import per_member
 from ...core.fit.fit import Fit, Interval, effect_in_test, main_effect, tested_range, tested_spends
 from ...core.readouts import figures as readouts
-from ...core.text import in_full, money, per_thousand, percent, significant
+from ...core.readouts.briefing import effect_in_words
+from ...core.text import in_full, money, outcome_amount, percent
 from .. import markup
 from ..wording import on_screen
 
 _CLAIMS = {
-    "added": "ads worked",
     "harm": "ads did harm",
     "none": "ads had little or no effect",
     "weak": "the test is too small to tell whether ads work",
@@ -33,56 +34,32 @@ _IN_MARKET = (
 _MARKET_SPEND = "Each tested spend, divided by its cell's share of the market."
 
 
-def _span(effect: Interval) -> str:
-    return f"{significant(1000 * effect.low, 2)} to {significant(1000 * effect.high, 2)}"
-
-
-def _outcome(fit: Fit) -> str:
-    return "in outcome value" if fit.data.outcome == "continuous" else "conversions"
-
-
-def effect_sentence(fit: Fit, level: float, segment: str | None) -> str:
-    """What the test shows of the ads, in one sentence."""
-    said = _finding(fit, level)
+def effect_sentence(fit: Fit, level: float, segment: str | None, currency: str) -> str:
+    """What the test measured, with no model, in one sentence."""
+    said = "by the newest results alone, " * (tests_used(fit) > 1) + _measured(fit, level, currency)
     return f"{said[0].upper()}{said[1:]}." if segment is None else f"In {segment}, {said}."
 
 
-def _finding(fit: Fit, level: float) -> str:
-    """The counts decide what may be claimed. The estimate gives its size, where it agrees."""
-    effect, counts = main_effect(fit, level), compared(fit.data)
-    interval = f"{percent(level)} interval"
-    claim = "added" if effect.low > 0 else "harm" if effect.high < 0 else "weak"
-    if counts is None and any(warning.code == "few_conversions" for warning in fit.warnings):
-        claim = "weak"
-    finding, tests = finding_of(fit), tests_used(fit)
-    if counts is not None and (counts.control_spend or not fit.data.has_people):
-        return "by the newest results alone, " * (tests > 1) + _measured(fit, counts, level)
-    if tests > 1 and finding == claim == "weak":
-        return f"even together, the {tests} tests are too small to tell whether ads work"
-    if counts is not None and (finding != claim or claim == "weak"):
-        lift = None if counts.is_thin else counts.lift(level)
-        size = f": a lift of {percent(lift.mean)} ({interval} {lift_range(lift)})" if lift else ""
-        return "by the newest results alone, " * (tests > 1) + _CLAIMS[counts.finding] + size
-    who = "reached" if fit.data.has_reach else "in the test"
-    amount = significant(1000 * effect.mean, 2)
-    what = _outcome(fit).removesuffix("s") if amount == "1" else _outcome(fit)
-    opening = "ads added" if claim == "added" else f"{_CLAIMS[claim]}:"
-    opening = f"with {tests} tests weighed together, " * (tests > 1) + opening
-    return f"{opening} {amount} {what} per 1,000 people {who} ({interval} {_span(effect)})"
-
-
-def _measured(fit: Fit, found: Comparison, level: float) -> str:
-    """In totals, for a test that has no people or did not measure ads against none."""
+def _measured(fit: Fit, level: float, currency: str) -> str:
+    found, outcome = compared(fit.data), fit.data.outcome
+    if found is None or found.is_thin:
+        return _CLAIMS["weak"]
     mean, *ends = (found.sign * end for end in vars(found.added(level)).values())
-    low, high = map(in_full, sorted(ends))
-    amount = f"{in_full(mean)} {_outcome(fit)} ({percent(level)} interval {low} to {high})"
+    mean, low, high = (
+        outcome_amount(it, outcome, currency, in_full) for it in (mean, *sorted(ends))
+    )
+    unit = "" if outcome == "continuous" else " conversion" + "s" * (mean != "1")
+    amount = f"{mean}{unit} ({percent(level)} interval {low} to {high})"
+    is_relative = bool(found.control_spend) or not found.has_control
+    if not is_relative and (lift := found.lift(level)):
+        amount += f", a lift of {percent(lift.mean)}"
     if found.finding == "added":
-        return f"{'the higher spend' if found.control_spend else 'ads'} added {amount}"
-    claim = _CLAIMS[found.finding].replace("ads", "the extra ads" if found.control_spend else "ads")
-    return f"{claim}: it measured {amount}" if found.finding == "weak" else f"{claim}: {amount}"
+        return f"{'the higher spend' if is_relative else 'ads'} added {amount}"
+    claim = _CLAIMS[found.finding].replace("ads", "the extra ads" if is_relative else "ads")
+    return f"{claim}: the measured change is {amount}"
 
 
-def shape_sentence(fit: Fit) -> str:
+def shape_sentence(fit: Fit, currency: str) -> str:
     """How the effect changes over the tested reach."""
     if not fit.data.has_people:
         return "The curve below is for the whole market, as if all of it ran at each spend."
@@ -98,10 +75,11 @@ def shape_sentence(fit: Fit) -> str:
         )
     if percent(low) == percent(high):
         return f"Only a reach of {percent(low)} was tested, so the curve's shape is assumed."
-    first, last = fit.mte(np.clip([low, high], RANKS[0], RANKS[-1]))
+    effects = fit.mte(np.clip([low, high], RANKS[0], RANKS[-1]))
+    first, last = (per_member(it, fit.data, currency) for it in effects)
     return (
-        f"Reaching more people adds {per_thousand(first)} at a reach of {percent(low)}, and "
-        f"{per_thousand(last)} at {percent(high)}."
+        f"On the curve, reaching more people adds {first} at a reach of {percent(low)}, and "
+        f"{last} at {percent(high)}."
     )
 
 
@@ -113,7 +91,8 @@ def effect_figures(fit: Fit, level: float, currency: str) -> str:
             found = effect(level)
         except MteError as refusal:
             return label, "Not available", on_screen(refusal), help
-        return label, per_thousand(found.mean), f"{percent(level)} interval {_span(found)}", help
+        mean, span = effect_in_words(found, fit.data, currency)
+        return label, mean, f"fitted; {percent(level)} interval {span}", help
 
     cells = f"in {len(fit.data.cells)} cell{'s' * (len(fit.data.cells) != 1)}"
     if (tests := tests_used(fit)) > 1:
@@ -138,14 +117,14 @@ def effect_figures(fit: Fit, level: float, currency: str) -> str:
 
 
 def _market_figures(fit: Fit, level: float, currency: str, cells: str) -> str:
-    mean, low, high = map(significant, vars(effect_in_test(fit, level)).values())
+    mean, span = effect_in_words(effect_in_test(fit, level), fit.data, currency)
     spends = dict.fromkeys(money(spend, currency) for spend in tested_spends(fit)[[0, -1]])
-    added = "Added in the whole market", mean, f"fitted; {percent(level)} interval {low} to {high}"
+    added = "Added in the whole market", mean, f"fitted; {percent(level)} interval {span}"
     tested = "Spend tested", " to ".join(spends), f"for the whole market, {cells}"
     return markup.figures([(*added, _IN_MARKET), (*tested, _MARKET_SPEND)])
 
 
-def segment_table(fit: Fit, level: float) -> str:
+def segment_table(fit: Fit, level: float, currency: str) -> str:
     """Each segment's effect on the people reached or, without reach, on its test groups."""
     effects = {
         name: main_effect(part, level)
@@ -153,5 +132,7 @@ def segment_table(fit: Fit, level: float) -> str:
         if effects_of(part.data).groups.is_tested.any()
     }
     who = "those reached" if fit.data.has_reach else "everyone in test"
-    header = ("Segment", f"Effect on {who}", f"{percent(level)} interval")
-    return markup.table(header, ((n, per_thousand(e.mean), _span(e)) for n, e in effects.items()))
+    header = ("Segment", f"Fitted effect on {who}", f"{percent(level)} interval")
+    return markup.table(
+        header, ((name, *effect_in_words(it, fit.data, currency)) for name, it in effects.items())
+    )

@@ -10,7 +10,7 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from ...charts.effect import EffectChart, ResponseChart, SpendChart
+from ...charts.effect import AddedChart, EffectChart, ResponseChart
 from ...core.bounds import bounds
 from ...core.errors import Diagnostic
 from ...core.estimators.interpolating import RESTRICTIONS
@@ -80,22 +80,27 @@ class MTEPlot(StudyView):
         super().__init__(data, **settings)
         link = self._link
         self._answer = Answer(link)
-        self._chart, self._spend, self._responses = EffectChart(), SpendChart(), ResponseChart()
-        self._live = {it: LiveChart(it) for it in (self._spend, self._chart, self._responses)}
+        self._chart, self._added, self._responses = EffectChart(), AddedChart(), ResponseChart()
+        self._live = {it: LiveChart(it) for it in (self._added, self._chart, self._responses)}
         self._figures, self._warnings, self._segments = text(), text(), text()
         self._repeats, self._no_responses, self._bounds = text(), text(), text()
         self._bounded: object = None
         controls = for_people(link, self._controls(), "method")
         extras = box("stack", *self._foldouts())
-        spend, effect, responses = self._live.values()
-        curves = spend, effect, self._repeats, responses
-        charts = box("card", *curves, self._no_responses, self._segments)
-        results = box("stack", self._warnings, self._figures, charts, *self._bottom())
+        self._charts = box("card")
+        self._arrange(mte_first=True)
+        results = box("stack", self._warnings, self._figures, self._charts, *self._bottom())
         self._answer.results = [results]
         top = *self._top(), history_card(link, self._shown)
         self._show(self._answer.widget, *top, box("sidebar", controls, results, extras))
         self._drawing = link.follow(self._draw)
         link.follow(self._draw_bounds, pace=Debounce)
+
+    def _arrange(self, *, mte_first: bool) -> None:
+        added, effect, responses = self._live.values()
+        ranks = effect, self._repeats, responses, self._no_responses
+        curves = (*ranks, added) if mte_first else (added, *ranks)
+        self._charts.children = (*curves, self._segments)
 
     def _top(self) -> list[w.Widget]:
         """What goes under the headline."""
@@ -172,23 +177,25 @@ class MTEPlot(StudyView):
         if self._bounded != self._to_bound():
             self._clear_bounds()
         truth = self._truth(whole)
-        by_spend = self._spend.show(fit, level, truth, study.currency)
-        set_visible(self._live[self._spend], by_spend)
+        self._arrange(mte_first=not repeats_note(fit))
+        set_visible(self._live[self._added], self._added.show(fit, level, truth, study.currency))
         for part in (self._live[self._chart], self._show_responses):
             set_visible(part, fit.data.has_reach)
         if fit.data.has_reach:
-            self._chart.show(fit, level, truth, self._overlays(whole))
+            self._chart.show(fit, level, truth, self._overlays(whole), study.currency)
         self._repeats.value = markup.note(repeats_note(fit))
         self._answer.say(
-            effect_views.effect_sentence(fit, level, segment),
-            effect_views.shape_sentence(fit),
+            effect_views.effect_sentence(fit, level, segment, study.currency),
+            effect_views.shape_sentence(fit, study.currency),
             "Simulated data" * fit.data.simulated,
             on_screen(status.refusal),
         )
         self._figures.value = effect_views.effect_figures(fit, level, study.currency)
         self._warnings.value = markup.warnings(self._warnings_of(whole))
         self._segment.show(segment, {name: name for name in whole.segments} or {"": ""})
-        self._segments.value = effect_views.segment_table(whole, level) if whole.segments else ""
+        self._segments.value = (
+            effect_views.segment_table(whole, level, study.currency) if whole.segments else ""
+        )
         self._draw_responses(fit, truth)
         stamps = ["Simulated data" * fit.data.simulated, segment and f"Segment: {segment}"]
         for chart in self._live:
@@ -203,7 +210,7 @@ class MTEPlot(StudyView):
         )
         self._no_responses.value = markup.note(missing * (wanted and not fit.has_responses))
         if wanted and fit.has_responses:
-            self._responses.show(fit, self.study.level, truth)
+            self._responses.show(fit, self.study.level, truth, self.study.currency)
 
     def _to_bound(self) -> tuple[Experiment, dict[str, Any]] | None:
         """The results and the assumptions that bounds are wanted for."""

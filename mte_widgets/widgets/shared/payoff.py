@@ -37,7 +37,7 @@ def payoff_card(link: Link, *, beside_value: bool) -> w.Box:
         set_visible(card, payoff is not None and 0 < level < 1)
         if payoff is None or not 0 < level < 1:
             return
-        header, *rows = briefing.payoff_table(payoff)
+        header, *rows = briefing.figures_table(payoff)
         said = payoff.summary() + " Enter it on Decide." * bool(withheld and payoff.overall.spend)
         content.value = (
             markup.heading(f"Did the {'newest ' * bool(study.earlier)}test pay?", _HELP)

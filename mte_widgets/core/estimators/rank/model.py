@@ -42,7 +42,9 @@ def rank_mean(moments: Moments, beliefs: Beliefs) -> Responses:
 class RankModel:
     """The posterior of one segment's counts and its earlier tests' effects."""
 
-    def __init__(self, data: Experiment, history: History, beliefs: Beliefs, own_error: float) -> None:
+    def __init__(
+        self, data: Experiment, history: History, beliefs: Beliefs, own_error: float
+    ) -> None:
         self._moments, self._falls = Moments.of(data, ghosts=True), beliefs.falling
         self._alone = condition(self._moments, beliefs, own_error)
         self.blend = weigh(self._posterior, history)

@@ -1,0 +1,28 @@
+"""How much of the decision is the test's."""
+
+from __future__ import annotations
+
+from ...core.decision.evidence import TITLE, answers_table, notes
+from ...core.readouts import briefing
+from .. import markup
+from ..base import text
+from ..controls import Foldout
+from ..link import Link
+
+
+def evidence_foldout(link: Link) -> Foldout:
+    """Measured beside fitted, and the answer under other assumptions."""
+    content = text()
+
+    def draw() -> None:
+        if (decision := link.study.decision_status.result) is None:
+            content.value = ""
+            return
+        found = decision.evidence
+        tables = briefing.figures_table(found), answers_table(found)
+        content.value = markup.sentence(found.summary()) + "".join(
+            markup.table(header, rows) + markup.note(note)
+            for (header, *rows), note in zip(tables, notes(found), strict=True)
+        )
+
+    return link.draw_when_open(Foldout(TITLE, content), draw)
