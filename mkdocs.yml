@@ -33,6 +33,7 @@ nav:
       - hosting.md
   - Trust it:
       - The verdict: verdict.md
+      - The evidence: evidence.md
       - warnings.md
       - methods.md
       - replication.md

@@ -101,9 +101,9 @@ class Departure:
         if (flat := self.views.flat) is None or self.cause != "prior":
             return []
         alone = float(flat.budget(flat.best(self.terms.value, cap)))
-        apart = abs(alone - lead.budget) / (today or flat.usual)
-        crosses = today is not None and (alone - today) * (lead.budget - today) < 0
-        if apart <= (_NOTICEABLE if crosses else _OTHER_ADVICE):
+        stake, (low, high) = today or flat.usual, sorted([alone, lead.budget])
+        crosses = today is not None and min(today - low, high - today) > _NOTICEABLE / 2 * stake
+        if not crosses and high - low <= _OTHER_ADVICE * stake:
             return []
         theirs, ours = (
             money(it, self.terms.currency) if it else "nothing" for it in (alone, lead.budget)
