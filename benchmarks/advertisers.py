@@ -148,6 +148,7 @@ def run(quick: bool = False) -> str:
         ]
         for name, it in KINDS.items()
     ]
+    about = ["Kind", "Return of today's last dollar", "Lift", "Conversions", "Each cell's error"]
     chances = ["Firm moves", "They gain", "Stated less true chance", "Today's profit covered"]
     return f"""## Five kinds of advertiser
 
@@ -156,7 +157,7 @@ We draw {count} [campaigns](simulation.md#campaigns-with-repeat-views) of each, 
 twice: with one cell, and with three whose budgets stand at 1:3:9. A test runs at today's spend \
 per person and holds out 20% of the people. The new budget may be up to {CAP} times today's.
 
-{table(["Kind", "Return of today's last dollar", "Lift", "Conversions", "Each cell's own error"], kinds)}
+{table(about, kinds)}
 
 Those who overspend are the advertisers of [the benchmark below](#campaigns-with-repeat-views). \
 For the others, the last dollar's return has a log-sd of {LAST_RETURN_LOG_SD}, and we leave out \

@@ -1,4 +1,4 @@
-"""Real experiments with several doses: each arm is hidden, and predicted from the others."""
+"""Real experiments with several doses: each group is hidden, and predicted from the others."""
 
 from __future__ import annotations
 
@@ -29,19 +29,21 @@ _SOURCES = {
 }
 
 
-def _experiment(arms: pd.DataFrame) -> mte.Experiment:
+def _experiment(groups: pd.DataFrame) -> mte.Experiment:
     """With the dose as the spend per person."""
-    rows = pd.DataFrame({"cell": [f"dose {it}" for it in arms.dose], "users": arms.people.array})
-    rows["group"] = np.where(arms.dose > 0, "test", "control")
-    rows["spend"] = (arms.dose * arms.people).array
-    if arms["count"].notna().all():
-        return mte.read_experiment(rows.assign(conversions=arms["count"].array), outcome="binary")
-    spread = arms.se * np.sqrt(arms.people)
-    return mte.read_experiment(rows.assign(mean=arms["mean"].array, sd=spread.array))
+    rows = pd.DataFrame(
+        {"cell": [f"dose {it}" for it in groups.dose], "users": groups.people.array}
+    )
+    rows["group"] = np.where(groups.dose > 0, "test", "control")
+    rows["spend"] = (groups.dose * groups.people).array
+    if groups["count"].notna().all():
+        return mte.read_experiment(rows.assign(conversions=groups["count"].array), outcome="binary")
+    spread = groups.se * np.sqrt(groups.people)
+    return mte.read_experiment(rows.assign(mean=groups["mean"].array, sd=spread.array))
 
 
 def _predicted(added: Array, seen: pd.DataFrame, error: float) -> Array:
-    """Draws of the hidden arm's mean, from those of what each `seen` dose adds, and then its own."""
+    """Draws of the hidden group's mean, from those of what each `seen` dose adds and its own."""
     weights = seen.se.to_numpy() ** -2.0
     baseline = (seen["mean"].to_numpy() - added[:, :-1]) @ weights / weights.sum()
     noise = np.random.default_rng(0).standard_normal(len(added))
@@ -50,15 +52,15 @@ def _predicted(added: Array, seen: pd.DataFrame, error: float) -> Array:
 
 def _trials() -> pd.DataFrame:
     rows = []
-    for study, arms in pd.read_csv(_FILE).groupby("study", sort=False):
-        for index, hidden in arms[arms.dose > 0].iterrows():
-            seen = arms.drop(index)
+    for study, groups in pd.read_csv(_FILE).groupby("study", sort=False):
+        for index, hidden in groups[groups.dose > 0].iterrows():
+            seen = groups.drop(index)
             data, doses = _experiment(seen), np.append(seen.dose, hidden.dose)
             added = {
                 "ours": mte.estimate(data, draws=4000).draws(doses * data.users) / data.users,
                 "hill": hill_draws(data, doses, 4000),
             }
-            row = {"study": study, "arms": 1}
+            row = {"study": study, "groups": 1}
             for name, draws in added.items():
                 predicted = _predicted(draws, seen, hidden.se)
                 low, high = np.quantile(predicted, [0.05, 0.95])
@@ -69,8 +71,8 @@ def _trials() -> pd.DataFrame:
 
 
 def _row(name: str, sums: pd.Series) -> list[str]:
-    ours, hill = (np.sqrt(sums[f"{it} error"] / sums["arms"]) for it in ("ours", "hill"))
-    covered = (f"{sums[f'{it} covers']:.0f} of {sums['arms']:.0f}" for it in ("ours", "hill"))
+    ours, hill = (np.sqrt(sums[f"{it} error"] / sums["groups"]) for it in ("ours", "hill"))
+    covered = (f"{sums[f'{it} covers']:.0f} of {sums['groups']:.0f}" for it in ("ours", "hill"))
     return [name, *covered, f"{ours:.2f}", f"{ours / hill:.2f}"]
 
 
@@ -78,17 +80,18 @@ def run(quick: bool = False) -> str:
     """The Markdown section."""
     sums = _trials().groupby("study", sort=False).sum()
     rows = [_row(str(name).capitalize(), it) for name, it in sums.iterrows()]
+    sources = [[it.capitalize(), *about] for it, about in _SOURCES.items()]
     header = ["Study", "Covered", "Covered by Hill", "Error", "÷ Hill"]
     return f"""## Real experiments with several doses
 
 We found no public test of ad budgets on sales, so these five are the nearest real thing. \
-`benchmarks/data/doses.csv` has each arm's totals.
+`benchmarks/data/doses.csv` has each group's totals.
 
-{table(["Study", "Dose and outcome", "Source"], ([it.capitalize(), *about] for it, about in _SOURCES.items()))}
+{table(["Study", "Dose and outcome", "Source"], sources)}
 
-Each arm with a dose is hidden in turn. The others are fitted with the dose as the spend, and \
-`fit.draws` predicts the hidden arm's mean. The 90% interval allows for that arm's own noise. The \
-error is the root mean square miss in that arm's standard errors, so a perfect method would score \
+Each group with a dose is hidden in turn. The others are fitted with the dose as the spend, and \
+`fit.draws` predicts the hidden group's mean. The 90% interval allows for that group's own noise. The \
+error is the root mean square miss in that group's standard errors, so a perfect method would score \
 about 1. The robocalls were assigned by household, which makes their stated errors too small.
 
 {table(header, [*rows, _row("**All**", sums.sum())])}"""

@@ -30,7 +30,7 @@ Shape = Callable[[Array, float], Array]
 
 
 class Posterior(NamedTuple):
-    """The `weights` of each pair of a size, which is lift × baseline, and a shape at some spends."""
+    """The `weights` of each pair of a size (lift × baseline) and a shape at some spends."""
 
     weights: Array
     sizes: Array

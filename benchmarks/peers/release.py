@@ -10,8 +10,8 @@ import mte_widgets as mte
 
 
 def _arm(fields: dict[str, Any]) -> mte.Arm:
-    groups = {name: mte.Group(**it) for name, it in fields.items() if isinstance(it, dict)}
-    return mte.Arm(**(fields | groups))
+    fields |= {name: mte.Group(**it) for name, it in fields.items() if isinstance(it, dict)}
+    return mte.Arm(**fields)
 
 
 def figures(decision: mte.Decision) -> dict[str, Any]:

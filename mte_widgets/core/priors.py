@@ -155,5 +155,5 @@ OUTRIGHT_CHANGE = 1 / 3  # the chance that the earlier test no longer holds at a
 
 # Planning, before any test. Median lifts among the reached, from the lower funnel up (GMZ).
 PUBLISHED_LIFTS = {"purchases": 0.05, "sign-ups": 0.18, "visits": 0.29}
-# Around a lift or a return that a person states: the spread of its logarithm, and the chance of none.
+# Around a lift or a return that a person states: its log-sd, and the chance of no effect.
 STATED_LOG_SD, NONE_IF_STATED = 0.6, 0.05

@@ -310,10 +310,8 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
         assumes = _IN_MARKET + _IN_MARKET_PRIOR[effects_of(data).scale is not None]
     yield "Method", f"{estimator.label}. {assumes}"
     if solution.views.each and not solution.views.is_stated:
-        yield (
-            "Views",
-            f"The decision averages those of {', and of '.join(WHO[it] for it in solution.views.each)}.",
-        )
+        who = ", and of ".join(WHO[it] for it in solution.views.each)
+        yield "Views", f"The decision averages those of {who}."
     if estimator.uses("beliefs", cells):
         yield "Beliefs before the test", _beliefs(study.beliefs or Beliefs())
     if estimator.uses("restriction", cells):

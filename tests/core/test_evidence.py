@@ -40,7 +40,9 @@ def test_a_small_brand_is_told_what_was_measured_what_is_used_and_why():
     assert found.measured.mean == pytest.approx(60)
     assert 20 < found.fitted.mean < 55
     said = repr(decision)
-    assert f"measured 60 added conversions, but the figures here count {found.fitted.mean:.0f}" in said
+    assert (
+        f"measured 60 added conversions, but the figures here count {found.fitted.mean:.0f}" in said
+    )
     assert "weighed against what was likely before the test" in said
     assert "spread evenly" not in said
     assert "rests_on_prior" in codes(decision)
@@ -50,7 +52,9 @@ def test_a_measured_return_above_one_is_not_told_to_cut_and_the_usual_call_carri
     decision = sample("four_percent", 60)
     assert decision.verdict == "unclear"
     assert decision.payoff.overall.return_on_spend.mean == pytest.approx(1.12, abs=0.005)
-    assert decision.gain_over_go_no_go().alternative.budget == pytest.approx(decision.current_budget)
+    assert decision.gain_over_go_no_go().alternative.budget == pytest.approx(
+        decision.current_budget
+    )
     assert decision.profit >= 0
 
 
@@ -135,7 +139,9 @@ def test_a_view_is_a_density_for_each_shape(view, ratio):
         it.chance * stats.norm.pdf(np.log(bins.lift), np.log(it.median), it.log_sd)
         for it in view.gains
     )
-    wanted = prior * stats.t.pdf(np.log(ratio * bins.lift), 5, np.log(view.usual_return), view.scale)
+    wanted = prior * stats.t.pdf(
+        np.log(ratio * bins.lift), 5, np.log(view.usual_return), view.scale
+    )
     gains = 1 - view.no_effect - view.harm
     assert found == pytest.approx(gains * wanted / wanted.sum(), rel=0.03, abs=1e-9)
 

@@ -26,7 +26,7 @@ def in_segment(name: str | None) -> Iterator[None]:
 
 
 def labelled(found: Mapping[Any, Iterable[Diagnostic]], kind: str = "Segment") -> list[Diagnostic]:
-    """The warnings of each segment, or other `kind`, by its name. Each is said once for them all."""
+    """The warnings of each segment, or other `kind`, by its name. Each is said only once."""
     if None in found:
         return list(found[None])
     alike: dict[Diagnostic, dict[str, list[str]]] = {}

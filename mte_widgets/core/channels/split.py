@@ -117,7 +117,7 @@ class Split(Displayed):
 
     @cached_property
     def _is_firm(self) -> bool:
-        """Whether the gain is sure, even with each channel in the view that most doubts its move."""
+        """Whether the gain is sure, with each channel in the view that most doubts its move."""
         if self.gain is None:
             return False
         doubted = {}

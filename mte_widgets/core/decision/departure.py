@@ -75,8 +75,8 @@ class Departure:
         newest = "newest " * (tests_used(self.fit) > 1)
         unit = "in added outcome" if self.fit.data.outcome == "continuous" else "added conversions"
         said = (
-            f"The {newest}test measured {self._amount(self.measured.added)} {unit}, but the figures "
-            f"here count {self._amount(self.fitted)}"
+            f"The {newest}test measured {self._amount(self.measured.added)} {unit}, but the "
+            f"figures here count {self._amount(self.fitted)}"
         )
         if (ratio := self.fitted / (self.measured.added or float("inf"))) > 0.01:
             said += f", which is {percent(abs(ratio - 1))} {'more' if ratio > 1 else 'less'}"

@@ -192,7 +192,7 @@ def notes(evidence: Evidence) -> tuple[str, str]:
         "intervals. What was measured needs no model. The decision uses the curve, which weighs "
         f"all cells{' and tests' * has_earlier} together."
     )
-    said = [f"The views are those of {', and of '.join(map(WHO.get, solution.views.each))}."]
+    said = [f"The views are those of {', and of '.join(WHO[it] for it in solution.views.each)}."]
     said += [
         "The decision is made under your stated lift."
         if solution.views.is_stated

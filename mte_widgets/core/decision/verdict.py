@@ -38,8 +38,8 @@ class Verdict:
     """What to do about today's `budget`, given the `best` one and all others up to `top`.
 
     Each part is computed when it is first asked for, since a chart that follows a slider needs
-    only `today` and `step`. A firm verdict must also convince each of the `views`, and there is none
-    if the test `is_silent`.
+    only `today` and `step`. A firm verdict must also convince each of the `views`, and there is
+    none if the test `is_silent`.
     """
 
     market: Market
@@ -111,7 +111,7 @@ class Verdict:
         return {name: float((it > 0).mean()) for name, it in draws.items()}
 
     def doubted_gain(self, allocation: Array) -> Array:
-        """Draws of a move's gain under the view that expects least of it. A silent test shows none."""
+        """Draws of a move's gain under the view that expects least. A silent test shows none."""
         draws = min((self._gain_draws(it, allocation) for it in self._markets()), key=np.mean)
         return draws - self.is_silent * max(float(draws.mean()), 0)
 

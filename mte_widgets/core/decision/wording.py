@@ -164,11 +164,12 @@ def _spread_evenly(verdict: Verdict) -> list[str]:
         return []
     how = "split between segments as well as it can be"
     if len(verdict.market.segments) == 1:
-        how = f"spread evenly over the whole {'audience' if verdict.market.data.has_people else 'market'}"
+        whole = "audience" if verdict.market.data.has_people else "market"
+        how = f"spread evenly over the whole {whole}"
     return [
-        f"On the curve, the test's cells earn {money(fitted, today.currency)}. Today's budget earns "
-        f"{'more' if today.profit > fitted else 'less'} with about the same money, because it is "
-        f"{how}."
+        f"On the curve, the test's cells earn {money(fitted, today.currency)}. Today's budget "
+        f"earns {'more' if today.profit > fitted else 'less'} with about the same money, because "
+        f"it is {how}."
     ]
 
 

@@ -100,7 +100,7 @@ class _Fitter:
 
 
 class _Models:
-    """The models that the results allow, and the posterior chance of the rank model: its `share`."""
+    """The models that the results allow, and the rank model's posterior chance: its `share`."""
 
     spend: Blend | None
     rank: RankModel | None
@@ -196,16 +196,15 @@ class _Models:
         if self.rank:
             by_rank[is_ranked] = self.rank.drawn(found.chosen[-1], rng, it.bounded)
         mte, along_spend, wear = self._curves(by_rank, ~is_ranked, found.chosen[0], rng)
-        marks = (np.tile(mark, 2) for mark in (found.bin, found.likelihood, found.wear_class))
-        bin_, likelihood, wear_class = marks
+        bin_, wear_class = np.tile(found.bin, 2), np.tile(found.wear_class, 2)
         ratio = per_baseline(self.effects, delivery) if delivery else 1.0
-        marked = found.bins, bin_, likelihood, found.table, wear_class, wear
+        marked = found.bins, bin_, np.tile(found.likelihood, 2), found.table, wear_class, wear
         return Pool(mte, along_spend, *marked, ratio, is_stated=False, count=it.draws)
 
     def _curves(
         self, by_rank: Array, rest: NDArray[np.bool_], chosen: Index, rng: np.random.Generator
     ) -> tuple[Linear, Linear | None, Array]:
-        """A pool's `mte`, `along_spend` and `wear`, with the `rest` of its rows drawn along spend."""
+        """A pool's `mte`, `along_spend` and `wear`, with the `rest` of its rows along spend."""
         around, delivery = np.array([0.5, 1, 2]), self.delivery
         if delivery is None or self.spend is None:
             mte = BasisCurve(BASIS, by_rank)

@@ -61,7 +61,8 @@ def sample(models: Sequence[Components], count: int) -> Sample:
     stratum = bin_ * WEAR_CLASSES + wear_class
     order = np.argsort(stratum, kind="stable")
     rows = order[quantiles(wide[order] / wide.sum(), count)]
-    table = np.bincount(stratum, likelihood / likelihood.max(), starts[-1] * WEAR_CLASSES)
+    table: Array = np.zeros(starts[-1] * WEAR_CLASSES)
+    np.add.at(table, stratum, likelihood / likelihood.max())
     each = table[stratum[rows]] / np.bincount(stratum[rows])[stratum[rows]]
     model = np.searchsorted(ends, rows, side="right")
     chosen = [rows[model == i] - ends[i] + len(it.weight) for i, it in enumerate(models)]

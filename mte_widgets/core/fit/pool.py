@@ -34,7 +34,7 @@ class Bins(NamedTuple):
 
     @property
     def wide_chances(self) -> Array:
-        """A prior that leaves no size out: flat in its logarithm, and a quarter as high for harm."""
+        """A prior that leaves no size out: flat in its logarithm, a quarter as high for harm."""
         steps = np.abs(np.log(np.abs(self.high)) - np.log(np.abs(self.low)))
         widths = np.where(np.isfinite(steps), steps, 1.0)
         odds = np.select([self.lift > 0, self.lift < 0], [widths, widths / 4], 1.0)

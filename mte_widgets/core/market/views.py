@@ -120,7 +120,7 @@ class Views:
 
     @cached_property
     def _flat_weights(self) -> tuple[Array, Array]:
-        """Each row's weight under a prior that is flat in the effect, and what it adds in the test."""
+        """Each row's weight under a flat prior on the effect, and what it adds in the test."""
         assert self._pool is not None
         pool, added = self._pool, fitted_total(self.fitted, lambda segment: segment.pooled)
         weights = pool.likelihood * pool.bins.wide_chances[pool.bin] * np.abs(added)
@@ -128,7 +128,7 @@ class Views:
 
     @property
     def unshrunk(self) -> float:
-        """What one curve through all cells and tests adds in the test, with no prior on its size."""
+        """What one curve through all cells and tests adds in the test, under a flat prior."""
         return float(np.dot(*self._flat_weights))
 
     @cached_property

@@ -32,7 +32,7 @@ class Measurements(NamedTuple):
 
 
 class AddedCurve(NamedTuple):
-    """What ads add per member at each `x`, a spend per member or a reach, and the tested `cells`."""
+    """What ads add per member at each `x`, a spend per member or a reach, and at the `cells`."""
 
     x: Array
     mean: Array
@@ -62,6 +62,8 @@ def added_curve(fit: Fit, level: float) -> AddedCurve | None:
     """One segment's: along spend up to twice the top cell's, or else along the reach, if any."""
     posterior, steps = posterior_of(fit), np.linspace(0, 1, 81) ** 2
     response = posterior.response
+    mean: Curve
+    draws: Curve
     if response and (deliveries := deliveries_of(response.delivery)).observed.in_money:
         cells, axis = tested_spends(fit), deliveries.axis
         x, mean, draws = 2 * cells[-1] * steps, response.mean, response.draws

@@ -24,9 +24,9 @@ from .frames import to_frame
 FORMATS = ("csv", "xlsx")
 
 _COLUMNS = (
-    "On the sheet Results, recommended_budget is the budget to act on or, if the verdict is unclear, "
-    "the best guess. The columns from budget to frequency are for the highest expected profit, "
-    "which can take a larger move than the test is sure of."
+    "On the sheet Results, recommended_budget is the budget to act on or, if the verdict is "
+    "unclear, the best guess. The columns from budget to frequency are for the highest expected "
+    "profit, which can take a larger move than the test is sure of."
 )
 _FORMULA = re.compile(r"\s*['=+\-@]")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

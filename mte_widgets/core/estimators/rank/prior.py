@@ -71,7 +71,7 @@ class Mixture:
         """How slowly each component's envelope fades, among the processes."""
         sizes = np.sqrt((self.mte_factors**2).sum(axis=-1))
         near, far = (sizes @ BASIS.integrals(np.array([0.5, 2]) * TYPICAL_REACH).T).T
-        chances = np.bincount(self.mte_index, np.exp(self.log_weight))
+        chances = np.bincount(self.mte_index, np.exp(self.log_weight)).astype(np.float64)
         return wear_classes(far / near, chances)[self.mte_index]
 
     @cached_property

@@ -146,7 +146,7 @@ def reached_part(reach: Reach, selection: float) -> Reach:
 
 
 def flat_chances(error: float) -> Array:
-    """The prior chance of each of LIFTS, where they are sizes measured with this standard `error`."""
+    """The prior chance of each of LIFTS, where they are sizes with this standard `error`."""
     size = np.log(np.maximum(np.abs(LIFTS), 1e-300) / (priors.FLAT_FROM * error))
     gain = _LOG_STEP * priors.FLAT_DENSITY * ndtr(size)
     harm = gain * priors.HARM.chance / (1 - priors.NO_EFFECT - priors.HARM.chance)
