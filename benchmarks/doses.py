@@ -90,8 +90,8 @@ We found no public test of ad budgets on sales, so these five are the nearest re
 {table(["Study", "Dose and outcome", "Source"], sources)}
 
 Each group with a dose is hidden in turn. The others are fitted with the dose as the spend, and \
-`fit.draws` predicts the hidden group's mean. The 90% interval allows for that group's own noise. The \
-error is the root mean square miss in that group's standard errors, so a perfect method would score \
-about 1. The robocalls were assigned by household, which makes their stated errors too small.
+`fit.draws` predicts the hidden group's mean. The 90% interval allows for that group's own noise. \
+The error is the root mean square miss in that group's standard errors, so a perfect method would \
+score about 1. The robocalls were assigned by household, which makes their stated errors too small.
 
 {table(header, [*rows, _row("**All**", sums.sum())])}"""

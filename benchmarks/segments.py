@@ -70,9 +70,9 @@ def run(quick: bool = False) -> str:
     return f"""## Segments
 
 We take {count} held-out advertisers whose budget is [about right](#five-kinds-of-advertiser), \
-half with one cell and half with three, and deal each one's people at random into {_MANY} segments. \
-The same results are also pooled into one audience. The last column is the mean distance between \
-the two fitted totals of what the test added, in the test's standard errors.
+half with one cell and half with three, and deal each one's people at random into {_MANY} \
+segments. The same results are also pooled into one audience. The last column is the mean \
+distance between the two fitted totals of what the test added, in the test's standard errors.
 
 {table(header, rows)}
 

@@ -16,6 +16,12 @@ settings.register_profile(
 settings.load_profile("project")
 
 
+@pytest.fixture
+def even_cells(monkeypatch):
+    """Take away each cell's own error, so that ample data must give a closed form's figures."""
+    monkeypatch.setattr("mte_widgets.core.priors.CELL_ERROR", 0.0)
+
+
 def _fail_skip_in_ci(report):
     if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
         report.outcome = "failed"

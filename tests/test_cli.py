@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 import shlex
 import shutil
 import subprocess
@@ -78,7 +79,7 @@ def test_a_budget_s_period_needs_the_test_s_dates_and_following_the_remedy_works
     assert "Give --test-start and --test-end too." in run(line)[2]
     assert "--test-end is '29/03/2026'; write" in run(f"{line} --test-end 29/03/2026")[2]
     out = run(f"{line} --test-start 2026-03-02 --test-end 2026-03-29")[1]
-    assert "budget of $200,000 per 56 days" in out and "Warning (other_period)" in out
+    assert re.search(r"from \$200,000 to \S+ per 56 days", out) and "Warning (other_period)" in out
     assert "The test paid: it added about $160,000" in out
 
 

@@ -37,7 +37,8 @@ def test_the_command_gives_a_verdict_and_a_report(name, capsys, tmp_path):
     report = re.sub(
         r"(?s)<(style|svg|pre)\b.*?</\1>|<[^>]*>", "", (tmp_path / "report.html").read_text("utf-8")
     )
-    assert "{:,} ({:,} to {:,})".format(*added).replace("-", "−") in " ".join(report.split())
+    written = "${:,} (${:,} to ${:,})" if name == "returns.csv" else "{:,} ({:,} to {:,})"
+    assert written.format(*added).replace("-", "−") in " ".join(report.split())
     assert name == "control_spent.csv" or not re.search(r"(?i)reach|per person|audience", report)
 
 

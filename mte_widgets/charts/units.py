@@ -32,7 +32,7 @@ class Unit:
         """The number as people write it."""
         shown = number * self.scale
         figure = money(shown, currency, digits) if self.is_money else significant(shown, digits)
-        if self.scale == 1 and _TWO_WAYS.search(figure):
+        if self.scale == 1 and _TWO_WAYS.search(figure.replace(currency, "")):
             figure += "0"
         return figure + self.suffix
 

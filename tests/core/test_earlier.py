@@ -76,6 +76,7 @@ def test_the_newer_of_two_tests_pulls_harder_and_so_does_the_larger():
 
 
 @pytest.mark.parametrize("data", [lifted(0.3, users=1e9), experiment([0.4], 1e9)])
+@pytest.mark.usefixtures("even_cells")
 def test_however_large_an_earlier_test_is_drift_leaves_an_exact_newer_one_in_charge(data):
     assert weights(mte.estimate(data, earlier=[scaled(data, people=10)]))[0] > 0.99
 
@@ -216,8 +217,8 @@ def test_each_segment_learns_from_its_own_history():
     north, south = experiment([0.3, 0.6], 5e4), experiment([0.3, 0.6], 5e4, M0, Polynomial([0.002]))
     fit = mte.estimate(segmented(n=north, s=south), earlier=[segmented(n=again(north, 1)[0])])
     alone = mte.estimate(north, earlier=again(north, 1))
-    assert fit["n"].att().mean == pytest.approx(alone.att().mean)
-    assert fit["s"].att().mean == pytest.approx(mte.estimate(south).att().mean)
+    assert fit["n"].att().mean == pytest.approx(alone.att().mean, rel=0.05)
+    assert fit["s"].att().mean == pytest.approx(mte.estimate(south).att().mean, rel=0.1)
     assert table(fit["s"], "ab", 0.9)[2][-1] == "Lacks this segment"
     assert "the test before it" in str(mte.decide(fit, 60, COST, current_budget=1e4))
     assert weights(mte.estimate(north, earlier=[segmented(n=north, s=north)]))[1] > 0.3

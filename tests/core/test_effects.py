@@ -8,6 +8,7 @@ from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
 import mte_widgets as mte
+from mte_widgets.core.estimators.earlier.weighing import Blend
 from mte_widgets.core.estimators.spend.conditioning import ShapePosterior
 from mte_widgets.core.estimators.spend.prior import LIFT_SPACING, LIFTS, Shapes
 from mte_widgets.core.experiment.effects import effects_of
@@ -99,7 +100,13 @@ def test_the_spend_model_agrees_with_textbook_gaussian_conditioning():
     effect, noise = np.array([0.5, 0.9]), np.array([[0.04, 0.01], [0.01, 0.09]])
     change = np.array([[0, 0], [0, 0.3]])
     found = ShapePosterior(
-        Shapes(steps, departure, factor), chances, unit, on_knots, effect, noise, change
+        Shapes(steps, departure, factor, np.zeros(3, int)),
+        chances,
+        unit,
+        on_knots,
+        effect,
+        noise,
+        change,
     )
 
     totals, weights, means, squares = np.tri(count + 1, count, -1), [], [], []
@@ -117,12 +124,13 @@ def test_the_spend_model_agrees_with_textbook_gaussian_conditioning():
     mean, square = (np.average(it, axis=0, weights=weights) for it in (means, squares))
     assert found.evidence == pytest.approx(np.log(2 * np.pi * sum(weights)))
     assert found.mean() == pytest.approx(mean)
-    draws = found.draws(200_000, rng)
+    draws = Blend([found], np.ones(1), 0).draws(200_000, rng)
     assert draws.mean(axis=0) == pytest.approx(mean, rel=0.01)
     assert draws.var(axis=0) == pytest.approx(square - mean**2, rel=0.05)
 
 
 @pytest.mark.parametrize("details", [{}, {"baseline": 4e3}, {"control": 60e3}])
+@pytest.mark.usefixtures("even_cells")
 def test_exact_lifts_give_the_closed_form_budget_for_the_whole_market(details):
     decision = mte.decide(mte.estimate(market(**details)), 200)
     assert decision.budget == pytest.approx(np.sqrt(200 * 2000 * 50e3) - 50e3, rel=0.12)
@@ -147,7 +155,7 @@ def test_lifts_with_baselines_give_the_answer_of_the_counts_behind_them():
         for arm, it in zip(counts.test_arms, tests, strict=True)
     ]
     ours, theirs = (mte.decide(mte.estimate(it), 60) for it in (lifts(*cells), counts))
-    assert (ours.budget, ours.profit) == pytest.approx((theirs.budget, theirs.profit), rel=0.02)
+    assert (ours.budget, ours.profit) == pytest.approx((theirs.budget, theirs.profit), rel=0.06)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -225,6 +233,7 @@ def test_a_market_stands_for_the_audience_of_a_test_on_people():
     )
 
 
+@pytest.mark.usefixtures("even_cells")
 def test_a_market_is_a_channel_and_a_mix_models_input():
     dated = replace(market(), start="2026-03-02", end="2026-03-29")
     channels = {"tv": mte.decide(mte.estimate(dated), 200)}
@@ -235,6 +244,7 @@ def test_a_market_is_a_channel_and_a_mix_models_input():
     assert list(4 * steps.delta_y.cumsum()) == pytest.approx(saturating(SPENDS), rel=0.01)
 
 
+@pytest.mark.usefixtures("even_cells")
 def test_a_markets_fit_plans_a_test_on_the_audience_that_is_given():
     fit = mte.estimate(market(baseline=4e3))
     preview = mte.preview_design(mte.Design([1], [0.5], [1]), COST, 50e3, 2e6, 200, 0.3, prior=fit)

@@ -44,7 +44,9 @@ def test_a_small_brand_is_told_what_was_measured_what_is_used_and_why():
         f"measured 60 added conversions, but the figures here count {found.fitted.mean:.0f}" in said
     )
     assert "weighed against what was likely before the test" in said
-    assert "spread evenly" not in said
+    net = 80 * found.fitted.mean - 3000  # the holdout explains only what lies between these two
+    assert f"the test's cells earn ${net:,.0f}. Today's budget earns more" in said
+    assert decision.at(3000).profit > net
     assert "rests_on_prior" in codes(decision)
 
 
@@ -150,7 +152,7 @@ def test_the_owner_leans_to_todays_budget_and_the_estimate_does_not():
     fit = mte.estimate(mte.read_experiment(DATA / "four_percent.csv"))
     before = fit.draws([1e4]).copy()
     low, high = (
-        mte.decide(fit, 60, current_budget=it).evidence.answers["owner"].budget for it in (3e3, 6e4)
+        mte.decide(fit, 60, current_budget=it).evidence.answers["owner"].budget for it in (1e3, 8e3)
     )
     assert low < high
     assert np.array_equal(fit.draws([1e4]), before)

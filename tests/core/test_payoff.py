@@ -87,11 +87,13 @@ def test_paid_is_claimed_only_when_the_whole_interval_says_so():
     assert payoff(one_cell(5000, 0, 0), 800).paid is None
 
 
-def test_a_leak_never_shows_that_a_test_did_not_pay_and_no_holdout_shows_nothing():
+def test_a_leak_never_shows_that_a_test_did_not_pay_and_no_holdout_compares_cells():
     cell, holdout = experiment([0.5], control=0.2).arms
     leaky = payoff(mte.Experiment([replace(cell, spend=1e6), holdout]))
     assert leaky.overall.return_on_spend.high < 1 and leaky.paid is None
-    assert payoff(experiment([0.2, 0.6], control=None)) is None
+    data = experiment([0.2, 0.6], control=None)
+    least, most = (arm.total.conversions for arm in data.arms)
+    assert payoff(data).overall.added.mean == pytest.approx(most - least)
 
 
 def test_segments_are_added_up_cell_by_cell_and_the_table_exports():

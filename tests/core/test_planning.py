@@ -9,8 +9,11 @@ from scipy import stats
 
 import mte_widgets as mte
 from mte_widgets.core.delivery.axis import KNOTS, SpendAxis
+from mte_widgets.core.market import views
+from mte_widgets.core.planning import expectation
 from mte_widgets.core.planning.value import DesignScorer
 from mte_widgets.core.planning.worlds import Worlds
+from mte_widgets.core.priors import OWNER, SCEPTIC
 from mte_widgets.simulation import named_truth, simulate_cells
 from tests.core.builders import COST, codes, experiment
 from tests.widgets.screen import DATA
@@ -68,11 +71,21 @@ def test_planning_starts_from_published_lifts_on_purchases():
     priors = (None, mte.Beliefs(), "purchases", "sign-ups", "visits")
     lifts = [mte.preview_design(PLAIN, **CAMPAIGN, prior=it).assumed_lift for it in priors]
     assert lifts[0] == lifts[1] == lifts[2] < lifts[3] < lifts[4]
-    # Where the published 6% gives the usual return of 1.2, only its spread narrows.
-    value = 1.2 * 0.075 / (0.06 * 0.01 * 1.792 / 2.792)
-    preview = mte.preview_design(PLAIN, COST, 225_000, 3e6, value, 0.01)
-    mean = 0.9 * 0.06 * np.exp(0.5 / (1.5**-2 + 1.2**-2))
-    assert preview.assumed_lift == pytest.approx(mean, rel=0.01)
+
+
+def test_planning_starts_from_the_views_of_the_decision():
+    """Today's budget pays at a lift of 5%, and each view's mean lift is found by quadrature."""
+    lift, shape = np.geomspace(1e-5, 50, 4000), 1.7 * views.AROUND - 0.7  # an elasticity of 1.7
+    means = []
+    for view, earned in ((SCEPTIC, lift / 0.05), (OWNER, 1.7 * lift / 0.05)):
+        odds = sum(
+            it.chance * stats.norm.pdf(np.log(lift), np.log(it.median), it.log_sd)
+            for it in view.gains
+        ) * stats.t.pdf(np.log(earned), 5, np.log(view.usual_return), view.scale)
+        means.append((1 - view.no_effect - view.harm) * np.average(lift, weights=odds))
+    chances = (np.arange(4000) + 0.5) / 4000
+    drawn = expectation.lifts(mte.Expectation(), 0.05, np.tile(shape, (4000, 1)), chances)
+    assert drawn.mean() == pytest.approx(np.mean(means), rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -267,7 +280,8 @@ def test_an_earlier_test_with_repeat_views_is_quoted_at_its_own_lift():
 
 
 def test_a_token_test_takes_no_credit_for_a_cut_that_the_belief_calls_for():
-    token = mte.preview_design(PLAIN, **{**CAMPAIGN, "budget": 200}, current_budget=180_000)
+    campaign = {**CAMPAIGN, "budget": 200, "prior": mte.Expectation(lift=0.05)}
+    token = mte.preview_design(PLAIN, **campaign, current_budget=180_000)
     assert token.net_gain > 0 and token.warnings == () and not token.worth_running
 
 

@@ -28,6 +28,7 @@ def sample(name):
 
 
 @pytest.mark.parametrize("details", [{}, {"impressions": False}, {"reach": False}])
+@pytest.mark.usefixtures("even_cells")
 def test_ample_data_give_the_closed_form_budget(details):
     data = delivered(SPENDS, saturating, users=1e9, **details)
     decision = mte.decide(mte.estimate(data), value=60, audience=1)
@@ -50,6 +51,7 @@ def test_ample_data_give_the_closed_form_budget(details):
     ],
     ids=["overkill", "threshold", "harm", "zigzag", "a lift of 500%"],
 )
+@pytest.mark.usefixtures("even_cells")
 def test_ample_data_overrule_any_shape(effects):
     data = delivered(SPENDS, dict(zip(SPENDS, effects, strict=True)).get, users=1e10)
     decision = mte.decide(mte.estimate(data), value=1, audience=1)
@@ -57,11 +59,18 @@ def test_ample_data_overrule_any_shape(effects):
     assert found == pytest.approx(effects, abs=0.03 * np.abs(effects).max())
 
 
+def test_an_exact_cell_leaves_its_own_error_on_the_curve():
+    fit = mte.estimate(delivered([0.01], users=1e11), draws=4000)
+    added = fit.draws([0.01 * fit.data.users])
+    assert added.std() / added.mean() == pytest.approx(0.1, rel=0.15)
+
+
 def test_ads_that_do_harm_get_no_budget():
     fit = mte.estimate(delivered([0.01], lambda _: -0.001))
     assert fit.att().high < 0 and mte.decide(fit, 1000).budget == 0
 
 
+@pytest.mark.usefixtures("even_cells")
 def test_one_cell_gives_a_budget_that_is_surest_where_it_was_tested():
     decision = mte.decide(mte.estimate(sample("one_cell")), value=45)
     today = decision.at(100_000 / 0.9)
@@ -76,13 +85,15 @@ def test_one_cell_gives_a_budget_that_is_surest_where_it_was_tested():
 
 
 @pytest.mark.parametrize("value", [20, 150, 600])
-def test_the_area_under_the_mte_is_what_the_decision_counts_on(value):
+def test_the_area_under_the_mte_is_what_the_fit_has_a_budget_add(value):
     decision = mte.decide(mte.estimate(sample("one_cell")), value, audience=1)
     ranks = np.linspace(0, decision.reach, 4001)
     area = np.trapezoid(decision.fit.mte(ranks), ranks)
-    assert value * area == pytest.approx(decision.profit + decision.budget, rel=0.01)
+    added = decision.fit.draws([decision.budget * decision.fit.data.users]).mean()
+    assert area * decision.fit.data.users == pytest.approx(added, rel=0.02)
 
 
+@pytest.mark.usefixtures("even_cells")
 def test_doubt_about_delivery_and_repeats_remains_when_the_lift_is_exact():
     decision = mte.decide(mte.estimate(delivered([0.01], users=1e11)), 60, audience=1)
     near, far = decision.at(0.01), decision.at(0.05)
@@ -103,6 +114,7 @@ def test_twice_the_ads_for_twice_the_effect_are_two_cells():
     assert decision.at(80_000).profit == pytest.approx(0.5 * 0.26 * 900_000 - 80_000, abs=8_000)
 
 
+@pytest.mark.usefixtures("even_cells")
 def test_cells_of_one_reach_are_told_apart_by_spend_only_by_the_default():
     arms = [mte.Arm("holdout", group(1e7, 1e5), eligible=False)] + [
         mte.Arm(f"c{k}", group(1e7, 1e5 + 4e3 * k), 5e6, spend=1e5 * k) for k in (1, 2)
@@ -215,6 +227,7 @@ def test_properties_of_any_decision(seed):
     assert mte.decide(pickle.loads(pickle.dumps(fit)), 60).budget == decision.budget
 
 
+@pytest.mark.usefixtures("even_cells")
 def test_a_stated_lift_moves_a_weak_test_but_not_an_ample_one():
     hope = mte.Beliefs(lift=0.5, lift_sd=0.1)
     weak, ample = (delivered([0.01], users=users) for users in (300, 1e9))

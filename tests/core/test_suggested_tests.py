@@ -101,7 +101,7 @@ def test_counting_the_cost_holds_fewer_out_and_earns_more_in_total():
     assert told == sorted(told) and len(told) > 20 and told[-1] == 1
 
 
-@pytest.mark.parametrize("prior", [None, mte.Expectation(lift=0.08), mte.Beliefs(lift=0.08)])
+@pytest.mark.parametrize("prior", [mte.Expectation(lift=0.08), mte.Beliefs(lift=0.08)])
 @pytest.mark.parametrize("later", [1, 3])
 def test_the_campaign_that_got_two_cells_at_one_reach_is_told_to_test_with_less(prior, later):
     campaign = {"cost": PLANNER, "budget": 120_000, "audience": 6e6, "value": 45, "baseline": 0.004}

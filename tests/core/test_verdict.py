@@ -60,12 +60,11 @@ def test_the_verdict_and_its_step_are_those_of_normal_theory(users, today, verdi
     assert decision.summary().lower().startswith(verdict)
 
 
-def test_a_best_guess_that_goes_further_than_is_sure_stands_beside_the_step():
+def test_a_best_guess_that_goes_further_than_is_sure_is_not_shown_beside_the_step():
     fit, effect = constant(1e5)
     decision = mte.decide(fit, 60, COST, audience=1e6, current_budget=0.3e6 * 0.22**2)
     assert decision.current_budget < decision.step.budget < 0.8 * decision.budget
-    assert "$48,000" not in decision.summary()
-    assert "The best guess is to spend $48,000" in repr(decision)
+    assert decision.budget == pytest.approx(48_000, rel=0.002) and "$48,000" not in repr(decision)
     chance = decision.gain_over(decision.current_budget).chance
     assert chance == pytest.approx(effect.sf(0.62 / 200), abs=0.01)
 
@@ -78,11 +77,11 @@ def test_left_out_today_s_budget_is_the_test_s_spend_scaled_from_all_its_people(
     assert unknown.summary().startswith("Spend $")
 
 
-def test_noise_is_a_weak_test_and_promises_no_profit():
+def test_noise_is_a_weak_test_and_keeps_next_to_nothing():
     decision = sample("noise")
     assert decision.verdict in ("unclear", "cut") and "weak_test" in codes(decision)
-    assert decision.step.budget == decision.step.profit == 0
-    assert "firm only with the method's assumptions" in repr(decision)
+    assert decision.step.budget < 0.05 * decision.current_budget and decision.step.profit >= 0
+    assert decision.evidence.answers["flat"].budget < 0.5 * decision.current_budget
 
 
 def test_without_today_s_budget_a_weak_test_gives_only_a_guess():
@@ -94,16 +93,16 @@ def test_one_cell_paid_and_is_not_told_to_cut():
     decision = sample("one_cell")
     assert decision.verdict == "unclear" and decision.payoff.paid
     assert "The test paid: it added about $160,000" in repr(decision)
-    assert "for $100,000 spent" in repr(decision) and "It is only a guess" in repr(decision)
+    assert "for $100,000 spent" in repr(decision) and "leaning toward" in repr(decision)
 
 
 def test_planned_then_run_leads_with_the_cut():
     said = repr(sample("planned_then_run"))
     assert said.startswith("Cut the budget from $120,000 to $")
-    assert "differs from the test's own" in said and "differs" not in repr(sample("one_cell"))
+    assert "spread evenly" in said and "spread evenly" not in repr(sample("one_cell"))
     test = sample("planned_then_run")
-    net = test.value * test.payoff.overall.added.mean - test.payoff.overall.spend
-    shown = re.search(r"which was ([−-]?)\$([\d,]+),", said)
+    net = test.value * test.evidence.overall.fitted.mean - test.payoff.overall.spend
+    shown = re.search(r"cells earn ([−-]?)\$([\d,]+)", said)
     assert int(shown[2].replace(",", "")) == pytest.approx(abs(net), rel=0.01)
     assert bool(shown[1]) is (net < 0)
 
@@ -160,14 +159,14 @@ def test_no_budget_has_a_better_bad_case_than_the_cautious_one(seed):
     cautious, curve = decision.cautious(0.1), decision.curve(400)
     allowed = curve.budget <= (decision.max_budget or np.inf)
     assert cautious.budget <= (decision.max_budget or np.inf) * (1 + 1e-9)
-    assert cautious.low >= curve.low[allowed].max() - 2e-3 * abs(cautious.low) - 1e-9
+    assert cautious.low >= curve.low[allowed].max() - 0.01 * (cautious.high - cautious.low) - 1e-9
     assert cautious.low >= decision.low - 1e-9
     if decision.current_budget <= (decision.max_budget or np.inf):
         assert cautious.low >= decision.at(decision.current_budget).low - 1e-6
 
 
 def test_the_cautious_budget_can_be_above_the_most_profitable_one():
-    decision = sample("one_cell")
+    decision = mte.decide(sample("one_cell").fit, 35)
     assert decision.cautious().budget > 1.05 * decision.budget
 
 

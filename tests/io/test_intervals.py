@@ -36,6 +36,7 @@ def errors(data):
         ("meta_sales.csv", "continuous", (67001, 107399)),
     ],
 )
+@pytest.mark.usefixtures("even_cells")
 def test_one_cell_read_alone_has_the_files_own_interval(name, outcome, stated, method):
     low, high = added(read(sample(name), outcome=outcome, where=MID), method)
     assert high - low == pytest.approx(stated[1] - stated[0], rel=0.06)

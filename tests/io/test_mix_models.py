@@ -49,6 +49,7 @@ def test_a_shared_holdout_is_not_counted_as_independent_evidence():
     assert found.sigma[0] >= np.sqrt(errors[0]) * AUDIENCE / 4
 
 
+@pytest.mark.usefixtures("even_cells")
 def test_one_cell_gives_one_row_with_the_test_s_own_error():
     data = delivered([0.01], users=1e8)
     (row,) = table(

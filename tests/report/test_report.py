@@ -66,12 +66,13 @@ def test_it_opens_with_the_recommendation_and_keeps_the_order(page):
     ids = [value for name, value in page.attributes if name == "id" and value.isalpha()]
     order = [
         "recommendation",
+        "evidence",
         "test",
-        "choices",
         "plots",
         "warnings",
-        "data",
         "assumptions",
+        "choices",
+        "data",
         "reproduce",
     ]
     assert [name for name in ids if name in order] == order

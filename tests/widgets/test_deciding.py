@@ -53,7 +53,8 @@ def test_the_points_alone_price_results_without_spend_and_each_segment():
     assert study.decision.cost == POINTS and "scaled_forecast" in codes(study)
     arms = planned().data.arms
     study.data = mte.Experiment([replace(arm, segment=name) for name in "ab" for arm in arms])
-    assert study.decision.budget == pytest.approx(2 * planned().decision.budget, rel=0.1)
+    pooled = mte.Study(study.data.pooled(), value=study.value, cost=POINTS).decision
+    assert study.decision.budget == pytest.approx(pooled.budget, rel=0.15)
 
 
 def test_the_points_of_a_format_1_study_inform_it_too():
@@ -112,11 +113,11 @@ def test_dates_are_read_one_way_or_refused_and_are_saved():
 def test_the_test_that_would_settle_it_is_one_click_from_design_and_can_be_undone():
     bench = mte.Workbench(DATA / "one_cell.csv", value=45, budget_days=56, tab="decide", **MARCH)
     before, verdict = bench.study.to_json(), bench.study.decision.summary()
-    assert "To settle it, spend $100,000" in text_of(bench) and "ratio 1:3:9" in text_of(bench)
+    assert "To settle it, spend $100,000" in text_of(bench) and "ratio 1:8" in text_of(bench)
     click(bench, "Plan this test")
     plan = bench.study.plan
     assert (bench.tab, plan.budget, plan.audience) == ("design", pytest.approx(1e5), 4e6)
-    assert plan.spend_per_test_user / plan.spend_per_test_user[0] == pytest.approx([1, 3, 9])
+    assert plan.spend_per_test_user / plan.spend_per_test_user[0] == pytest.approx([1, 8])
     assert not plan.warnings and bench.study.decision.summary() == verdict
     assert control(bench, "Cost curve").menu.label == "Fitted to a test's spend"
     click(bench, "Put my design back")

@@ -48,7 +48,7 @@ def test_added_tests_are_weighed_together_and_the_campaign_s_settings_stay(bench
     assert study.decision.summary() == expected.summary()
     assert study.test_start is None and "example_value" not in {it.code for it in study.warnings}
     shown = text_of(bench)
-    assert "Test 3 (newest), <b>2.csv" in shown and "With 3 tests weighed together" in shown
+    assert "Test 3 (newest), <b>2.csv" in shown and "By the newest results alone" in shown
     assert "Test 1, <b>0.csv, 5 January 2026 to 1 February 2026" in shown
     assert not offers(bench, ADD) and not offers(bench, "Put my results back")
     assert mte.ProfitPlot(expected).decision.profit == expected.profit

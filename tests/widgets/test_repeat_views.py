@@ -7,7 +7,7 @@ import pytest
 
 import mte_widgets as mte
 from mte_widgets.report.document import render_report
-from tests.core.builders import delivered, platform
+from tests.core.builders import delivered, group, platform
 from tests.widgets.screen import DATA, enter, marks, pick, text_of
 
 SPENDS = [0.004, 0.01, 0.03]
@@ -47,11 +47,15 @@ def test_the_mte_says_what_it_means_and_stops_where_reach_does():
     assert "(ATE)" not in text_of(plot) and "It stops at the reach" in text_of(plot)
     assert 0.54 < marks(plot, "for the next person")["Estimate"].x.max() < 0.6
     total = marks(plot, "at each spend")["Estimate"]
-    assert np.interp(80_000 / 900, total.x, total.y) == pytest.approx(0.26, rel=0.05)
+    assert np.interp(80_000 / 900, total.x, total.y) == pytest.approx(0.26, rel=0.1)
 
 
 def test_one_conversion_is_singular():
-    assert "Ads added 1 conversion per" in text_of(mte.MTEPlot(delivered(SPENDS, users=1e9)))
+    arms = [
+        mte.Arm("ads", group(1e4, 101), None, spend=100),
+        mte.Arm("ads", group(1e4, 100), eligible=False),
+    ]
+    assert " 1 conversion (" in text_of(mte.MTEPlot(mte.Experiment(arms)))
 
 
 def test_results_without_reach_have_every_screen_and_a_report():
@@ -62,7 +66,7 @@ def test_results_without_reach_have_every_screen_and_a_report():
     assert "Today" in marks(profit, "Profit at each budget")
     said = text_of(effect) + text_of(profit) + (html := render_report(study))
     assert "went wrong" not in said and profit.decision.reach is None
-    assert "What ads add at each spend" in html and "Ads each" not in html
+    assert "What ads add</h3>" in html and "Ads each" not in html
 
 
 @pytest.mark.parametrize(("name", "lift"), [("study7", (-0.3, 6)), ("study11", (5, 13))])

@@ -12,7 +12,8 @@ EFFECT, PROFIT = "What ads add for", "Profit at each"
 
 def test_criteo_shows_its_att_and_its_warning():
     plot = mte.MTEPlot(DATA / "criteo.csv")
-    assert "Ads added 32 conversions per 1,000 people reached" in text_of(plot)
+    assert "Ads added 13,687 conversions" in text_of(plot)
+    assert "32 per 1,000 fitted" in text_of(plot)
     assert "Only a reach of 3.6% was tested" in text_of(plot)
     assert "Simulated" not in text_of(plot)
     assert "Simulated truth" not in marks(plot, EFFECT)
@@ -116,7 +117,7 @@ def test_the_answer_follows_value_cap_and_currency():
     plot.observe(lambda change: budgets.append(change["new"].budget), "decision")
     control(plot, "Value per conversion").move(90)
     assert budgets[1] > budgets[0]
-    assert marks(plot, PROFIT)["Best guess"].x == pytest.approx([budgets[1]])
+    assert marks(plot, PROFIT)["Recommended"].x == pytest.approx([plot.decision.step.budget])
     enter(plot, "Budget cap", "81k")
     plot.study.currency = "€"
     assert "Budget €182,000 €81,000 Reach 45% 30%" in text_of(plot)  # 0.3 × 0.3² × 3,000,000

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
+from .. import priors
 from ..basics.arrays import Array
 from ..experiment.effects import effects_of
 from ..planning.design import Design
-from ..priors import CELL_ERROR
 from ..text import money, people, percent, significant
 from .verdict import TOLERATED, WORTH_MOVING, Verdict, is_sure
 
@@ -83,7 +83,7 @@ def next_test(verdict: Verdict) -> NextTest | None:
     added, today = np.split(np.array(drawn), [-1], axis=-1)
     profits = (value * added - budgets)[..., budgets <= cap]
     gains = profits - (value * today - verdict.budget)
-    own_error = CELL_ERROR if any(it.delivery for it in market.segments) else 0.0
+    own_error = priors.CELL_ERROR if any(it.delivery for it in market.segments) else 0.0
     # Of the outcome that a budget adds, if it were read off a test of everyone.
     variance = repeats * sum(
         segment.audience * effects_of(segment.fit.data).variance for segment in market.segments

@@ -163,7 +163,7 @@ def _spread_evenly(verdict: Verdict) -> list[str]:
     ):
         return []
     how = "split between segments as well as it can be"
-    if len(verdict.market.segments) == 1:
+    if len(verdict.market.segments) == 1 or not verdict.is_split_well:
         whole = "audience" if verdict.market.data.has_people else "market"
         how = f"spread evenly over the whole {whole}"
     return [
@@ -192,7 +192,10 @@ def _how_sure(verdict: Verdict) -> Iterator[str]:
         if verdict.step:
             yield f"Even {odds}."
         elif chances[name] < CONVINCED:
-            yield f"{odds[0].upper()}{odds[1:]}. A firm move needs {percent(CONVINCED)} from them."
+            yield (
+                f"{odds[0].upper()}{odds[1:]}. A firm move needs {percent(CONVINCED)} from them, "
+                f"and {percent(SURE)} overall."
+            )
         else:
             yield f"A firm move needs a chance of {percent(SURE)}."
 

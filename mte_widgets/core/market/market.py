@@ -120,9 +120,9 @@ class Market:
         """The budget that gives everyone what the test's cells had together."""
         return float(self._usual_budgets.sum())
 
-    def as_tested(self, budgets: Array) -> Array:
+    def as_tested(self, budgets: Array | float) -> Array:
         """The allocations that divide these budgets between segments as the test did."""
-        return self._allocation(budgets[..., None] * self._usual_budgets / (self.usual or 1))
+        return self._allocation(np.multiply.outer(budgets, self._usual_budgets / (self.usual or 1)))
 
     def total(self, per_member: Callable[[Segment, Array], Array], allocation: Array) -> Array:
         """The sum over all members of an amount at their segment's position."""

@@ -66,7 +66,7 @@ def return_odds(view: View, lift: Array, added: Array, spend: Array) -> Array:
     The last axis of `added` is that of `spend`.
     """
     average = np.abs(added[..., 1]) / spend[1]
-    last = np.sign(lift) * (added[..., 2] - added[..., 0]) / (spend[2] - spend[0])
+    last = np.abs(added[..., 2] - added[..., 0]) / (spend[2] - spend[0])
     earned = np.maximum(last, _LEAST_MARGIN * average) if view.of_last_unit else average
     log_return, log_lift = (np.log(np.abs(it) + 1e-300) for it in (earned, lift))
     ratio = np.clip(log_return - log_lift, _LOG_RATIOS[0], _LOG_RATIOS[-1])

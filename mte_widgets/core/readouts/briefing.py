@@ -85,9 +85,12 @@ def lead_split(decision: Decision) -> tuple[Priced, dict[str, Priced]]:
 
 def split_note(decision: Decision) -> str:
     """Which budget `lead_split` divides."""
-    lead = solution_of(decision).lead
+    lead, verdict = solution_of(decision).lead, solution_of(decision).verdict
     said = f"This is the best split of {money(lead.budget, lead.currency)}{lead.period.per}."
-    return said + " Today's figures assume the best split too." * (decision.verdict is not None)
+    if verdict is None:
+        return said
+    how = "the best split too" if verdict.is_split_well else "the test's own split"
+    return f"{said} Today's figures assume {how}."
 
 
 def effect_in_words(
