@@ -18,7 +18,7 @@ from ..scenarios import Priced, Terms, scenario_of
 Kind = Literal["raise", "cut", "keep", "unclear"]
 
 # The chance that a firm verdict needs: under the decision's average of the views, and under each.
-SURE, CONVINCED = 0.9, 0.8
+SURE, CONVINCED = 0.9, 0.85
 # As shares of today's budget: the least gain that is worth a move, and the most that keeping the
 # budget may forgo.
 WORTH_MOVING, TOLERATED = 0.02, 0.1
