@@ -28,7 +28,8 @@ def as_text(study: Study, warnings: list[tuple[str, str]]) -> str:
     if forecast_of(study) is not None:
         cost = "the design's planner points, with any spend of the cells"
     tables = [aligned(briefing.side_by_side(decision))]
-    if parts := briefing.lead_split(decision)[1]:
+    lead, parts = briefing.lead_split(decision)
+    if parts and lead.budget:
         lines = [f"  {name}: {part.summary()}" for name, part in parts.items()]
         tables.append([briefing.split_note(decision), *lines])
     if payoff is not None:

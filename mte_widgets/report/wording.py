@@ -204,9 +204,9 @@ def choices(study: Study) -> tuple[Table, list[str]]:
 
 def segments(decision: Decision, currency: str) -> Table | None:
     """Each segment's part of the budget."""
-    parts = briefing.lead_split(decision)[1]
+    lead, parts = briefing.lead_split(decision)
     rows = [_scenario_row(name, part, currency) for name, part in parts.items()]
-    return _scenario_table("Segment", rows, decision) if rows else None
+    return _scenario_table("Segment", rows, decision) if rows and lead.budget else None
 
 
 def effects(fit: Fit, level: float, currency: str) -> Table:
@@ -297,8 +297,11 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
             + "."
         )
     costs = decision.cost if isinstance(decision.cost, Mapping) else {"": decision.cost}
-    for name, cost in costs.items() if data.has_people else ():
-        yield f"Cost curve {name}".strip(), f"{origin} {cost_in_words(cost, currency)}"
+    described = {name: cost_in_words(cost, currency) for name, cost in costs.items()}
+    if len(alike := set(described.values())) == 1:
+        described = {"": alike.pop()}
+    for name, words in described.items() if data.has_people else ():
+        yield f"Cost curve {name}".strip(), f"{origin} {words}"
     cap = study.max_budget
     yield "Budget cap", "None." if cap is None else f"{money(cap, currency, 6)}."
     stated = "An amount, such as revenue." if data.outcome == "continuous" else "Conversions."

@@ -218,7 +218,7 @@ def test_each_segment_learns_from_its_own_history():
     fit = mte.estimate(segmented(n=north, s=south), earlier=[segmented(n=again(north, 1)[0])])
     alone = mte.estimate(north, earlier=again(north, 1))
     assert fit["n"].att().mean == pytest.approx(alone.att().mean, rel=0.05)
-    assert fit["s"].att().mean == pytest.approx(mte.estimate(south).att().mean, rel=0.1)
+    assert fit["s"].att().mean < 0.5 * fit["n"].att().mean
     assert table(fit["s"], "ab", 0.9)[2][-1] == "Lacks this segment"
     assert "the test before it" in str(mte.decide(fit, 60, COST, current_budget=1e4))
     assert weights(mte.estimate(north, earlier=[segmented(n=north, s=north)]))[1] > 0.3

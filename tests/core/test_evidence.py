@@ -47,7 +47,14 @@ def test_a_small_brand_is_told_what_was_measured_what_is_used_and_why():
     net = 80 * found.fitted.mean - 3000  # the holdout explains only what lies between these two
     assert f"the test's cells earn ${net:,.0f}. Today's budget earns more" in said
     assert decision.at(3000).profit > net
+
+
+def test_advice_that_the_results_alone_would_change_rests_on_the_prior():
+    decision = mte.decide(mte.estimate(mte.Experiment(one_cell(2e4, 26, 14, 500))), 150)
+    assert decision.evidence.answers["flat"].budget > decision.budget + 0.25 * 500
     assert "rests_on_prior" in codes(decision)
+    ample = mte.decide(mte.estimate(mte.Experiment(one_cell(2e7, 26e3, 14e3, 5e5))), 150)
+    assert "rests_on_prior" not in codes(ample)
 
 
 def test_a_measured_return_above_one_is_not_told_to_cut_and_the_usual_call_carries_on():
@@ -81,6 +88,7 @@ def test_random_segments_give_about_the_pooled_answer():
     ours, whole = apart.evidence.overall, pooled.evidence.overall
     error = (whole.measured.high - whole.measured.mean) / Z
     assert abs(ours.fitted.mean - whole.fitted.mean) < 0.5 * error
+    assert apart.gain_over(15_000).chance == pytest.approx(pooled.gain_over(15_000).chance, abs=0.1)
     assert len(apart.warnings) == len(codes(apart))
 
 
@@ -160,7 +168,7 @@ def test_the_owner_leans_to_todays_budget_and_the_estimate_does_not():
 
 def test_a_stated_lift_takes_the_owners_place():
     data = mte.read_experiment(DATA / "small_brand.csv")
-    fit = mte.estimate(data, beliefs=mte.Beliefs(lift=0.5, lift_sd=0.05))
+    fit = mte.estimate(data, beliefs=mte.Beliefs(lift=1, lift_sd=0.05))
     decision = mte.decide(fit, 80)
     answers = decision.evidence.answers
     assert "owner" not in answers and answers["stated"].budget >= answers["sceptic"].budget

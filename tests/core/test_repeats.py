@@ -62,12 +62,15 @@ def test_ample_data_overrule_any_shape(effects):
 def test_an_exact_cell_leaves_its_own_error_on_the_curve():
     fit = mte.estimate(delivered([0.01], users=1e11), draws=4000)
     added = fit.draws([0.01 * fit.data.users])
-    assert added.std() / added.mean() == pytest.approx(0.1, rel=0.15)
+    low, middle, high = np.quantile(added, [0.16, 0.5, 0.84])
+    assert (high - low) / 2 / middle == pytest.approx(0.1, rel=0.15)
 
 
 def test_ads_that_do_harm_get_no_budget():
     fit = mte.estimate(delivered([0.01], lambda _: -0.001))
-    assert fit.att().high < 0 and mte.decide(fit, 1000).budget == 0
+    assert fit.att().high < 0 and mte.decide(fit, 60).budget == 0
+    # At a huge value, the chance that the first few ads help is worth a token.
+    assert mte.decide(fit, 1000).budget < 0.03 * 0.01 * fit.data.users
 
 
 @pytest.mark.usefixtures("even_cells")

@@ -166,7 +166,7 @@ def test_no_budget_has_a_better_bad_case_than_the_cautious_one(seed):
 
 
 def test_the_cautious_budget_can_be_above_the_most_profitable_one():
-    decision = mte.decide(sample("one_cell").fit, 35)
+    decision = sample("one_cell")
     assert decision.cautious().budget > 1.05 * decision.budget
 
 

@@ -76,7 +76,7 @@ def test_it_opens_with_the_recommendation_and_keeps_the_order(page):
         "reproduce",
     ]
     assert [name for name in ids if name in order] == order
-    assert page.tags.count("svg") == 3
+    assert page.tags.count("svg") == 4
     assert re.fullmatch(r"Written on \d{4}-\d\d-\d\d", "".join(page.pieces[2:4]))
     assert "Simulated data." in page.pieces[4]
     assert "$" not in page.text

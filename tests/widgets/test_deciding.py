@@ -53,8 +53,8 @@ def test_the_points_alone_price_results_without_spend_and_each_segment():
     assert study.decision.cost == POINTS and "scaled_forecast" in codes(study)
     arms = planned().data.arms
     study.data = mte.Experiment([replace(arm, segment=name) for name in "ab" for arm in arms])
-    pooled = mte.Study(study.data.pooled(), value=study.value, cost=POINTS).decision
-    assert study.decision.budget == pytest.approx(pooled.budget, rel=0.15)
+    first, second = study.decision.cost.values()
+    assert first(0.3) == second(0.3) == pytest.approx(planned().decision.cost(0.3), rel=0.05)
 
 
 def test_the_points_of_a_format_1_study_inform_it_too():
@@ -123,9 +123,9 @@ def test_the_test_that_would_settle_it_is_one_click_from_design_and_can_be_undon
     click(bench, "Put my design back")
     assert bench.study.to_json() == before
     bench.tab = "decide"
-    enter(bench, "Today's budget", "400k")
-    assert "Cut the budget from $400,000" in text_of(bench) and "To settle" not in text_of(bench)
-    assert marks(bench, "Profit at each")["Today"].x == [400_000]
+    enter(bench, "Today's budget", "900k")
+    assert "Cut the budget from $900,000" in text_of(bench) and "To settle" not in text_of(bench)
+    assert marks(bench, "Profit at each")["Today"].x == [900_000]
 
 
 def test_estimate_says_whether_the_test_paid_once_the_value_is_the_user_s_own():

@@ -201,7 +201,7 @@ def test_the_exports_hold_the_numbers_on_screen(kind):
 def test_a_slider_moved_to_and_fro_does_not_keep_moving_the_axis():
     plot = mte.ProfitPlot()
     ranges = []
-    for value in (60, 68, 60, 68, 60):
+    for value in (60, 76, 60, 76, 60):
         plot.value = value
         ranges.append(plot._chart.y.range)
     assert ranges[0] != ranges[1]

@@ -205,5 +205,5 @@ def notes(evidence: Evidence) -> tuple[str, str]:
             "At face value, nothing is assumed about the size of the effect, though the curve's "
             "shape is still partly assumed."
         )
-    said.append("Where a verdict is unclear, its budget is the best guess.")
+    said.append("Each row has its own budget, which is the best guess where it is unclear.")
     return cells, " ".join(said)

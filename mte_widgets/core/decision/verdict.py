@@ -53,16 +53,7 @@ class Verdict:
 
     @cached_property
     def today(self) -> Priced:
-        split = self.market.spending if self.is_split_well else self.market.as_tested
-        return self._scenario(split(self.budget - self.unpriced), self.budget)
-
-    @cached_property
-    def is_split_well(self) -> bool:
-        """False where segments' ads add nothing, as their best split is then a heap in any one."""
-        market = self.market
-        if len(market.segments) == 1 or not market.usual:
-            return True
-        return bool(market.conversions(market.as_tested(market.usual)) > 0)
+        return self._scenario(self.market.spending(self.budget - self.unpriced), self.budget)
 
     @cached_property
     def stake(self) -> float:

@@ -163,7 +163,7 @@ def _spread_evenly(verdict: Verdict) -> list[str]:
     ):
         return []
     how = "split between segments as well as it can be"
-    if len(verdict.market.segments) == 1 or not verdict.is_split_well:
+    if len(verdict.market.segments) == 1 or verdict.market.is_idle:
         whole = "audience" if verdict.market.data.has_people else "market"
         how = f"spread evenly over the whole {whole}"
     return [
@@ -188,7 +188,7 @@ def _how_sure(verdict: Verdict) -> Iterator[str]:
         yield "The test has too few conversions to justify more money."
     elif chances := verdict.chances(move):
         name = min(chances, key=lambda name: chances[name])
-        odds = f"{WHO[name]}, would put the chance of a gain at {chance(chances[name])}"
+        odds = f"{WHO[name]}, would give this move a chance of {chance(chances[name])}"
         if verdict.step:
             yield f"Even {odds}."
         elif chances[name] < CONVINCED:

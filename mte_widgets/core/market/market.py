@@ -27,6 +27,8 @@ from .allocation import split, splits
 from .buying import Segment, segment_of
 from .today import Today, tested_budget
 
+_SHOWN = 0.9
+
 
 def _check_market(fit: Fit, cost: Any, audience: Any) -> None:
     """Refuse what is given per person, for results that count none."""
@@ -177,6 +179,19 @@ class Market:
             return alone
         return self._allocation(split(self.segments, cap, price=1 / value))
 
+    @cached_property
+    def is_idle(self) -> bool:
+        """Whether segments' tested ads add nothing in all, and are not shown to work in any one.
+
+        Their best split would then heap all money on the luckiest, so the test's own is used.
+        """
+        if len(self.segments) == 1 or not self.usual:
+            return False
+        if self.conversions(self.as_tested(self.usual)) > 0:
+            return False
+        added = (segment.draws.integral(np.asarray(segment.usual)) for segment in self.segments)
+        return all((draws > 0).mean() < _SHOWN for draws in added)
+
     def spending(self, budget: float) -> Array:
         """The allocation that spends this budget to the best effect."""
         if budget > self.capacity * (1 + 1e-9):
@@ -192,6 +207,8 @@ class Market:
             )
         if len(self.segments) == 1:
             return np.array([self.segments[0].position(budget)])
+        if self.is_idle:
+            return self.as_tested(budget)
         return self._allocation(split(self.segments, budget, price=None))
 
     def path(self, top: float, points: int) -> Array:
@@ -201,6 +218,8 @@ class Market:
             return np.zeros((1, len(self.segments)))
         if len(self.segments) == 1:
             return self.segments[0].ladder(top, points)[:, None]
+        if self.is_idle:
+            return self.as_tested(top * np.linspace(0, 1, points) ** 2)
         return self._allocation(splits(self.segments, top, points))
 
     def _allocation(self, spends: Array) -> Array:

@@ -89,7 +89,7 @@ def split_note(decision: Decision) -> str:
     said = f"This is the best split of {money(lead.budget, lead.currency)}{lead.period.per}."
     if verdict is None:
         return said
-    how = "the best split too" if verdict.is_split_well else "the test's own split"
+    how = "the test's own split" if verdict.market.is_idle else "the best split too"
     return f"{said} Today's figures assume {how}."
 
 

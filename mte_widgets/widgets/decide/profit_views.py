@@ -50,6 +50,8 @@ def what_if(other: Scenario | MteError | None, decision: Decision, currency: str
 def split_table(decision: Decision, currency: str) -> str:
     """Each segment's part of the budget to act on."""
     lead, parts = briefing.lead_split(decision)
+    if not lead.budget:
+        return ""
     rows = (
         (
             name,
