@@ -53,8 +53,7 @@ def test_the_points_alone_price_results_without_spend_and_each_segment():
     assert study.decision.cost == POINTS and "scaled_forecast" in codes(study)
     arms = planned().data.arms
     study.data = mte.Experiment([replace(arm, segment=name) for name in "ab" for arm in arms])
-    first, second = study.decision.cost.values()
-    assert first(0.3) == second(0.3) == pytest.approx(planned().decision.cost(0.3), rel=0.05)
+    assert study.decision.cost(0.3) == pytest.approx(planned().decision.cost(0.3), rel=0.05)
 
 
 def test_the_points_of_a_format_1_study_inform_it_too():
