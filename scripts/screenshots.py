@@ -73,6 +73,7 @@ def for_docs(lab: Lab) -> None:
     lab.set_width(1300, height=1000)
     _open_tab(panel, "Decide")
     enter(panel, "Value per conversion", "60")
+    enter(panel, "Today's budget", "300,000")
     _open_tab(panel, "Decide")
     lab.page.screenshot(path=IMAGES / "workbench.png")
     lab.set_width(1300, height=1600)
