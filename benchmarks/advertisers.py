@@ -37,7 +37,7 @@ from .hill import hill_curve
 from .peers import release
 
 # The settings were chosen on the tuning families, at seeds below this one.
-FIRST_SEED = 500_000
+FIRST_SEED = 600_000
 DESIGNS = {"one cell": "one cell", "1:3:9": "three cells"}
 _RELEASE, _BATCH = "2068edb", 50
 

@@ -77,10 +77,12 @@ FLAT_FROM = 0.1  # in standard errors; the data cannot tell smaller effects from
 STATED_LIFT_SD = 0.05  # the least spread around it, where none is stated
 STATED_DOUBT = 0.01  # the chance that the usual prior holds instead, so that data can overrule it
 
-# The two views behind a decision (tuned). The sceptic expects the usual lift, and a modest return,
-# under which most budgets are too high. The owner takes today's budget to be about right.
-SCEPTIC = View(NO_EFFECT, HARM.chance, GAINS, of_last_unit=False, usual_return=1.6, scale=0.9)
-OWNER = View(0.015, 0.005, (Lognormal(1, 0.08, 1.8),), of_last_unit=True, usual_return=1, scale=0.7)
+# The two views behind a decision (tuned). The sceptic expects the usual lift, and a return under
+# which most budgets are too high. The owner takes today's budget to be about right, with a margin.
+SCEPTIC = View(NO_EFFECT, HARM.chance, GAINS, of_last_unit=False, usual_return=2, scale=0.9)
+OWNER = View(
+    0.015, 0.005, (Lognormal(1, 0.08, 1.8),), of_last_unit=True, usual_return=1.25, scale=0.6
+)
 RETURN_TAILS = 5  # Student's degrees of freedom
 ANY_SIZE = (Lognormal(1, 1, 6),)  # in place of their gains, where there is no baseline
 
