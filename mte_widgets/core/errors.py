@@ -81,7 +81,7 @@ class Diagnostic:
     Examples:
         >>> fit = mte.estimate(mte.example("study7"))
         >>> [warning.code for warning in mte.decide(fit, value=1200).warnings]
-        ['single_cell', 'current_budget', 'extrapolation']
+        ['single_cell', 'current_budget', 'rests_on_prior', 'extrapolation']
     """
 
     code: str

@@ -51,8 +51,8 @@ class Decision(Scenario):
         >>> decision.verdict
         'keep'
         >>> decision.at(100_000)
-        Spend $100,000 to reach 33%: expected extra profit $289,000 (90% interval $238,000 to
-        $343,000).
+        Spend $100,000 to reach 33%: expected extra profit $279,000 (90% interval $209,000 to
+        $358,000).
     """
 
     fit: Fit
@@ -312,8 +312,8 @@ def decide(
     Examples:
         >>> fit = mte.estimate(mte.example("three_cells"))
         >>> print(mte.decide(fit, value=60, current_budget=400_000).summary())
-        Cut the budget from $400,000 to $147,000, for an expected gain of $112,000 (chance of a
-        gain: over 99%).
+        Cut the budget from $400,000 to $151,000, for an expected gain of $98,900 (chance of a gain:
+        98%).
     """
     check_type("fit", fit, Fit, "a Fit: pass the experiment to estimate first")
     period = period_between(start=fit.data.start, end=fit.data.end)

@@ -72,8 +72,8 @@ def estimate(
         >>> mte.estimate(mte.example("three_cells"))
         The smooth fit to simulated data, which tested a reach of 15% to 80%.
         Mean effect on     Estimate       90% interval
-        the reached (ATT)  5.1 per 1,000  4.7 to 5.6 per 1,000
-        everyone (ATE)     3.7 per 1,000  3.3 to 4.2 per 1,000
+        the reached (ATT)  5.1 per 1,000  4.4 to 5.8 per 1,000
+        everyone (ATE)     3.8 per 1,000  3 to 4.7 per 1,000
     """
     check_experiment(data)
     earlier = () if earlier is None else check_earlier(data, earlier)

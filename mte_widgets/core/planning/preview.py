@@ -174,7 +174,7 @@ def preview_design(
         >>> cost = mte.PowerCost(0.3, 2)
         >>> preview = mte.preview_design(design, cost, 90_000, 3_000_000, 60, 0.01, campaigns=3)
         >>> print(preview.summary())
-        This test is worth running: it should add $200,000 later, and costs about $9,300 in profit
+        This test is worth running: it should add $260,000 later, and costs about $19,000 in profit
         while it runs.
     """
     check_design("design", design)
