@@ -126,7 +126,7 @@ class Model(Reactive):
         fit, period = self.fit, period_of(self)
         terms = Terms(self.value, self.level, self.currency, period)
         with np.errstate(over="ignore", invalid="ignore"):
-            market = Market(fit, self._decision_cost(), self.decision_audience, period.repeats)
+            market = self._market(fit, period.repeats)
             found = decision_of(solve(fit, market, terms, self.max_budget, self.current_budget))
         if not np.isfinite([found.budget, found.low, found.high]).all():
             raise MteError(
@@ -168,6 +168,15 @@ class Model(Reactive):
     preview_status = StatusOf(preview)
     overlay_fits_status = StatusOf(overlay_fits)
     profit_bounds_status = StatusOf(profit_bounds)
+
+    _last_market: tuple[object, Market] | None = None
+
+    def _market(self, fit: Fit, repeats: float) -> Market:
+        """The last one while it holds, with all that it has cached for the value slider."""
+        given = (fit, self._decision_cost(), self.decision_audience, repeats)
+        if self._last_market is None or self._last_market[0] != given:
+            self._last_market = given, Market(*given)
+        return self._last_market[1]
 
     def _decision_cost(self) -> Cost | dict[str, Cost] | None:
         forecast = forecast_of(self)

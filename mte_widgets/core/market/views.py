@@ -18,10 +18,11 @@ from scipy.special import ndtr, ndtri
 
 from .. import priors
 from ..basics.arrays import Array
+from ..basics.caching import kept_with_first
 from ..curves import quantiles
 from ..diagnostics.contributions import tests_used
 from ..fit.fit import Fit
-from ..fit.pool import Bins
+from ..fit.pool import Bins, Pool
 from ..priors import View
 from .market import Market
 from .measured import fitted_total, measured_total
@@ -36,7 +37,7 @@ _LOG_LIFTS, _LOG_RATIOS = np.linspace(-25, 25, 501), np.linspace(-30, 30, 241)
 def _factor(view: View, log_return: Array) -> Array:
     """f: Student's t, without its constant."""
     score = (log_return - np.log(view.usual_return)) / view.scale
-    return np.asarray((1 + score**2 / priors.RETURN_TAILS) ** (-(priors.RETURN_TAILS + 1) / 2))
+    return np.asarray(1 / (1 + score**2 / priors.RETURN_TAILS) ** ((priors.RETURN_TAILS + 1) / 2))
 
 
 def _gain_below(view: View, log_lift: Array) -> Array:
@@ -74,6 +75,25 @@ def return_odds(view: View, lift: Array, added: Array, spend: Array) -> Array:
     return np.where(lift == 0, 1.0, _factor(view, log_lift + ratio) / normaliser)
 
 
+@kept_with_first
+def _before_returns(pool: Pool) -> dict[str, tuple[View, Array]]:
+    """Each view, with its rows' weights under its prior on the lift alone."""
+    views = VIEWS
+    if pool.per_baseline is None:
+        views = {name: it._replace(gains=priors.ANY_SIZE) for name, it in views.items()}
+    return {
+        name: (it, pool.likelihood * bin_chances(it, pool.bins)[pool.bin])
+        for name, it in views.items()
+    }
+
+
+@kept_with_first
+def _around(market: Market, budget: float) -> tuple[Array, Array]:
+    """The budgets AROUND this one, and what each of the pool's rows adds at them."""
+    path = market.as_tested(AROUND * min(budget, market.capacity / AROUND[-1]))
+    return market.budget(path), market.total(lambda it, at: it.pooled.integral(at), path)
+
+
 class Views:
     """A fit's market as each view has it, at a `value` and at today's `budget`.
 
@@ -88,16 +108,12 @@ class Views:
         self._pool = pool = market.segments[0].pool
         if pool is None or budget is None or not value:
             return
-        path = market.as_tested(AROUND * min(budget or market.usual, market.capacity / AROUND[-1]))
-        if not (spend := market.budget(path))[0]:
+        spend, added = _around(market, budget or market.usual)
+        if not spend[0]:
             return
-        added = value * market.total(lambda segment, at: segment.pooled.integral(at), path)
-        for name, view in VIEWS.items():
-            if pool.per_baseline is None:
-                view = view._replace(gains=priors.ANY_SIZE)
-            chances = bin_chances(view, pool.bins)[pool.bin]
-            odds = return_odds(view, pool.bins.lift[pool.bin], added, spend)
-            self._weights[name] = pool.likelihood * chances * odds + 1e-300
+        for name, (view, weights) in _before_returns(pool).items():
+            odds = return_odds(view, pool.bins.lift[pool.bin], value * added, spend)
+            self._weights[name] = weights * odds + 1e-300
 
     @property
     def is_stated(self) -> bool:
