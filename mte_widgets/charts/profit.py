@@ -65,8 +65,8 @@ class ProfitChart(Chart):
         looks = {
             "Best guess": ("pink", "diamond", 120),
             "Today": ("ink", "square", 110),
-            "Best budget": ("orange", "circle", 150),
-            "Recommended": ("orange", "circle", 150),
+            "Best budget": ("pink", "diamond", 170),
+            "Recommended": ("pink", "diamond", 170),
         }
         self._budgets = {
             name: self.points(name, colour, marker=marker, size=size)

@@ -64,7 +64,7 @@ def test_from_the_launcher_to_a_budget(lab, tmp_path):
     upload(bench, "Upload results", impossible)
     expect(bench.locator(".mte-problem:visible").first).to_contain_text("904,823")
     expect(bench.locator(".mte-headline:visible")).to_contain_text("Out of date")
-    expect(answer(bench)).to_contain_text("Ads added 32")
+    expect(answer(bench)).to_contain_text("Ads added 13,687")
 
     bench.get_by_role("combobox", name="Example").select_option("Three cells (simulated)")
     expect(answer(bench)).to_contain_text("Ads added 5")
@@ -82,7 +82,7 @@ def test_from_the_launcher_to_a_budget(lab, tmp_path):
     enter(bench, "Value per conversion", "45")
     enter(bench, "Test's first day", "2 March 2026")
     enter(bench, "Test's last day", "2026-03-29")
-    expect(answer(bench)).to_contain_text(re.compile(r"Unclear.*\$100,000 per 28 days"))
+    expect(answer(bench)).to_contain_text(re.compile(r"Unclear.*\$100,000 to \S+ per 28 days"))
     bench.get_by_role("button", name="Plan this test").click()
     expect(bench).to_contain_text("A test budget of $100,000")
 
@@ -172,6 +172,8 @@ def test_from_planner_points_to_a_sheet_for_meta_and_back(lab, tmp_path):
     enter(bench, "Later campaigns", "3")
     enter(bench, "First day", "2027-02-01")
     enter(bench, "Last day", "2027-02-28")
+    bench.get_by_role("combobox", name="Expected lift").select_option("My own lift")
+    enter(bench, "Lift among those reached", "10%")
     bench.get_by_role("button", name="Test with less").click()
     expect(bench.get_by_role("textbox", name="Today's budget")).to_have_value("$181,650")
     enter(bench, "Test budget", "84,000")
@@ -216,7 +218,10 @@ def test_from_planner_points_to_a_sheet_for_meta_and_back(lab, tmp_path):
 
     open_tab(bench, "Estimate", "Ads added 5")
     upload(bench, "Upload results", sheet)
-    expect(answer(bench)).to_contain_text(re.compile(r"Ads added (6|5\.9) conversions"))
+    expect(answer(bench)).to_contain_text("Ads added 4")
+    added = re.search(r"Ads added ([\d,]+)", answer(bench).inner_text())[1]
+    reached = sum(it["Test users"] * it["Expected reach"] for it in cells)
+    assert abs(int(added.replace(",", "")) / (0.006 * reached) - 1) < 0.01
     expect(bench.locator(".mte-headline:visible")).not_to_contain_text("Simulated")
     open_tab(bench, "Decide", "$182,000")  # today's budget and the dates came from the plan
     expect(answer(bench)).to_contain_text("per 28 days")

@@ -23,9 +23,9 @@ def test_charts_and_buttons_still_follow_the_kernel(lab):
     expect(chart.locator(".mte-legend")).to_contain_text("Expected")
     assert lab.page.evaluate("missed") > 0
 
-    expect(chart.locator("path.dot")).to_have_count(2)  # today, and the best guess
+    expect(chart.locator("path.dot")).to_have_count(5)  # today, the best guess and three cells
     enter(bench, "What if we spent", "100000")
-    expect(chart.locator("path.dot")).to_have_count(3)
+    expect(chart.locator("path.dot")).to_have_count(6)
     expect(chart.locator(".mte-legend")).to_contain_text("What if")
     with lab.page.expect_download() as download:
         bench.get_by_role("button", name="Download study").click()

@@ -45,7 +45,7 @@ def test_a_small_brand_is_told_what_was_measured_what_is_used_and_why():
     )
     assert "weighed against what was likely before the test" in said
     net = 80 * found.fitted.mean - 3000  # the holdout explains only what lies between these two
-    assert f"the test's cells earn ${net:,.0f}. Today's budget earns more" in said
+    assert f"the test's cells earn ${round(net, -1):,.0f}. Today's budget earns more" in said
     assert decision.at(3000).profit > net
 
 

@@ -69,8 +69,8 @@ def test_an_exact_cell_leaves_its_own_error_on_the_curve():
 def test_ads_that_do_harm_get_no_budget():
     fit = mte.estimate(delivered([0.01], lambda _: -0.001))
     assert fit.att().high < 0 and mte.decide(fit, 60).budget == 0
-    # At a huge value, the chance that the first few ads help is worth a token.
-    assert mte.decide(fit, 1000).budget < 0.03 * 0.01 * fit.data.users
+    # At a huge value the first ads might be worth a gamble, which is never the advice.
+    assert mte.decide(fit, 1000).step.budget == 0
 
 
 @pytest.mark.usefixtures("even_cells")

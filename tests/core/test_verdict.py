@@ -77,10 +77,10 @@ def test_left_out_today_s_budget_is_the_test_s_spend_scaled_from_all_its_people(
     assert unknown.summary().startswith("Spend $")
 
 
-def test_noise_is_a_weak_test_and_keeps_next_to_nothing():
+def test_noise_is_a_weak_test_and_promises_no_profit():
     decision = sample("noise")
     assert decision.verdict in ("unclear", "cut") and "weak_test" in codes(decision)
-    assert decision.step.budget < 0.05 * decision.current_budget and decision.step.profit >= 0
+    assert decision.step.budget == decision.step.profit == 0
     assert decision.evidence.answers["flat"].budget < 0.5 * decision.current_budget
 
 

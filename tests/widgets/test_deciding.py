@@ -122,9 +122,10 @@ def test_the_test_that_would_settle_it_is_one_click_from_design_and_can_be_undon
     click(bench, "Put my design back")
     assert bench.study.to_json() == before
     bench.tab = "decide"
-    enter(bench, "Today's budget", "900k")
-    assert "Cut the budget from $900,000" in text_of(bench) and "To settle" not in text_of(bench)
-    assert marks(bench, "Profit at each")["Today"].x == [900_000]
+    enter(bench, "Today's budget", "400k")
+    enter(bench, "Value per conversion", "20")
+    assert "Cut the budget from $400,000" in text_of(bench) and "To settle" not in text_of(bench)
+    assert marks(bench, "Profit at each")["Today"].x == [400_000]
 
 
 def test_estimate_says_whether_the_test_paid_once_the_value_is_the_user_s_own():

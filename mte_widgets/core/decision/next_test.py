@@ -61,7 +61,7 @@ class NextTest:
                 f"up profit, so it may pay only if several campaigns will use the answer.{assumed}"
             )
         return (
-            f"No one test on this audience is likely to settle it. The best chance, {odds}, is to "
+            f"No one test is likely to settle it. The best chance, {odds}, is to "
             f"{test}. {'More people' if self.audience else 'A longer test'} or a more common "
             f"outcome would raise it.{assumed}"
         )

@@ -149,8 +149,14 @@ class Verdict:
             if not len(path) or not (sure := self._are_sure(path)).any():
                 return None
             step = self._scenario(path[np.where(sure, profits, -np.inf).argmax()])
-        is_token = 0 < max(step.profit, step.budget) < WORTH_MOVING * self.stake
-        if is_token and not least and self._are_sure(0 * step.allocation[None])[0]:
+        is_token = max(step.profit, step.budget) < WORTH_MOVING * self.stake
+        is_long_shot = step.budget < self.budget and step.chance_of_profit < 0.5
+        if (
+            step.budget
+            and (is_token or is_long_shot)
+            and not least
+            and self._are_sure(0 * step.allocation[None])[0]
+        ):
             return self._scenario(0 * step.allocation)
         return step
 
