@@ -53,6 +53,11 @@ def outcome_amount(
     return money(amount, currency, max(digits, 2))
 
 
+def outcome_unit(outcome: str, currency: str) -> str:
+    """What a value is per."""
+    return f"{money(1, currency)} of outcome" if outcome == "continuous" else "conversion"
+
+
 def percent(fraction: float) -> str:
     """A fraction such as "43%" or "3.6%"; it shows 100% only when it is."""
     if 0.995 <= fraction < 0.9995:

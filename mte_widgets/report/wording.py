@@ -9,7 +9,7 @@ from typing import Any
 
 from ..core.decision.decision import Decision, decision_of, solution_of
 from ..core.decision.departure import WHO
-from ..core.decision.evidence import TITLE, answers_table, notes
+from ..core.decision.evidence import TITLE
 from ..core.decision.payoff import payoff_note
 from ..core.delivery.costs import Cost, PlannerCost, PowerCost
 from ..core.delivery.curve import DeliveryCurve, deliveries_of
@@ -101,11 +101,10 @@ def payoff(decision: Decision) -> dict[str, Any] | None:
 def evidence(decision: Decision) -> dict[str, Any]:
     """How much of the decision is the test's: a sentence, and two tables with their notes."""
     found = decision.evidence
-    tables = map(table, (briefing.figures_table(found), answers_table(found)))
     return {
         "title": TITLE,
         "summary": found.summary(),
-        "tables": [*zip(tables, notes(found), strict=True)],
+        "tables": [(table(rows), note) for rows, note in briefing.evidence_tables(found)],
     }
 
 

@@ -11,7 +11,16 @@ from ..basics.period import Period
 from ..diagnostics.lifts import Comparison, Finding, compared
 from ..experiment.results import Experiment
 from ..fit.fit import Interval
-from ..text import Displayed, in_full, money, outcome_amount, percent, significant, whole_money
+from ..text import (
+    Displayed,
+    in_full,
+    money,
+    outcome_amount,
+    outcome_unit,
+    percent,
+    significant,
+    whole_money,
+)
 from .verdict import SURE
 
 _WORKED = {
@@ -105,9 +114,7 @@ class Payoff(Displayed):
 
     @property
     def _unit(self) -> str:
-        if self._data.outcome == "continuous":
-            return f"{money(1, self._currency)} of outcome"
-        return "conversion"
+        return outcome_unit(self._data.outcome, self._currency)
 
     def _added(self, amount: float, currency: str) -> str:
         return outcome_amount(amount, self._data.outcome, currency, in_full)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,7 @@ from ..basics.arrays import Array
 from ..basics.caching import kept_with_first
 from ..curves import Linear
 from ..experiment.record import Doses
-from .costs import Cost, PowerCost
+from .costs import Cost
 from .curve import DeliveryCurve, deliveries_of
 from .points import doses
 
@@ -101,8 +100,6 @@ class AlongRank:
 
     def under(self, cost: Cost) -> AlongRank:
         """The same, with spend growing past the top cell as `cost` does."""
-        if isinstance(cost, PowerCost):
-            return _under_power(self, cost.power)
         return replace(self, cost=cost)
 
     def average(self) -> AlongRank:
@@ -111,12 +108,6 @@ class AlongRank:
     def combined(self, rows: Callable[[Array], Array]) -> AlongRank:
         parts = self.along_spend.combined(rows), self.by_rank.combined(rows)
         return replace(self, along_spend=parts[0], by_rank=parts[1])
-
-
-@lru_cache(maxsize=8)
-def _under_power(curve: AlongRank, power: float) -> AlongRank:
-    """One curve for every scale, so that a slider for that or the value finds its band kept."""
-    return replace(curve, cost=PowerCost(1, power))
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from scipy.special import expit, logit
 from .. import priors
 from ..basics.arrays import Array
 from ..curves import BasisCurve, Linear, Responses
+from ..delivery.audiences import Index
 from ..delivery.axis import KNOTS, SplineCurve
 from ..delivery.costs import spend_is_plausible
 from ..delivery.curve import DeliveryCurve, deliveries_of, delivery_curve
@@ -29,7 +30,7 @@ from ..fit.programme import Programme
 from .beliefs import Beliefs, stated_lift
 from .earlier.observations import ObservedCells, carried
 from .earlier.weighing import Blend, programme_from
-from .pooling import Index, sample
+from .pooling import sample
 from .rank.model import RankModel
 from .rank.prior import BASIS, NODES
 from .spend.model import curve_from_effects, per_baseline, top_spend

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from ..curves import quantiles
+from ..delivery.audiences import Index
 from ..fit.pool import WEAR_CLASSES, Bins
-
-Index = NDArray[np.intp]
 
 
 class Components(NamedTuple):
@@ -61,8 +59,8 @@ def sample(models: Sequence[Components], count: int) -> Sample:
     stratum = bin_ * WEAR_CLASSES + wear_class
     order = np.argsort(stratum, kind="stable")
     rows = order[quantiles(wide[order] / wide.sum(), count)]
-    table: Array = np.zeros(starts[-1] * WEAR_CLASSES)
-    np.add.at(table, stratum, likelihood / likelihood.max())
+    sums = np.bincount(stratum, likelihood / likelihood.max(), starts[-1] * WEAR_CLASSES)
+    table = sums.astype(np.float64)
     each = table[stratum[rows]] / np.bincount(stratum[rows])[stratum[rows]]
     model = np.searchsorted(ends, rows, side="right")
     chosen = [rows[model == i] - ends[i] + len(it.weight) for i, it in enumerate(models)]

@@ -27,6 +27,7 @@ from .allocation import split, splits
 from .buying import Segment, segment_of
 from .today import Today, tested_budget
 
+# The chance that a segment's ads add something, from which they count as shown to work.
 _SHOWN = 0.9
 
 

@@ -6,10 +6,11 @@ import math
 
 from ..decision import wording
 from ..decision.decision import Decision, solution_of
+from ..decision.evidence import Evidence, answers_table, notes
 from ..experiment.results import Experiment, per_member
 from ..fit.fit import Interval
 from ..scenarios import Priced, Scenario, bad_case
-from ..text import Displayed, money, people, table_of
+from ..text import Displayed, money, outcome_unit, people, table_of
 
 _TODAY = {
     "test": "the test's spend, {}spread over everyone with no holdout",
@@ -49,8 +50,7 @@ def break_even(decision: Decision) -> str:
 
 def unit_of(decision: Decision) -> str:
     """What the value is per."""
-    one = money(1, solution_of(decision).terms.currency)
-    return f"{one} of outcome" if decision.fit.data.outcome == "continuous" else "conversion"
+    return outcome_unit(decision.fit.data.outcome, solution_of(decision).terms.currency)
 
 
 def bad_profit(scenario: Scenario, quantile: float, measure: str) -> float:
@@ -104,3 +104,9 @@ def effect_in_words(
 def figures_table(result: Displayed) -> list[tuple[str, ...]]:
     """For a page, with each interval on a line of its own."""
     return [(name, *(it.replace(" (", "\n(") for it in rest)) for name, *rest in table_of(result)]
+
+
+def evidence_tables(evidence: Evidence) -> list[tuple[list[tuple[str, ...]], str]]:
+    """Measured beside fitted, and then the answers under other assumptions, each with its note."""
+    tables = figures_table(evidence), answers_table(evidence)
+    return [*zip(tables, notes(evidence), strict=True)]

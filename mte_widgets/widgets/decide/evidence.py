@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...core.decision.evidence import TITLE, answers_table, notes
+from ...core.decision.evidence import TITLE
 from ...core.readouts import briefing
 from .. import markup
 from ..base import text
@@ -19,10 +19,9 @@ def evidence_foldout(link: Link) -> Foldout:
             content.value = ""
             return
         found = decision.evidence
-        tables = briefing.figures_table(found), answers_table(found)
         content.value = markup.sentence(found.summary()) + "".join(
             markup.table(header, rows) + markup.note(note)
-            for (header, *rows), note in zip(tables, notes(found), strict=True)
+            for (header, *rows), note in briefing.evidence_tables(found)
         )
 
     return link.draw_when_open(Foldout(TITLE, content), draw)

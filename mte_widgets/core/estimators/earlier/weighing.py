@@ -11,10 +11,11 @@ from scipy.special import logsumexp, softmax
 
 from ...basics.arrays import Array
 from ...curves import quantiles
+from ...delivery.audiences import Index
 from ...experiment.results import Experiment
 from ...fit.programme import Programme
 from ...priors import OUTRIGHT_CHANGE
-from ..pooling import Components, Index
+from ..pooling import Components
 from .observations import History, ObservedCells
 
 # Tests clearly disagree when they multiply the odds of such a change by this much.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...basics.arrays import Array
 from ...curves import BasisCurve, Responses
+from ...delivery.audiences import Index
 from ...errors import MteError
 from ...experiment.results import Experiment
 from ...fit.fit import Posterior
@@ -13,7 +14,6 @@ from ...moments import Moments
 from ..beliefs import Beliefs, stated_lift
 from ..earlier.observations import History, ObservedCells
 from ..earlier.weighing import weigh
-from ..pooling import Index
 from .conditioning import Conditioned
 from .constraints import falling, possible
 from .observations import Observations, observe
