@@ -66,6 +66,14 @@ def test_revenue_is_shown_as_money():
     plot.close()
 
 
+@pytest.mark.filterwarnings("ignore:No (share|correlation)")
+def test_fitted_revenue_is_rounded_and_its_margin_is_named():
+    plot = mte.MTEPlot(DATA.parent / "io" / "samples" / "returns.csv", value=0.4)
+    assert re.search(r"\$1,\d\d0,000 fitted", text_of(plot))
+    assert "about $540,000 of margin" in plot.study.decision.payoff.summary()  # 0.4 × 1,350,000
+    plot.close()
+
+
 def test_channels_share_one_warning_and_it_leads_somewhere(tmp_path):
     data = [delivered([0.004 * size], users=2e4 + size) for size in range(1, 6)]
     split = mte.allocate({f"c{i}": mte.decide(mte.estimate(it), 60) for i, it in enumerate(data)})

@@ -49,7 +49,7 @@ def outcome_amount(
     """A number of conversions or, where the outcome is an amount such as revenue, money."""
     if outcome != "continuous" or not math.isfinite(amount):
         return write(amount)
-    digits = len(write(amount).replace(",", "").replace(".", "").lstrip("−0"))
+    digits = len(write(amount).replace(",", "").replace(".", "").strip("−0"))
     return money(amount, currency, max(digits, 2))
 
 

@@ -154,16 +154,18 @@ class Payoff(Displayed):
         sign = self._whole.sign
         worth = [sign * self._value * end for end in vars(it.added).values()]
         mean, low, high = (money(end, currency) for end in (worth[0], *sorted(worth[1:])))
+        # Revenue is money too, so what it is worth needs telling from it.
+        of = " of margin" * (self._data.outcome == "continuous")
         if self._whole.control_spend:
             change = _CHANGES[self._whole.directions].format(money(abs(it.spend), currency))
             opening = "The higher spend did harm" if it.finding == "harm" else _HIGHER[self.paid]
-            return f"{opening}: {change} about {mean} ({level} {low} to {high})."
+            return f"{opening}: {change} about {mean}{of} ({level} {low} to {high})."
         spent = f"{money(it.spend, currency)} spent"
         if it.finding == "added":
             opening = _WORKED[self.paid]
-            return f"{opening}: it added about {mean} ({level} {low} to {high}) for {spent}."
+            return f"{opening}: it added about {mean}{of} ({level} {low} to {high}) for {spent}."
         opening = _DID_NOT_PAY[it.finding] if self.paid is False else _MAY_HAVE_PAID[it.finding]
-        return f"{opening}: for {spent}, its ads added between {low} and {high} ({level})."
+        return f"{opening}: for {spent}, its ads added between {low} and {high}{of} ({level})."
 
     def _note(self) -> str:
         """What the table's figures are, and why the estimate's differ."""
