@@ -28,6 +28,7 @@ from .io.files import write_atomically
 from .io.forecast.read import examine_plainly, joint_currency
 from .io.sources import existing, read_bytes
 from .io.tables.notes import Notes
+from .io.tables.numbers import typed
 from .printout import as_json, as_text, printable, split_as_json, split_as_text
 from .study import Study
 from .study.formats.document import is_study
@@ -182,8 +183,8 @@ def _add_options(command: argparse.ArgumentParser) -> None:
     group.add_argument("--seed", type=int, help="seeds the intervals' draws (default: 0)")
 
     group = command.add_argument_group("what you believed before the test (default: nothing)")
-    group.add_argument("--lift", metavar="L", type=_share, help="the likely lift, as 0.2 or 20%%")
-    group.add_argument("--lift-sd", metavar="S", type=_share, help="how far off that could be")
+    group.add_argument("--lift", metavar="L", type=_number, help="the likely lift, as 0.2 or 20%%")
+    group.add_argument("--lift-sd", metavar="S", type=_number, help="how far off that could be")
     group.add_argument("--smoothness", choices=SMOOTHNESS, help="whether the curve may turn")
     group.add_argument(
         "--falling", action="store_true", default=None, help="returns can only diminish"
@@ -220,15 +221,10 @@ def _add_options(command: argparse.ArgumentParser) -> None:
 
 
 def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        wanted = "write a plain number, such as 90000 or 0.3"
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number; {wanted}") from None
-
-
-def _share(text: str) -> float:
-    return _number(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if (number := typed(text)) is None:
+        wanted = "write one such as 90000, 90k or 0.3"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number; {wanted}")
+    return number.value
 
 
 def _column(text: str) -> tuple[str, str | None]:

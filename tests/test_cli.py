@@ -77,7 +77,7 @@ def test_the_verdict_comes_first_and_its_figures_are_in_the_json(run):
 def test_a_budget_s_period_needs_the_test_s_dates_and_following_the_remedy_works(run):
     line = "decide one_cell.csv --value 45 --budget-days 56"
     assert "Give --test-start and --test-end too." in run(line)[2]
-    assert "--test-end is '29/03/2026'; write" in run(f"{line} --test-end 29/03/2026")[2]
+    assert "--test-end is '09/03/2026'; write" in run(f"{line} --test-end 09/03/2026")[2]
     out = run(f"{line} --test-start 2026-03-02 --test-end 2026-03-29")[1]
     assert re.search(r"from \$200,000 to \S+ per 56 days", out) and "Warning (other_period)" in out
     assert "The test paid: it added about $160,000" in out
@@ -161,10 +161,10 @@ def test_report_writes_the_same_answer(run):
         ("decide three_cells.csv", "--value is missing"),
         ("decide three_cells.csv --value -1", "--value is -1"),
         ("decide three_cells.csv --value 1e308 --json", "--value is 1"),
-        ("decide three_cells.csv --value nan", "--value is nan"),
+        ("decide three_cells.csv --value nan", "--value: 'nan' is not a number"),
         ("decide three_cells.csv --value 1,5", "--value: '1,5' is not a number"),
         ("decide three_cells.csv --value 60 --audience 0", "--audience is 0"),
-        ("decide three_cells.csv --value 60 --audience inf", "--audience is inf"),
+        ("decide three_cells.csv --value 60 --audience inf", "--audience: 'inf' is not a number"),
         ("decide three_cells.csv --value 60 --max-budget -2", "--max-budget is -2"),
         ("decide three_cells.csv --value 60 --seed -2", "--seed is -2"),
         ("decide three_cells.csv --value 60 --method magic", "--method"),

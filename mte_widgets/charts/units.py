@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..core.errors import MteError
 from ..core.text import money, significant
+from ..io.tables.numbers import typed
 
-_MULTIPLES = {"": 1.0, "k": 1e3, "m": 1e6, "bn": 1e9}
-_FIGURE = re.compile(
-    r"(?P<figure>(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:e[+-]?\d+)?)(?P<multiple>k|m|bn|)"
-)
 # Much of the world writes thousands as "90.000", and a guess would be wrong 1,000 times over.
 _TWO_WAYS = re.compile(r"(?<![\d,.])[1-9]\d{0,2}\.\d{3}$")
 
@@ -53,33 +49,26 @@ class Unit:
 
     def read(self, name: str, text: str, currency: str = "$") -> float:
         """The number in `text`, such as "$90,000", "90k" or "43%"; `name` is for the refusal."""
-        bare = text.lower().replace("−", "-")
+        bare = text.lower()
         for mark in (self.suffix.strip(), currency.lower() if self.is_money else ""):
             bare = bare.replace(mark, "", 1)
-        bare = re.sub(r"(?<=\d)\s(?=\d{3}\b)", ",", bare)
-        bare = re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", bare)
-        sign = -1.0 if bare.startswith("-") else 1.0
-        match = _FIGURE.fullmatch(bare[1:] if bare[:1] in ("+", "-") else bare)
-        try:
-            number = float(match["figure"].replace(",", "")) if match else math.nan
-        except ValueError:
-            number = math.nan
-        if self.is_money and (other := [c for c in bare if unicodedata.category(c) == "Sc"]):
+        number = typed(bare)
+        if self.is_money and number and number.currency:
             raise MteError(
                 f"{name} is “{text.strip()[:40]}”, but the currency is “{currency}”. "
-                f"Set Currency to {other[0]}, or leave the sign out."
+                f"Set Currency to {number.currency.upper()}, or leave the sign out."
             )
-        if match is None or not math.isfinite(number):
+        if number is None or number.percent or number.currency:
             found = f"is “{text.strip()[:40]}”" if text.strip() else "is empty"
             raise MteError(
                 f"{name} {found}; type a number such as {self.example}, with a point for decimals."
             )
-        if self.scale == 1 and _TWO_WAYS.fullmatch(match[0]):
+        if self.scale == 1 and (figure := _TWO_WAYS.search(bare.strip())):
             raise MteError(
                 f"{name} is “{text.strip()}”, which reads two ways; type "
-                f"{match[0].replace('.', '')} for thousands, or {match[0]}0 for decimals."
+                f"{figure[0].replace('.', '')} for thousands, or {figure[0]}0 for decimals."
             )
-        return sign * number * _MULTIPLES[match["multiple"]] / self.scale
+        return number.value / self.scale
 
 
 NUMBER = Unit("2.5")

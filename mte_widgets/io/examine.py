@@ -75,7 +75,7 @@ def _attempt(
     try:
         # A `sheet` is a path in the document as it stands.
         reply = results_reply if options.sheet is None else from_json
-        grids = grids_of(source, knows, options.encoding, notes, reply)
+        grids = grids_of(source, options.encoding, notes, reply)
         table = pick_table(grids, knows, lambda t: _fits(t, options, lifts), options.sheet, notes)
         attempt.table = table = table.edited(edits or {})
         attempt.layout = layout = results_layout(table, options, Notes())
@@ -84,11 +84,11 @@ def _attempt(
 
             log = Log(options, notes)
             log.add(log.tally_table(log.check(layout)))
-            attempt.experiment = log.experiment()
+            attempt.experiment = notes.check_names(log.experiment())
         else:
             check_layout(layout)
             read = read_lifts if layout.kind == "lifts" else read_summary
-            attempt.experiment = read(layout, options, notes)
+            attempt.experiment = notes.check_names(read(layout, options, notes))
     except MteError as error:
         attempt.error = error
     return attempt

@@ -105,7 +105,7 @@ def read_exposures(
     def fits(table: Table) -> bool:
         return {"budget", "earlier_exposures"} <= set(map(_role, table.titles))
 
-    grids = grids_of(content_or_grid(source), known, encoding, notes)
+    grids = grids_of(content_or_grid(source), encoding, notes)
     table = pick_table(grids, known, fits, sheet, notes)
     roles = _columns(table, options)
     kinds = {i: _ROLES[role][0] for role, i in roles.items() if _ROLES[role][0] not in ("", "flag")}

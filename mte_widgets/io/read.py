@@ -24,7 +24,7 @@ from .sources import (
     start_of,
     unreadable,
 )
-from .tables.limits import MAX_FILE_BYTES
+from .tables.limits import MAX_FILE_BYTES, MAX_UPLOAD_BYTES
 from .tables.notes import Notes
 from .tables.table import Table
 
@@ -111,7 +111,7 @@ def examine_upload(
     """Read content as far as it goes. A Parquet file or a long log goes through a private copy."""
     if (
         isinstance(content, bytes)
-        and len(content) <= MAX_FILE_BYTES
+        and len(content) <= MAX_UPLOAD_BYTES
         and _may_stream(content[:8], len(content))
     ):
         with tempfile.TemporaryDirectory() as folder:

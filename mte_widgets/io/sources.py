@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import MteError
+from .logs.compression import unpacked
 from .tables.grid import Grid, entry, from_frame, is_pandas, text_of
 from .tables.json import dump_json
 from .tables.limits import MAX_FILE_BYTES, MAX_ROWS, check_shape, check_size
@@ -57,7 +58,7 @@ def read_bytes(path: Path) -> bytes:
     """The content of a summary file, within the limit on its size."""
     try:
         check_size(path.stat().st_size)
-        with path.open("rb") as stream:
+        with unpacked(path) as stream:
             return stream.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise unreadable(path, error) from None

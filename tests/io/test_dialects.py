@@ -57,9 +57,7 @@ def files(draw, rows):
     content = text(
         table, draw(st.sampled_from(",;\t|")), draw(st.sampled_from(["\n", "\r\n", "\r"]))
     )
-    return content.encode(
-        draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
-    ), decimal
+    return content.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))), decimal
 
 
 @pytest.mark.filterwarnings("ignore:.*identical holdouts")

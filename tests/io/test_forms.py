@@ -1,7 +1,10 @@
 """Every way of saving the three-cell table gives the same figures."""
 
+import bz2
+import gzip
 import io
 import json
+import lzma
 
 import duckdb
 import openpyxl
@@ -63,6 +66,14 @@ FORMS = {
     "fenced": f"```csv\n{text()}```\n",
     "fenced json": f"```json\n// results\n{json.dumps(RECORDS)}\n```",
     "row of dashes": text([HEADER, ["", *"-" * 7], *ROWS]),
+    "row of units": text([HEADER, ["", *["people", "count"] * 3, "USD"], *ROWS]),
+    "row of units, with a scale": text(
+        [
+            HEADER,
+            ["name", *"######", "(in thousands)"],
+            *([*r[:-1], f"{r[-1] / 1000:.4f}"] for r in ROWS),
+        ]
+    ),
     "printed frame": FRAME.to_string(),
     **{f"thousands {mark!r}": text(written(grouped(mark))) for mark in ",. '’\u00a0\u202f"},
     "indian": text(written(indian)),
@@ -167,22 +178,25 @@ def test_the_three_sample_files_give_one_answer():
     ("encoding", "name"),
     [
         ("cp1252", "Größe"),
+        ("cp1252", "Županja €"),
         ("mac_roman", "Größe"),
         ("cp850", "Größe"),
         ("cp1251", "Лёгкий охват"),
         ("cp932", "低予算のセル"),
     ],
 )
-def test_code_pages_keep_the_figures(encoding, name, recwarn):
+def test_code_pages_keep_the_figures_and_name_the_guess(encoding, name):
     content = text(changed(1, "cell", name)).encode(encoding)
-    assert [row[1:] for row in wide(read(content))] == [row[1:] for row in ROWS]
-    assert bool(recwarn) == (encoding in ("mac_roman", "cp1251", "cp932"))
+    with pytest.warns(UserWarning, match="does not state its encoding and was read as"):
+        guessed = read(content)
+    assert [row[1:] for row in wide(guessed)] == [row[1:] for row in ROWS]
+    assert encoding != "cp1252" or guessed.cells[0] == name
     assert read(content, encoding=encoding).cells[0] == name
 
 
-def test_a_stray_byte_does_not_garble_the_rest():
-    content = text(changed(1, "cell", "Größe für März")).encode().replace(b"heavy", b"h\xe9avy")
-    assert "Line 4" in refusal(content)
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_a_packed_table(module):
+    assert wide(read(module.compress(text().encode()))) == ROWS
 
 
 @pytest.mark.parametrize(

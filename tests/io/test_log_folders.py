@@ -43,7 +43,7 @@ def test_a_packed_part_is_read_and_one_cut_short_is_refused(tmp_path, suffix, mo
                 users(path)
 
 
-@pytest.mark.parametrize("name", ["b.csv.zst", "b.json", "b.orc", "b.xlsx", "b.zip", "b.csv.bak"])
+@pytest.mark.parametrize("name", ["b.csv.lz4", "b.json", "b.orc", "b.xlsx", "b.zip", "b.csv.bak"])
 def test_a_part_that_cannot_be_read_is_named(tmp_path, name):
     for file in ("a.csv", name):
         (tmp_path / file).write_bytes(TEXT)
@@ -55,6 +55,18 @@ def test_what_lies_beside_a_log_is_passed_over(tmp_path):
     (tmp_path / "a.csv").write_bytes(TEXT)
     for name in ("README.txt", "schema.json", "plot.png", "_SUCCESS", ".a.csv.crc", "LICENSE"):
         (tmp_path / name).write_text("no people")
+    assert users(tmp_path) == 100
+
+
+@pytest.mark.parametrize("name", ["metadata-test.csv", "LOG_B000", "_0_0_0.csv", "schema_2.csv"])
+def test_a_part_is_read_whatever_its_name(tmp_path, name):
+    for file in ("a.csv", name):
+        (tmp_path / file).write_bytes(TEXT)
+    assert users(tmp_path) == 200
+
+
+def test_a_file_that_was_unpacked_but_not_renamed(tmp_path):
+    (tmp_path / "a.csv.gz").write_bytes(TEXT)
     assert users(tmp_path) == 100
 
 
@@ -78,34 +90,45 @@ def test_a_linked_partition_is_read_once(tmp_path):
             users(tmp_path / "log")
 
 
-def delta_table(folder, reader_version=1):
-    """A table of 100 people, overwritten by one of 80, with the fields of Delta's protocol."""
+def delta_table(folder, features=(), cells=()):
+    """A table of 100 people, overwritten by one of 80, with the fields of Delta's protocol.
+
+    With `cells`, there are 80 for each, and only the log says which cell a file holds.
+    """
     fields = [
         {"name": it, "type": "string" if it == "cell" else "long", "nullable": True, "metadata": {}}
         for it in PART
     ]
-    about = {"id": "1", "format": {"provider": "parquet", "options": {}}, "partitionColumns": []}
+    about = {
+        "id": "1",
+        "format": {"provider": "parquet", "options": {}},
+        "partitionColumns": ["cell"] * bool(cells),
+    }
     about |= {"schemaString": json.dumps({"type": "struct", "fields": fields}), "configuration": {}}
     (folder / "_delta_log").mkdir()
 
-    def added(name, frame):
-        frame.to_parquet(folder / name)
+    def added(name, frame, cell):
+        frame.drop(columns=["cell"] * bool(cells)).to_parquet(folder / name)
         size = (folder / name).stat().st_size
         return {
             "add": {
                 "path": name,
-                "partitionValues": {},
+                "partitionValues": {"cell": cell} if cells else {},
                 "size": size,
                 "modificationTime": 1,
                 "dataChange": True,
             }
         }
 
-    protocol = {"minReaderVersion": reader_version, "minWriterVersion": 2}
+    protocol = {"minReaderVersion": 1, "minWriterVersion": 2}
+    if features:
+        protocol = {"minReaderVersion": 3, "minWriterVersion": 7}
+        protocol |= {"readerFeatures": features, "writerFeatures": features}
+    new = [added(f"{cell}.parquet", PART[:80], cell) for cell in cells or "a"]
     removed = {"remove": {"path": "old.parquet", "deletionTimestamp": 2, "dataChange": True}}
     commits = [
-        [{"protocol": protocol}, {"metaData": about}, added("old.parquet", PART)],
-        [{"commitInfo": {"operation": "WRITE"}}, removed, added("new.parquet", PART[:80])],
+        [{"protocol": protocol}, {"metaData": about}, added("old.parquet", PART, "a")],
+        [{"commitInfo": {"operation": "WRITE"}}, removed, *new],
     ]
     for version, actions in enumerate(commits):
         (folder / "_delta_log" / f"{version:020}.json").write_text(
@@ -124,8 +147,14 @@ def test_a_delta_table_is_read_through_its_log(tmp_path):
         users(tmp_path / "table")
 
 
+def test_a_delta_table_s_partitions_are_those_of_its_log(tmp_path):
+    delta_table(tmp_path, cells=["light", "heavy"])
+    data = mte.read_experiment(tmp_path)
+    assert {arm.cell: arm.users for arm in data.test_arms} == {"light": 60, "heavy": 60}
+
+
 def test_a_delta_table_that_needs_more_than_its_list_of_files_is_refused(tmp_path):
-    delta_table(tmp_path, reader_version=3)
+    delta_table(tmp_path, features=["deletionVectors"])
     with pytest.raises(mte.MteError, match="is a Delta table"):
         users(tmp_path)
 

@@ -74,7 +74,7 @@ def test_a_bad_count_is_refused_with_its_row_and_column(column, value):
             "Row 3 (cell 'light'), column 'test_users'",
         ),
         ("", "empty"),
-        ("Dear team,\nthe test went well.", "No table"),
+        ("Dear team,\nThanks.", "No table"),
         ("a,b\n1,2", "no known layout"),
         ("<html><body>Sign in</body></html>", "web page"),
         (b"%PDF-1.7 ...", "PDF"),
@@ -131,7 +131,8 @@ def test_limits(tmp_path):
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(limits.MAX_UNPACKED_BYTES + 1))
     assert "unpacks to" in refusal(packed.getvalue())
-    assert "32 levels" in refusal("[" * 100_000)
+    assert "nested too deep" in refusal("[" * 100_000)
+    assert "32 levels" in refusal('{"a":' * 40 + "1" + "}" * 40)
     assert "2,000 columns" in refusal([HEADER + ["x"] * 2000, *ROWS])
     cells = [[f"c{i}", 10000 + i, *ROWS[0][2:]] for i in range(501)]
     assert "51 cells; the limit is 50" in refusal([HEADER, *cells[:51]])

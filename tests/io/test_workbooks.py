@@ -52,6 +52,7 @@ def rewritten(content, *changes):
         (r"#,##0\ _z_ł", ""),
         ('[Red]0 "people"', ""),
         ("General", ""),
+        ("#,##0.00_%_)", ""),
     ],
 )
 def test_a_format_gives_its_own_currency(style, currency):
@@ -72,6 +73,8 @@ def test_formulas_that_were_never_calculated():
         content, *((f"{row[-1]}+0</f><v />", f"{row[-1]}+0</f><v>{row[-1]}</v>") for row in ROWS)
     )
     assert wide(read(calculated)) == ROWS
+    one = ("4725+0</f><v />", "4725+0</f><v>4725</v>"), ("<v />", "<v>0</v>")
+    assert "Row 3, column 'spend' is a formula" in refusal(rewritten(content, *one))
     assert "'test_users' is a formula" in refusal(workbook(Data=changed(2, "test_users", "=1+1")))
     with pytest.raises(mte.MteError, match="no saved value"):
         mte.io.parse_forecast(
@@ -82,6 +85,10 @@ def test_formulas_that_were_never_calculated():
 def test_formulas_that_the_results_can_do_without():
     table = beside(TABLE, test_rate=["=E2/D2"] * 3, lift=["=1"] * 3)
     assert wide(read(workbook(Data=[*table, ["Total", *["=SUM(B2:B4)"] * 7]]))) == ROWS
+
+
+def test_a_line_break_in_a_header():
+    assert wide(read(workbook(Data=changed(0, "spend", "Total_x000D_\nspend")))) == ROWS
 
 
 def test_a_strict_open_xml_workbook():

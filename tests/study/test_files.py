@@ -245,7 +245,7 @@ def test_a_refused_entry_is_saved_and_reopens_refused_without_the_old_result():
         ("[1]", "not a saved study"),
         ('{"results": []}', "not a saved study"),
         ("{\udcff\udcfe\udc80", "damaged"),
-        (FULL.replace('"seed": 7', '"seed": 7, "seed": 8'), "'seed' appears twice"),
+        (FULL.replace('"seed": 7', '"seed": 7, "seed": 8'), "gives 'seed' two values"),
         (FULL.replace("72.5", "NaN"), "value is nan"),
         (edited(lambda it: it.update(format=4)), "format 4.*Upgrade"),
         (edited(lambda it: it.update(format=True)), "At format"),

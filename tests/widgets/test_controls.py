@@ -26,6 +26,10 @@ from tests.widgets.screen import text_of
         (MONEY, "1.5M", 1_500_000),
         (MONEY, "−$0.30", -0.3),
         (MONEY, "2e3", 2000),
+        (MONEY, "2b", 2e9),
+        (MONEY, "1'234", 1234),
+        (MONEY, "(500)", -500),
+        (MONEY, "12,34,567", 1_234_567),
         (PEOPLE, "3 000 000", 3_000_000),
         (PERCENT, "43%", 0.43),
         (PERCENT, "0.5", 0.005),
@@ -37,7 +41,7 @@ def test_numbers_are_read_as_people_type_them(unit, text, number):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "lots", "1,5", "0,500", "1.234,5", "12,34,567", "nan", "inf", "1e999", "5%", "1 2"]
+    "text", ["", "lots", "1,5", "0,500", "1.234,5", "nan", "inf", "1e999", "5%", "1 2"]
 )
 def test_an_entry_that_could_be_misread_is_refused_by_name(text):
     with pytest.raises(MteError, match=r"Budget is .*such as 1,250\.50"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+import re
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -11,16 +11,37 @@ from ..errors import Diagnostic, MteError, check_number
 from ..remedies import Place
 from ..text import significant
 
-_WRITTEN = ("%Y-%m-%d", "%Y/%m/%d", "%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y")
+# Where the parser's answer changes with its default, the text left that part out.
+_DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 3, 2))
+
+
+def moments_in(text: str, day_first: bool) -> list[datetime]:
+    """The time that `text` names under each of two defaults, or nothing if it names no month.
+
+    `day_first` says how to read 02/03/2026. A date that needs the other order names nothing.
+    """
+    from dateutil.parser import parse
+
+    first = re.match(r"(\d\d?)[./-]\d", text)
+    try:
+        found = [
+            parse(text, dayfirst=day_first and bool(first), default=it, ignoretz=True)
+            for it in _DEFAULTS
+        ]
+    except (ValueError, ArithmeticError):
+        return []
+    is_swapped = first and int(first[1]) != (found[0].day if day_first else found[0].month)
+    return [] if is_swapped or found[0].month != found[1].month else found
 
 
 def check_day(name: str, value: Any) -> date:
     """A date, or one in writing that reads only one way, as 2026-03-02."""
     if isinstance(value, date) and value == value:  # pandas' missing date is one too
         return date(value.year, value.month, value.day)
-    for pattern in _WRITTEN if isinstance(value, str) else ():
-        with suppress(ValueError):
-            return datetime.strptime(" ".join(value.replace(",", " ").split()), pattern).date()
+    text = value.strip()[:60] if isinstance(value, str) else ""
+    days = {it.date() for day_first in (True, False) for it in moments_in(text, day_first)}
+    if len(days) == 1 and f"{min(days).year:04}" in text:
+        return min(days)
     raise MteError(
         Place(name), f" is {value!r:.40}; write a date as 2026-03-02 or as 2 March 2026."
     )

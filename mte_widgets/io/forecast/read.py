@@ -121,7 +121,7 @@ def examine_forecast(
         if is_json(text):
             grids, stated = forecast_reply(load_json(text), notes)
         else:
-            grids = _bare_points(text) or grids_of(content if binary else text, known, None, notes)
+            grids = _bare_points(text) or grids_of(content if binary else text, None, notes)
     grids = [_headed(grid, notes) for grid in grids]
     table = pick_table(grids, known, fits, options.sheet, notes)
     table = standard_forecast(table)

@@ -1,16 +1,35 @@
-"""Packed text files, known by their first bytes."""
+"""Files that may be packed. Their content decides, since a browser may unpack without renaming."""
 
 from __future__ import annotations
 
-import bz2
-import gzip
-import lzma
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO
 
-PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
-GZIP = b"\x1f\x8b"
-_OPENERS: dict[bytes, Any] = {GZIP: gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+from xopen import xopen
+
+from ...core.errors import MteError
+from ..tables.notes import quoted
+
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+
+
+@contextmanager
+def unpacked(file: Path) -> Iterator[IO[bytes]]:
+    """A stream of the file's content. One that is cut short is refused on reaching its end."""
+    with file.open("rb") as named, open(named.fileno(), "rb", closefd=False) as nameless:
+        try:
+            with xopen(nameless, "rb", threads=0) as stream:
+                yield stream
+        except Exception as error:  # each format has its own family of errors
+            if isinstance(error, ValueError) or getattr(error, "errno", None):
+                raise
+            raise MteError(
+                f"The file {quoted(file.name)} is cut short or damaged, so some of its rows are "
+                "missing. Copy or export it again."
+            ) from None
 
 
 def first_bytes(file: Path) -> bytes:
@@ -20,21 +39,6 @@ def first_bytes(file: Path) -> bytes:
 
 
 def is_packed(head: bytes) -> bool:
-    """Whether content that starts so is packed by gzip, bzip2 or xz."""
-    return head.startswith(tuple(_OPENERS))
-
-
-def unpacked(file: Path) -> Any:
-    """A stream of the file's content, unpacked if need be."""
-    head = first_bytes(file)
-    return next((it for mark, it in _OPENERS.items() if head.startswith(mark)), open)(file, "rb")
-
-
-def check_whole(file: Path) -> None:
-    """Read a packed file to its end, which raises if it is cut short or damaged.
-
-    DuckDB 1 reads such a file as far as it goes, and says nothing.
-    """
-    with unpacked(file) as stream:
-        while stream.read(2**22):
-            pass
+    """Whether content that starts so needs unpacking."""
+    with xopen(given := io.BytesIO(head), "rb", threads=0) as stream:
+        return stream is not given

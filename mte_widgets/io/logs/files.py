@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import glob
 import io
-import lzma
 import tempfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -23,15 +21,15 @@ from ..columns.options import Options
 from ..platforms import results_layout
 from ..sources import START_ROWS, grid_of_frame, start_of
 from ..tables.decoding import decode, encoding_of
-from ..tables.find import HEADER_ROWS, find_table, separator_of
+from ..tables.find import HEADER_ROWS, find_table
 from ..tables.grid import Entry, Grid, split_text
 from ..tables.json import is_json
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_number
 from ..tables.table import Table
 from .aggregation import Tally
-from .compression import GZIP, check_whole, first_bytes, is_packed, unpacked
-from .folders import files_of, is_parquet, partitions
+from .compression import first_bytes, is_packed, unpacked
+from .folders import files_of, is_parquet
 from .progress import showing_progress
 from .read import Log
 
@@ -80,7 +78,7 @@ def read_files(
             return (sum(sizes[:done]) + current) / max(sum(sizes), 1)
 
         with showing_progress(fraction, progress):
-            for file in files:
+            for file, columns in files.items():
                 with _explained(file, named=file != path):
                     relation = None
                     if is_parquet(file):
@@ -88,11 +86,7 @@ def read_files(
                     table = start or (
                         _head(file, options, notes) if relation is None else start_of(relation)
                     )
-                    parts = {
-                        name: value
-                        for name, value in partitions(file.relative_to(path)).items()
-                        if name not in table.names
-                    }
+                    parts = {name: it for name, it in columns.items() if name not in table.names}
                     layout = log.check(results_layout(_widened(table, parts), options, notes))
                     tally = partial(_tally, log, layout, parts)
                     if relation is None:
@@ -101,7 +95,7 @@ def read_files(
                     else:
                         log.add(tally(relation))
                 done += 1
-    return log.experiment()
+    return notes.check_names(log.experiment())
 
 
 def _widened(table: Table, parts: dict[str, str]) -> Table:
@@ -121,13 +115,6 @@ def _explained(file: Path, named: bool) -> Iterator[None]:
         yield
     except duckdb.InterruptException:
         raise KeyboardInterrupt from None
-    except (EOFError, zlib.error, lzma.LZMAError, OSError) as error:
-        if getattr(error, "errno", None):  # the system's own, which is no fault of the content
-            raise
-        raise MteError(
-            f"The log {quoted(file.name)} is cut short or damaged, so some of its people are "
-            "missing. Copy or export it again."
-        ) from None
     except (duckdb.Error, UnicodeError) as error:
         lines = [line.strip()[:200] for line in str(error).split("Possible")[0].splitlines()]
         raise MteError(
@@ -141,16 +128,20 @@ def _explained(file: Path, named: bool) -> Iterator[None]:
 
 
 def _head(file: Path, options: Options, notes: Notes) -> Table:
-    with _explained(file, named=False), unpacked(file) as stream:
+    with unpacked(file) as stream:
         head = stream.read(_HEAD_BYTES)
     text = decode(head, options.encoding, notes, whole=False)
     if len(head) == _HEAD_BYTES:
         text = text[: max(text.rfind("\n"), text.rfind("\r"))]
-    grid = split_text(text, separator_of(text, options.knows), most=HEADER_ROWS + START_ROWS)
+    grid = split_text(text, most=HEADER_ROWS + START_ROWS)
     table = find_table(grid, options.knows)
-    if table is None or table.turned or is_json(text) or len(grid.separator or "") != 1:
+    if table is None or table.turned or is_json(text) or grid.separator == "  ":
         raise MteError("No header was found. A log's first row must name its columns.")
     return table
+
+
+def _is_gzip(file: Path) -> bool:
+    return file.suffix == ".gz" and is_packed(first_bytes(file))
 
 
 def _as_it_is_or_tidied(
@@ -158,19 +149,19 @@ def _as_it_is_or_tidied(
 ) -> list[Tally]:
     """DuckDB takes UTF-8 with one kind of line end, plain or gzipped; the rest needs a copy."""
     with unpacked(file) as stream:
-        encoding, _ = encoding_of(stream.read(_HEAD_BYTES), options.encoding)
-    head = first_bytes(file)
-    if encoding.lower().replace("-", "") == "utf8" and (
-        head.startswith(GZIP) or not is_packed(head)
-    ):
-        if head.startswith(GZIP):
-            check_whole(file)
+        encoding = encoding_of(stream.read(_HEAD_BYTES), options.encoding)
+        # DuckDB would read a packed file that is cut short as far as it goes, and say nothing.
+        while _is_gzip(file) and stream.read(2**22):
+            pass
+    is_utf8 = encoding.lower().replace("-", "") in ("utf8", "utf8sig")
+    if is_utf8 and (_is_gzip(file) or not is_packed(first_bytes(file))):
         with suppress(duckdb.InvalidInputException):
             found = tally(file)
             if all(any(value != "" for value in item.labels.values()) for item in found):
                 return found
     with (
-        io.TextIOWrapper(unpacked(file), encoding) as source,
+        unpacked(file) as stream,
+        io.TextIOWrapper(stream, encoding) as source,
         copy.open("w", encoding="utf-8", newline="\n") as target,
     ):
         # A blank row stays as an empty line, so that messages count lines as the file does.
@@ -201,11 +192,11 @@ def _tally_text(
             header=False,
             skiprows=table.top + 1,
             columns=types,
-            delimiter=table.grid.separator,
+            delimiter=(table.grid.separator or ",")[0],
             quotechar='"',
             escapechar=escape,
             hive_partitioning=False,
-            compression="gzip" if first_bytes(file).startswith(GZIP) else "none",
+            compression="gzip" if _is_gzip(file) else "none",
         )
         return tally(relation)
 

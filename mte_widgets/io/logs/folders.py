@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from urllib.parse import unquote
 
 from ...core.errors import MteError
+from ..tables.grid import entry, text_of
 from ..tables.notes import quoted
 from .compression import PACKED_SUFFIXES, first_bytes
 
 _DATA = (".csv", ".tsv", ".txt", ".parquet", ".pq")
-# Files that often lie beside a log and hold no people.
+# What often lies beside a log and holds no people: hidden files, writers' markers, and documents.
 _BESIDE = re.compile(
-    r"(?i)(readme|licen[cs]e|changelog|schema|manifest|metadata|thumbs|desktop)\b.*|"
+    r"(?i)\..*|_(success|temporary|(common_|spark_)?metadata|(committed|started)_.*)|"
+    r"(readme|licen[cs]e|changelog|schema|manifest|metadata|thumbs|desktop)(\.\w+)?|"
     r".*\.(md|rst|pdf|docx|png|jpe?g|svg|html|ya?ml|toml|ini|py|r|sh|sql|ipynb|log|crc|md5|sha\d+)"
 )
 # Tables that keep replaced rows in their folder, by the part that says which files are current.
@@ -25,6 +27,8 @@ _VERSIONED = {
     ".hoodie": "a Hudi",
     "metadata/*.metadata.json": "an Iceberg",
 }
+# Features of a Delta table that leave its files to be read as they are.
+_HARMLESS = {"timestampNtz", "v2Checkpoint", "vacuumProtocolCheck"}
 
 
 def is_parquet(file: Path) -> bool:
@@ -32,14 +36,16 @@ def is_parquet(file: Path) -> bool:
     return first_bytes(file).startswith(b"PAR1")
 
 
-def files_of(path: Path) -> list[Path]:
-    """The file itself, or every part of the log in a folder."""
+def files_of(path: Path) -> dict[Path, dict[str, str]]:
+    """The file itself, or every part of the log in a folder, with the columns that it lacks."""
     if not path.is_dir():
-        return [path]
+        return {path: {}}
     for parent in path.resolve().parents:
         if "=" in path.resolve().name and (parent / "_delta_log").is_dir():
             raise _versioned(parent, "part of a Delta")
-    files = _delta_files(path) if (path / "_delta_log").is_dir() else list(_parts(path, {}))
+    if (path / "_delta_log").is_dir():
+        return _delta_files(path)
+    files = {file: _partitions(file.relative_to(path)) for file in _parts(path, {})}
     if not files:
         raise MteError(f"The folder {quoted(path.name)} holds no CSV or Parquet file of a log.")
     if len(set(map(is_parquet, files))) > 1:
@@ -50,7 +56,7 @@ def files_of(path: Path) -> list[Path]:
     return files
 
 
-def partitions(relative: Path) -> dict[str, str]:
+def _partitions(relative: Path) -> dict[str, str]:
     """The columns that Spark and Hive keep in folder names, such as "cell=light"."""
     pairs = (part.partition("=") for part in relative.parts[:-1] if "=" in part)
     return {
@@ -65,7 +71,7 @@ def _parts(folder: Path, seen: dict[Path, Path]) -> Iterator[Path]:
         if any(folder.glob(mark)):
             raise _versioned(folder, kind)
     for path in sorted(folder.iterdir()):
-        if path.name[0] in "._" and "=" not in path.name:
+        if _BESIDE.fullmatch(path.name) and "=" not in path.name:
             continue
         if not path.exists():
             raise MteError(
@@ -87,14 +93,12 @@ def _is_part(file: Path) -> bool:
         return False
     if is_parquet(file):
         return True
-    if _BESIDE.fullmatch(file.name) or (not file.suffix and file.name.isupper()):
-        return False
     name = Path(file.stem if file.suffix.lower() in PACKED_SUFFIXES else file.name)
     if name.suffix.lower() in (*_DATA, ""):
         return True
     raise MteError(
         f"The folder holds {quoted(file.name)}, which may be part of the log but is not CSV or "
-        "Parquet, plain or packed by gzip, bzip2 or xz. Convert it, or move it out of the folder."
+        "Parquet, plain or packed by gzip, bzip2, xz or zstd. Convert it, or move it elsewhere."
     )
 
 
@@ -106,24 +110,22 @@ def _versioned(folder: Path, kind: str) -> MteError:
     )
 
 
-def _delta_files(folder: Path) -> list[Path]:
-    """The current files of a Delta table, if its whole history is plain additions and removals."""
-    commits = sorted((folder / "_delta_log").glob("[0-9]" * 20 + ".json"))
-    current: dict[str, None] = {}
+def _delta_files(folder: Path) -> dict[Path, dict[str, str]]:
+    """The current files of a Delta table, unless rows are deleted or columns renamed in its log."""
+    from deltalake import DeltaTable, exceptions
+
     try:
-        plain = [int(commit.stem) for commit in commits] == list(range(len(commits)))
-        for commit in commits:
-            for action in map(json.loads, filter(None, commit.read_text("utf-8").splitlines())):
-                # Later readers must apply deleted rows or renamed columns.
-                plain &= action.get("protocol", {}).get("minReaderVersion", 1) == 1
-                if "add" in action:
-                    current[unquote(action["add"]["path"])] = None
-                elif "remove" in action:
-                    current.pop(unquote(action["remove"]["path"]), None)
-    except (ValueError, KeyError, TypeError, AttributeError):
-        plain = False
-    inside = all(not os.path.isabs(name) and ".." not in Path(name).parts for name in current)
-    files = [folder / name for name in sorted(current)]
-    if not (plain and inside and files and all(file.is_file() for file in files)):
+        table = DeltaTable(folder.resolve())
+        added, protocol = table.get_add_actions(), table.protocol()
+    except (exceptions.DeltaError, OSError):
+        raise _versioned(folder, "a Delta") from None
+    names = list(map(unquote, added["path"].to_pylist()))
+    values = added["partition"].to_pylist() if "partition" in added.column_names else []
+    is_plain = protocol.min_reader_version != 2 and {*(protocol.reader_features or ())} <= _HARMLESS
+    inside = all(not os.path.isabs(name) and ".." not in Path(name).parts for name in names)
+    if not (is_plain and inside and names and all((folder / it).is_file() for it in names)):
         raise _versioned(folder, "a Delta")
-    return files
+    return {
+        folder / name: {key: text_of(entry(value)) for key, value in (columns or {}).items()}
+        for name, columns in sorted(zip_longest(names, values))
+    }

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
+from typing import Any
 
+from ...core.basics.period import moments_in
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
 from ..columns.names import names_times, tokens_of
@@ -18,9 +19,8 @@ from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_missing, values_of
 from ..tables.table import Table
 
-_DAY_AND_MONTH = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4}|\d\d)\b.*")
-_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-_WRITTEN = re.compile(rf"(?i)\d{{4}}[./-]\d\d?\b.*|(?=.*\d).*\b({_MONTHS}).*")
+# A date has a year, three parts or a month's name. The parser would take "18-24" or "1.5" too.
+_IN_FULL = re.compile(r"(?<!\d)(19|20)\d\d\b|\d[./-]\d+[./-]\d|\d.*[a-zA-Z]{3}|[a-zA-Z]{3}.*\d")
 # As 20260307, and as a spreadsheet's number of a day from 2009 to 2036.
 _NUMBERED = re.compile(r"20\d\d[01]\d[0-3]\d|4\d{4}")
 # Dates that may not be put in order: in other languages, as ranges, or as days of the week.
@@ -56,21 +56,14 @@ def _labels(table: Table, column: int) -> list[str]:
 
 def _orders(labels: list[str], named: bool) -> list[list[str]]:
     """The labels from first to last, in each way that they can be read as dates."""
-    keys: list[list[tuple[float, ...]]] = []
-    if all(parts := [_DAY_AND_MONTH.fullmatch(label) for label in labels]):
-        dates = [tuple(map(int, part.groups())) for part in parts if part]
-        keys = [[(y, m, d) for d, m, y in dates], [(y, m, d) for m, d, y in dates]]
-        keys = [key for key in keys if all(month <= 12 for _, month, _ in key)]
-    elif all(counts := [_COUNTED.fullmatch(label) for label in labels]):
-        keys = [[(int(count[2]),) for count in counts if count]]
+    keys: list[list[Any]] = []
+    if all(counts := [_COUNTED.fullmatch(label) for label in labels]):
+        keys = [[int(count[2]) for count in counts if count]]
     elif all(re.fullmatch(r"\d+(\.\d+)?" if named else _NUMBERED, label) for label in labels):
-        keys = [[(float(label),) for label in labels]]
-    elif all(len(label) < 40 and _WRITTEN.fullmatch(label) for label in labels):
-        import pandas as pd  # slow to import, and few tables have dates in words
-
-        with warnings.catch_warnings(action="ignore"):
-            times = pd.to_datetime(labels, format="mixed", errors="coerce", utc=True)
-        keys = [] if times.hasnans else [[(time.timestamp(),) for time in times]]
+        keys = [list(map(float, labels))]
+    elif all(len(label) < 40 and _IN_FULL.search(label) for label in labels):
+        readings = ([moments_in(it, day_first) for it in labels] for day_first in (True, False))
+        keys = [reading for reading in readings if all(reading)]
     return [[label for _, label in sorted(zip(key, labels, strict=True))] for key in keys if labels]
 
 

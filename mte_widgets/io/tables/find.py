@@ -12,11 +12,11 @@ from typing import Any
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
 from .decoding import decode
-from .grid import SEPARATORS, Entry, Grid, split_text, text_of
+from .grid import Entry, Grid, split_text, text_of
 from .json import from_json, is_json, load_json
 from .limits import check_shape, check_size
 from .notes import Notes, quoted, some
-from .numbers import is_number
+from .numbers import is_currency, is_number
 from .table import Table
 from .workbook import from_workbook
 
@@ -27,13 +27,18 @@ _UNIT = re.compile(
     r"(?i)\bin (thousands|millions|cents)|\b000s\b|\((thousands|millions|\W?000)\)|"
     r"^(thousands|millions|cents|micros)$"
 )
+# What a row of units may say: first what bears on the figures, and then what does not.
+_SCALE = re.compile(r"(?i)%|percent|(in )?\W?(k|000s?|thousands|millions|cents|micros)")
+_PLAIN_UNIT = re.compile(
+    r"(?i)[-–#n]?|count|number|people|persons|users|customers|conversions|orders|purchases|events|"
+    r"impressions|text|name|label|units?"
+)
 _PROSE = re.compile(r"(?i)(notes?|comments?|remarks?)")
 _NOTE = re.compile(r"(?i)[*†‡#¹²³©]|//|\(?\d\) |\[\d\]|(source|notes?|generated|exported|end of)\b")
 
 
 def grids_of(
     content: bytes | str | Grid,
-    known: Known,
     encoding: str | None,
     notes: Notes,
     reply: Callable[[Any], list[Grid]] = from_json,
@@ -46,7 +51,7 @@ def grids_of(
         return [content]
     check_size(len(content))
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        return [_unwrapped(grid, known) for grid in from_workbook(content)]
+        return list(map(_unwrapped, from_workbook(content)))
     text = decode(content, encoding, notes)
     if not text.strip():
         raise MteError("There is nothing to read: it is empty. Give a header and a row per cell.")
@@ -56,41 +61,17 @@ def grids_of(
         return reply(load_json(text))
     if re.match(r"(?i)\s*<(!doctype|html|\?xml|table)", text):
         raise MteError("The file is a web page or XML, not a table. Save it as CSV or .xlsx.")
-    return [_unwrapped(split_text(text, separator_of(text, known)), known)]
+    return [_unwrapped(split_text(text))]
 
 
-def separator_of(text: str, known: Known) -> str:
-    """The separator that reveals the most known names, and then the most even table."""
-    if stated := re.match(r'(?i)"?sep=([,;\t|:~^])', text):
-        return stated[1]
-
-    def merit(separator: str) -> tuple[int, int]:
-        rows = split_text(text[:200_000], separator, most=HEADER_ROWS + 20).rows
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        score = max(_best_header(rows, known)[0], _best_header(_turned(rows), known)[0])
-        if separator in " :":
-            # These also cut names and titles into words, so they must give an even table.
-            score *= any(
-                count > 1 and count >= sum(widths.values()) - 2 for count in widths.values()
-            )
-            score -= any(mark in text[:2000] for mark in "\t;|") * score
-            return (score if score > 1 else 0), 0
-        return (score if score > 1 else 0), max(widths.values(), default=0)
-
-    merits = {separator: merit(separator) for separator in SEPARATORS}
-    usual = max(SEPARATORS[:4], key=merits.__getitem__)
-    return usual if merits[usual][0] > 2 else max(merits, key=merits.__getitem__)
-
-
-def _unwrapped(grid: Grid, known: Known) -> Grid:
+def _unwrapped(grid: Grid) -> Grid:
     """Split a CSV file that a spreadsheet opened, and saved again, as a single column."""
     if any(value != "" for row in grid.rows for value in row[1:]):
         return grid
     text = "\n".join(text_of(row[0]) if row else "" for row in grid.rows)
-    separator = separator_of(text, known)
-    if separator not in SEPARATORS[:4]:
+    if not re.search(r"[,;\t|]", text):
         return grid
-    return replace(split_text(text, separator), name=grid.name, hidden=grid.hidden)
+    return replace(split_text(text), name=grid.name, hidden=grid.hidden)
 
 
 def _score(row: Sequence[Entry], known: Known) -> int:
@@ -170,6 +151,8 @@ def find_table(grid: Grid, known: Known) -> Table | None:
         if any(value != "" for value in row) and row != header
     ]
     titles = [" ".join(text_of(name).split()) for name in header]
+    if len(body) > 1 and (named := _with_units(titles, body[0][1])):
+        titles, body, top = named, body[1:], body[0][0] - first
     if grid.separator and not turned:
         titles = _check_widths(titles, body, grid.separator)
     width = max([len(titles), *(len(row) for _, row in body)])
@@ -182,6 +165,17 @@ def find_table(grid: Grid, known: Known) -> Table | None:
         top,
         turned,
     )
+
+
+def _with_units(titles: list[str], row: list[Entry]) -> list[str] | None:
+    """The titles with the units that `row` gives them; None if it is no row of units."""
+    units = [text_of(value).strip("()[] ") for value in row]
+    bears = [all(_SCALE.fullmatch(it) or is_currency(it) for it in unit.split()) for unit in units]
+    bears = [bool(u and (it or _SCALE.fullmatch(u))) for it, u in zip(bears, units, strict=True)]
+    if not all(it or _PLAIN_UNIT.fullmatch(unit) for it, unit in zip(bears, units, strict=True)):
+        return None
+    endings = (f" ({unit})" * it for it, unit in zip(bears, units, strict=True))
+    return [title + ending for title, ending in zip_longest(titles, endings, fillvalue="")]
 
 
 def is_note(row: Sequence[Entry]) -> bool:
@@ -247,7 +241,10 @@ def _check_turned(grid: Grid, rows: list[list[Entry]]) -> None:
 
 def _caution_units(table: Table, notes: Notes) -> None:
     """A title or footnote that gives a unit does not say in a set way which columns it covers."""
-    for row in [*table.grid.rows[:HEADER_ROWS], *table.grid.rows[-20:]]:
+    rows = table.grid.rows
+    for row in [*rows[:HEADER_ROWS], *rows[-20:]]:
+        if not table.turned and row is rows[table.top]:  # the header, or its row of units
+            continue
         for value in row[:50]:
             if isinstance(value, str) and value not in table.titles and _UNIT.search(value):
                 notes.caution(

@@ -23,8 +23,7 @@ if TYPE_CHECKING:
 Entry = str | float
 """Text, which is "" when blank, or a number that the source itself typed as one."""
 
-SEPARATORS = (",", ";", "\t", "|", ", ", "  ", " ", ":", "~", "^")
-# A plain "\n" is left unmatched: replacing each one slows the search for the separator.
+_SEPARATORS = ",;\t| :~^"
 _LINE_END = re.compile(r"\r(?:\r*\n)?|\x85|\u2028|\u2029")
 _RULE = re.compile(r"[-=+:|─━┼ ]*[-=─━]{3}[-=+:|─━┼ ]*")
 _GUARD = re.compile(r"^'(?=['=+\-@])")
@@ -94,10 +93,10 @@ def text_of(value: Entry) -> str:
     return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
-def split_text(text: str, separator: str, most: int | None = None) -> Grid:
+def split_text(text: str, separator: str | None = None, most: int | None = None) -> Grid:
     """Delimited text as a grid; with `most`, only that many rows and no checks."""
     text = _LINE_END.sub("\n", text)
-    backslashes = _has_backslashes(text, separator, most or MAX_ROWS)
+    separator, backslashes = (separator, False) if separator else _dialect(text)
     rows: list[list[Any]] = []
     try:
         for row in islice(_records(text, separator, backslashes), most or MAX_ROWS + 2):
@@ -119,23 +118,20 @@ def split_text(text: str, separator: str, most: int | None = None) -> Grid:
     return Grid(rows, "", separator, plain=separator == ",", backslashes=backslashes)
 
 
-def _has_backslashes(text: str, separator: str, most: int) -> bool:
-    """Whether the rows are better formed when a backslash escapes a quotation mark."""
+def _dialect(text: str) -> tuple[str, bool]:
+    """The separator, and whether a backslash escapes a quotation mark."""
+    from clevercsv import Detector  # slow to import, and only text needs it
 
-    def widths(escape: str | None) -> float:
-        rows = csv.reader(
-            io.StringIO(text),
-            delimiter=separator,
-            escapechar=escape,
-            skipinitialspace=True,
-            strict=True,
-        )
-        try:
-            return len(set(map(len, islice(rows, most))))
-        except csv.Error:
-            return math.inf
-
-    return len(separator) == 1 and '\\"' in text and widths("\\") < widths(None)
+    stated = re.match(rf'(?i)"?sep=([{_SEPARATORS}])', text)
+    lines = [line[:5000] for line in text.split("\n")[bool(stated) :] if line.strip()]
+    lines = lines[:150] + [line for line in lines[150:] if '\\"' in line][:5]
+    found = Detector().detect("\n".join(lines), list(stated[1] if stated else _SEPARATORS))
+    separator = (found and found.delimiter) or ","
+    # In typed text, a wider gap parts entries that hold the mark themselves, as "$10,000, 15%".
+    wider = {",": ", ", " ": "  "}.get(separator)
+    if wider and '"' not in text and 2 * sum(wider in line for line in lines) > len(lines):
+        return wider, False
+    return separator, bool(found and found.escapechar == "\\" and '\\"' in text)
 
 
 def _records(text: str, separator: str, backslashes: bool) -> Iterator[list[str]]:

@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import accumulate, islice, zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 from ...core.errors import MteError
@@ -15,9 +15,8 @@ from .limits import MAX_JSON_DEPTH, MAX_TABLES, check_shape
 from .notes import quoted
 
 _START = re.compile(r'\s*(\{\s*(["\'}/]|$)|\[\s*([\[{\]"/]|$))')
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_UNESCAPED = re.compile(r'"(\{\s*"[^{}]*\})"')
-_SPACE = re.compile(r"\s*")
+_UNESCAPED = re.compile(r'(?<!\\)"(\{\s*"[^"{}]*"\s*:[^{}]*\})"')
+_NEXT = re.compile(r"\S")
 
 
 def is_json(text: str) -> bool:
@@ -25,29 +24,22 @@ def is_json(text: str) -> bool:
     return bool(_START.match(text))
 
 
-def load_json(text: str) -> Any:
+def load_json(text: str, remedy: str = "Save or copy the whole reply again.") -> Any:
     """A JSON document, or the list of those that follow each other (JSON Lines)."""
-    brackets = re.findall(r"[\[\]{}]", _STRING.sub("", text))
-    _check_depth(max(accumulate(1 if mark in "[{" else -1 for mark in brackets), default=0))
     decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, strict=False)
-    documents, position = [], 0
+    # Meta's guide prints each cell's object inside quotation marks, with none of its escaped.
+    text, documents, position = _UNESCAPED.sub(r" \1 ", text), [], 0
     try:
-        while (position := _SPACE.match(text, position).end()) < len(text):  # type: ignore[union-attr]
-            document, position = decoder.raw_decode(text, position)
+        while start := _NEXT.search(text, position):
+            document, position = decoder.raw_decode(text, start.start())
             documents.append(document)
     except json.JSONDecodeError as error:
-        # Meta's guide prints each cell's object inside quotation marks, with none of its escaped.
-        if (opened := _UNESCAPED.sub(r"\1", text)) != text:
-            with suppress(MteError):
-                return load_json(opened)
-        raise MteError(
-            f"The JSON is damaged at line {error.lineno}, column {error.colno}: {error.msg}. "
-            "Save or copy the whole reply again."
-        ) from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise MteError(f"The text is not valid JSON at {place}: {error.msg}. {remedy}") from None
     except MteError:
         raise
-    except ValueError:
-        raise MteError("The JSON holds a number with thousands of digits. Remove it.") from None
+    except (ValueError, RecursionError):
+        raise MteError(f"The JSON is nested too deep, or holds a huge number. {remedy}") from None
     return documents[0] if len(documents) == 1 else documents
 
 

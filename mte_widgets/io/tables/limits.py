@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...core.errors import MteError
 
 MAX_FILE_BYTES = 10 * 2**20
+MAX_UPLOAD_BYTES = 50 * 2**20  # of a log, which is read in a stream
 MAX_UNPACKED_BYTES = 50_000_000
 MAX_JSON_DEPTH = 32
 MAX_ROWS = 200_000

@@ -9,9 +9,11 @@ from typing import TypeVar
 
 from ...core.errors import Diagnostic, MteError, warnings_of
 from ...core.experiment.results import Experiment
-from ...core.remedies import Option
+from ...core.remedies import ANY, Answer, Option, option
 
 T = TypeVar("T")
+
+NAME_ENCODING = option("encoding", Answer(ANY, "you know its encoding"))
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Notes:
     skipped: set[int] = field(default_factory=set)
     currency: str = ""
     mismatches: int = 0
+    guessed_encoding: str = ""
     choices: dict[str, list[str]] = field(default_factory=dict)
 
     @property
@@ -39,6 +42,17 @@ class Notes:
         """Record an assumption, given as a refusal is."""
         fault = MteError(*parts)
         self.cautions.append(Diagnostic(code, fault.problem, "", fault.place, option))
+
+    def check_names(self, data: Experiment) -> Experiment:
+        """`data`, with a caution if its names rest on a guessed encoding. No figure ever does."""
+        odd = [name for name in (*data.cells, *data.segments) if not name.isascii()]
+        if odd and self.guessed_encoding:
+            self.caution(
+                f"The file does not state its encoding and was read as {self.guessed_encoding}. "
+                f"If names such as {quoted(odd[0])} look wrong, save it as UTF-8.",
+                option=NAME_ENCODING,
+            )
+        return data
 
     def mismatch(self, *parts: str) -> None:
         """Record arithmetic that does not hold, which counts against this reading of the table."""

@@ -100,6 +100,11 @@ def _signs(before: str, after: str) -> tuple[float, bool, str] | None:
     return (factor, False, rest[0]) if rest[0] in "$€£" and rest[1:] in _CURRENCIES else None
 
 
+def typed(text: str) -> Number | None:
+    """The number that someone typed into a box or a flag, where a point is the decimal mark."""
+    return parse(text.strip(), ".")
+
+
 def is_currency(text: str) -> bool:
     """Whether `text` is a currency's sign or code, and nothing else."""
     signs = _signs("", text.lower()) if text.strip() else None

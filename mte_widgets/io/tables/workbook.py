@@ -89,7 +89,6 @@ def _sheet_rows(sheet: Any, formulas: Any, zeros: bool, room: int) -> tuple[list
     """A sheet's entries and the room left. `formulas` is the sheet as written, if it has any."""
     rows: list[list[Entry]] = []
     written = repeat(()) if formulas is None else _all_rows(formulas)
-    unsaved, calculated = [], False
     for number, (cells, sources) in enumerate(zip(_all_rows(sheet), written, strict=False)):
         room -= len(cells) + 1
         if room < 0:
@@ -100,29 +99,27 @@ def _sheet_rows(sheet: Any, formulas: Any, zeros: bool, room: int) -> tuple[list
         row = [_cell_entry(cell) for cell in cells]
         for i, source in enumerate(sources):
             # A formula that gave empty text has no value either, but it has a type.
-            if source.data_type == "f" and cells[i].value is None and cells[i].data_type == "n":
+            is_blank = cells[i].value is None and cells[i].data_type == "n"
+            if source.data_type == "f" and (is_blank or (zeros and row[i] == 0)):
                 row[i] = Unsaved("=…")
-            elif source.data_type == "f" and zeros and row[i] == 0:
-                unsaved.append((row, i))
-            else:
-                calculated |= source.data_type == "f"
         while row and row[-1] == "":
             row.pop()
         if row:
             if number >= MAX_ROWS or len(row) > MAX_COLUMNS:
                 check_shape(number + 1, len(row))
             rows += [[]] * (number - len(rows)) + [row]
-    for row, i in [] if calculated else unsaved:
-        row[i] = Unsaved("=…")
     return rows, room
 
 
 def _cell_entry(cell: Any) -> Entry:
-    value = entry(cell.value)
+    from openpyxl.utils.escape import unescape
+
+    value = entry(unescape(cell.value) if isinstance(cell.value, str) else cell.value)
     if not isinstance(value, float):
         return value
-    # A quoted or escaped percent sign is only a label: the number is not a fraction.
-    if "%" in (style := cell.number_format or ""):
+    # A quoted or escaped percent sign is only a label: the number is not a fraction. One that
+    # only pads is not even shown.
+    if "%" in (style := re.sub(r"[_*]%", "", cell.number_format or "")):
         return Percentage(value if "%" in re.sub(r'"[^"]*"|\\.', "", style) else value / 100)
     # Likewise a last "k" or "M", unless a comma before it has already divided the number.
     label = _MULTIPLE.search(style.partition(";")[0])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import math
 import os
@@ -106,12 +105,13 @@ def _rows(frame: pd.DataFrame, infinite: Callable[[float], str] = str) -> list[l
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """CSV that Excel opens as UTF-8. An apostrophe, which our reader removes, guards formulas."""
-    stream = io.StringIO()
-    csv.writer(stream).writerows(
-        [f"'{v}" if isinstance(v, str) and _FORMULA.match(v) else text_of(v) for v in row]
-        for row in _rows(frame)
-    )
-    return stream.getvalue().encode("utf-8-sig")
+    return "".join(",".join(map(_field, row)) + "\r\n" for row in _rows(frame)).encode("utf-8-sig")
+
+
+def _field(value: Entry) -> str:
+    """Quoted if it holds any separator, since a spreadsheet may split at its own."""
+    text = f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else text_of(value)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n]', text) else text
 
 
 def workbook_bytes(

@@ -30,6 +30,7 @@ from ...core.experiment.results import Experiment
 from ...core.planning import Expectation
 from ...core.planning.design import Design
 from ...io.files import read
+from ...io.tables.json import load_json
 from ...simulation import Truth
 from ...simulation.saving import truth_from_dict, truth_to_dict
 from ..earlier import EarlierTest
@@ -178,24 +179,10 @@ def _parse(text: str | bytes) -> Any:
         raise MteError(_NO_STUDY)
     with damage():
         try:
-            content = text.removeprefix("\ufeff") if isinstance(text, str) else text
-            return json.loads(content, object_pairs_hook=_without_repeats)
-        except json.JSONDecodeError as error:
-            place = f"line {error.lineno}, column {error.colno}"
-            raise MteError(f"It is not valid JSON at {place}.") from None
-        except MteError:
-            raise
-        except (ValueError, RecursionError):
+            content = text if isinstance(text, str) else text.decode(json.detect_encoding(text))
+        except UnicodeError:
             raise MteError("It cannot be read as JSON text.") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in mapping:
-            raise MteError(f"The key {key[:60]!r} appears twice in one place.")
-        mapping[key] = value
-    return mapping
+        return load_json(content.removeprefix("\ufeff"), remedy="")
 
 
 @cache
