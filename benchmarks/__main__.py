@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = (
-    *("advertisers", "doses", "segments"),
+    *("advertisers", "doses", "segments", "mailing"),
     *("delivery", "programme", "planning", "estimator", "design", "mix_models", "game"),
     *("command", "speed", "monte_carlo", "logs", "latency"),
 )

@@ -5,7 +5,9 @@ from __future__ import annotations
 import multiprocessing
 import shutil
 import tempfile
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -19,6 +21,8 @@ import mte_widgets as mte
 from . import logs_pymte
 from .harness import best_time, table
 from .logs_data import simulated_log
+
+Reader = Callable[[Path], float]
 
 KEYS = ["cell", "eligible", "exposed"]
 ROUNDS = 5
@@ -60,17 +64,17 @@ READERS = {"Ours": _ours, "DuckDB": _duckdb, "Polars, streaming": _polars, "pand
 STREAMING = ("Ours", "Polars, streaming")
 
 
-def _timed(reader: str, path: Path, rows: int, reads: int) -> float:
+def _timed(reader: Reader, path: Path, rows: int, reads: int) -> float:
     mte.decide(mte.estimate(mte.example()), value=60)  # imports are not part of the time
 
     def work() -> None:
-        if (read := READERS[reader](path)) != rows:
+        if (read := reader(path)) != rows:
             raise AssertionError(f"{path.name} has {rows:,} rows, but {read:,.0f} were read.")
 
     return best_time(work, reads)
 
 
-def _measure(reader: str, path: Path, rows: int, reads: int = READS) -> tuple[float, float]:
+def measure(reader: Reader, path: Path, rows: int, reads: int = READS) -> tuple[float, float]:
     """The time in seconds, and the peak memory in MB, of a process of its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         process = pool.submit(_own_id).result()
@@ -87,19 +91,21 @@ def _own_id() -> int:
     return psutil.Process().pid
 
 
-def _tenfold(path: Path) -> Path:
+@contextmanager
+def tenfold_of(path: Path) -> Iterator[Path]:
     """One file with every row of `path` ten times."""
     larger = path.with_stem("tenfold")
     if path.suffix == ".parquet":
         duckdb.read_parquet([str(path)] * 10).write_parquet(str(larger))
-        return larger
-    shutil.copyfile(path, larger)
-    with larger.open("ab") as target:
-        for _ in range(9):
-            with path.open("rb") as source:
-                source.readline()
-                shutil.copyfileobj(source, target)
-    return larger
+    else:
+        shutil.copyfile(path, larger)
+        with larger.open("ab") as target:
+            for _ in range(9):
+                with path.open("rb") as source:
+                    source.readline()
+                    shutil.copyfileobj(source, target)
+    yield larger
+    larger.unlink()
 
 
 def run(quick: bool = False) -> str:
@@ -113,17 +119,18 @@ def run(quick: bool = False) -> str:
         del log
         for name, path in paths.items():
             # In turn, because a shared machine's speed drifts from one minute to the next.
-            rounds = np.array([[_measure(it, path, rows) for it in READERS] for _ in range(ROUNDS)])
+            rounds = np.array(
+                [[measure(it, path, rows) for it in READERS.values()] for _ in range(ROUNDS)]
+            )
             times = dict(zip(READERS, np.median(rounds[..., 0], axis=0), strict=True))
-            larger = _tenfold(path)
             for reader, memory in zip(READERS, rounds[..., 1].max(axis=0), strict=True):
                 time, tenfold = times[reader], ""
                 if reader in STREAMING:
-                    long_time, long_memory = _measure(reader, larger, 10 * rows, reads=2)
+                    with tenfold_of(path) as larger:
+                        long_time, long_memory = measure(READERS[reader], larger, 10 * rows, 2)
                     tenfold = f"{long_time / time:.1f}× the time, {long_memory:,.0f} MB"
                 ratio = f"{times['Ours'] / time:.2f}×"
                 lines.append((name, reader, f"{time:.2f} s", ratio, f"{memory:,.0f} MB", tenfold))
-            larger.unlink()
     header = ("File", "Reader", "Time", "Our time ÷ its time", "Memory", "At ten times the rows")
     return (
         "## Logs on disk\n\n"

@@ -23,6 +23,7 @@ from .core.experiment.results import OUTCOMES
 from .core.remedies import ANY, NEUTRAL, READING_OPTIONS, Answer, Option, Place, Wording
 from .io import read_experiment
 from .io.columns.holdouts import HOLDOUTS
+from .io.columns.options import SPLITS
 from .io.columns.where import labelled
 from .io.files import write_atomically
 from .io.forecast.read import examine_plainly, joint_currency
@@ -52,6 +53,7 @@ _FLAGS = {
     "test_end": "--test-end",
     "budget_days": "--budget-days",
     "columns": "--column",
+    **{name: f"--{name.replace('_', '-')}" for name in ("control", "spend", "unit_cost", "split")},
     "lift (0.2 means 20%)": "--lift",
     "lift_sd (0.1 means 10 points)": "--lift-sd",
     "The cost's scale": "--cost-scale",
@@ -71,13 +73,18 @@ class _Terminal(Wording):
     def step(self, option: Option, answer: Answer) -> str:
         if option.name == "cost":
             return (
-                "give --forecast FILE with a planner's budgets and reach, or --cost-scale and "
-                "--cost-power (the spend per person that would reach everyone, and 2 if twice the "
-                "reach costs four times as much)"
+                "give the test's --spend, or --forecast FILE with a planner's budgets and reach, "
+                "or --cost-scale and --cost-power (the spend per person that would reach everyone, "
+                "and 2 if twice the reach costs four times as much)"
             )
         flag = self._flags.get(option.name, f"--{option.name}")
         if answer.value is ANY:
-            return f"add {flag}" + f" {option.key}=HEADER" * bool(option.key)
+            entry = shlex.quote(
+                f"{option.key}={'HEADER' if option.name == 'columns' else 'AMOUNT'}"
+            )
+            return f"add {flag}" + f" {entry}" * bool(option.key)
+        if isinstance(answer.value, tuple):
+            return "add " + " ".join(f"{flag} {shlex.quote(it)}" for it in answer.value)
         value = f"{option.key}={answer.value or ''}" if option.key else str(answer.value)
         # A bare point or comma would be lost in the sentence's own punctuation.
         return f"add {flag} {repr(value) if value in ('.', ',') else shlex.quote(value)}"
@@ -212,6 +219,24 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         choices=HOLDOUTS,
         help="whether a holdout's reach or spend was for other ads, or the campaign's",
     )
+    group.add_argument(
+        "--control", action="append", metavar="LABEL", help="the holdout's label, as 'No E-Mail'"
+    )
+    group.add_argument(
+        "--spend",
+        action="append",
+        type=_by_cell,
+        metavar="[CELL=]AMOUNT",
+        help="what the test cost, in all or once for each cell",
+    )
+    number(group, "--unit-cost", "C", "the cost of one piece, where groups were sent a dose")
+    group.add_argument(
+        "--split",
+        action="append",
+        type=lambda text: ("", text) if text in SPLITS else _by_cell(text),
+        metavar="SPLIT",
+        help="how people were assigned to unequal cells: equal, counted, or CELL=SHARE for each",
+    )
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     group.add_argument("--sheet", help="the workbook's sheet that holds the table")
     group.add_argument("--encoding", help="the text's encoding, such as cp1252")
@@ -225,6 +250,19 @@ def _number(text: str) -> float:
         wanted = "write one such as 90000, 90k or 0.3"
         raise argparse.ArgumentTypeError(f"{text!r} is not a number; {wanted}")
     return number.value
+
+
+def _by_cell(text: str) -> tuple[str, float]:
+    cell, _, amount = text.rpartition("=")
+    return cell, _number(amount)
+
+
+def _gathered(flag: str, entries: list[tuple[str, Any]]) -> Any:
+    """The one entry that is for the whole test, or a dict of those for cells."""
+    found = dict(entries)
+    if len(found) < len(entries) or ("" in found and len(found) > 1):
+        raise MteError(f"--{flag} is given twice. Give it once in all, or once for each cell.")
+    return found.get("", found)
 
 
 def _column(text: str) -> tuple[str, str | None]:
@@ -308,7 +346,7 @@ def _study(options: argparse.Namespace) -> Study:
     settings |= {"decision_audience": options.audience, "decision_cost": _cost(options, notes)}
     if is_study(options.file):
         if read_options:
-            flag = next(iter(read_options)).replace("columns", "column")
+            flag = next(iter(read_options)).replace("columns", "column").replace("_", "-")
             raise MteError(f"--{flag} is for reading results, and FILE is a saved study. Omit it.")
         study = Study.open(options.file)
     elif options.value is None:
@@ -317,6 +355,7 @@ def _study(options: argparse.Namespace) -> Study:
         read_options |= {
             name: dict(read_options[name]) for name in ("columns", "where") if name in read_options
         }
+        read_options |= {it: _gathered(it, given[it]) for it in ("spend", "split") if it in given}
         name = labelled(os.path.basename(os.path.normpath(options.file)), read_options.get("where"))
         study = Study(read_experiment(options.file, **read_options), source=name)
     study.update(**{name: value for name, value in settings.items() if value is not None})

@@ -12,6 +12,7 @@ from .core.channels.split import Split
 from .core.channels.wording import ASSUMPTION
 from .core.decision.decision import Decision, solution_of
 from .core.decision.payoff import CellPayoff, Payoff, payoff_note
+from .core.experiment.assignment import described
 from .core.fit.fit import Interval
 from .core.readouts import briefing
 from .core.remedies import NEUTRAL
@@ -39,8 +40,10 @@ def as_text(study: Study, warnings: list[tuple[str, str]]) -> str:
         *solution_of(decision).reasons(with_test=True),
         "",
         *(line for table in tables for line in (*table, "")),
+        described(study.data),
         briefing.basis(decision),
-        f"Cost curve: {cost}. " * study.data.has_people + f"Method: {study.method}.",
+        f"Cost curve: {cost}. " * (study.data.has_people and not study.data.assigned_doses)
+        + f"Method: {study.method}.",
         *["The data are simulated."] * study.data.simulated,
         *(f"Warning ({code}): {message}" for code, message in warnings),
     ]
@@ -57,6 +60,7 @@ def as_json(study: Study, warnings: list[tuple[str, str]]) -> str:
         "days": solution_of(decision).terms.period.days,
         "payoff": _payoff(decision.payoff),
         "audience": decision.audience,
+        "test": described(study.data),
         "method": study.method,
         "simulated": study.data.simulated,
         "segments": {name: _numbers(part) for name, part in decision.segments.items()},

@@ -18,9 +18,9 @@ from .basics.arrays import Array
 from .curves import Basis, Polynomials, Steps
 from .delivery.costs import Cost, check_cost
 from .delivery.curve import cost_for_reach
-from .diagnostics.checks import ALARM_LEVEL
 from .errors import Diagnostic, MteError, check_choice, check_integer, check_number, check_reach
 from .estimators.rank.observations import observe
+from .experiment.assignment import ALARM_LEVEL
 from .experiment.results import OUTCOME_RANGE, Experiment, check_experiment
 from .moments import Moments
 from .scenarios import profit_rows

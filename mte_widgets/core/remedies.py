@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 # An answer's value when only the user can know it.
 ANY = ...
 # The options that say how to read a file. Once it has been read, only reading it again applies one.
-READING_OPTIONS = ("outcome", "columns", "decimal", "sheet", "encoding", "where", "holdout")
+READING_OPTIONS = (
+    *("outcome", "columns", "decimal", "sheet", "encoding", "where", "holdout"),
+    *("control", "spend", "unit_cost", "split"),
+)
 
 
 class Place(str):
@@ -89,8 +92,13 @@ class _Python(Wording):
     def step(self, option: Option, answer: Answer) -> str:
         value = answer.value
         if option.name == "cost":
-            return "pass one such as PowerCost(scale=0.3, power=2), or read_forecast's"
+            return (
+                "read the results with spend=, or pass a cost such as "
+                "PowerCost(scale=0.3, power=2) or read_forecast's"
+            )
         if option.key:
+            if value is ANY and option.name != "columns":
+                return f"set {option.name}={{{option.key!r}: ..., ...}}"
             return f"set {option.name}={ {option.key: 'Your name' if value is ANY else value}!r}"
         return (
             f"set {option.name}={'...' if value is ANY else json.dumps(value, ensure_ascii=False)}"

@@ -27,7 +27,8 @@ class Scenario(Displayed):
         high: The high end.
         chance_of_profit: The probability that the profit is above zero.
         level: The probability that the interval holds.
-        frequency: Ads per person reached; None without impressions.
+        frequency: Ads per person reached; None without impressions. Where doses were assigned, it
+            is the pieces for each person who gets any.
     """
 
     reach: float | None
@@ -40,6 +41,7 @@ class Scenario(Displayed):
     _currency: str
     frequency: float | None = field(default=None, kw_only=True)
     _period: Period = field(default_factory=Period, kw_only=True)
+    _is_mailed: bool = field(default=False, kw_only=True)
 
     def summary(self, currency: str | None = None) -> str:
         """The scenario in words.
@@ -53,8 +55,8 @@ class Scenario(Displayed):
         currency = self._currency if currency is None else currency
         if not self.budget:
             return "Spend nothing."
-        reached = f" to reach {delivered(self.reach, self.frequency)}{self._period.per_test}"
-        buys = reached * (self.reach is not None)
+        reached = delivered(self.reach, self.frequency, self._is_mailed)
+        buys = f" to reach {reached}{self._period.per_test}" * (self.reach is not None)
         return (
             f"Spend {money(self.budget, currency)}{self._period.per}{buys}: expected "
             f"extra profit {money(self.profit, currency)} ({percent(self.level)} interval "
@@ -89,6 +91,10 @@ class Priced(Scenario):
     def period(self) -> Period:
         return self._period
 
+    @property
+    def is_mailed(self) -> bool:
+        return self._is_mailed
+
 
 def scenario_of(
     market: Market,
@@ -113,6 +119,7 @@ def scenario_of(
         *(budget, profit.mean, profit.low, profit.high, float((draws > 0).mean()), level, currency),
         frequency=None if frequency is None else float(frequency),
         _period=period,
+        _is_mailed=market.data.assigned_doses,
         allocation=allocation,
         profit_draws=draws,
     )

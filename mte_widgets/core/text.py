@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 # With any currency and punctuation. It never ends inside an entity such as "&amp;".
 _NEGATIVE = re.compile(r"\(?−[^\d−]{0,24}?\d[\d,.]*%?[).,:;]{0,2}")
+_COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
 def significant(number: float, digits: int = 3) -> str:
@@ -65,10 +66,22 @@ def percent(fraction: float) -> str:
     return f"{significant(100 * fraction, 2 if abs(fraction) < 1 else 3)}%"
 
 
-def delivered(reach: float | None, frequency: float | None = None) -> str:
+def in_words(count: int) -> str:
+    """A count, spelt out if it is small."""
+    return _COUNTS[count] if count < len(_COUNTS) else f"{count:,}"
+
+
+def pieces(count: float) -> str:
+    """An assigned dose, such as "2 pieces"."""
+    return f"{(figure := significant(count, 2 + (count >= 100)))} piece{'s' * (figure != '1')}"
+
+
+def delivered(reach: float | None, frequency: float | None = None, is_mailed: bool = False) -> str:
     """A reach with any frequency, such as "43% with 3.2 ads each"."""
     if reach is None:
         return "not reported"
+    if is_mailed and frequency:
+        return f"{'everyone' if reach == 1 else percent(reach)} with {pieces(frequency)} each"
     return percent(reach) + (f" with {significant(frequency, 2)} ads each" if frequency else "")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,10 @@ def read_experiment(
     progress: bool = True,
     where: Mapping[str, Any] | None = None,
     holdout: str | None = None,
+    control: str | Sequence[str] | None = None,
+    spend: float | Mapping[str, float] | None = None,
+    unit_cost: float | None = None,
+    split: str | Mapping[str, float] | None = None,
 ) -> Experiment:
     """Read a lift test's results: a row per cell, per group or per person, or stated lifts.
 
@@ -57,7 +61,8 @@ def read_experiment(
             pandas, Polars, DuckDB or Spark frame; or an API's reply as a dict or list.
         outcome: "binary" (people who converted), "count" (events) or "continuous" (revenue).
         columns: Names that are not recognised, as in `{"test_users": "Testgruppe"}`. None in
-            place of a name says that no column has that role.
+            place of a name says that no column has that role. In a log, `before` is what each
+            person bought before the test, which makes the error smaller.
         decimal: The decimal mark, "." or ",", where the table does not settle it.
         sheet: The sheet, or the path in a JSON file, where several hold results.
         encoding: The encoding of a text file that is not Unicode, such as "cp1250".
@@ -67,6 +72,12 @@ def read_experiment(
             `{"objective_name": "Purchase"}`.
         holdout: What it means that part of a holdout was reached: "ghost" (they only would have
             seen the ads) or "leaked" (they did see them). Left out, the table's figures decide.
+        control: The label of the group that was kept from the ads at random, or a list of them.
+        spend: What the test cost, in all or as a dict by cell. It replaces any column of spend.
+        unit_cost: What one piece costs, where everyone in a group was sent the same number. That
+            number is the column `dose`, or 1 without one.
+        split: How people were assigned to cells of unequal size: "equal", "counted" for the sizes
+            in the table, or a dict of each cell's share.
 
     Returns:
         The checked results, ready for `estimate`.
@@ -76,7 +87,9 @@ def read_experiment(
         >>> data.cells, data.users
         (('low', 'mid', 'high'), 3000000.0)
     """
-    options = Options(outcome, columns, decimal, sheet, encoding, where, holdout)
+    options = Options(
+        outcome, columns, decimal, sheet, encoding, where, holdout, control, spend, unit_cost, split
+    )
     if isinstance(source, Experiment):
         attempt = ReadAttempt(experiment=source)
     elif isinstance(source, str | os.PathLike):
@@ -193,7 +206,7 @@ def _examine_frame(frame: Any, options: Options, progress: bool) -> ReadAttempt:
                 and layout.kind == "log"
                 and not layout.unused
                 and layout.has_arms
-                and "exposed" in layout.roles
+                and layout.roles.keys() & {"exposed", "dose"}
             ):
                 break
         if layout is None or not _is_streamed(attempt, large=True):

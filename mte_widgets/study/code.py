@@ -83,6 +83,7 @@ def _experiment(data: Experiment) -> str:
     arms = _call("", [_arm(arm, data.outcome) for arm in data.arms], "[]")
     options: dict[str, Any] = {"outcome": data.outcome, "simulated": data.simulated or None}
     options |= {"currency": data.currency or None, "start": data.start, "end": data.end}
+    options |= {"assigned_doses": data.assigned_doses or None, "adjustment": data.adjustment}
     if data.correlation != Experiment.correlation:
         options["correlation"] = data.correlation
     arguments = [arms, *_keywords(options)]

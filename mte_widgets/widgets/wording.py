@@ -30,7 +30,7 @@ class _Screen(Wording):
 
     def step(self, option: Option, answer: Answer) -> str:
         if option.name == "cost":
-            return "you can give either under “Cost curve” on Decide"
+            return "type the spend on Estimate, or give a curve under “Cost curve” on Decide"
         settled_there = option.name in READING_OPTIONS and answer.when
         return "say so where the results were loaded" if settled_there else ""
 
@@ -51,6 +51,8 @@ class _Loader(_Buttons):
     def step(self, option: Option, answer: Answer) -> str:
         if answer.label:
             return super().step(option, answer)
+        if option.name in ("spend", "unit_cost"):
+            return f"type it under “{f'Spend: {option.key}' if option.key else 'Cost per piece'}”"
         if option.name == "columns":
             return "use the drop-downs over the columns below"
         return "say so below" * (option.name != "encoding")

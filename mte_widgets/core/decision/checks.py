@@ -10,11 +10,11 @@ from ..basics.arrays import Array
 from ..basics.segments import labelled
 from ..delivery.costs import PlannerCost, most_spend, spend_points
 from ..delivery.curve import deliveries_of, forecast_in
-from ..diagnostics.checks import SAME_SPEND
 from ..diagnostics.contributions import tests_used
 from ..errors import Diagnostic, MteError
 from ..estimators.estimate import estimate
 from ..estimators.methods import ESTIMATORS
+from ..experiment.assignment import SAME_SPEND
 from ..experiment.effects import effects_of, lacks_holdout
 from ..experiment.results import Experiment
 from ..fit.fit import Fit, central, programme_of, tested_range
@@ -23,7 +23,7 @@ from ..market.market import Market
 from ..market.today import Today
 from ..moments import Moments
 from ..priors import TYPICAL_FREQUENCY
-from ..text import money, percent, significant
+from ..text import money, percent, pieces, significant
 
 # Another method disagrees when it is sure that its own choice is better, and when the
 # recommendation would forgo this share of what it thinks possible.
@@ -184,6 +184,10 @@ def _untested_reach(segment: Segment, reach: float, which: str) -> list[Diagnost
 
 
 def _ceiling(segment: Segment, position: float, which: str) -> list[Diagnostic]:
+    if segment.fit.data.assigned_doses:
+        problem = f"The {which} plan sends {pieces(position)} each, the most that was tested."
+        remedy = "More might pay, so include a higher number in the next test."
+        return [Diagnostic("top_dose", problem, remedy)] * (position == segment.top)
     reach = segment.cost.max_reach
     if reach == 1 or position < segment.top * (1 - 1e-6) or not segment.fit.data.has_people:
         return []

@@ -223,7 +223,7 @@ class Decision(Scenario):
         spend = self.budget if budget is None else check_number("budget", budget, at_least=0)
         market = self._solution.market
         path = market.spending(spend)[None] if spend else self._solution.path(math.inf, 401)[1:]
-        per_unit = float((market.conversions(path) / market.budget(path)).max())
+        per_unit = float((market.conversions(path) / market.budget(path)).max(initial=0))
         return 1 / per_unit if per_unit > 0 else math.inf
 
     def gain_over(self, budget: float) -> Gain:

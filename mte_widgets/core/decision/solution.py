@@ -74,8 +74,11 @@ class Solution:
 
     @cached_property
     def next_test(self) -> NextTest | None:
-        """The test that would settle an unclear verdict."""
-        return next_test(self.verdict) if self.verdict and self.verdict.kind == "unclear" else None
+        """The test of budgets that would settle an unclear verdict."""
+        verdict = self.verdict
+        if verdict is None or verdict.kind != "unclear" or verdict.flaw:
+            return None
+        return None if self.fit.data.assigned_doses else next_test(verdict)
 
     @cached_property
     def budget_range(self) -> Interval:
@@ -93,6 +96,12 @@ class Solution:
     def lead(self) -> Priced:
         """The budget to act on, or else the best guess."""
         return self.verdict.lead if self.verdict else self.best
+
+    @property
+    def plan(self) -> Priced:
+        """The split to show: the `lead`, but never today's budget in place of whole pieces."""
+        is_kept = self.verdict and self.verdict.kind == "keep"
+        return self.best if is_kept and self.fit.data.assigned_doses else self.lead
 
     @property
     def members(self) -> float:
@@ -155,7 +164,7 @@ class Solution:
 
     def path(self, cap: float, points: int) -> Array:
         """The best allocations of rising budgets, up to `cap`."""
-        return self.market.path(min(cap, self.farthest), points)
+        return self.market.plans(min(cap, self.farthest), points)
 
     def profit_draws(self, path: Array) -> Array:
         """(draws, allocations)."""
@@ -164,7 +173,7 @@ class Solution:
     def search(self, objective: Callable[[Array], Array]) -> Priced:
         """The scenario within the cap that scores highest."""
         segments, cap = self.market.segments, self.cap
-        if len(segments) == 1:
+        if len(segments) == 1 and not self.fit.data.assigned_doses:
             top = segments[0].position(cap)
             found = np.array([[maximise(lambda at: objective(at[:, None]), top)]])
         else:
@@ -211,6 +220,8 @@ class Solution:
     def reasons(self, *, with_test: bool) -> list[str]:
         """What stands under the summary: how sure it is, its downside, and what the test showed."""
         said = wording.reasons(self.verdict, self.best, self.payoff, self.fit, self.departure)
+        if self.fit.data.assigned_doses:
+            said.insert(0, wording.mailing_plan(self.plan, self.market, self.verdict))
         if with_test and self.next_test:
             said.append(self.next_test.summary(self.terms.currency))
         return said

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from ..diagnostics.lifts import compared
+from ..experiment.assignment import flaw_of
 from ..market.market import Market
 from ..scenarios import Priced, Terms, scenario_of
 
@@ -39,7 +40,7 @@ class Verdict:
 
     Each part is computed when it is first asked for, since a chart that follows a slider needs
     only `today` and `step`. A firm verdict must also convince each of the `views`, and there is
-    none if the test `is_silent`.
+    none if the test `is_silent` or has a `flaw`.
     """
 
     market: Market
@@ -71,7 +72,7 @@ class Verdict:
     def kind(self) -> Kind:
         if self.step is not None:
             return "raise" if self.step.budget > self.budget else "cut"
-        if self.is_silent or not self.is_comparable or self.today.profit < 0:
+        if self.is_silent or self.flaw or not self.is_comparable or self.today.profit < 0:
             return "unclear"
         return "keep" if is_sure(map(self._chance_to_keep, self._markets())) else "unclear"
 
@@ -116,6 +117,11 @@ class Verdict:
         return draws - self.is_silent * max(float(draws.mean()), 0)
 
     @property
+    def flaw(self) -> str:
+        """Why the test's groups cannot be compared, if they cannot."""
+        return flaw_of(self.market.data)
+
+    @property
     def is_thin(self) -> bool:
         """Whether the test has too few conversions to justify more money, whatever the prior."""
         counts = compared(self.market.data)
@@ -132,14 +138,14 @@ class Verdict:
         """The best allocation, those up to twice today's budget, and the rest more coarsely."""
         near, far = (min(top, self.cap) for top in (2 * self.stake, self.top))
         return np.vstack(
-            [self.best.allocation, self.market.path(near, 81), self.market.path(far, 61)]
+            [self.best.allocation, self.market.plans(near, 81), self.market.plans(far, 61)]
         )
 
     @cached_property
     def _sure_step(self) -> Priced | None:
         """Of the moves that are sure enough and lose no money, the one that should gain most."""
         least = max(self.today.profit + self.unpriced + WORTH_MOVING * self.stake, 0)
-        if self.is_silent or self.best.profit < least:
+        if self.is_silent or self.flaw or self.best.profit < least:
             return None
         step = self.best
         if not self._are_sure(step.allocation[None])[0]:

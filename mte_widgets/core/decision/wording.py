@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from ..diagnostics.contributions import finding_of, in_a_sentence
 from ..experiment.effects import lacks_holdout
 from ..fit.fit import Fit, Interval
+from ..market.market import Market
 from ..market.measured import measured_total
 from ..scenarios import Priced, gain_of
-from ..text import chance, money, percent, significant
+from ..text import chance, listing, money, percent, pieces, significant
 from .departure import WHO, Departure, added_in_test
 from .payoff import Payoff
 from .verdict import CONVINCED, SURE, WORTH_MOVING, Verdict
@@ -20,16 +22,21 @@ def _budget(scenario: Priced, currency: str) -> str:
     return money(scenario.budget, currency) if scenario.budget else "nothing"
 
 
+def _has_gains(verdict: Verdict) -> bool:
+    """Whether a gain over today's budget means anything."""
+    return verdict.is_comparable and not verdict.flaw
+
+
 def _moves(verdict: Verdict) -> bool:
     """Whether the best guess is expected to gain enough to be called a move."""
     gain = verdict.best.profit - verdict.today.profit
-    return verdict.is_comparable and gain >= WORTH_MOVING * verdict.stake
+    return _has_gains(verdict) and gain >= WORTH_MOVING * verdict.stake
 
 
 def _leaning(verdict: Verdict, currency: str) -> str:
     today, best, per = verdict.today, verdict.best, verdict.today.period.per
     now, guess, gain = money(today.budget, currency), _budget(best, currency), gain_of(best, today)
-    if not verdict.is_comparable:
+    if not _has_gains(verdict):
         return f"Unclear whether to change the budget of {now}{per}: the best guess is {guess}."
     if not _moves(verdict):
         return f"Unclear, but leaning toward keeping the budget near {now}{per}."
@@ -52,7 +59,7 @@ def headline(verdict: Verdict, likely: Callable[[], Interval], currency: str) ->
         )
     if step is None:
         span = best_range(likely(), verdict.best, verdict.cap, currency)
-        return f"{_leaning(verdict, currency)} {span}"
+        return _leaning(verdict, currency) + f" {span}" * (not verdict.flaw)
     gain = gain_of(step, today)
     move = f"from {now}{per} to nothing"
     if step.budget:
@@ -91,14 +98,14 @@ def budgets(verdict: Verdict | None, best: Priced) -> dict[str, Priced]:
 def side_by_side(verdict: Verdict | None, best: Priced) -> list[tuple[str, ...]]:
     """A table with a column for each of `budgets`, header first."""
     named, currency, period = budgets(verdict, best), best.currency, best.period
-    interval = f"{percent(best.level)} interval"
+    interval, sent = f"{percent(best.level)} interval", "Pieces" if best.is_mailed else "Ads"
 
     def column(it: Priced) -> dict[str, str]:
         spends = bool(it.budget)
         found = {
             f"Budget{period.per}": money(it.budget, currency),
             f"Reach{period.per_test}": "" if it.reach is None else percent(it.reach),
-            f"Ads per person reached{period.per_test}": significant(it.frequency, 2)
+            f"{sent} per person reached{period.per_test}": significant(it.frequency, 2)
             if it.frequency
             else "",
             f"Extra profit{period.per}": money(it.profit, currency),
@@ -107,7 +114,7 @@ def side_by_side(verdict: Verdict | None, best: Priced) -> list[tuple[str, ...]]
         }
         if verdict is not None and not verdict.is_comparable and it is verdict.today:
             return dict.fromkeys(found, "") | {f"Budget{period.per}": money(it.budget, currency)}
-        if verdict is not None and verdict.is_comparable:
+        if verdict is not None and _has_gains(verdict):
             gain, moves = gain_of(it, verdict.today), it is not verdict.today
             found["Gain over today"] = money(gain.mean, currency) * moves
             found["Chance of a gain"] = chance(gain.chance) * moves
@@ -116,6 +123,21 @@ def side_by_side(verdict: Verdict | None, best: Priced) -> list[tuple[str, ...]]
     columns = [column(it) for it in named.values()]
     rows = [(label, [it[label] for it in columns]) for label in columns[0]]
     return [("", *named), *((label, *(it or "–" for it in row)) for label, row in rows if any(row))]
+
+
+def mailing_plan(plan: Priced, market: Market, verdict: Verdict | None) -> str:
+    """The pieces for each segment, in a sentence."""
+    names = defaultdict(list)
+    for segment, dose in zip(market.segments, plan.allocation.tolist(), strict=True):
+        names[dose].append(segment.name or "")
+    parts = []
+    for dose, who in sorted(names.items(), reverse=True):
+        whom = listing(who) if len(who) < 6 else f"{len(who)} segments"
+        whom = "everyone" if len(names) == 1 else whom
+        parts.append(f"{pieces(dose)} each to {whom}" if dose else f"nothing to {whom}")
+    said = f"{'; '.join(parts)}. That costs {money(plan.budget, plan.currency)}"
+    lead = "The best guess is to send" if verdict and verdict.kind == "unclear" else "Send"
+    return f"{lead} {said if plan.budget else 'nothing'}."
 
 
 def without_today(best: Priced, fit: Fit, currency: str) -> str:
@@ -175,6 +197,12 @@ def _spread_evenly(verdict: Verdict) -> list[str]:
 
 def _how_sure(verdict: Verdict) -> Iterator[str]:
     """What keeps a move from being firm, or how far it convinces the one who doubts it."""
+    if verdict.flaw:
+        yield (
+            f"No verdict is firm, because {verdict.flaw}. The figures here hold only if the groups "
+            "were alike after all, so settle that warning first."
+        )
+        return
     if verdict.is_silent:
         yield (
             "The test is too noisy to bear on the budget: its ads could have returned nothing, or "
@@ -211,7 +239,7 @@ def _stakes(verdict: Verdict) -> Iterator[str]:
         yield _downside(step, today, "the new budget" if step.budget else "stopping")
     elif verdict.kind == "unclear" and _moves(verdict):
         yield _downside(best, today, "the best guess")
-    elif "Best guess" in budgets(verdict, best):
+    elif "Best guess" in budgets(verdict, best) and not verdict.flaw:
         yield (
             f"The best guess is to spend {_budget(best, currency)}, but that is expected to add "
             f"only {money(best.profit - today.profit, currency)}."

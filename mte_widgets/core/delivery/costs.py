@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,8 @@ from scipy.optimize import isotonic_regression
 
 from ..basics.arrays import Array
 from ..errors import MteError, check_number, check_numbers, check_reach, check_type
+from ..experiment.arms import Arm
+from ..experiment.assignment import SAME_SPEND
 from ..experiment.effects import effects_by_segment
 from ..experiment.results import Experiment
 from ..remedies import option
@@ -313,7 +316,7 @@ def with_power(cost: PowerCost, power: float, data: Experiment) -> PowerCost:
 
 def no_curve(problem: str) -> MteError:
     """The refusal for want of a cost curve."""
-    supply = "Supply a cost curve: a power law's scale and power, or a planner's forecast."
+    supply = "Or supply a cost curve: a power law's scale and power, or a planner's forecast."
     return MteError(f"{problem} {supply}", option=option("cost"))
 
 
@@ -328,9 +331,22 @@ def _power_law(data: Experiment) -> tuple[float, float] | None:
 
 
 def spend_is_plausible(data: Experiment) -> bool:
-    """False if cells that reached clearly more people spent no more on each."""
+    """False if cells that reached clearly more people spent about the same on each."""
     law = _power_law(data)
-    return law is None or law[0] >= 0.1
+    return law is None or law[0] >= 0.1 or falling_reach(data) is not None
+
+
+def falling_reach(data: Experiment) -> tuple[Arm, Arm] | None:
+    """A cell, and one that spent clearly more per person and yet reached clearly fewer."""
+    cells = [arm for arm in data.test_arms if arm.spend and arm.exposed_users]
+    pairs = (
+        (cheaper, dearer)
+        for cheaper, dearer in permutations(cells, 2)
+        if cheaper.segment == dearer.segment
+        and cheaper.reach > _SAME_REACH * dearer.reach
+        and (dearer.spend or 0) / dearer.users > SAME_SPEND * (cheaper.spend or 0) / cheaper.users
+    )
+    return next(pairs, None)
 
 
 def check_spend(data: Experiment) -> None:
@@ -350,7 +366,7 @@ def cost_through_cells(data: Experiment) -> Cost | None:
     """
     check_spend(data)
     law = _power_law(data)
-    if law is None or law[0] > 50:
+    if law is None or not 0.1 <= law[0] <= 50:
         return None
     (power, intercept), (x, y) = law, np.log(spend_points(data)).T
     # Cells of nearly one reach, or out of order, count as one point: their slope is noise.

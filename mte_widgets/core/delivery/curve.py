@@ -133,8 +133,8 @@ def delivery_of(data: Experiment | None, forecast: PlannerCost | None = None) ->
     observed = DeliveryPoints.of(data, forecast)
     if observed is None or not observed.in_money:
         raise no_curve(
-            "The data give no cell's spend, so they do not say what reach costs. Add a spend "
-            "column if you have one."
+            "The data give no cell's spend, so they do not say what reach costs. Add the test's "
+            "spend if you know it."
         )
     return delivery_curve(observed)
 
@@ -184,6 +184,10 @@ def fit_cost(data: Experiment | None, forecast: PlannerCost | None = None) -> Co
         raise MteError("Each segment has its own cost curve. Fit data.segment(name) instead.")
     if forecast is not None and not data.has_people:
         raise MteError(f"{NO_PEOPLE} A planner's forecast is for people, so leave it out.")
+    if forecast is not None and data.assigned_doses:
+        raise MteError(
+            "Each piece has its price, so a planner's forecast adds nothing. Leave it out."
+        )
     if forecast is None and not (effects_of(data).groups.impressions > 0).any():
         return cost_for_reach(data)
     return delivery_of(data, forecast)

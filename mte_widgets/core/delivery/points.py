@@ -30,10 +30,14 @@ class DeliveryPoint:
 
 @dataclass(frozen=True)
 class DeliveryPoints:
-    """In order of spend. Unless `in_money`, impressions stand in for spend, which nobody gave."""
+    """In order of spend. Unless `in_money`, impressions stand in for spend, which nobody gave.
+
+    With `is_assigned`, everyone in a cell got its impressions, and no platform chose who.
+    """
 
     items: tuple[DeliveryPoint, ...]
     in_money: bool = True
+    is_assigned: bool = False
 
     @classmethod
     def of(
@@ -50,7 +54,8 @@ class DeliveryPoints:
         if forecast is not None:
             points = zip(forecast.budgets, forecast.reach, strict=True)
             items += [DeliveryPoint(b / forecast.audience, reach) for b, reach in points if reach]
-        return cls(tuple(sorted(items)), in_money) if items else None
+        is_assigned = data is not None and data.assigned_doses
+        return cls(tuple(sorted(items)), in_money, is_assigned) if items else None
 
     @classmethod
     def from_points(cls, points: Sequence[Sequence[float]]) -> DeliveryPoints:

@@ -130,11 +130,23 @@ def _along_power_law(items: list[DeliveryPoint]) -> list[DeliveryPoint]:
     return sorted(items + more)
 
 
+def _assigned(observed: DeliveryPoints, axis: SpendAxis) -> Deliveries:
+    """The one delivery of assigned doses. Under a piece each is one for part of the list."""
+    spends, doses = (column(observed.items, name) for name in ("spend", "impressions"))
+    at = axis.spend(KNOTS)
+    sent = np.interp(at, [0, *spends, at[-1]], [0, *doses, doses[-1] * at[-1] / spends[-1]])
+    ones, rows = np.ones(KEPT), np.tile(sent, (KEPT, 1))
+    volume = np.log(np.maximum(rows, 1e-300))
+    return Deliveries(observed, axis, 0 * ones.astype(np.intp), ones, volume, rows, rows.clip(0, 1))
+
+
 def deliveries(observed: DeliveryPoints) -> Deliveries:
     """The posterior."""
     audience, quantile, power, bend, frequency = _candidates()
     spends, usual = column(observed.items, "spend"), observed.usual
     axis = SpendAxis(spends[0], spends[-1])
+    if observed.is_assigned:
+        return _assigned(observed, axis)
     reached = [item for item in observed.items if item.reach]
     shown = [item for item in observed.items if item.impressions]
     if not observed.in_money:

@@ -10,20 +10,18 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import chdtrc, ndtri
+from scipy.special import ndtri
 
 from ..basics.arrays import Array
 from ..curves import Responses
+from ..delivery.costs import falling_reach
 from ..errors import Diagnostic
 from ..experiment.arms import FEW_CONVERSIONS, Arm, Group, evidence
+from ..experiment.assignment import ALARM_LEVEL, SAME_SPEND, could_be_alike
 from ..experiment.effects import effects_of
 from ..experiment.results import OUTCOME_RANGE, Experiment
 from ..moments import distinct_arms, like_controls
 from ..text import cell_named, listing, people, per_thousand, percent, significant
-
-ALARM_LEVEL = 0.005
-# Two spends per person within this ratio count as one.
-SAME_SPEND = 1.25
 
 
 def check_data(data: Experiment, by_spend: bool = False) -> list[Diagnostic]:
@@ -34,6 +32,7 @@ def check_data(data: Experiment, by_spend: bool = False) -> list[Diagnostic]:
         *_single_cell(data),
         *_unused_spend(data),
         *_similar_cells(data, by_spend),
+        *_reach_falls(data),
         *[found for arms in like_controls(data) for found in _controls_differ(arms)][:1],
         *_sample_ratio(data),
         *_few_conversions(data),
@@ -95,6 +94,21 @@ def _similar_cells(data: Experiment, by_spend: bool) -> list[Diagnostic]:
     )
 
 
+def _reach_falls(data: Experiment) -> list[Diagnostic]:
+    if (found := falling_reach(data)) is None:
+        return []
+    cheaper, dearer = found
+    return [
+        Diagnostic(
+            "reach_falls",
+            f"{cell_named(dearer.cell)} spent more per person than {cheaper.cell!r}, but reached "
+            f"fewer: {percent(dearer.reach)} against {percent(cheaper.reach)}. The default method "
+            "goes by the spend, and any reach that it gives for a budget is rough.",
+            "Check both cells' spend and reach, and that they had the same targeting and bids.",
+        )
+    ]
+
+
 def similar_reach(
     names: Sequence[str],
     reach: Sequence[float] | Array,
@@ -123,11 +137,7 @@ def similar_reach(
 
 def _controls_differ(arms: Sequence[Arm]) -> list[Diagnostic]:
     controls = sorted(arms, key=lambda arm: (arm.total.mean, arm.cell))
-    pooled = Group.merged(arm.total for arm in controls)
-    if len(controls) < 2 or not pooled.variance:
-        return []
-    between = sum(arm.users * (arm.total.mean - pooled.mean) ** 2 for arm in controls)
-    if chdtrc(len(controls) - 1, between / pooled.variance) >= ALARM_LEVEL:
+    if could_be_alike([[arm.total for arm in controls]]):
         return []
     low, high = (
         f"{per_thousand(arm.total.mean, 3)} in {arm.cell!r}" for arm in (controls[0], controls[-1])
@@ -138,7 +148,8 @@ def _controls_differ(arms: Sequence[Arm]) -> list[Diagnostic]:
             f"The holdouts convert at rates too different for chance, from {low} to {high}, "
             "so the cells may not be alike.",
             "Check those holdouts' counts, and that people were assigned to cells at random with "
-            "the same targeting and dates, before you use this result.",
+            "the same targeting and dates, before you use this result. If they are separate "
+            "audiences, load them as segments.",
         )
     ]
 

@@ -10,11 +10,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..errors import Caution, Diagnostic
+from ..experiment.assignment import SAME_SPEND
 from ..experiment.effects import effects_of
 from ..experiment.results import Experiment
 from ..fit.fit import Fit, main_effect, programme_of, tested_range, tested_spends
 from ..text import people, percent
-from .checks import SAME_SPEND, check_data
+from .checks import check_data
 from .lifts import Finding, compared, lift_range
 
 # The checks that say a test was not run or read as it should be, which no other test makes good.

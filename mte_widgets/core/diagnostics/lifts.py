@@ -13,12 +13,12 @@ from ..basics.arrays import Array
 from ..basics.caching import kept_with_first
 from ..errors import Diagnostic, check_number
 from ..experiment.arms import FEW_CONVERSIONS
+from ..experiment.assignment import ALARM_LEVEL
 from ..experiment.effects import effects_by_segment
 from ..experiment.results import Experiment
 from ..fit.fit import Interval
 from ..priors import TYPICAL_LIFT, TYPICAL_REACH
 from ..text import in_full, percent
-from .checks import ALARM_LEVEL
 
 Finding = Literal["added", "harm", "none", "weak"]
 

@@ -18,10 +18,11 @@ from ..basics.arrays import Array
 from ..curves import BasisCurve, Linear, Responses
 from ..delivery.audiences import Index
 from ..delivery.axis import KNOTS, SplineCurve
-from ..delivery.costs import spend_is_plausible
+from ..delivery.costs import falling_reach, spend_is_plausible
 from ..delivery.curve import DeliveryCurve, deliveries_of, delivery_curve
 from ..delivery.points import DeliveryPoints, frequencies
 from ..delivery.response import AlongRank, SpendResponse, spends_of
+from ..experiment.assignment import holdouts_differ
 from ..experiment.effects import effects_of
 from ..experiment.results import OUTCOME_RANGE, Experiment
 from ..fit.fit import Posterior
@@ -125,7 +126,9 @@ class _Models:
         if data.has_reach:
             self.rank = RankModel(data, self.history, replace(beliefs, falling=False), error)
             evidence = self.rank.evidence(self.newest) - self.spend.evidence
-            self.share = float(expit(logit(rank_chance(data)) + evidence))
+            # That model takes every cell to cover the first ranks of one audience.
+            if not (holdouts_differ(data.arms) or falling_reach(data)):
+                self.share = float(expit(logit(rank_chance(data)) + evidence))
 
     def _programme(self, runs: Array, added: Callable[[ObservedCells], Array]) -> Programme | None:
         if not self.fitter.earlier:

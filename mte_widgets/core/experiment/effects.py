@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..basics.caching import kept_with_first
+from .assignment import holdouts_differ
 from .counts import effects_of_counts
 from .lift import Lift
 from .record import CellEffects, Doses
@@ -17,12 +18,13 @@ from .results import Experiment
 def effects_of(data: Experiment, pooled: bool = True) -> CellEffects:
     """The effects in `data`, with any segments added together.
 
-    A curve is fitted to cells against their `pooled` holdouts, which is more precise. Without
-    that, each cell is compared with its own, so that its figures match the platform's.
+    A curve is fitted to cells against their `pooled` holdouts, which is more precise, unless those
+    differ. Otherwise each cell is compared with its own, so that its figures match the platform's.
     """
     if data.lifts:
         return _effects_of_lifts(data.lifts, data.correlation)
-    return effects_of_counts((data.pooled() if data.segments else data).arms, data.outcome, pooled)
+    arms = (data.pooled() if data.segments else data).arms
+    return effects_of_counts(arms, data.outcome, pooled and not holdouts_differ(arms))
 
 
 @kept_with_first

@@ -6,10 +6,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 from ..basics.period import period_between
-from ..errors import Caution, Diagnostic, MteError, check_choice, check_type
+from ..errors import Caution, Diagnostic, MteError, check_choice, check_number, check_type
 from ..text import Displayed, in_full, money, outcome_amount, people, per_thousand, percent
 from .arms import NO_REACH, Arm, check_arm
 from .lift import NO_PEOPLE, Lift, check_lifts
@@ -22,6 +23,7 @@ OUTCOME_RANGE = {
 OUTCOMES = tuple(OUTCOME_RANGE)
 MAX_CELLS = 50
 MAX_SEGMENTS = 500
+MAX_DOSE = 400
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +44,10 @@ class Experiment(Displayed):
             control of their own size, and 0 for cells that each have one.
         start: The test's first day, as "2026-03-02", if the results state it.
         end: Its last day.
+        assigned_doses: Whether everyone in a test group got the same whole number of pieces, as in
+            a mailing test. Each such group has its pieces as `impressions`, a spend and no reach.
+        adjustment: Where outcomes allow for what each person bought before, the overall effect's
+            standard error as a share of what it would be without that.
 
     Examples:
         >>> data = mte.example("three_cells")
@@ -58,6 +64,8 @@ class Experiment(Displayed):
     correlation: float = 0.5
     start: str | None = None
     end: str | None = None
+    assigned_doses: bool = False
+    adjustment: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arms", tuple(self.arms))
@@ -79,6 +87,10 @@ class Experiment(Displayed):
         elif self.arms:
             raise MteError("The experiment has both arms and lifts. Give one kind.")
         _check_cells(len(self.lifts))
+        if self.assigned_doses:
+            _check_doses(self.arms)
+        if self.adjustment is not None:
+            check_number("adjustment", self.adjustment, above=0)
 
     @property
     def has_people(self) -> bool:
@@ -153,15 +165,24 @@ class Experiment(Displayed):
     def _table(self) -> Sequence[Sequence[str]]:
         if self.lifts:
             return lift_rows(self, self.currency or "$")
-        return [("Group", "People", "Reach", "Outcome")] + [
+        return [
+            ("Group", "People", "Pieces each" if self.assigned_doses else "Reach", "Outcome")
+        ] + [
             (
                 arm.place,
                 people(arm.users),
-                "not reported" if arm.exposed_users is None else percent(arm.reach),
+                given_to(arm, self),
                 per_member(arm.total.mean, self, digits=3),
             )
             for arm in self.arms
         ]
+
+
+def given_to(arm: Arm, data: Experiment) -> str:
+    """An arm's reach or, where doses were assigned, its pieces for each person."""
+    if data.assigned_doses:
+        return f"{(arm.impressions or 0) / arm.users:.3g}"
+    return "not reported" if arm.exposed_users is None else percent(arm.reach)
 
 
 def lift_rows(data: Experiment, currency: str) -> list[tuple[str, ...]]:
@@ -207,6 +228,11 @@ def check_has_reach(data: Experiment) -> None:
     """Refuse results that do not say whom each cell reached, for a use that needs ranks."""
     if not data.has_people:
         raise MteError(f"{NO_PEOPLE} This needs them. The smooth method gives a budget without.")
+    if data.assigned_doses:
+        raise MteError(
+            "Everyone in a group got the same number of pieces, so these results have no curve "
+            "over reach, which this needs. The smooth method gives a mailing plan without one."
+        )
     if not data.has_reach:
         raise MteError(NO_REACH)
 
@@ -236,6 +262,27 @@ def _check_layout(arms: Sequence[Arm]) -> None:
             "Merge the small ones."
         )
     _check_cells(max(cells.values()))
+
+
+def _check_doses(arms: Sequence[Arm]) -> None:
+    given = []
+    for arm in (arm for arm in arms if arm.eligible or arm.ran_ads):
+        dose = (arm.impressions or 0) / arm.users
+        is_whole = 1 <= round(dose) <= MAX_DOSE and math.isclose(dose, round(dose))
+        if not (is_whole and arm.spend and arm.exposed_users is None):
+            raise MteError(
+                f"{arm.place} has {dose:g} pieces for each person, and a spend of {arm.spend}. An "
+                f"assigned dose needs a whole number from 1 to {MAX_DOSE}, a spend and no reach."
+            )
+        given.append((arm.segment or "", round(dose), arm.spend / arm.users, arm.place))
+    for fewer, more in pairwise(sorted(given)):
+        if fewer[0] == more[0] and fewer[1] < more[1] and fewer[2] >= more[2]:
+            raise MteError(
+                f"{more[3]} got more pieces than another group, but cost no more for each person. "
+                "Give each group's whole spend."
+            )
+    if not given:
+        raise MteError("Assigned doses need counts of people. Leave assigned_doses out.")
 
 
 def _with_controls_ads(arms: tuple[Arm, ...]) -> tuple[Arm, ...]:

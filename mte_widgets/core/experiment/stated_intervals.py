@@ -23,10 +23,15 @@ def added_outcome(test: Arm, holdout: Arm) -> float:
     return test.users * (test.total.mean - holdout.total.mean)
 
 
+def implied_error(test: Arm, holdout: Arm) -> float:
+    """The standard error of `added_outcome`, by the groups' own variances."""
+    return test.users * sum(_within(arm) / arm.users for arm in (test, holdout)) ** 0.5
+
+
 def variance_factor(test: Arm, holdout: Arm, error: float) -> float:
     """What every group's variance must be multiplied by to give `added_outcome` this `error`."""
-    implied = test.users**2 * sum(_within(arm) / arm.users for arm in (test, holdout))
-    return error**2 / implied if implied else 1.0
+    implied = implied_error(test, holdout)
+    return (error / implied) ** 2 if implied else 1.0
 
 
 def is_widened(group: Group) -> bool:

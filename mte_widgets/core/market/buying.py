@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from ..basics.arrays import Array
 from ..basics.caching import kept_with_first
 from ..curves import Curve, Linear
-from ..delivery.axis import SpendAxis
 from ..delivery.costs import Cost, check_cost, most_spend, spend_is_plausible
 from ..delivery.curve import (
     DeliveryCurve,
@@ -35,6 +34,16 @@ from ..fit.pool import Pool
 # Even steps, and ever finer ones toward zero, where a tiny reach can be the only one that pays.
 _SEARCH = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-7, 0.02, 40))
 _ZOOM = np.arange(16)[:, None] / 16
+
+
+class Axis(Protocol):
+    """Spend per member at each position, its slope, and the position of each spend."""
+
+    def spend(self, position: ArrayLike) -> Array: ...
+
+    def slope(self, position: ArrayLike) -> Array: ...
+
+    def position(self, spend: ArrayLike) -> Array: ...
 
 
 class _CostAxis(NamedTuple):
@@ -76,7 +85,7 @@ class Segment:
     audience: float
     mean: Curve
     draws: Curve
-    axis: SpendAxis | _CostAxis
+    axis: Axis
     top: float
     cells: Array
     usual: float

@@ -25,6 +25,7 @@ from ..remedies import Place
 from ..text import listing, money, percent
 from .allocation import split, splits
 from .buying import Segment, segment_of
+from .mailing import by_piece, whole_plans
 from .today import Today, tested_budget
 
 # The chance that a segment's ads add something, from which they count as shown to work.
@@ -46,6 +47,17 @@ def _check_market(fit: Fit, cost: Any, audience: Any) -> None:
         )
 
 
+def _check_mailing(fits: Mapping[Any, Fit], cost: Any) -> None:
+    for name, part in fits.items():
+        given = cost.get(name) if isinstance(cost, Mapping) else cost
+        if given is not None and given != fit_cost(part.data):
+            raise MteError(
+                "Everyone in a group got the same number of pieces, so their price says what a "
+                "budget buys. Leave ",
+                *(Place("cost"), " out. For another price, load the results again with it."),
+            )
+
+
 class Market:
     """Every segment of a fit, with the money that it takes to reach them.
 
@@ -56,6 +68,8 @@ class Market:
         fits: Mapping[Any, Fit] = fit.segments or {None: fit}
         if not fit.data.has_people:
             _check_market(fit, cost, audience)
+        if fit.data.assigned_doses:
+            _check_mailing(fits, cost)
         tested = {name: effects_of(part.data).audience for name, part in fits.items()}
         if audience is not None and not isinstance(audience, Mapping):
             scale = check_number("audience", audience, above=0) / math.fsum(tested.values())
@@ -71,7 +85,8 @@ class Market:
                 size = tested[name] if audience is None else audience[name]
                 curve = cost[name] if isinstance(cost, Mapping) else cost
                 size = repeats * check_number("audience", size, above=0)
-                self.segments.append(segment_of(name, part, curve, size))
+                segment = segment_of(name, part, curve, size)
+                self.segments.append(by_piece(segment) if fit.data.assigned_doses else segment)
 
     def _with(self, segments: list[Segment]) -> Market:
         other = Market.__new__(Market)
@@ -178,6 +193,11 @@ class Market:
         alone = np.array([segment.best(value, cap) for segment in self.segments])
         if len(alone) == 1 or self.budget(alone) <= cap:
             return alone
+        if self.data.assigned_doses:
+            plans = whole_plans(self.segments, cap, 4000)
+            return np.asarray(
+                plans[(value * self.conversions(plans) - self.budget(plans)).argmax()]
+            )
         return self._allocation(split(self.segments, cap, price=1 / value))
 
     @cached_property
@@ -222,6 +242,12 @@ class Market:
         if self.is_idle:
             return self.as_tested(top * np.linspace(0, 1, points) ** 2)
         return self._allocation(splits(self.segments, top, points))
+
+    def plans(self, top: float, points: int) -> Array:
+        """The allocations that may be recommended: the `path` or, for doses, whole pieces."""
+        if self.data.assigned_doses:
+            return whole_plans(self.segments, top, points)
+        return self.path(top, points)
 
     def _allocation(self, spends: Array) -> Array:
         return np.stack([s.position(spends[..., i]) for i, s in enumerate(self.segments)], axis=-1)

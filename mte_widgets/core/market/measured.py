@@ -13,9 +13,9 @@ from ..basics.arrays import Array
 from ..curves import Curve
 from ..delivery.curve import DeliveryCurve, deliveries_of
 from ..delivery.response import spends_of
-from ..diagnostics.checks import ALARM_LEVEL
 from ..diagnostics.contributions import weighed
 from ..diagnostics.lifts import compared
+from ..experiment.assignment import ALARM_LEVEL
 from ..experiment.effects import effects_of
 from ..experiment.record import CellEffects
 from ..experiment.results import Experiment
@@ -49,7 +49,10 @@ def positions_on(delivery: DeliveryCurve | None, data: Experiment) -> Array:
 
 def group_positions(segment: Segment) -> Array:
     """The same on a segment's axis."""
-    return positions_on(segment.delivery, segment.fit.data)
+    groups = _record(segment).groups
+    if segment.delivery is None:
+        return groups.reach
+    return segment.axis.position(spends_of(groups, segment.delivery))
 
 
 def _weights(segment: Segment, cell: str | None, sign: int) -> Array:

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..delivery.costs import Cost, check_cost
-from ..diagnostics.checks import SAME_SPEND, similar_reach
+from ..diagnostics.checks import similar_reach
 from ..errors import Diagnostic, MteError, check_number, check_numbers, check_type
+from ..experiment.assignment import SAME_SPEND
 from ..experiment.results import MAX_CELLS
 from ..text import Displayed, money, people, percent
 from .platform_rules import Rules, apportion, broken_rules, rules_of

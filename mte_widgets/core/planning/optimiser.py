@@ -11,8 +11,8 @@ from scipy.optimize import Bounds, differential_evolution
 
 from ..basics.arrays import Array, random_generator
 from ..delivery.costs import Cost
-from ..diagnostics.checks import SAME_SPEND
 from ..errors import MteError, check_choice, check_integer, check_number
+from ..experiment.assignment import SAME_SPEND
 from .design import Design, check_design
 from .platform_rules import rules_of
 from .prospect import NO_CONTRAST, Prospect

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from ..delivery.costs import Cost, check_cost, most_spend
-from ..diagnostics.checks import SAME_SPEND
 from ..errors import Diagnostic, check_integer, check_number
 from ..estimators.beliefs import Beliefs
 from ..experiment.arms import FEW_CONVERSIONS
+from ..experiment.assignment import SAME_SPEND
 from ..fit.fit import Fit
 from ..market.today import Today, today_of
 from ..priors import TYPICAL_REACH

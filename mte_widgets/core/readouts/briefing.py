@@ -80,12 +80,17 @@ def basis(decision: Decision, currency: str | None = None) -> str:
 def lead_split(decision: Decision) -> tuple[Priced, dict[str, Priced]]:
     """The budget to act on, or else the best guess, and each segment's part of it."""
     solution = solution_of(decision)
-    return solution.lead, solution.parts(solution.lead)
+    return solution.plan, solution.parts(solution.plan)
+
+
+def split_title(decision: Decision) -> str:
+    """The heading over `lead_split`."""
+    return "The mailing plan" if decision.fit.data.assigned_doses else "The split across segments"
 
 
 def split_note(decision: Decision) -> str:
     """Which budget `lead_split` divides."""
-    lead, verdict = solution_of(decision).lead, solution_of(decision).verdict
+    lead, verdict = solution_of(decision).plan, solution_of(decision).verdict
     said = f"This is the best split of {money(lead.budget, lead.currency)}{lead.period.per}."
     if verdict is None:
         return said

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..decision.decision import Decision, solution_of
-from ..diagnostics.checks import SAME_SPEND
 from ..errors import MteError
+from ..experiment.assignment import SAME_SPEND
 from ..experiment.effects import effects_of
 from ..text import money
 from .figures import tested_budgets

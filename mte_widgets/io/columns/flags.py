@@ -11,7 +11,7 @@ from ...core.remedies import Answer, option
 from ..tables.grid import Entry, text_of
 from ..tables.notes import quoted
 from ..tables.numbers import MARKS, parse
-from .names import meanings, squashed
+from .names import SENT, meanings, squashed, tokens_of
 
 _YES = "true t yes y ja j wahr oui vrai si sí sim verdadero vero waar"
 _NO = "false f no n nein falsch non faux não falso nee onwaar"
@@ -20,6 +20,10 @@ _ARM_WORDS = {"test": True, "treated": True, "exposed": True, "control": False, 
 # Labels that say it with words that mean nothing in a column's name.
 _ARM_LABELS = dict.fromkeys(("ad", "ads", "adgroup", "realad", "realads"), True)
 _ARM_LABELS |= dict.fromkeys(("noad", "noads", "untreated", "nottreated"), False)
+_HELD = re.compile(
+    rf"(no|without) ({SENT}|e mail|treatment)s?|(not |un)(e ?)?(mailed|sent|contacted)|"
+    r"((global|universal|shared) )?(control|hold ?out)( group)?( \w)?"
+)
 _SIDE_WORDS = {"exposed": True, "treated": True, "ghost": True, "unexposed": False}
 
 
@@ -33,11 +37,20 @@ def truth_of(value: Entry) -> bool | None:
 
 def arm_named(value: Entry) -> bool | None:
     """True for a label such as "treatment" or "ad", False for "control" or "PSA"; else None."""
+    if _HELD.fullmatch(" ".join(tokens_of(str(value)))):
+        return False
     words = meanings(str(value)) - {"group", "users", "cell"}
     arms = {_ARM_WORDS.get(word) for word in words}
     return (
         arms.pop() if len(arms) == 1 and None not in arms else _ARM_LABELS.get(squashed(str(value)))
     )
+
+
+def holdout_word(value: Entry) -> str:
+    """Whether a label that means no ads speaks of a "control" or a "holdout"; else empty."""
+    if arm_named(value) is not False or names_ghosts(value):
+        return ""
+    return "control" if re.search("control|ctr?l", squashed(str(value))) else "holdout"
 
 
 def names_ghosts(value: Entry) -> bool:

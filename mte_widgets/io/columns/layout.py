@@ -7,14 +7,21 @@ from dataclasses import dataclass
 
 from ...core.errors import MteError
 from ...core.experiment.results import MAX_CELLS, OUTCOMES
-from ...core.remedies import Answer, option
-from ..tables.grid import Entry
+from ...core.remedies import Answer, Place, option
+from ..tables.grid import Entry, text_of
 from ..tables.notes import quoted, some
 from ..tables.numbers import MARKS, is_missing, is_number, values_of
 from ..tables.table import Table
+from .assigned import find_assignment
 from .flags import arm_named, is_flag, names_ghosts, side_named, truth_of
 from .holdouts import HOLDOUTS
-from .lift_names import OF_LIFTS, OUTCOME_OF, headings_of, lifts_vocabulary, names_cells
+from .lift_names import (
+    OF_LIFTS,
+    OUTCOME_OF,
+    headings_of,
+    lifts_vocabulary,
+    names_cells,
+)
 from .matching import Match, match
 from .names import is_person_id, meanings, names_times
 from .options import Options
@@ -25,13 +32,17 @@ from .roles import (
     LABELS,
     LIFT_ROLES,
     MEASURES,
+    OF_NOISE,
     WIDE,
     results_vocabulary,
 )
 from .rows import is_total
 
+# More rows than a summary has, without segments.
+_LONG = 4 * MAX_CELLS
 _WIDE = "cell, control_users, control_conversions, test_users, test_conversions, exposed_users"
 _LIFTS = "spend, added, lift_lower, lift_upper"
+_OWN = ("outcome", "before")  # of one person
 _SETTINGS = {"outcome_type": OUTCOMES, "holdout_type": HOLDOUTS}
 
 
@@ -43,6 +54,7 @@ class Layout(Match):
     """
 
     kind: str
+    options: Options
 
     @property
     def ghosts_named(self) -> bool:
@@ -58,9 +70,9 @@ class Layout(Match):
         """Whether something tells the test arm from a holdout, in a long table or a log."""
         cells = set(self.table.column(self.roles["cell"])) if "cell" in self.roles else ()
         named = set(map(arm_named, cells))  # a sorted log may start with only its test arm
-        return (
-            bool(self.roles.keys() & {"eligible", "holdout"}) or False in named or named == {True}
-        )
+        is_told = "cell" in self.roles and bool(self.options.controls)
+        has_column = bool(self.roles.keys() & {"eligible", "holdout", "dose"})
+        return has_column or is_told or False in named or named == {True}
 
 
 def layout_of(table: Table, options: Options) -> Layout:
@@ -72,7 +84,7 @@ def layout_of(table: Table, options: Options) -> Layout:
         return counts
     lifts = _layout_of_lifts(table, options, chosen)
     has_estimate, has_error = (lifts.roles.keys() & {*it} for it in (ESTIMATES, ERRORS))
-    could_be_counts = counts.kind or len(table.rows) > 4 * MAX_CELLS
+    could_be_counts = counts.kind or len(table.rows) > _LONG
     is_stated = (has_estimate and has_error) if could_be_counts else (has_estimate or has_error)
     return lifts if is_asked or is_stated else counts
 
@@ -96,21 +108,22 @@ def _layout_of_lifts(table: Table, options: Options, chosen: Mapping[str, int]) 
         if not any(map(is_number, table.column(roles[role]))):
             del roles[role]
     rivals = [(role, i) for role, i in found.rivals if role in roles and role != "cell"]
-    return Layout(table, found.known, roles, found.chosen, rivals, "lifts")
+    return Layout(table, found.known, roles, found.chosen, rivals, "lifts", options)
 
 
 def _layout_of_counts(table: Table, options: Options) -> Layout:
     found = match(table, results_vocabulary(options.outcome), options.columns)
     roles, rivals = found.roles, found.rivals
     _revise_by_entries(found)
+    find_assignment(found, options.controls, options.unit_cost is not None)
     if any(role.startswith(("control_", "test_")) for role in roles if role in WIDE):
-        kind, spare = "wide", {*MEASURES, "eligible", "holdout", "exposed", "ghost", "outcome"}
+        kind, spare = "wide", {*MEASURES, "eligible", "holdout", "exposed", "ghost", *_OWN}
         if "cell" not in roles.keys() | found.absent:
             for i in found.unused:
                 if not table.titles[i] and i < min(roles.values()) and any(table.column(i)):
                     roles["cell"] = i
     elif "users" in roles:
-        kind, spare = "long", {"outcome"}
+        kind, spare = "long", {*_OWN}
     elif _is_log(found):
         kind = "log"
         vague = "outcome" in roles.keys() - found.chosen and "revenue" in meanings(
@@ -126,12 +139,14 @@ def _layout_of_counts(table: Table, options: Options) -> Layout:
         if "frequency" in roles:  # one person's frequency is their impressions
             roles.setdefault("impressions", roles["frequency"])
         # In a log, "spend" could be the advertiser's or the customer's: only the user can say.
-        spare = set(roles) - {*LABELS, "outcome", "impressions"} - ({"spend"} & found.chosen.keys())
+        spare = set(roles) - {*LABELS, *_OWN, "impressions"} - ({"spend"} & found.chosen.keys())
     else:
         kind, spare = "", set()
     # Results can do without these, so two columns for one of them are no reason to stop.
     shown = ("impressions", "control_impressions", "frequency")
     spare |= {role for role, _ in rivals if role in shown and kind != "log"} | {*LIFT_ROLES}
+    spare |= {"spend", "control_spend"} if options.is_priced else set()
+    spare |= {role for role, _ in rivals if role in OF_NOISE and role not in INTERVAL}
     if "eligible" in roles:
         spare.add("holdout")
     if not roles.keys() & {"eligible", "holdout", "cell"}:
@@ -140,7 +155,7 @@ def _layout_of_counts(table: Table, options: Options) -> Layout:
     if "ghost" in roles and not roles.keys() & {"exposed", "impressions"}:
         roles["exposed"] = roles.pop("ghost")  # it marks the same people in both arms
     rivals = [(role, i) for role, i in rivals if role in roles and role not in INTERVAL]
-    return Layout(table, found.known, roles, found.chosen, rivals, kind)
+    return Layout(table, found.known, roles, found.chosen, rivals, kind, options)
 
 
 def _revise_by_entries(found: Match) -> None:
@@ -169,17 +184,12 @@ def _revise_by_entries(found: Match) -> None:
     ]
     if counts and min(counts) > 1 and "exposed_users" not in roles:
         roles["exposed_users"] = roles.pop("exposed")
-    if not (roles.keys() | found.absent) & {"eligible", "holdout"}:
-        for i in found.unused:
-            if set(map(arm_named, entries(i))) == {True, False}:
-                roles.setdefault("eligible", i)
-    elif "cell" not in roles.keys() | found.absent and (labels := guessed("eligible")):
-        # A "test group" of "low", "high" and "control" names the cells.
-        others = [
-            it for it in labels if (truth_of(it), arm_named(it), side_named(it)) == (None,) * 3
-        ]
-        if others and "group" in meanings(table.titles[roles["eligible"]]):
-            roles["cell"] = roles.pop("eligible")
+    if len(table.rows) > _LONG and guessed("users") and is_person_id(table.titles[roles["users"]]):
+        del roles["users"]  # it names each person
+    for role in [it for it in roles if it.endswith("conversions") and it not in found.chosen]:
+        rate = role.replace("conversions", "rate")
+        if rate not in roles and {"%" in text_of(it) for it in entries(roles[role])} == {True}:
+            roles[rate] = roles.pop(role)
 
 
 def _is_log(found: Match) -> bool:
@@ -192,15 +202,19 @@ def _is_log(found: Match) -> bool:
         return False
     if any(map(is_person_id, table.titles)):
         return True
-    if not roles.keys() & {*LABELS, "impressions"}:
+    is_long = len(table.rows) > _LONG
+    if not (is_long or roles.keys() & {*LABELS, "impressions"}):
         return False
     # With no flag for exposure and no identifier, a report by day or by campaign looks much alike.
     labels = [table.column(roles[role]) for role in LABELS if role in roles]
+    places = [it for it in map(table.column, found.unused) if 2 * len(set(it)) <= len(it)]
     for dates in (table.column(i) for i in found.unused if names_times(table.titles[i])):
-        if len(set(zip(dates, *labels, strict=True))) == len(dates) >= 2 * len(set(dates)):
-            return False
+        for others in ([], *([it] for it in places)):
+            keys = set(zip(dates, *labels, *others, strict=True))
+            if len(keys) == len(dates) >= 2 * len(set(dates)):
+                return False
     truths = set(map(truth_of, set(table.column(outcome))))
-    return False in truths or truths == {True}
+    return False in truths or truths == {True} or (is_long and bool(labels))
 
 
 def check_layout(layout: Layout) -> None:
@@ -219,8 +233,10 @@ def check_layout(layout: Layout) -> None:
         return
     if roles.keys() & {"conversions", "mean", "rate"} and roles.keys() & set(LABELS):
         raise layout.lacking(["users"])
-    if roles.keys() & {"eligible", "holdout", "exposed"} and len(layout.table.rows) > 4 * MAX_CELLS:
-        raise layout.lacking(["outcome"])
+    if len(layout.table.rows) > _LONG and "outcome" not in roles:
+        # In a log, "spend" may well be the customer's.
+        spend = [roles[it] for it in {"spend"} & roles.keys() - layout.chosen.keys()]
+        raise layout.lacking(["outcome"], among=[*layout.unknown, *spend])
     problem = (
         f"The table is in no known layout. It needs a row for each cell, with {_WIDE}; or, if it "
         f"counts no people, with {_LIFTS}."
@@ -230,6 +246,13 @@ def check_layout(layout: Layout) -> None:
 
 def _check_lifts(layout: Layout) -> None:
     roles = layout.roles.keys()
+    for name in ("control", "spend", "unit_cost", "split"):
+        if getattr(layout.options, name) is not None:
+            raise MteError(
+                Place(name),
+                " is for results that count people, and these state lifts. Leave it out, and give "
+                "each cell's spend and share in columns of the table.",
+            )
     if roles.isdisjoint(ESTIMATES):
         headings = headings_of(layout.table)
         doubtful = [i for i in layout.unused if headings[i].role in ESTIMATES]
@@ -263,6 +286,15 @@ def no_holdout(layout: Layout) -> MteError:
         "The table has no holdout: like a split test or a delivery report, it counts only people "
         f"who saw ads, so it cannot show what ads add. Its columns are {some(layout.names)}. Load "
         "the results of a lift test, which keeps a random group from the ads."
+    )
+
+
+def by_regions(column: str) -> MteError:
+    """The refusal of counts of people, where whole regions were assigned."""
+    return MteError(
+        f"Each entry of the column {quoted(column)} lies wholly in one group, so those were "
+        "assigned, and not people. Counts of people would make such a test look far surer than it "
+        f"is. Give the lift and interval of an analysis by region instead, as {_LIFTS}."
     )
 
 
@@ -312,7 +344,8 @@ def everyone_reached(layout: Layout) -> bool:
 
 def reach_unreported(layout: Layout, roles: Collection[str]) -> bool:
     """Whether a summary with these of its roles tells its cells apart by their spend alone."""
-    if not _totals_alone(layout, roles) or "spend" not in roles or layout.ghosts_named:
+    is_priced = "spend" in roles or "dose" in roles or layout.options.is_priced
+    if not (_totals_alone(layout, roles) and is_priced) or layout.ghosts_named:
         return False
     arms = [layout.roles[role] for role in ("eligible", "holdout") if role in roles]
     named = {side_named(value) for i in arms for value in set(layout.table.column(i))}

@@ -118,10 +118,12 @@ class Match:
             return [Answer(names[0], f"it is {quoted(names[0])}")]
         return [Answer(ANY, f"it is one of {some(names)}")] if names else []
 
-    def lacking(self, missing: Sequence[str], problem: str = "") -> MteError:
+    def lacking(
+        self, missing: Sequence[str], problem: str = "", among: Iterable[int] | None = None
+    ) -> MteError:
         """The refusal of a table that has no column for these roles."""
         role = missing[0]
-        answers = self.suggestion(role)
+        answers = self.suggestion(role, among)
         source = self.table.sources.get(role) or self.known[role].source
         return MteError(
             problem or f"The table has no column for {', '.join(missing)}.",

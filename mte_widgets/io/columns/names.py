@@ -28,21 +28,22 @@ _WORDS = {
     "users": "users user people persons person population pop individuals participants "
     "accounts customers visitors members subjects samplesize",
     "count": "n num number no count counts size",
-    "conversions": "conversions conversion conv convs converted converters purchases purchase "
+    "conversions": "conversions conversion conv convs converted purchases purchase "
     "purchased orders successes signups installs leads events",
-    "buyers": "buyers purchasers",
+    "buyers": "buyers purchasers converters",
     "rate": "rate rates peruser perperson percapita",
     "cvr": "cvr cr",
     "percent": "percent percentage pct",
     "share": "share fraction proportion",
     "mean": "mean average avg",
     "sd": "sd std stdev stddev standarddeviation stddeviation",
+    "se": "se sem stderr stderror standarderror",
     "revenue": "revenue sales value",
     "outcome": "outcome y response",
     "spend": "spend spent spending cost costs amountspent mediaspend mediacost investment",
     "budget": "budget",
     "cell": "cell cells",
-    "group": "group arm variant condition bucket variation",
+    "group": "group arm variant condition bucket variation version",
     "campaign": "campaign adset metric measure field variable",
     "name": "name label",
     "id": "id",
@@ -60,7 +61,8 @@ _WORDS = {
     "cents": "cents",
     "micros": "micros",
     "permille": "per1000 perthousand permille",
-    "": "of in the is was who total tot raw ad ads flag unique actual estimated " + CURRENCY_CODES,
+    "": "of in the is was who total tot raw ad ads flag flg unique actual estimated "
+    + CURRENCY_CODES,
 }
 MEANING = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 SCALES = {"thousands": 1e3, "millions": 1e6, "cents": 1e-2, "micros": 1e-6}
@@ -92,6 +94,34 @@ _OF_OUTCOMES = re.compile(
 _OF_TIME = re.compile(
     r"\b(date|datum|fecha|day|week|month|period|ds|dt|time|timestamp|"
     r"snapshot|updated|as ?of|through|until)s?\b"
+)
+
+# These match a whole name, without its spaces.
+_PERSON = re.compile(
+    r"uu?id|(user|person|client|cust|customer|member|visitor|contact|household|subscriber|"
+    r"recipient|donor)(id|no|number|key)?"
+)
+SENT = (
+    r"(e|direct)?mail(ing|er)?|catalog(ue)?|letter|postcard|sms|text|push|call|message|"
+    r"promo(tion)?|offer|coupon|voucher|discount|contact|campaign|communication"
+)
+_SENDING = re.compile(
+    rf"(is|was|got|received|sent)?({SENT}|sent|(e?mail|contact|target)ed)(sent|received)?(fla?g)?"
+)
+_PIECES = re.compile(
+    rf"(n|num|numberof|assigned)?(doses?|({SENT}|piece|send|touche|drop)s)(sent|mailed|assigned)?"
+)
+_CONDUCT = re.compile(
+    r"(un|non|not|didnot|didnt)?(open(ed|ers?)?|click(ed|ers?)?|view(ed|ers?)?|engaged|"
+    r"redeem(ed|ers?)?|respon(ded|ders?))(the)?(ads?|e?mail|users|group)?|didn[o]?tsee(the)?(ads?)?"
+)
+_PLACES = re.compile(
+    r"(region|district|market|geo|dma|state|county|city|town|zip|postal|post|store|shop|branch|"
+    r"location|country)(id|name|code)?"
+)
+_GROUPS = re.compile(
+    r"(ab|exp|experiment|lift|study|trial|random|mail|email|campaign|promo)?(group|grp|arm|variant|variation|version|"
+    r"bucket|condition|split|segment|gruppe|groupe|grupo|gruppo|groep)(id|name|code)?|[wtz]|ab"
 )
 
 
@@ -161,7 +191,34 @@ def names_times(name: str) -> bool:
 
 def is_person_id(name: str) -> bool:
     """Whether a column is named as one that tells people apart."""
-    return meanings(name) - {"users"} == {"id"} or squashed(name) in ("uid", "uuid")
+    return meanings(name) - {"users"} == {"id"} or bool(_PERSON.fullmatch(squashed(name)))
+
+
+def names_sending(name: str) -> bool:
+    """Whether a column is named for something that the advertiser sent, such as "Promotion"."""
+    return bool(_SENDING.fullmatch(squashed(name)))
+
+
+def names_pieces(name: str) -> bool:
+    """Whether a column is named as a number of things sent, such as "catalogues"."""
+    return bool(_PIECES.fullmatch(squashed(name)))
+
+
+def names_conduct(name: str) -> bool:
+    """Whether a label or a column is named for what people did, such as "Did not open"."""
+    return bool(_CONDUCT.fullmatch(squashed(name)))
+
+
+def names_places(name: str) -> bool:
+    """Whether a column is named as one of regions or stores."""
+    return bool(_PLACES.fullmatch(squashed(name)))
+
+
+def could_assign(name: str) -> bool:
+    """Whether a column's name speaks of groups, or of what they were sent."""
+    words = {word for token in tokens_of(name) for word in meanings(token)}
+    is_group = bool(words & {"test", "control", "treated", "assigned", "cell"})
+    return is_group or names_sending(name) or bool(_GROUPS.fullmatch(squashed(name)))
 
 
 @lru_cache(maxsize=4096)

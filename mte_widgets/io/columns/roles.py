@@ -29,6 +29,9 @@ _RESULTS = "The lift study's own results have them, for the test group and the h
 ESTIMATES = ("added", "return_on_spend", "cost_per_added", "relative_lift")
 INTERVAL = ("lift_lower", "lift_upper")
 ERRORS = (*INTERVAL, "se")
+BUYERS = ("buyers", "test_buyers", "control_buyers")
+# Beside counts of people, these only bear on how sure the results are.
+OF_NOISE = (*INTERVAL, "lift_margin", "p_value", *BUYERS)
 # Only a table of lifts has these.
 LIFT_ROLES = {
     **dict.fromkeys((*ESTIMATES, "se"), Role("signed")),
@@ -38,7 +41,7 @@ LIFT_ROLES = {
     **dict.fromkeys(("start", "end"), Role("setting")),
 }
 ROLES = {
-    **dict.fromkeys(("segment", "cell"), Role("label")),
+    **dict.fromkeys(("segment", "cell", "dose"), Role("label")),
     "eligible": Role("flag", source="It says who was assigned to test and who to the holdout."),
     **dict.fromkeys(("holdout", "exposed", "ghost"), Role("flag")),
     **{f"{part}_{name}": Role(kind) for part in PARTS for name, kind in _KINDS.items()},
@@ -65,7 +68,13 @@ ROLES = {
     **dict.fromkeys(("impressions", "control_impressions"), Role("amount", per_cell=True)),
     "frequency": Role("ratio", per_cell=True),
     **dict.fromkeys(INTERVAL, Role("signed", per_cell=True)),
-    "outcome": Role("outcome"),
+    "lift_margin": Role("signed", per_cell=True),
+    "p_value": Role("ratio", per_cell=True),
+    **dict.fromkeys(BUYERS, Role("count", per_cell=True)),
+    "planned_share": Role("ratio", per_cell=True),
+    "outcome": Role("outcome", source="It is each person's result: 0 or 1, a count or an amount."),
+    "before": Role("outcome"),
+    "adjustment": Role("setting"),
     **dict.fromkeys(("outcome_type", "holdout_type", "simulated", "totals_only"), Role("setting")),
     **LIFT_ROLES,
 }
@@ -129,8 +138,20 @@ _ADS = re.compile(
     r"(ad|exposure)count|impressions(served|delivered|seen)"
 )
 _ADS_EACH = re.compile(r"(avg|average|mean)?(ads|impressions)per(person|user)reached")
+# Roles that are known by their whole name, without its spaces.
+_WHOLE_NAMES = {
+    "p_value": r"p|(raw|frequentist)?pval(ue)?",
+    "lift_margin": r"(\d\d(percent)?)?(lift|delta|ci|confidenceinterval)?"
+    r"(marginoferror|moe|halfwidth)(\d\d(percent)?)?|(ci|confidenceinterval)delta|"
+    r"(lift|delta)(se|stderr|stderror|standarderror)",
+    "planned_share": r"planned(audience)?share",
+    "dose": r"assigneddose",
+    "before": r"before",
+    "adjustment": r"adjustederror",
+}
 _ENDS = dict.fromkeys(("lower", "low", "lo", "lb", "lcl"), "lift_lower")
 _ENDS |= dict.fromkeys(("upper", "high", "hi", "ub", "ucl"), "lift_upper")
+_AS_COUNTS = {"buyers", "conversions"}
 _OF_INTERVALS = {
     *("incremental", "added", "lift", "uplift", "absolute", "abs", "relative", "rel", "percent"),
     *("ci", "confidence", "credible", "interval", "bound", "limit", *CURRENCY_CODES.split()),
@@ -146,7 +167,7 @@ def _figure(words: frozenset[str]) -> str | None:
         return None
     part = "_".join(["control"] * ("control" in arms) + sides) or "test" * bool(arms)
     for measure, needs, allows in (
-        ("sd", {"sd"}, {"revenue", "outcome", "conversions", "rate"}),
+        ("sd", {"sd", "se"}, {"revenue", "outcome", "conversions", "rate"}),
         ("mean", {"mean"}, {"revenue", "outcome", "conversions", "rate"}),
         ("rate", {"rate", "cvr"}, {"conversions"}),
         ("conversions", {"conversions"}, {"users", "count"}),
@@ -181,6 +202,10 @@ def _claim(name: str, wide: bool = False) -> Claim:
     words = meanings(name)
     relative = words & {"percent", "permille"}
     words = words - set(SCALES)
+    if named := [it for it, names in _WHOLE_NAMES.items() if re.fullmatch(names, squashed(name))]:
+        return Claim(0, named)
+    if squashed(name) in ("target", "responded", "bought"):
+        return Claim(1, ["outcome"])
     if _ADS.fullmatch(squashed(name)):
         return Claim(1, ["impressions"])
     if _ADS_EACH.fullmatch(squashed(name)):
@@ -250,13 +275,25 @@ def _family(titles: Sequence[str], figures: Collection[str], outcome: str | None
 
 
 def _claims(outcome: str | None, titles: Sequence[str], given: Collection[str]) -> list[Claim]:
-    figures = {role for title in titles for role in _claim(title).roles[:1]} | set(given)
+    errors = [title for title in titles if "se" in meanings(title)]
+    figures = {it for title in titles if title not in errors for it in _claim(title).roles[:1]}
+    figures |= set(given)
+    # A standard error stands in for an sd beside a mean. Any other is the lift's.
+    measures = {role.rpartition("_")[2] for role in figures}
+    stands_in = "mean" in measures and "sd" not in measures
     wide = not figures.isdisjoint(WIDE)
     wide &= not {"users", "conversions"} <= figures or "exposed_conversions" in figures
     family = _family(titles, figures, outcome)
 
     def claim(title: str) -> Claim:
+        if family == "means":  # beside a mean, "units" are those who were assigned
+            title = re.sub(r"(?i)(?<=[ _])units$", "users", title)
         found, words = _claim(title, wide), meanings(title)
+        if title in errors and not stands_in:
+            return Claim(1, ["lift_margin"] * (words == {"se"}))
+        if "buyers" in words and family != "buyers" and (count := _figure(words ^ _AS_COUNTS)):
+            role = count.replace("conversions", "buyers")
+            return Claim(0, [role] * (role in BUYERS))
         if family == "revenue" and (total := _revenue_total(words)):
             return Claim(0, [total])
         if family == "revenue" and any(

@@ -6,30 +6,104 @@ from collections.abc import Sequence
 
 from ...core.errors import MteError
 from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS
-from ...core.remedies import Answer, option
+from ...core.remedies import ANY, Answer, option
+from ..tables.grid import Entry
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_missing, is_number, values_of
-from .layout import Layout, outcome_roles, reach_unreported
-from .names import meanings, names_outcomes, names_times, squashed, tokens_of
+from .assigned import could_be_assigned, labels_in
+from .flags import arm_named, flag, is_flag, truth_of
+from .layout import Layout, by_regions, outcome_roles, reach_unreported
+from .names import (
+    meanings,
+    names_conduct,
+    names_outcomes,
+    names_places,
+    names_times,
+    squashed,
+    tokens_of,
+)
 from .roles import WIDE
-from .where import label_of
+from .where import label_of, matching
 
 
 def _ask_after(layout: Layout, role: str, otherwise: str, suspects: Sequence[int]) -> None:
     """Refuse to go without an optional column while one of the `suspects` might be it."""
     if role in layout.absent:
         return
-    answers = layout.suggestion(role, suspects)
-    # Arms called "A" and "B" fit no flag, but to pool them would lose the holdout.
-    if answers or (suspects and role == "eligible"):
+    if answers := layout.suggestion(role, suspects):
         raise MteError(
             f"No column was recognised as {role}, and these were not recognised at all: "
             f"{some(layout.names[i] for i in suspects)}.",
-            "" if answers else " If one tells the groups apart, write 'test' and 'control' in it.",
             option=option(
                 "columns", *answers, Answer(None, otherwise, otherwise.capitalize()), key=role
             ),
         )
+
+
+def _ask_for_groups(layout: Layout, suspects: Sequence[int]) -> None:
+    """Refuse to go without a holdout while one of the `suspects` might say who is in it."""
+    if layout.has_arms or layout.absent & {"eligible", "holdout"}:
+        return
+    roles, names = layout.roles, layout.names
+    guessed = [roles[it] for it in {"segment"} & roles.keys() - layout.chosen.keys()]
+    likely = [
+        i for i in (*suspects, *guessed * ("cell" not in roles)) if could_be_assigned(layout, i)
+    ]
+    if not (suspects or likely):
+        return
+    # Groups called "A" and "B" fit no flag, and the next question is which was held out.
+    role = "eligible" if "cell" in roles or all(_is_arm(layout, i) for i in likely) else "cell"
+    answers = [
+        Answer(names[i], f"{quoted(names[i])} was assigned at random", f"Assigned: {names[i]}")
+        for i in likely
+        if role == "cell" or _is_arm(layout, i) or len(labels_in(layout, i)) == 2
+    ]
+    none = Answer(None, "the test has no holdout", "The test has no holdout")
+    raise MteError(
+        f"No column was recognised as the group that each person was assigned to. The columns are "
+        f"{some(names)}. A trait, such as being a new customer, or a response, such as a click, "
+        "cannot stand in for it.",
+        option=option(
+            "columns",
+            *(answers or [Answer(ANY, "one says who was assigned to the test at random")]),
+            *[none] * (role == "eligible"),
+            key=role,
+        ),
+    )
+
+
+def _is_arm(layout: Layout, column: int) -> bool:
+    return all(is_flag(label, "eligible") for label in labels_in(layout, column))
+
+
+def _names_budgets(name: str) -> bool:
+    """Cells are often known by their budget."""
+    return "budget" in tokens_of(name) or {"spend", "level"} <= {*tokens_of(name)}
+
+
+def _held_out(layout: Layout) -> list[bool | None]:
+    """Whether each of a log's first rows is plainly in a holdout; None where that is not clear."""
+    role = next((it for it in ("dose", "eligible", "holdout", "cell") if it in layout.roles), "")
+    labels = layout.table.column(layout.roles[role]) if role else []
+    named = {it for name in layout.options.controls for it in matching(name, set(labels))}
+
+    def held(label: Entry) -> bool | None:
+        if named or role == "cell":
+            return label in named if named else arm_named(label) is False
+        if role == "dose":
+            return truth_of(label) is False
+        return not flag(label, role, "") if is_flag(label, role) else None
+
+    return list(map({label: held(label) for label in set(labels)}.get, labels))
+
+
+def _check_places(layout: Layout, unused: Sequence[int]) -> None:
+    """Refuse a log whose regions or stores each lie wholly in the holdout, or wholly outside."""
+    held = _held_out(layout)
+    for i in (i for i in unused if names_places(layout.names[i]) and set(held) == {True, False}):
+        places = layout.table.column(i)
+        if len(set(zip(places, held, strict=True))) == len(set(places)) <= len(places) / 10:
+            raise by_regions(layout.names[i])
 
 
 def _could_be_the_reached(layout: Layout, column: int) -> bool:
@@ -102,9 +176,8 @@ def check_summary_columns(layout: Layout, notes: Notes) -> None:
             _ask_after(layout, "exposed_conversions", "only totals are reported", suspects)
     elif layout.kind == "lifts":
         _caution_spends(layout, [i for i in filled if all(map(is_number, filled[i]))], notes)
-    elif not layout.has_arms and "holdout" not in layout.absent:
-        suspects = [i for i in unknown if len(set(filled[i])) == 2 < len(filled[i])]
-        _ask_after(layout, "eligible", "the test has no holdout", suspects)
+    else:
+        _ask_for_groups(layout, [i for i in unknown if len(set(filled[i])) == 2 < len(filled[i])])
     _caution_guesses(layout, notes)
     if filled:
         notes.remarks.append(f"Columns not used: {some(layout.names[i] for i in filled)}.")
@@ -135,17 +208,24 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
     roles, names = layout.roles, layout.names
     unused = [i for i in layout.unused if i not in filters and not names[i].startswith("(column ")]
     unknown = [i for i in layout.unknown if i in unused]
-    if not layout.has_arms and "holdout" not in layout.absent:
-        _ask_after(layout, "eligible", "the test has no holdout", unknown)
-    if not roles.keys() & {"exposed", "impressions"}:
-        _ask_after(layout, "exposed", "everyone in test was reached", unknown)
+    is_delivered = bool(roles.keys() & {"exposed", "impressions"})
+    # With cells and no word on delivery, the question is which of those was held out.
+    if is_delivered or "cell" not in roles or any(could_be_assigned(layout, i) for i in unknown):
+        _ask_for_groups(layout, unknown)
+    _check_places(layout, unused)
+    if not (is_delivered or "dose" in roles):
+        # A flag that is often set in the holdout too is a trait, and one set by a click a response.
+        held = [row for row, it in zip(layout.table.rows, _held_out(layout), strict=False) if it]
+        flags = [
+            i for i in unknown if 20 * sum(bool(truth_of(row[i])) for row in held) <= len(held)
+        ]
+        suspects = [i for i in flags if not names_conduct(names[i])]
+        _ask_after(layout, "exposed", "everyone in test was reached", suspects)
     _caution_guesses(layout, notes)
     if unused:
         notes.remarks.append(f"Columns not used: {some(names[i] for i in unused)}.")
-    role = "segment" if "cell" in roles.keys() | layout.absent else "cell"
     pooled = []
-    # Cells are often known by their budget.
-    for i in (i for i in unused if i in unknown or "budget" in meanings(names[i])):
+    for i in (i for i in unused if i in unknown or _names_budgets(names[i])):
         labels = list(dict.fromkeys(map(label_of, layout.table.column(i))))
         if names_outcomes(names[i]):
             each = Answer(next(iter(labels), ""), "each person has a row for each outcome")
@@ -153,13 +233,28 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
                 f"Rows were counted as different people, whatever their {quoted(names[i])}.",
                 option=option("where", each, key=names[i]),
             )
-        elif len(labels) <= (MAX_SEGMENTS if role == "segment" else MAX_CELLS):
+        elif len(labels) <= MAX_SEGMENTS:
             pooled.append(i)
-    if pooled and role not in layout.absent:
-        shown = [names[i] for i in pooled]
-        naming = [name for name in shown if not names_times(name)][:1]
+    _caution_pooled(layout, pooled, notes)
+
+
+def _caution_pooled(layout: Layout, pooled: Sequence[int], notes: Notes) -> None:
+    """Columns of few labels may name cells, which must not be pooled, or segments, which may be."""
+    names, settled = layout.names, layout.roles.keys() | layout.absent
+    cells = [i for i in pooled if could_be_assigned(layout, i) or _names_budgets(names[i])]
+    role = "cell" if cells and not settled & {"cell", "dose"} else "segment"
+    # A segment must be known before the test, and amounts are too fine to be one.
+    traits = [
+        i
+        for i in pooled
+        if not (names_times(names[i]) or names_conduct(names[i]))
+        and (len(labels := labels_in(layout, i)) <= MAX_CELLS or not all(map(is_number, labels)))
+    ]
+    if pooled and role not in settled:
+        naming = [names[i] for i in (cells if role == "cell" else traits)][:1]
         answers = [Answer(name, f"{quoted(name)} names {role}s") for name in naming]
         notes.caution(
-            f"People were pooled over the columns {some(shown)}, which were not used.",
+            f"People were pooled over the columns {some(names[i] for i in pooled)}, which were "
+            "not used.",
             option=option("columns", *answers, Answer(None, f"none names {role}s"), key=role),
         )

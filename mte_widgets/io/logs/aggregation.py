@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +17,14 @@ from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS
 from ..columns.roles import LABELS
 from ..tables.engines import fetch, select_roles
 from ..tables.grid import Entry, entry
+from ..tables.notes import quoted
 
 MAX_GROUPS = 200_000
 FILTER = "where"
+AMOUNTS = ("outcome", "before", "spend")
 
 # Text of these forms becomes a number where the data is, and the key says which form it had.
-# Any other text comes back as its own key: "yes", "$1,234.50", or the ambiguous "1.210".
+# Any other text comes back as its own key: "yes", "1,234.50", or the ambiguous "1.210".
 _AMBIGUOUS = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 FORMS = {
     "0": r"^[-+]?[0-9]+(?:[eE][-+]?[0-9]{1,2})?$",
@@ -33,30 +35,49 @@ FORMS = {
 
 @dataclass(frozen=True)
 class Tally:
-    """The people who share their `labels` and the form of their outcome."""
+    """The people who share their `labels` and the form of their amounts."""
 
     labels: dict[str, Entry]
     totals: dict[str, Any]
 
+    def place(self, name: str) -> str:
+        """Where their entries in a column stand, for a message."""
+        if "row" in self.totals:
+            return f"Row {self.totals['row']}, column {quoted(name)}"
+        count = self.totals["users"]
+        return f"In {count:,} row{'s' * (count != 1)} of the log, the column {quoted(name)}"
 
-def aggregate(frame: Any) -> list[Tally]:
+
+def aggregate(frame: Any, is_amount: bool = False) -> list[Tally]:
     """The group totals of a narwhals frame whose columns are named by their roles.
 
-    Where it has `shown` for impressions, people are also grouped by whether they had any.
+    Where it has `shown` for impressions, people are also grouped by whether they had any. An
+    outcome that is known to be an amount spares the work of finding its kind.
     """
-    frame = frame.lazy()
+    frame, totals = frame.lazy(), {"users": nw.len()}
     schema = frame.collect_schema()
     if schema.get("outcome") == nw.Boolean:  # counting each of its two values is quickest
-        frame = frame.rename({"outcome": "form"})
+        frame = frame.rename({"outcome": "outcome_form"})
         schema = frame.collect_schema()
-    totals = {"users": nw.len()}
+    for role in filter(schema.__contains__, AMOUNTS):
+        frame, amount = _as_number(frame, role, schema[role]), nw.col(role)
+        totals[f"{role}_total"] = amount.sum()
+        if role != "before":
+            totals[f"{role}_known"] = amount.count()
+        if role != "spend":
+            # Each engine's own variance is a running one; a sum of squares would lose revenue's.
+            totals[f"{role}_variance"] = amount.var(ddof=1)
     if "outcome" in schema:
-        frame, outcomes = _outcome_totals(frame, schema["outcome"])
-        totals |= outcomes
+        outcome = nw.col("outcome")
+        if not is_amount:
+            totals |= {"low": outcome.min(), "high": outcome.max()}
+        if not (is_amount or schema["outcome"].is_integer()):
+            frame = frame.with_columns(fraction=outcome - outcome.floor())
+            totals["fraction"] = nw.col("fraction").max()
+        if "before" in schema:  # not every engine has a covariance, which follows from this
+            frame = frame.with_columns(joint=outcome + nw.col("before"))
+            totals["joint_variance"] = nw.col("joint").var(ddof=1)
     keys = list(filter(_is_label, frame.collect_schema()))
-    if "spend" in schema:
-        frame = frame.with_columns(nw.col("spend").cast(nw.Float64))
-        totals |= {"spend": nw.col("spend").sum(), "spend_known": nw.col("spend").count()}
     for name in {"impressions", "shown"} & set(schema):
         count = nw.col("impressions")
         frame = frame.with_columns(impressions=_count(nw.col(name), schema[name]))
@@ -72,33 +93,31 @@ def aggregate(frame: Any) -> list[Tally]:
     return [Tally({key: entry(row.pop(key)) for key in keys}, row) for row in rows]
 
 
-def _outcome_totals(frame: Any, kind: Any) -> tuple[Any, dict[str, nw.Expr]]:
-    """`frame` with its outcome as a number, and the totals to take of that."""
-    outcome = nw.col("outcome")
-    if kind.is_numeric():
-        value = outcome.cast(nw.Float64)
+def _as_number(frame: Any, role: str, kind: Any) -> Any:
+    """`frame` with an amount as a number, and the form of each entry if they are text."""
+    amount = nw.col(role)
+    if kind.is_numeric() or kind == nw.Boolean:
+        value = amount.cast(nw.Float64)
     else:
-        text = outcome.cast(nw.String).fill_null("").str.strip_chars()
+        text = amount.cast(nw.String).fill_null("").str.strip_chars(" \t\r\n$€£")
         form = text
         for name, pattern in FORMS.items():
             fits = text.str.contains(pattern) & ~text.str.contains(_AMBIGUOUS)
             form = nw.when(fits).then(nw.lit(name)).otherwise(form)
-        frame = frame.with_columns(form=form, outcome=text)
-        digits = nw.when(nw.col("form").is_in(list(FORMS))).then(outcome).otherwise(nw.lit("0"))
+        frame = frame.with_columns(**{f"{role}_form": form, role: text})
+        digits = (
+            nw.when(nw.col(f"{role}_form").is_in(list(FORMS))).then(amount).otherwise(nw.lit("0"))
+        )
         value = digits.str.replace_all(",", ".", literal=True).cast(nw.Float64)
-    totals = {"known": outcome.count(), "total": outcome.sum()}
-    # Each engine's own variance is a running one; a sum of squares would lose revenue's.
-    totals |= {"variance": outcome.var(ddof=1), "low": outcome.min(), "high": outcome.max()}
-    if kind.is_integer():
-        return frame.with_columns(outcome=value), totals
-    # NaN and infinity count as missing, and must not reach the variance.
-    frame = frame.with_columns(outcome=nw.when(value.abs() <= MAX_OUTCOME).then(value))
-    frame = frame.with_columns(fraction=outcome - outcome.floor())
-    return frame, totals | {"fraction": nw.col("fraction").max()}
+    # NaN and infinity count as missing, and must not reach a variance. No record is no purchase.
+    known = nw.when(value.abs() <= MAX_OUTCOME).then(value)
+    if role == "before":
+        return frame.with_columns(before=known.otherwise(0.0))
+    return frame.with_columns(**{role: value if kind.is_integer() else known})
 
 
 def _is_label(role: str) -> bool:
-    return role in (*LABELS, "form") or role.startswith(FILTER)
+    return role in LABELS or role.endswith("_form") or role.startswith(FILTER)
 
 
 def _count(column: nw.Expr, kind: Any) -> nw.Expr:
@@ -121,18 +140,30 @@ def check_groups(groups: int) -> None:
         )
 
 
-def tally_frame(frame: Any, roles: Mapping[str, int]) -> list[Tally]:
+def tally_frame(frame: Any, roles: Mapping[str, int], is_amount: bool) -> list[Tally]:
     """The group totals of any library's frame, given the position of each role's column."""
     if isinstance(frame, pd.DataFrame):
         return _tally_pandas({role: _uniform(frame.iloc[:, i]) for role, i in roles.items()})
-    return aggregate(select_roles(frame, roles))
+    return aggregate(select_roles(frame, roles), is_amount)
+
+
+def repeats(frame: Any, columns: Sequence[int], among: int) -> list[list[Entry]]:
+    """Entries that stand together in several of the first rows, each followed by its count."""
+    roles = {f"c{k}": i for k, i in enumerate(columns)}
+    if isinstance(frame, pd.DataFrame):
+        own = {name: _uniform(frame.iloc[:among, i]) for name, i in roles.items()}
+        start = nw.from_native(pd.DataFrame(own)).lazy()
+    else:
+        start = select_roles(frame, roles).lazy().head(among)
+    counts = start.group_by(list(roles)).agg(rows=nw.len()).filter(nw.col("rows") > 1)
+    return [list(map(entry, row)) for row in fetch(counts.top_k(1000, by="rows"))]
 
 
 def _tally_pandas(columns: dict[str, pd.Series]) -> list[Tally]:
     """pandas groups by one key twice as fast as by several, so the labels travel as one number."""
     size = len(columns["outcome"])
     if columns["outcome"].dtype == bool:
-        columns["form"] = columns.pop("outcome")
+        columns["outcome_form"] = columns.pop("outcome")
     coded = {role: _coded(columns.pop(role)) for role in list(filter(_is_label, columns))}
     shape = [max(len(values), 1) for _, values in coded.values()]
     check_groups(max(shape))

@@ -27,7 +27,7 @@ from ..tables.json import is_json
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_number
 from ..tables.table import Table
-from .aggregation import Tally
+from .aggregation import AMOUNTS, Tally
 from .compression import first_bytes, is_packed, unpacked
 from .folders import files_of, is_parquet
 from .progress import showing_progress
@@ -223,10 +223,12 @@ def _tally_text(
     }
     if all(str(value).isdigit() for value in sample("impressions")) and table.grid.plain:
         typed[layout.roles["impressions"]] = "DOUBLE"
-    attempts = [typed] if layout.roles["outcome"] in typed else []
-    if table.grid.plain and options.decimal != "," and all(map(is_number, sample("outcome"))):
-        attempts.append(typed | {layout.roles["outcome"]: "DOUBLE"})
-    for attempt in attempts or [typed]:
+    amounts = {
+        layout.roles[role]: "DOUBLE"
+        for role in AMOUNTS
+        if table.grid.plain and options.decimal != "," and all(map(is_number, sample(role) - {""}))
+    }
+    for attempt in [amounts | typed, *[typed | amounts] * bool(amounts.keys() & typed)]:
         with suppress(duckdb.ConversionException):
             return read(attempt)
     return read({})

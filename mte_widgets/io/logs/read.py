@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import narwhals as nw
@@ -20,10 +18,10 @@ from ..columns.options import Options
 from ..columns.rows import without_last_notes
 from ..columns.unused import check_log_columns
 from ..columns.where import label_of, matching, no_rows, wanted
-from ..tables.engines import first_rows
 from ..tables.grid import Entry, text_of
 from ..tables.notes import Notes, quoted
-from .aggregation import FILTER, Tally, aggregate, tally_frame
+from ..tables.numbers import values_of
+from .aggregation import FILTER, Tally, aggregate, repeats, tally_frame
 from .tallies import read_tallies
 
 # A repeated person is looked for among this many rows at the start of each part.
@@ -67,8 +65,12 @@ class Log:
 
     def tally(self, layout: Layout, frame: Any) -> list[Tally]:
         """The group totals of a part that is any library's frame."""
-        tallies = tally_frame(frame, self._columns(layout))
-        self._caution_repeats(layout, partial(first_rows, frame, most=_FIRST_ROWS))
+        first = values_of(set(layout.table.column(layout.roles["outcome"])), ".")
+        is_amount = (
+            self._options.outcome is None and self._plain and any(it and it % 1 for it in first)
+        )
+        tallies = tally_frame(frame, self._columns(layout), is_amount)
+        self._caution_repeats(layout, frame)
         return tallies
 
     def tally_table(self, layout: Layout) -> list[Tally]:
@@ -78,7 +80,7 @@ class Log:
         )
         table = without_last_notes(layout.table, flag, self._notes)
         check_saved(table, layout.roles.values())
-        self._caution_repeats(layout, lambda some: [[row[i] for i in some] for row in table.rows])
+        self._caution_repeats(layout, pd.DataFrame(table.rows, dtype=object))
         columns = {
             it: list(map(text_of, table.column(i))) for it, i in self._columns(layout).items()
         }
@@ -102,23 +104,19 @@ class Log:
             tallies = [tally for tally, it in zip(tallies, entries, strict=True) if it in same]
         return read_tallies(tallies, self._first, self._options, self._notes, self._plain)
 
-    def _caution_repeats(
-        self, layout: Layout, rows_of: Callable[[list[int]], list[list[Entry]]]
-    ) -> None:
+    def _caution_repeats(self, layout: Layout, frame: Any) -> None:
         """Look for a person with several rows, among those that `where` keeps."""
         asked = self._asked(layout)
-        for column in [
-            i for i in layout.unused if is_person_id(layout.names[i]) and i not in asked
-        ][:1]:
-            rows = rows_of([column, *asked])
-            for k, value in enumerate(asked.values(), 1):
-                same = matching(value, {row[k] for row in rows})
-                rows = [row for row in rows if row[k] in same]
-            for person, count in Counter(row[0] for row in rows if row[0] != "").most_common(1):
-                if count > 1:
-                    self._notes.caution(
-                        f"The column {quoted(layout.names[column])} has {quoted(text_of(person))} "
-                        f"in {count:,} rows, and each row was counted as a different person. If "
-                        "these are one person, combine each person's rows into one, or the "
-                        "audience will be too large and the estimate too sure."
-                    )
+        ids = [i for i in layout.unused if is_person_id(layout.names[i]) and i not in asked]
+        rows = repeats(frame, [ids[0], *asked], _FIRST_ROWS) if ids and layout.table.rows else []
+        for k, value in enumerate(asked.values(), 1):
+            same = matching(value, {row[k] for row in rows})
+            rows = [row for row in rows if row[k] in same]
+        if rows := [row for row in rows if row[0] != ""]:
+            person, *_, count = min(rows, key=lambda row: (-float(row[-1]), str(row[0])))
+            self._notes.caution(
+                f"The column {quoted(layout.names[ids[0]])} has {quoted(text_of(person))} in "
+                f"{quoted(count)} rows, and each row was counted as a different person. If these "
+                "are one person, combine each person's rows into one, or the audience will be too "
+                "large and the estimate too sure."
+            )

@@ -26,6 +26,8 @@ _ROLES = {
     "exposed": "exposed_conversions",
     "incrementallower": "lift_lower",
     "incrementalupper": "lift_upper",
+    "rawpvalue": "p_value",
+    "frequentistpvalue": "p_value",
 }
 _NOT_NEEDED = re.compile(r"incremental.*|.*(confidence|pvalue|rank|scaled)|cpi.|roas")
 _SOURCES = {
@@ -86,6 +88,21 @@ class Meta(Platform):
         family = _family({name for name, rest in filled if rest == "test"}, options)
         if family is None:
             return replace(table, sources=_SOURCES)
+        if options.outcome == "binary" and family == "conversions":
+            notes.caution(
+                "The results have no buyers_test, so conversions were read as people, though one "
+                "person can have several. That makes the results look surer than they are.",
+                option=option("outcome", Answer("count", "they are events", "They are events")),
+            )
+        if (
+            table.grid.unit == "Entry"
+            and len(table.rows) == 1
+            and not any("cell" in it for it in words)
+        ):
+            notes.caution(
+                "The reply has no cell_id, so it was read as one cell. If the study has several, "
+                'request it again with breakdowns=["cell_id"].'
+            )
         raw = (family, _RAW) in filled and (family, _ADJUSTED) not in filled
         roles = _ROLES | {_RAW if raw else _ADJUSTED: "control_conversions_scaled"}
         if raw and not (options.columns or {}).keys() & {"control_conversions_scaled"}:
@@ -99,6 +116,8 @@ class Meta(Platform):
             for i, (name, rest) in fields.items()
             if name != family or rest in roles or _NOT_NEEDED.fullmatch(rest)
         }
+        if family != "buyers":
+            standard |= {i: "test_buyers" for i, it in fields.items() if it == ("buyers", "test")}
         return replace(table, standard=standard, outcome=_FAMILIES[family], sources=_SOURCES)
 
     def forecast_reply(self, reply: Any, notes: Notes) -> Forecast | None:

@@ -23,7 +23,8 @@ class ArmFigures:
     `blanks` has the place of each entry that the table has room for but leaves empty. With
     `all_reached`, a test arm counts only people who were shown an ad. With `without_sd`, amounts
     get a stand-in variance in proportion to their mean, as purchases of like size would have. With
-    `no_reach`, the table says of no test arm how many it reached.
+    `no_reach`, the table says of no test arm how many it reached. With `errors`, each sd is that
+    of a group's mean. Figures that are `is_adjusted` may be less noisy than their counts imply.
     """
 
     segment: str | None
@@ -38,6 +39,8 @@ class ArmFigures:
     all_reached: bool = False
     without_sd: bool = False
     no_reach: bool = False
+    errors: bool = False
+    is_adjusted: bool = False
 
     @property
     def reached(self) -> float | None:
@@ -194,9 +197,9 @@ class ArmFigures:
         stated = self.figures.get((side, "mean"))
         mean = stated.value if stated else amount.value / users.value
         if sd := self.figures.get((side, "sd")):
-            group = Group(users.value, mean, sd.value**2)
+            group = Group(users.value, mean, sd.value**2 * (users.value if self.errors else 1))
             # A yes-or-no outcome's sd counts only if it is wider, as a stated interval makes it.
-            if outcome != "binary" or is_widened(group):
+            if outcome != "binary" or self.is_adjusted or is_widened(group):
                 return group
         if self.without_sd:
             return Group(users.value, mean, abs(mean))

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 from ...core.errors import Diagnostic, MteError, check_number
 from ...core.experiment.arms import AS_EVENTS
 from ...core.remedies import Place
+from ..assignment.groups import Groups
 from ..columns.entries import Figure, check_saved, reach_kind, read_column
-from ..columns.flags import arm_named, check_spelling, flag, name_of, side_named
+from ..columns.flags import arm_named, check_spelling, flag, name_of, truth_of
 from ..columns.layout import Layout, everyone_reached, reach_unreported
-from ..columns.names import scale_of, tokens_of
-from ..columns.roles import FIGURES, ROLES
+from ..columns.names import meanings, scale_of, tokens_of
+from ..columns.roles import FIGURES, INTERVAL, LABELS, OF_NOISE, ROLES
 from ..tables.grid import Entry, text_of
 from ..tables.notes import Notes, quoted
-from ..tables.numbers import is_missing, parse
+from ..tables.numbers import Number, is_missing, parse, values_of
 from ..tables.table import Table
 from .arms import ArmFigures
 from .plausibility import caution_controls, caution_spend
@@ -25,7 +26,7 @@ from .plausibility import caution_controls, caution_spend
 Cell = tuple[str | None, str]
 
 # Results can do without these, so they are read apart from the rest, by `RowGrouper.optional`.
-OPTIONAL = ("impressions", "control_impressions", "frequency", "lift_lower", "lift_upper")
+OPTIONAL = ("impressions", "control_impressions", "frequency", "planned_share", *OF_NOISE)
 _HOLDOUT_WORDS = {
     "control",
     "controls",
@@ -40,7 +41,7 @@ _HOLDOUT_WORDS = {
 
 @dataclass
 class RowGrouper:
-    """Sorts a table's figures into arms."""
+    """Sorts a table's figures into arms. With `are_errors`, each sd is that of a group's mean."""
 
     table: Table
     layout: Layout
@@ -48,6 +49,7 @@ class RowGrouper:
     outcome: str
     decimal: str
     notes: Notes
+    are_errors: bool = False
     by_arm: dict[tuple[str | None, str, bool], ArmFigures] = field(default_factory=dict)
     rows: dict[tuple[str | None, str, bool, str], int] = field(default_factory=dict)
     cells: dict[Cell, list[int]] = field(default_factory=dict)
@@ -57,9 +59,45 @@ class RowGrouper:
         """Whether the outcome is an amount whose spread the table does not give."""
         return self.outcome == "continuous" and not any(r.endswith("sd") for r in self.roles)
 
+    @property
+    def has_means(self) -> bool:
+        """Whether outcomes are given per person, and not as totals."""
+        return any(role.endswith(("mean", "rate")) for role in self.roles)
+
+    @property
+    def spreads(self) -> list[str]:
+        """The columns that are read as one person's standard deviation."""
+        names = [self.table.names[i] for role, i in self.roles.items() if role.endswith("sd")]
+        return [name for name in names if not (self.are_errors or "se" in meanings(name))]
+
+    @cached_property
+    def groups(self) -> Groups:
+        """What the rows' labels mean."""
+        rows = range(len(self.table.rows))
+        spends = values_of((self._entry(row, "spend") for row in rows), self.decimal)
+        layout = replace(self.layout, roles=dict(self.roles))
+        return Groups(layout, layout.options, list(map(self._labels, rows)), spends, self.notes)
+
+    def stated(self, role: str) -> dict[Cell, Number]:
+        """Each cell's first plain number in a column that may as well say "<0.001" or "n.s."."""
+        found = {
+            cell: [parse(self._entry(row, role), self.decimal) for row in rows]
+            for cell, rows in self.cells.items()
+        }
+        return {cell: next(filter(None, own)) for cell, own in found.items() if any(own)}
+
+    @cached_property
+    def has_interval(self) -> bool:
+        """Whether the table states the lift's interval, which says more than any other sign."""
+        return all(map(self.stated, INTERVAL))
+
     @cached_property
     def _all_reached(self) -> bool:
         return everyone_reached(self.layout)
+
+    @cached_property
+    def _errors(self) -> bool:
+        return not self.spreads
 
     @cached_property
     def _no_reach(self) -> bool:
@@ -82,7 +120,7 @@ class RowGrouper:
 
     def _rows_for(self, role: str, cell: Cell, eligible: bool) -> list[int]:
         """The rows on which a figure of a whole arm is the test arm's, or else the holdout's."""
-        if role.startswith("control_"):
+        if role.startswith("control_") or role == "planned_share":
             return self.cells[cell]
         tests = {self.rows.get((*cell, True, side)) for side in ("total", "exposed", "unexposed")}
         return [row for row in self.cells[cell] if (row in tests) == eligible]
@@ -103,6 +141,8 @@ class RowGrouper:
                 for role in per_cell.keys() - {"control_spend"}:
                     own = self._rows_for(role, cell, True)
                     setattr(test, role, _value(role, _one_figure(role, per_cell[role], own, rows)))
+                if test.spend is None and (self.layout.options.is_priced or "dose" in self.roles):
+                    test.spend = 0.0  # until the user's word on it is applied
             self._add_control_spend(cell, per_cell)
         caution_controls(arms, self.notes)
         if "simulated" not in self.roles:  # a simulation spends exactly what was planned
@@ -113,7 +153,7 @@ class RowGrouper:
                 "The table gives no reach and its holdout saw a charity's ad or a ghost ad, so "
                 "everyone in test was taken as reached. If they were not, add exposed_users."
             )
-        elif self._no_reach:
+        elif self._no_reach and "dose" not in self.roles:
             self.notes.remarks.append(
                 "The table gives no reach, so cells are compared by their spend per person. Add "
                 "the reach from the platform's delivery report to see the effect on each person."
@@ -218,18 +258,12 @@ class RowGrouper:
             raise MteError(self._place(row, role), f" is empty; it must name the {role}.")
         return name
 
-    def _arm_of(self, row: int) -> tuple[bool, str]:
-        """Whether the row is of a test arm, and which side its plain columns describe."""
-        role = next((role for role in ("eligible", "holdout") if role in self.roles), None)
-        if role is None:
-            eligible, side = arm_named(self._entry(row, "cell")) is not False, "total"
-            eligible |= self.layout.kind == "wide" and "control_users" in self.roles
-        else:
-            value = self._entry(row, role)
-            eligible, side = side_named(value) or (
-                flag(value, role, self._place(row, role)),
-                "total",
-            )
+    def _labels(self, row: int) -> dict[str, Entry]:
+        return {role: self._entry(row, role) for role in LABELS if role in self.roles}
+
+    def _arm_of(self, row: int) -> tuple[str | None, bool, str]:
+        """A row's cell, whether it is of a test arm, and which side its plain columns describe."""
+        cell, eligible, side = self.groups.placed(self._labels(row), partial(self._place, row))
         if "exposed" in self.roles:
             value = self._entry(row, "exposed")
             exposed = (eligible or not is_missing(value)) and flag(
@@ -238,12 +272,12 @@ class RowGrouper:
             side = "exposed" if exposed else "unexposed"
             if not eligible and not is_missing(ghost := self._entry(row, "ghost")):
                 side = "exposed" if flag(ghost, "ghost", self._place(row, "ghost")) else side
-        return eligible, side
+        return cell, eligible, side or "total"
 
     def _add_row(
         self, row: int, columns: Mapping[str, list[tuple[Figure | None, str]]]
     ) -> tuple[str | None, str]:
-        eligible, side = self._arm_of(row)
+        named, eligible, side = self._arm_of(row)
         slots: dict[bool, dict[tuple[str, str], tuple[Figure | None, str]]] = defaultdict(dict)
         for role, figures in columns.items():
             *part, measure = {"reach": "exposed_reach"}.get(role, role).split("_")
@@ -266,8 +300,9 @@ class RowGrouper:
         if not present or (eligible and paid and not self._is_holdout(row, paid)):
             present.setdefault(eligible, slots[eligible])
         segment = self._name(row, "segment") if "segment" in self.roles else None
-        cell = self._name(row, "cell", True not in present) if "cell" in self.roles else "all"
-        cell = cell or "control"
+        if "cell" in self.roles:
+            named = self._name(row, "cell", True not in present) or named or "control"
+        cell = named or "all"
         if True not in present and self.layout.kind == "wide" and not self._is_holdout(row, paid):
             self.notes.caution(
                 self._place(row),
@@ -280,8 +315,9 @@ class RowGrouper:
             by_arm = self.by_arm.setdefault(
                 (segment, cell, arm), ArmFigures(segment, cell, arm, self._place(row))
             )
+            by_arm.is_adjusted = "adjustment" in self.roles
             by_arm.all_reached, by_arm.without_sd = self._all_reached, self.without_sd
-            by_arm.no_reach = self._no_reach and arm
+            by_arm.no_reach, by_arm.errors = self._no_reach and arm, self._errors
             by_arm.figures |= {key: figure for key, (figure, _) in entries.items() if figure}
             by_arm.blanks |= {key: place for key, (figure, place) in entries.items() if not figure}
             if (value := self._entry(row, "totals_only")) != "":
@@ -290,6 +326,10 @@ class RowGrouper:
 
     def _is_holdout(self, row: int, paid: bool) -> bool:
         """Whether a row's name is a holdout's. "Pest control" with a spend is not."""
+        if not self._arm_of(row)[1] or truth_of(self._entry(row, "dose")) is False:
+            return True
+        if self.layout.options.controls or (paid and self.layout.kind == "long"):
+            return False
         name = text_of(self._entry(row, "cell"))
         hinted = not paid and _HOLDOUT_WORDS.intersection(tokens_of(name))
         return not name or arm_named(name) is False or bool(hinted)

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 
 from ...core.errors import MteError
 from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS, OUTCOMES, Experiment
 from ...core.remedies import Answer, option
+from ..assignment.settle import experiment_of
 from ..columns.control_spend import Signs, with_control_spend
 from ..columns.entries import check_saved, is_simulated, number_entries, stated_setting
 from ..columns.holdouts import HOLDOUTS, with_holdouts
 from ..columns.layout import Layout, check_layout, reach_unreported
 from ..columns.names import meanings
 from ..columns.options import Options
-from ..columns.roles import FIGURES, ROLES
+from ..columns.roles import BUYERS, FIGURES, ROLES
 from ..columns.rows import filled_down, without_footnotes, without_totals
 from ..columns.unused import check_summary_columns
 from ..platforms import results_layout
@@ -27,6 +30,7 @@ from .impressions import with_impressions
 from .intervals import with_intervals
 from .plausibility import caution_scaled
 from .selection import chosen_rows
+from .stated import contradictions, with_buyers, with_stated_errors
 
 
 def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
@@ -43,16 +47,16 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
     simulated = is_simulated(table, roles)
 
     def read(mark: str, found: Notes) -> Experiment:
-        grouper = RowGrouper(
-            without_totals(table, roles, mark, found), layout, roles, outcome, mark, found
-        )
+        rows = without_totals(table, roles, mark, found)
+        grouper = _grouper(partial(RowGrouper, rows, layout, roles, outcome, mark), found)
         given = grouper.arms()
         arms = [figures.arm(outcome, found) for figures in given]
         sides = {side for it in given if it.spend and not it.eligible for side, _ in it.figures}
         has_reach = bool(sides - {"total"})
         signs = Signs(holdout, layout.ghosts_named, has_reach, "control_spend" not in roles)
         arms = with_control_spend(arms, signs, found)
-        arms = with_intervals(with_impressions(arms, grouper, found), grouper, found)
+        for step in (with_impressions, with_buyers, with_intervals, with_stated_errors):
+            arms = step(arms, grouper, found)
         # A rate, or a column that says that it is scaled, leaves no doubt.
         counted = roles.keys() & {"conversions", "control_conversions"}
         if (
@@ -63,7 +67,18 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
             own = roles.get("control_conversions")
             caution_scaled(arms, None if own is None else table.names[own], found)
         arms = with_holdouts(arms, holdout, layout.ghosts_named, found)
-        return Experiment(tuple(arms), outcome, simulated)
+        plan = {cell: it.value for (_, cell), it in grouper.optional("planned_share").items()}
+        plan = {arm.cell: plan.get(arm.cell, 0) for arm in arms if arm.eligible}
+        adjustment = next((it.value for it in grouper.stated("adjustment").values()), None)
+        return experiment_of(
+            arms,
+            outcome,
+            grouper.groups,
+            found,
+            simulated=simulated,
+            adjustment=adjustment,
+            plan=plan if all(plan.values()) else None,
+        )
 
     kinds = {i: ROLES[role].kind for role, i in roles.items() if role in FIGURES}
     if "reach" in roles:
@@ -71,6 +86,25 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
     return read_with_decimal_mark(
         number_entries(table, kinds), read, notes, options.decimal, table.grid.plain
     )
+
+
+def _grouper(build: Callable[..., RowGrouper], notes: Notes) -> RowGrouper:
+    """One that takes each sd for a standard error, if only that fits a stated p-value or margin."""
+
+    def fits(are_errors: bool) -> bool:
+        trial = build(Notes(), are_errors)
+        return not contradictions([it.arm(trial.outcome, Notes()) for it in trial.arms()], trial)
+
+    usual = build(notes)
+    if not (usual.spreads and usual.roles.keys() & {"p_value", "lift_margin"}):
+        return usual
+    if fits(False) or not fits(True):
+        return usual
+    notes.remarks.append(
+        f"The columns {some(usual.spreads)} were read as standard errors of the means, because "
+        "only that fits the table's own p-value or margin."
+    )
+    return build(notes, True)
 
 
 def _rows_of(layout: Layout, options: Options, notes: Notes) -> Table:
@@ -178,7 +212,8 @@ def _choose_outcome(table: Table, roles: dict[str, int], outcome: str | None, no
         outcome = "continuous"
     # Only platforms scale a control, and they count events.
     outcome = outcome or table.outcome or ("count" if scaled and people == {False} else None)
-    outcome = outcome or "binary"
+    # Beside their buyers, conversions are events.
+    outcome = outcome or ("count" if roles.keys() & {*BUYERS} else "binary")
     if means and counts:
         spare = counts if outcome == "continuous" else means + spreads
         notes.remarks.append(f"Columns not used: {some(table.names[roles.pop(r)] for r in spare)}.")

@@ -56,6 +56,10 @@ def chosen_rows(
     return rows.table
 
 
+def _rows_in(groups: Groups) -> set[int]:
+    return {row for rows in groups for row in rows}
+
+
 class _Rows:
     def __init__(self, layout: Layout, table: Table, notes: Notes) -> None:
         self.table, self.roles, self.notes = table, dict(layout.roles), notes
@@ -81,6 +85,9 @@ class _Rows:
 
     def _delivery(self, row: int) -> Hashable:
         return self._entries(row, (*_SIZES, *_REACH, "spend"))
+
+    def _people(self, row: int) -> Hashable:
+        return self._key(row), self._delivery(row)
 
     def _has_results(self, row: int) -> bool:
         return any(
@@ -156,7 +163,9 @@ class _Rows:
             return
         elif dated := self._dated(repeats, apart):
             self._keep_last(dated)
-        elif same_people := self._alike(lambda row: (self._key(row), self._delivery(row))):
+        elif (same_people := self._alike(self._people)) and _rows_in(same_people) == _rows_in(
+            repeats
+        ):
             if named := list(filter(self._is_text, self._separating(same_people, self.spare))):
                 self._choose(named[0])
         else:
@@ -222,7 +231,7 @@ class _Rows:
 
     def _suggest_label(self, repeats: Groups, separating: Sequence[int]) -> None:
         """Refuse rows of different people with the column that could tell them apart, if any."""
-        role = "segment" if "cell" in self.roles else "cell"
+        role = "segment" if self.roles.keys() & {"cell", "dose"} else "cell"
         if role in self.roles:
             return
         for column in separating:

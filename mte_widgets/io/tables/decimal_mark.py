@@ -80,6 +80,7 @@ def _by_arithmetic(
             results[mark] = read(mark, trial[mark])
         except MteError as error:
             errors[mark] = error
+            notes.keep_names(trial[mark])
     usual = plain and small == "."
     if not results:
         natural = usual and not isinstance(errors[small], FractionalPeopleError)

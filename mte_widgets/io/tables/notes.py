@@ -21,7 +21,8 @@ class Notes:
     """`remarks` say what was done; `cautions` could change the answer, so nobody may miss them.
 
     `skipped` has the numbers of the rows that were not data, and `currency` the sign on money.
-    `choices` has the values that `where` could take, for each column that it names or should.
+    `choices` has the values that `where` could take, for each column that it names or should,
+    `groups` those that `control` could take, and `cells` those that `spend` could.
     """
 
     remarks: list[str] = field(default_factory=list)
@@ -31,6 +32,8 @@ class Notes:
     mismatches: int = 0
     guessed_encoding: str = ""
     choices: dict[str, list[str]] = field(default_factory=dict)
+    groups: list[str] = field(default_factory=list)
+    cells: list[str] = field(default_factory=list)
 
     @property
     def sign(self) -> str:
@@ -70,7 +73,12 @@ class Notes:
         self.remarks += other.remarks
         self.cautions += other.cautions
         self.skipped |= other.skipped
+        self.keep_names(other)
         self.currency = self.currency or other.currency
+
+    def keep_names(self, other: Notes) -> None:
+        """Take over the groups that a reading found, even one that then failed."""
+        self.groups, self.cells = other.groups or self.groups, other.cells or self.cells
 
     def marked(self, data: Experiment, simulated: bool = False) -> Experiment:
         """`data` with these cautions, so that they reach its decision, its study and its report."""

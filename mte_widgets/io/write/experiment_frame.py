@@ -8,15 +8,17 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.errors import warnings_of
 from ...core.experiment.arms import Arm, Group
 from ...core.experiment.results import Experiment
 from ...core.experiment.stated_intervals import is_widened
 from ...core.moments import divided_by_ghost
+from ..assignment.sizes import cell_sizes, needs_plan
 from ..columns.holdouts import is_doubtful_leak
 
 _PARTS = ("control", "control_exposed", "control_unexposed", "test", "exposed", "unexposed")
 _PER_CELL = ("spend", "impressions", "planned_test_share")
-_OF_CONTROLS = ("control_spend", "control_impressions")
+_OTHERS = ("assigned_dose", "planned_share", "control_spend", "control_impressions", "totals_only")
 
 
 def experiment_frame(data: Experiment) -> pd.DataFrame:
@@ -34,12 +36,14 @@ def _lifts(data: Experiment) -> tuple[pd.DataFrame, dict[str, str | None]]:
     return frame, {"start": data.start, "end": data.end, "outcome_type": data.outcome}
 
 
-def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, str | None]]:
+def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table, and the settings that its reader needs."""
     arms, holdout_type = _with_ghosts_as_reached(data)
     groups = [group for arm in arms for group in _groups(arm).values()]
-    spread = any(_needs_sd(group, data.outcome) for group in groups)
+    spread = bool(data.adjustment) or any(_needs_sd(group, data.outcome) for group in groups)
     contaminated = any(arm.exposed_users for arm in arms if not arm.eligible)
+    sizes, codes = cell_sizes(data), {it.code for it in warnings_of(data.cautions)}
+    is_planned = needs_plan(data) and "unequal_cells" not in codes
     rows: dict[tuple[str | None, str], dict[str, Any]] = {}
     for arm in arms:
         row = rows.setdefault((arm.segment, arm.cell), {"segment": arm.segment, "cell": arm.cell})
@@ -52,6 +56,9 @@ def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, str | None]]:
             row[f"{prefix}exposed_users"] = arm.exposed_users
         if arm.eligible:
             row |= {name: getattr(arm, name) for name in _PER_CELL}
+            row["planned_share"] = sizes[arm.cell] / sum(sizes.values()) if is_planned else None
+            if data.assigned_doses:
+                row["assigned_dose"] = round(row.pop("impressions") / arm.users)
         elif arm.spend and arm.ran_ads:
             row |= {"control_spend": arm.spend, "control_impressions": arm.impressions}
         is_split = any(other.exposed is not None for other in data.test_arms)
@@ -59,13 +66,17 @@ def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, str | None]]:
             row["totals_only"] = True
     measures = ("users", "conversions", "mean", "sd")
     order = ["segment", "cell", *(f"{part}_{measure}" for part in _PARTS for measure in measures)]
-    frame = pd.DataFrame(rows.values(), columns=[*order, *_PER_CELL, *_OF_CONTROLS, "totals_only"])
+    frame = pd.DataFrame(rows.values(), columns=[*order, *_PER_CELL, *_OTHERS])
     frame = frame.dropna(axis=1, how="all")
     for name, column in frame.select_dtypes("float").items():
         if str(name).endswith(("users", "conversions", "impressions")) and (column % 1 == 0).all():
             frame[name] = column.astype("int64" if column.max() < 2**62 else float)
     outcome = data.outcome * (data.outcome != "binary")
-    return frame, {"outcome_type": outcome, "holdout_type": holdout_type}
+    return frame, {
+        "outcome_type": outcome,
+        "holdout_type": holdout_type,
+        "adjusted_error": data.adjustment,
+    }
 
 
 def _with_ghosts_as_reached(data: Experiment) -> tuple[list[Arm], str]:

@@ -78,6 +78,8 @@ def setup_sheet(
         results["planned_test_share"] = (
             own if plan.design.shared_holdout else plan.design.test_shares
         )
+    if len(plan.names) > 1 and (kind == "xlsx" or rules):  # otherwise the audience share is there
+        results["planned_share"] = (settings["People"] / settings["People"].sum()).round(4)
     if kind == "csv":
         # Without the ending, the reader would take a percentage for the share within its cell.
         whole = dict.fromkeys(rules.columns if rules else (), " of audience")

@@ -36,11 +36,8 @@ def what_if(other: Scenario | MteError | None, decision: Decision, currency: str
     versus = f"{money(abs(gap), currency)} {'less' if gap >= 0 else 'more'} than {name} budget"
     odds = f" Chance of a profit: {chance(other.chance_of_profit)}." if other.budget else ""
     period = solution_of(decision).terms.period
-    buys = (
-        "gives"
-        if other.reach is None
-        else f"reaches {delivered(other.reach, other.frequency)}{period.per_test}, for"
-    )
+    reached = delivered(other.reach, other.frequency, decision.fit.data.assigned_doses)
+    buys = "gives" if other.reach is None else f"reaches {reached}{period.per_test}, for"
     return markup.sentence(
         f"{money(other.budget, currency)}{period.per} {buys} an expected "
         f"extra profit of {money(other.profit, currency)}: {versus}.{odds}"
@@ -56,7 +53,7 @@ def split_table(decision: Decision, currency: str) -> str:
         (
             name,
             money(part.budget, currency),
-            delivered(part.reach, part.frequency),
+            delivered(part.reach, part.frequency, part.is_mailed),
             money(part.profit, currency),
         )
         for name, part in (*parts.items(), ("Total", lead))
@@ -64,4 +61,4 @@ def split_table(decision: Decision, currency: str) -> str:
     note = briefing.split_note(decision)
     reach = f"Reach{lead.period.per_test}"
     table = markup.table(("Segment", "Budget", reach, "Extra profit"), rows)
-    return markup.heading("The split across segments") + table + markup.note(note)
+    return markup.heading(briefing.split_title(decision)) + table + markup.note(note)

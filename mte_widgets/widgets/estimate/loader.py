@@ -8,18 +8,16 @@ from typing import Any
 
 from traitlets import Unicode
 
-from ...core.basics.period import period_between
 from ...core.errors import Caution, MteError
-from ...core.experiment.arms import Arm, Group
-from ...core.experiment.results import Experiment, lift_rows
-from ...core.text import delivered, people, significant
+from ...core.experiment.assignment import described
+from ...core.experiment.results import Experiment
 from ...io import EXAMPLES, to_frame
 from ...io.columns.options import Options
 from ...io.columns.where import labelled
 from ...io.examine import ReadAttempt, examine
 from ...io.read import examine_upload
 from ...io.tables.grid import Grid, from_frame
-from ...io.tables.limits import MAX_FILE_BYTES
+from ...io.tables.limits import MAX_UPLOAD_BYTES
 from ...io.tables.notes import briefly
 from ...study import results
 from ...study.history import RESULTS
@@ -30,9 +28,11 @@ from ..controls import Action, AnswerButtons, Choice, Foldout, TextBox
 from ..controls.transfer import Upload
 from ..study_view import Shared, StudyView
 from ..wording import LOADER
+from .facts import Facts
 from .lift_form import LiftForm
 from .loader_table import TableEditor
 from .set_aside import set_aside
+from .understood import understood
 
 _OUTCOMES = {
     None: "As the table shows",
@@ -49,7 +49,6 @@ _HOLDOUTS = {
 _HEADER = "cell,control_users,control_conversions,test_users,test_conversions,exposed_users,"
 _PLACEHOLDER = f"{_HEADER}exposed_conversions,spend\nlight,300000,2960,700000,7732,104823,2315,4725"
 _EDITED = " (edited)"
-_MOST_ARMS = 100
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,7 @@ class ResultsLoader(StudyView):
         self._shown: object = None
         self._taking = False
         self._upload = Upload(
-            "Upload results", self.receive, max_bytes=MAX_FILE_BYTES, primary=True
+            "Upload results", self.receive, max_bytes=MAX_UPLOAD_BYTES, primary=True
         )
         self._examples = Choice("Example", {}, None, self._load_example)
         self._paste = TextBox(
@@ -145,6 +144,7 @@ class ResultsLoader(StudyView):
             help="A ghost-ad or charity-ad test marks who in the holdout would have seen an ad.",
         )
         self._choices = box("fields")
+        self._facts, self._kind = Facts(self._read_with), text()
         self._menus: dict[str, Choice] = {}
         self._editor = TableEditor(self._guard(self._assign), self._guard(self._edit))
         self._source, self._message, self._remarks, self._arms = text(), text(), text(), text()
@@ -164,7 +164,8 @@ class ResultsLoader(StudyView):
         set_class(self._source, "mte-grow", True)
         top = box("row loader", self._upload, self._examples, self._source)
         folded = box("stack", pasting, Foldout("Type in a lift", self._form), self._table)
-        self._show(top, set_aside(self._link), self._message, self._choices, self._answers, folded)
+        asked = self._message, self._choices, self._answers, self._facts
+        self._show(top, set_aside(self._link), self._kind, *asked, folded)
         self._link.follow(self._follow)
         self._link.follow(lambda: self._form.show(results.own_currency(self.study)))
 
@@ -219,7 +220,10 @@ class ResultsLoader(StudyView):
 
     def _answer(self, name: str, value: Any, key: str = "") -> None:
         """Read the draft again with one option set."""
-        self._try(replace(self._draft, options=self._draft.options.answered(name, value, key)))
+        self._read_with(self._draft.options.answered(name, value, key))
+
+    def _read_with(self, options: Options) -> None:
+        self._try(replace(self._draft, options=options))
 
     def _assign(self, column: int, role: str) -> None:
         table, layout = self._attempt.table, self._attempt.layout
@@ -289,6 +293,8 @@ class ResultsLoader(StudyView):
         set_visible(self._holdout, bool(reached or draft.options.holdout) and data.has_people)
         self._draw_choices(draft, attempt)
         self._editor.show(attempt, set(draft.edits))
+        self._kind.value = "" if error else markup.note(described(data))
+        self._facts.show(attempt, draft.options, self.study.currency, is_file=draft.base is None)
         # Only the cautions of the table on screen can be settled here.
         live = {Caution(it): it for it in attempt.notes.warnings}
         cautions = [live.get(it) or it.saved for it in map(Caution, () if error else data.cautions)]
@@ -296,7 +302,7 @@ class ResultsLoader(StudyView):
         refusal = error and f"{draft.name or 'The table'} {state}. {error.worded(LOADER)}"
         self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
         self._remarks.value = "".join(map(markup.note, briefly(attempt.notes.remarks)))
-        self._arms.value = "" if error else _understood(data, self.study.currency)
+        self._arms.value = "" if error else understood(data, self.study.currency)
         options = [error.option] if error else [caution.option for caution in cautions]
         way_out = [Action("Keep the last results", self._discard)] if error else []
         self._answers.show(options, *way_out, primary=bool(error))
@@ -321,48 +327,10 @@ class ResultsLoader(StudyView):
 
 
 def _asks_which(refusal: MteError) -> bool:
-    """Whether a refusal is only a question about the rows, which needs no look at the table."""
-    return refusal.option is not None and refusal.option.name == "where"
-
-
-def _understood(data: Experiment, currency: str) -> str:
-    """The results in plain figures, against which a person can check the reading."""
-    if data.has_people:
-        return _arms(data)
-    header, *rows = lift_rows(data, currency)
-    what = "revenue" if data.outcome == "continuous" else "conversions"
-    dates = period_between(start=data.start, end=data.end).dates
-    when = f", from {dates}" * bool(dates)
-    note = f"These are lifts in {what}{when}. They count no people, so budgets are for the market."
-    return markup.table(["Understood as", *header[1:]], rows) + markup.note(note)
-
-
-def _arms(data: Experiment) -> str:
-    amounts = data.outcome == "continuous"
-    shown = any(arm.impressions is not None for arm in data.arms)
-
-    def row(arm: Arm, kind: str, group: Group, reach: str) -> tuple[str, ...]:
-        return (
-            ", ".join(filter(None, [arm.segment, arm.cell, kind])),
-            people(group.users),
-            reach,
-            significant(group.conversions, 9),
-            significant(group.mean * (1 if amounts else 1000)),
-            "" if arm.spend is None else significant(arm.spend, 9),
-            *["" if arm.impressions is None else people(arm.impressions)] * shown,
-        )
-
-    rows = []
-    for arm in data.arms[:_MOST_ARMS]:
-        reach = delivered(None if arm.exposed_users is None else arm.reach)
-        kind = "test" if arm.eligible else "control with ads" if arm.spend else "holdout"
-        rows.append(row(arm, kind, arm.total, reach))
-        if arm.ghost:
-            rows.append(row(arm, "holdout's ghost group", arm.ghost, ""))
-    total = {"binary": "People who converted", "count": "Events", "continuous": "Total amount"}
-    level = "Mean" if amounts else "Per 1,000"
-    header = ["Understood as", "People", "Reach", total[data.outcome], level, "Spend"]
-    more = max(len(data.arms) - _MOST_ARMS, 0)
-    return markup.table(header + ["Impressions"] * shown, rows) + markup.note(
-        f"{more:,} more groups are not shown." * bool(more)
+    """Whether a refusal is only a question, which needs no look at the table."""
+    return refusal.option is not None and refusal.option.name in (
+        "where",
+        "control",
+        "spend",
+        "unit_cost",
     )

@@ -51,6 +51,8 @@ _COMMON = {
     "users": "Users",
     "conversions": "Conversions",
     "outcome": "One person's outcome",
+    "dose": "Pieces assigned to each",
+    "before": "Bought before the test",
 }
 
 

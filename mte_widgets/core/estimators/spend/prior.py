@@ -69,7 +69,7 @@ def _effects() -> Array:
     return tables.reshape(len(tables), -1, *weighted.shape)
 
 
-def _hill(half: float, slope: float, ads: Array) -> Array:
+def _hill(half: float | Array, slope: float | Array, ads: Array) -> Array:
     return np.asarray(ads**slope / (1 + (ads / half) ** slope))
 
 
@@ -104,15 +104,16 @@ def shapes(deliveries: Deliveries, selection: float, top: float, beliefs: Belief
     # Steps that the candidates' own lattice does not use, or the two would move together.
     response, power, departure = lattice(KEPT, 8)[:, 5:].T
     odds, axis = np.cumsum([weight for *_, weight in _RESPONSES]), deliveries.axis
-    usual, table = float(axis.position(deliveries.observed.usual)), _effects()
-    index = (
-        np.searchsorted(odds, response * odds[-1]),
-        audiences.CAP[deliveries.audience],
-        _powers(deliveries, usual, selection, power),
-        audiences.SPREAD[deliveries.audience],
-    )
-    rows = np.asarray(np.ravel_multi_index(index, table.shape[:-1]))
-    totals = np.exp(audiences.look_up(table, rows, deliveries.volume))
+    usual = float(axis.position(deliveries.observed.usual))
+    responses = np.searchsorted(odds, response * odds[-1])
+    if deliveries.observed.is_assigned:
+        half_at, slope, _ = np.array(_RESPONSES)[responses].T[..., None]
+        totals = deliveries.reach * _hill(half_at, slope, np.maximum(deliveries.impressions, 1))
+    else:
+        cap, spread = (it[deliveries.audience] for it in (audiences.CAP, audiences.SPREAD))
+        index = responses, cap, _powers(deliveries, usual, selection, power), spread
+        rows = np.asarray(np.ravel_multi_index(index, _effects().shape[:-1]))
+        totals = np.exp(audiences.look_up(_effects(), rows, deliveries.volume))
     totals[:, 0] = 0
     beyond = axis.spend(KNOTS[1:] - KNOTS[1] / 2) / (priors.FADE_AT * top)
     steps = np.diff(totals / (totals @ weights(usual))[:, None]) / (1 + beyond**4)
