@@ -13,6 +13,7 @@ from .core.channels.wording import ASSUMPTION
 from .core.decision.decision import Decision, solution_of
 from .core.decision.payoff import CellPayoff, Payoff, payoff_note
 from .core.experiment.assignment import described
+from .core.experiment.results import is_delivered
 from .core.fit.fit import Interval
 from .core.readouts import briefing
 from .core.remedies import NEUTRAL
@@ -42,8 +43,7 @@ def as_text(study: Study, warnings: list[tuple[str, str]]) -> str:
         *(line for table in tables for line in (*table, "")),
         described(study.data),
         briefing.basis(decision),
-        f"Cost curve: {cost}. " * (study.data.has_people and not study.data.assigned_doses)
-        + f"Method: {study.method}.",
+        f"Cost curve: {cost}. " * is_delivered(study.data) + f"Method: {study.method}.",
         *["The data are simulated."] * study.data.simulated,
         *(f"Warning ({code}): {message}" for code, message in warnings),
     ]

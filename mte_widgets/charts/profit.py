@@ -197,7 +197,7 @@ class NextUnitChart(Chart):
     def show(self, decision: Decision, curve: ProfitCurve, currency: str) -> bool:
         """Draw both, and say whether the results give them."""
         found = readouts.next_unit(curve, solution_of(decision).members)
-        if found is None or not len(found[0]):
+        if found is None or not len(found[0]) or decision.fit.data.assigned_doses:
             return False
         budget, new, repeats = found
         self.title = f"What the next {money(1, currency)} buys"

@@ -62,6 +62,7 @@ def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
         "choices": choices,
         "choice_notes": choice_notes,
         "segments": wording.segments(decision, currency),
+        "split_title": briefing.split_title(decision),
         "split_note": briefing.split_note(decision),
         "plots": {name: Markup(svg(figure)) for name, figure in figures(study, bounds).items()},
         "one": money(1, currency),

@@ -20,8 +20,9 @@ from ..core.estimators.beliefs import Beliefs
 from ..core.estimators.interpolating import RESTRICTIONS
 from ..core.estimators.methods import ESTIMATORS
 from ..core.experiment.arms import Arm, Group
+from ..core.experiment.assignment import described
 from ..core.experiment.effects import effects_of, has_spend
-from ..core.experiment.results import Experiment, lift_rows
+from ..core.experiment.results import Experiment, is_delivered, lift_rows
 from ..core.fit.fit import Fit, Interval, effect_in_test, posterior_of
 from ..core.priors import TYPICAL_FREQUENCY
 from ..core.readouts import briefing
@@ -39,6 +40,10 @@ _PUBLISHED = (
 )
 _BY_SPEND = (
     "The effect is taken to change smoothly with reach and with the ads that each person sees. "
+)
+_BY_PIECE = (
+    "What a person adds is taken to rise smoothly with the pieces that they are sent, and to level "
+    "off. No plan sends more than was tested. "
 )
 _IN_MARKET = "What ads add is taken to change smoothly with spend, and in time to level off. "
 _IN_MARKET_PRIOR = {
@@ -140,7 +145,8 @@ def _scenario_row(name: str, scenario: Scenario, currency: str) -> Row:
 def _scenario_table(first: str, rows: list[Row], decision: Decision, *more: str) -> Table:
     interval, period = f"{percent(decision.level)} interval", solution_of(decision).terms.period
     budget, reach = f"Budget{period.per}", f"Reach{period.per_test}"
-    header = (first, budget, reach, "Ads each", "Extra profit", interval)
+    each = "Pieces each" if decision.fit.data.assigned_doses else "Ads each"
+    header = (first, budget, reach, each, "Extra profit", interval)
     return Table(*_filled((*header, "Chance of a profit", *more), rows, optional=(2, 3)))
 
 
@@ -220,7 +226,9 @@ def effects(fit: Fit, level: float, currency: str) -> Table:
     parts = (fit.segments or {"Everyone": fit}).items()
     if not fit.data.has_reach:
         totals: list[Row] = [(name, cell(effect_in_test(it, level))) for name, it in parts]
-        return Table(("Audience", "Everyone in test, reached or not"), totals)
+        return Table(
+            ("Audience", "Everyone in test" + ", reached or not" * is_delivered(fit.data)), totals
+        )
     rows: list[Row] = [
         (
             name,
@@ -242,10 +250,13 @@ def data(experiment: Experiment, currency: str) -> Table:
         return "not reported" if group is None else significant(round(group.conversions, 2), 15)
 
     outcome = "Outcome" if experiment.outcome == "continuous" else "Conversions"
+    outcome += ", adjusted" * bool(experiment.adjustment)
+    shown = "Pieces" if experiment.assigned_doses else "Impressions"
     header = ("Segment", "Cell", "Group", "People", "Reached", "Reach", outcome, "By the reached")
 
     def row(arm: Arm) -> Row:
         reached = arm.ghost.users if arm.ghost else arm.exposed_users
+        reached = None if experiment.assigned_doses else reached
         control = "Control" if arm.spend and arm.ran_ads else "Holdout"
         kind = "Test" if arm.eligible else control + " (ghost ads)" * bool(arm.ghost)
         return (
@@ -258,8 +269,11 @@ def data(experiment: Experiment, currency: str) -> Table:
             significant(arm.impressions / reached, 2) if arm.impressions and reached else "–",
         )
 
-    names, rows = (*header, "Spend", "Impressions", "Ads each"), list(map(row, experiment.arms))
-    return Table(*_filled(names, rows, (0, 8, 9, 10)), labels=2 + bool(experiment.segments))
+    names, rows = (*header, "Spend", shown, "Ads each"), list(map(row, experiment.arms))
+    return Table(
+        *_filled(names, rows, (0, *[4, 5, 7] * experiment.assigned_doses, 8, 9, 10)),
+        labels=2 + bool(experiment.segments),
+    )
 
 
 def assumptions(study: Study) -> Iterator[tuple[str, str]]:
@@ -271,6 +285,7 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     )
     data, solution = study.data, solution_of(decision)
     whole = "audience" if data.has_people else "market"
+    yield "The test", described(data)
     if data.has_people:
         own = ", the size of the experiment" if study.decision_audience is None else ""
         yield "Audience", f"{people(decision.audience)} people{own}."
@@ -296,10 +311,10 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
             + "."
         )
     costs = decision.cost if isinstance(decision.cost, Mapping) else {"": decision.cost}
-    described = {name: cost_in_words(cost, currency) for name, cost in costs.items()}
-    if len(alike := set(described.values())) == 1:
-        described = {"": alike.pop()}
-    for name, words in described.items() if data.has_people else ():
+    curves = {name: cost_in_words(cost, currency) for name, cost in costs.items()}
+    if len(alike := set(curves.values())) == 1:
+        curves = {"": alike.pop()}
+    for name, words in curves.items() if is_delivered(data) else ():
         yield f"Cost curve {name}".strip(), f"{origin} {words}"
     cap = study.max_budget
     yield "Budget cap", "None." if cap is None else f"{money(cap, currency, 6)}."
@@ -310,6 +325,8 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     assumes = _BY_SPEND + _PUBLISHED if by_spend else estimator.assumes
     if not data.has_people:
         assumes = _IN_MARKET + _IN_MARKET_PRIOR[effects_of(data).scale is not None]
+    if data.assigned_doses:
+        assumes = _BY_PIECE + _PUBLISHED
     yield "Method", f"{estimator.label}. {assumes}"
     if solution.views.each and not solution.views.is_stated:
         who = ", and of ".join(WHO[it] for it in solution.views.each)
@@ -322,13 +339,15 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
         yield "Bounds", _bounds(study.assumptions)
     yield (
         "The campaign",
-        "It has the test's ads, bidding and kind of audience, so a larger budget reaches "
+        "It sends the test's pieces, at the test's price, to people like those in each segment."
+        if data.assigned_doses
+        else "It has the test's ads, bidding and kind of audience, so a larger budget reaches "
         "the same people and then more. One person's ads do not affect another person."
         if data.has_people
         else "It has the test's ads and bidding, and the rest of the market responds as the cells "
         "did. A cell's ads do not affect its control.",
     )
-    if any(segment.delivery for segment in solution.market.segments):
+    if any(it.delivery for it in solution.market.segments) and not data.assigned_doses:
         doubts = " and for doubt about what an untested budget buys, not for error in the value"
     else:
         doubts = ", not for error in the value or cost curve"

@@ -14,6 +14,7 @@ from ..core.delivery.costs import Cost
 from ..core.delivery.curve import delivery_of
 from ..core.errors import MteError, check_numbers
 from ..core.experiment.effects import effects_of
+from ..core.experiment.results import is_delivered
 from ..core.planning.design import Design, plan_for_reach, rebalance
 from ..core.planning.platform_rules import in_whole_percentages, rules_of
 from ..core.planning.preview import prospect_of
@@ -184,7 +185,7 @@ def _from_results(study: Study) -> dict[str, Any]:
         settings |= {"design_current_budget": today} | ({"budget": today} if today else {})
     if isinstance(study.decision_cost, Cost):
         settings["cost"] = study.decision_cost
-    elif data.has_people:
+    elif is_delivered(data):
         with suppress(MteError):  # the cells give no spend, and each segment has its own curve
             settings["cost"] = delivery_of(data.pooled(), forecast_of(study))
     baseline = effects_of(data).mean_baseline / (1 if data.has_people else audience)

@@ -21,7 +21,7 @@ from ..core.estimators.beliefs import Beliefs
 from ..core.estimators.estimate import estimate
 from ..core.estimators.interpolating import RESTRICTIONS
 from ..core.estimators.methods import ESTIMATORS
-from ..core.experiment.results import Experiment
+from ..core.experiment.results import Experiment, is_delivered
 from ..core.fit.fit import Fit
 from ..core.market.market import Market
 from ..core.planning import Expectation, Preview, preview_design
@@ -210,7 +210,7 @@ def _pooled(fit: Fit) -> Fit:
 
 def forecast_of(study: Model) -> PlannerCost | None:
     """The planner's points under Design, if they inform the decision."""
-    applies = study.decision_cost is None and study.use_forecast and study.data.has_people
+    applies = study.decision_cost is None and study.use_forecast and is_delivered(study.data)
     return forecast_in(study.cost) if applies else None
 
 

@@ -60,7 +60,9 @@ def _dates_for(study: Model, data: Experiment) -> Settings:
 
 
 def _without_people(data: Experiment) -> Settings:
-    """Drops what is for each person, which the lifts of a market cannot use."""
+    """Drops what is for each person, which the lifts of a market cannot use, nor doses a cost."""
+    if data.assigned_doses:
+        return {"decision_cost": None}
     return {} if data.has_people else dict.fromkeys(_OF_PEOPLE)
 
 

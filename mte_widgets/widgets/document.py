@@ -18,8 +18,8 @@ import comm
 
 from .. import io
 from ..core.errors import MteError, check_choice
-from ..io.sources import existing, read_bytes
-from ..io.tables.limits import MAX_FILE_BYTES
+from ..io.sources import existing
+from ..io.tables.limits import MAX_UPLOAD_BYTES
 from ..study import Study
 from ..study.portfolio import named
 from .base import boundary
@@ -52,9 +52,9 @@ class _FileWorkbench(Workbench):
 
     def read_results(self, path: Path, name: str) -> None:
         self.tab = "estimate"
-        if self._loader is not None and path.stat().st_size <= MAX_FILE_BYTES:
+        if self._loader is not None and path.stat().st_size <= MAX_UPLOAD_BYTES:
             # As an upload, so that the screen shows the table, and any question about it.
-            self._loader.receive(name, read_bytes(path))
+            self._loader.receive(name, path.read_bytes())
             return
         with warnings.catch_warnings(action="ignore"):  # the screen shows the data's cautions
             data = io.read_experiment(path, progress=False)

@@ -37,7 +37,7 @@ def test_paste_map_edit_answer_and_upload(lab):
         file = {"name": name, "mimeType": "text/csv", "buffer": content}
         out.locator(".mte-upload input[type=file]").set_input_files(file)
 
-    upload("large.csv", b"0" * 11 * 2**20)
+    upload("large.csv", b"0" * 51 * 2**20)
     expect(out).to_contain_text("limit")
     upload("next.csv", b"test_users,test_conversions,exposed_users\n1000,30,400\n")
     expect(out).to_contain_text("In use: next.csv")

@@ -61,6 +61,7 @@ def files(draw, rows):
 
 
 @pytest.mark.filterwarnings("ignore:.*identical holdouts")
+@pytest.mark.filterwarnings("ignore:The cells differ in size")
 @settings(max_examples=300)
 @given(st.data())
 @pytest.mark.filterwarnings("ignore:The spend comes to")  # random spend can be tiny

@@ -137,7 +137,7 @@ def test_a_sorted_log_that_starts_with_one_arm():
 
 def test_a_log_of_a_split_test_has_no_holdout():
     assert "no holdout" in refusal(log(("A", "B"), "variant").to_csv(index=False))
-    assert "write 'test' and 'control'" in refusal(
+    assert "If 'z' was assigned at random, set columns={'cell': 'z'}" in refusal(
         log(("A", "B"), "z", exposed=ADS > 0).to_csv(index=False)
     )
 

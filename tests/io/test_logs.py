@@ -117,6 +117,30 @@ class TestEveryEngine:
         written = log.assign(outcome=np.resize(["0", "1.210", "12,5", "-3 €"], SIZE))
         check(mte.read_experiment(engine(written)), log, "continuous")
 
+    def test_the_adjustment_is_a_regression_on_what_was_bought_before(self, engine):
+        rng = np.random.default_rng(1)
+        dose, before = rng.integers(3, size=SIZE), rng.lognormal(3, 1, SIZE).round(2)
+        before[:50] = np.nan  # new customers
+        x = np.nan_to_num(before)
+        y = (0.4 * x + 2 * dose + rng.normal(0, 5, SIZE)).round(2)
+        log = pd.DataFrame({"catalogues": dose, "last_year": before, "revenue": y})
+        columns = {"dose": "catalogues", "before": "last_year"}
+        data = mte.read_experiment(engine(log), unit_cost=0.5, columns=columns)
+        design = np.column_stack([np.eye(3)[dose], x - x.mean()])
+        fitted = np.linalg.lstsq(design, y)[0]
+        noise = [(y - design @ fitted)[dose == k].var() for k in range(3)]
+        assert [arm.total.mean for arm in data.arms] == pytest.approx(fitted[:3])
+        assert [arm.total.variance for arm in data.arms] == pytest.approx(noise)
+        assert [arm.spend for arm in data.test_arms] == [0.5 * k * sum(dose == k) for k in (1, 2)]
+        assert data.adjustment == pytest.approx(5 / y.std(), rel=0.15)
+
+    def test_a_cost_with_a_decimal_comma(self, engine):
+        log = LOG.assign(cost=np.where(LOG.exposed, "0,05", "0"))
+        for decimal in (",", None):
+            data = mte.read_experiment(engine(log), columns={"spend": "cost"}, decimal=decimal)
+            for arm in data.test_arms:
+                assert arm.spend == pytest.approx(0.05 * arm.exposed_users)
+
     def test_missing_values_are_reported(self, engine):
         log = REVENUE.copy()
         log.loc[[5, 6], "outcome"] = [np.nan, np.inf]

@@ -175,6 +175,8 @@ class Payoff(Displayed):
         how = "Each cell is compared with its holdout, as a platform does."
         if self._whole.control_spend:
             how = "Each cell is compared with its control."
+        if self._data.adjustment:
+            how = "Each cell is compared with its holdout, allowing for what people bought before."
         if not self._whole.has_control:
             how = "There is no holdout, so the cell with the least ads is the others' control."
         if not self._data.has_people:

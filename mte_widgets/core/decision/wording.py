@@ -135,7 +135,8 @@ def mailing_plan(plan: Priced, market: Market, verdict: Verdict | None) -> str:
         whom = listing(who) if len(who) < 6 else f"{len(who)} segments"
         whom = "everyone" if len(names) == 1 else whom
         parts.append(f"{pieces(dose)} each to {whom}" if dose else f"nothing to {whom}")
-    said = f"{'; '.join(parts)}. That costs {money(plan.budget, plan.currency)}"
+    cost = money(plan.budget, plan.currency) + plan.period.per
+    said = f"{'; '.join(parts)}{plan.period.per_test}. That costs {cost}"
     lead = "The best guess is to send" if verdict and verdict.kind == "unclear" else "Send"
     return f"{lead} {said if plan.budget else 'nothing'}."
 

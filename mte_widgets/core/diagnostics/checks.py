@@ -42,7 +42,7 @@ def check_data(data: Experiment, by_spend: bool = False) -> list[Diagnostic]:
 
 def _single_cell(data: Experiment) -> list[Diagnostic]:
     effects = effects_of(data)
-    if len(effects.effect) + (not effects.has_control) > 1:
+    if len(effects.effect) + (not effects.has_control) > 1 or _is_one_piece(data):
         return []
     shows = "the mean effect on the people it reached" if data.has_reach else "what one budget adds"
     return [
@@ -53,6 +53,11 @@ def _single_cell(data: Experiment) -> list[Diagnostic]:
             f"Run a test with at least two cells at different budgets{per_member(data)}.",
         )
     ]
+
+
+def _is_one_piece(data: Experiment) -> bool:
+    """Whether the only choice is to send or not, which takes no curve."""
+    return data.assigned_doses and effects_of(data).groups.impressions.max() < 1.5
 
 
 def per_member(data: Experiment) -> str:

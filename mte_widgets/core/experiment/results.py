@@ -224,6 +224,11 @@ def check_experiment(data: Any) -> Experiment:
     return data
 
 
+def is_delivered(data: Experiment) -> bool:
+    """Whether a platform chose whom each budget reached, so that reach has a cost curve."""
+    return data.has_people and not data.assigned_doses
+
+
 def check_has_reach(data: Experiment) -> None:
     """Refuse results that do not say whom each cell reached, for a use that needs ranks."""
     if not data.has_people:

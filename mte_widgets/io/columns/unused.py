@@ -213,7 +213,7 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
     if is_delivered or "cell" not in roles or any(could_be_assigned(layout, i) for i in unknown):
         _ask_for_groups(layout, unknown)
     _check_places(layout, unused)
-    if not (is_delivered or "dose" in roles):
+    if not (is_delivered or "dose" in roles) and (layout.has_arms or "cell" not in roles):
         # A flag that is often set in the holdout too is a trait, and one set by a click a response.
         held = [row for row, it in zip(layout.table.rows, _held_out(layout), strict=False) if it]
         flags = [
@@ -252,9 +252,16 @@ def _caution_pooled(layout: Layout, pooled: Sequence[int], notes: Notes) -> None
     ]
     if pooled and role not in settled:
         naming = [names[i] for i in (cells if role == "cell" else traits)][:1]
-        answers = [Answer(name, f"{quoted(name)} names {role}s") for name in naming]
+        answers = [
+            Answer(name, f"{quoted(name)} names {role}s", f"Split by {name}") for name in naming
+        ]
         notes.caution(
             f"People were pooled over the columns {some(names[i] for i in pooled)}, which were "
             "not used.",
-            option=option("columns", *answers, Answer(None, f"none names {role}s"), key=role),
+            option=option(
+                "columns",
+                *answers,
+                Answer(None, f"none names {role}s", "Keep them pooled"),
+                key=role,
+            ),
         )

@@ -52,21 +52,23 @@ class Meta(Platform):
         objectives = [
             it for it in holders(reply, "results") if holders(it["results"], "population_test")
         ]
-        if not objectives or (len(objectives) == 1 and not objectives[0].get("name")):
-            return None
+        if len(objectives) == 1 and not objectives[0].get("name"):
+            # A batch has each reply as text in its "body".
+            cells = [it for it in objects(reply) if "population_test" in it]
+            return cells if holders(reply, "body") else None
         names = [it.get("name") or it.get("id") for it in objectives]
-        if not all(names):
+        if not (names and all(names)):
             return None
         repeated = Counter(map(str, names))
         records = []
         for name, objective in zip(map(str, names), objectives, strict=True):
             label = name if repeated[name] == 1 else f"{name} ({objective.get('id')})"
-            cells = (
+            results = (
                 objective["results"]
                 if isinstance(objective["results"], list)
                 else [objective["results"]]
             )
-            records += [{"objective_name": label, **next(objects(cell), {})} for cell in cells]
+            records += [{"objective_name": label, **next(objects(cell), {})} for cell in results]
         return records
 
     def results(self, table: Table, options: Options, notes: Notes) -> Table | None:

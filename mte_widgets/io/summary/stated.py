@@ -65,7 +65,9 @@ def contradictions(arms: Sequence[Arm], grouper: RowGrouper) -> dict[Cell, tuple
         if (p := chances.get(cell)) and 0 < p.value <= 1 and p.value not in _FLOORS:
             # Two-sided, and rounded either way, since that is the reading that doubts ours least.
             most, least = (-float(ndtri(min(p.value + it * p.step / 2, 1) / 2)) for it in (-1, 1))
-            if added / ours > 1.1 * most + 0.3 or added / ours < (least - 1) / 2:
+            # A platform's own method may well be surer, but an unusual reading has to fit closely.
+            lowest = 0.7 * least - 0.1 if grouper.are_errors else (least - 1) / 2
+            if not lowest <= added / ours <= 1.1 * most + 0.3:
                 found[cell] = added / max(-float(ndtri(p.value / 2)), _LEAST_Z), "p_value"
         elif (margin := margins.get(cell)) and margin.value > 0:
             name = grouper.table.titles[grouper.roles["lift_margin"]]

@@ -6,7 +6,7 @@ from ...core.decision.decision import Decision, solution_of
 from ...core.errors import MteError
 from ...core.readouts import briefing
 from ...core.scenarios import Scenario
-from ...core.text import chance, delivered, money
+from ...core.text import chance, delivered, money, significant
 from .. import markup
 
 
@@ -44,6 +44,11 @@ def what_if(other: Scenario | MteError | None, decision: Decision, currency: str
     )
 
 
+def _pieces_each(part: Scenario) -> str:
+    """For all segments together, it is the mean over everyone."""
+    return significant((part.reach or 0) * (part.frequency or 0))
+
+
 def split_table(decision: Decision, currency: str) -> str:
     """Each segment's part of the budget to act on."""
     lead, parts = briefing.lead_split(decision)
@@ -53,12 +58,12 @@ def split_table(decision: Decision, currency: str) -> str:
         (
             name,
             money(part.budget, currency),
-            delivered(part.reach, part.frequency, part.is_mailed),
+            _pieces_each(part) if part.is_mailed else delivered(part.reach, part.frequency),
             money(part.profit, currency),
         )
         for name, part in (*parts.items(), ("Total", lead))
     )
     note = briefing.split_note(decision)
-    reach = f"Reach{lead.period.per_test}"
+    reach = ("Pieces each" if lead.is_mailed else "Reach") + lead.period.per_test
     table = markup.table(("Segment", "Budget", reach, "Extra profit"), rows)
     return markup.heading(briefing.split_title(decision)) + table + markup.note(note)

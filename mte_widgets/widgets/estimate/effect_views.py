@@ -13,7 +13,7 @@ from ...core.diagnostics.lifts import compared
 from ...core.errors import MteError
 from ...core.estimators.methods import ESTIMATORS
 from ...core.experiment.effects import effects_of
-from ...core.experiment.results import per_member
+from ...core.experiment.results import given_to, per_member
 from ...core.fit.fit import Fit, Interval, effect_in_test, main_effect, tested_range, tested_spends
 from ...core.readouts import figures as readouts
 from ...core.readouts.briefing import effect_in_words
@@ -31,6 +31,7 @@ _IN_MARKET = (
     "What the tested spend adds on average in the whole market, against no ads, on the curve. It "
     "weighs the test against the method's prior, so it can differ from the test's own figure."
 )
+_PIECES = "What each test group was sent. A plan never sends more than the highest."
 _MARKET_SPEND = "Each tested spend, divided by its cell's share of the market."
 
 
@@ -63,6 +64,8 @@ def shape_sentence(fit: Fit, currency: str) -> str:
     """How the effect changes over the tested reach."""
     if not fit.data.has_people:
         return "The curve below is for the whole market, as if all of it ran at each spend."
+    if fit.data.assigned_doses:
+        return "Everyone in a group got the same number of pieces, so the curve follows their cost."
     if not fit.data.has_reach:
         return "The results give no reach, so cells are compared by their spend per person."
     if any(warning.code == "weak_test" for warning in fit.warnings):
@@ -101,7 +104,11 @@ def effect_figures(fit: Fit, level: float, currency: str) -> str:
         return _market_figures(fit, level, currency, cells)
     if not fit.data.has_reach:
         effect = tile("On everyone in test", partial(effect_in_test, fit), _IN_TEST)
-        return markup.figures([effect, ("Reach tested", "Not reported", cells, "reach")])
+        tested = "Reach tested", "Not reported", cells, "reach"
+        if fit.data.assigned_doses:
+            doses = sorted({given_to(arm, fit.data) for arm in fit.data.test_arms}, key=float)
+            tested = "Pieces tested", ", ".join(doses), "for each person", _PIECES
+        return markup.figures([effect, tested])
     low, high = map(percent, tested_range(fit))
     tiles = [
         tile("On those reached (ATT)", fit.att, "att"),
