@@ -35,9 +35,9 @@ def test_spend_that_is_no_power_law_is_followed_through_every_cell():
     "data",
     [
         experiment([0.2, 0.8]),
-        spending([0.2, 0.8], [0.3, 0.1]),
+        spending([0.2, 0.8], [0.3, 0.3]),
     ],
-    ids=["no spend", "falling spend"],
+    ids=["no spend", "the same spend"],
 )
 def test_data_that_give_no_cost_curve_say_what_to_supply(data):
     with pytest.raises(mte.MteError, match="Supply a cost curve"):

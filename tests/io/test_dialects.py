@@ -1,7 +1,7 @@
 """Random experiments, written in random dialects, read back the same."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from mte_widgets import MteError
@@ -67,6 +67,8 @@ def files(draw, rows):
 @pytest.mark.filterwarnings("ignore:The spend comes to")  # random spend can be tiny
 def test_a_table_reads_back_or_asks_about_its_decimal_mark(data):
     rows = data.draw(experiments())
+    # Turned, a lone "x, y" over figures such as 1,000 has two columns under either separator.
+    assume([row[0] for row in rows] != ["x, y"])
     content, decimal = data.draw(files(rows))
     assert wide(read(content, decimal=decimal)) == rows
     try:

@@ -162,6 +162,7 @@ def test_each_form_gives_the_clean_table(form):
     assert wide(read(FORMS[form])) == ROWS
 
 
+@pytest.mark.filterwarnings("ignore:The results have no buyers_test")
 def test_the_three_sample_files_give_one_answer():
     clean, european, meta = (
         mte.read_experiment(DATA / f"three_cells{end}", outcome="binary")

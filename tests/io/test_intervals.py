@@ -37,6 +37,7 @@ def errors(data):
     ],
 )
 @pytest.mark.usefixtures("even_cells")
+@pytest.mark.filterwarnings("ignore:The results have no buyers_test")
 def test_one_cell_read_alone_has_the_files_own_interval(name, outcome, stated, method):
     low, high = added(read(sample(name), outcome=outcome, where=MID), method)
     assert high - low == pytest.approx(stated[1] - stated[0], rel=0.06)
@@ -106,6 +107,7 @@ def test_revenue_in_any_table_needs_only_an_interval():
 
 
 @pytest.mark.parametrize("outcome", ["binary", "count", "continuous"])
+@pytest.mark.filterwarnings("ignore:The results have no buyers_test")
 def test_an_export_keeps_the_width(outcome):
     name = "meta_sales.csv" if outcome == "continuous" else "meta_wide_interval.json"
     data = read(sample(name), outcome=outcome)

@@ -103,9 +103,7 @@ class TestWhoWasHeldOut:
         second = following(refused(log, **first).option, 0)
         right = {"A": 0, "B": -45, "C": 45}[second["control"]]
         assert added(read(log, **first, **second))[0] == right
-        assert "has 'A'" in str(refused(log, **first, control="D")).replace("'B', ", "").replace(
-            "'C', ", ""
-        )
+        assert refused(log, **first, control="D").option == refused(log, **first).option
 
     def test_a_trait_is_never_offered(self):
         log = self.log("new_customer", (0, 1, 1), customer_id=np.arange(900))
@@ -179,6 +177,14 @@ class TestWhetherTheyCanBeCompared:
         table = changed(1, "test_users", 1_400_000, changed(1, "test_conversions", 14_700, table))
         assert codes(mte.estimate(read(table)))[0] == "unequal_cells"
         assert read(beside(table, planned_share=["50%", "25%", "25%"])).cautions == ()
+
+    def test_so_does_the_study_s_own_design(self):
+        loader = mte.ResultsLoader()
+        for shares, warnings in (([0.4, 0.3, 0.3], 1), ([0.107, 0.321, 0.572], 0)):
+            loader.study.design = mte.Design(shares, [0.7] * 3, [0.1, 0.3, 0.6])
+            loader.receive("reply.json", (KINDS / "meta_populations.json").read_bytes())
+            assert len(loader.data.cautions) == warnings
+        loader.close()
 
     def test_a_top_cell_that_reached_fewer(self):
         rows = [TABLE[0], TABLE[2], changed(3, "exposed_users", 280_000)[3]]

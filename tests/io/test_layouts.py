@@ -84,6 +84,7 @@ def test_spend_that_differs_within_a_cell_is_refused():
     assert "another row of the cell has 4,725" in refusal(changed(2, "spend", 10, LONG))
 
 
+@pytest.mark.filterwarnings("ignore:The cells differ in size")
 def test_a_missing_group_is_pointed_out():
     with pytest.warns(UserWarning, match="no row for its unexposed, so its reach is 100%"):
         read([LONG[0], LONG[1], *LONG[3:]])

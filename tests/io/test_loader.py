@@ -4,7 +4,7 @@ import ipywidgets as w
 import pytest
 
 import mte_widgets as mte
-from mte_widgets.io.tables.limits import MAX_FILE_BYTES
+from mte_widgets.io.tables.limits import MAX_UPLOAD_BYTES
 from tests.io.tables import DATA, HEADER, REFERENCE, ROWS, changed, sample, text, wide, workbook
 from tests.widgets.screen import click, control, pick, text_of
 
@@ -119,8 +119,8 @@ def test_pasted_text_is_never_a_path(loader):
 
 
 def test_a_large_upload_says_so_and_the_next_one_works(loader):
-    loader._upload.receive("big.csv", bytes(MAX_FILE_BYTES + 1))
-    assert "10 MB" in loader._upload.message
+    loader._upload.receive("big.csv", bytes(MAX_UPLOAD_BYTES + 1))
+    assert "50 MB" in loader._upload.message
     loader._upload.receive("a.csv", text().encode())
     assert (loader._upload.message, loader.study.source) == ("", "a.csv")
 

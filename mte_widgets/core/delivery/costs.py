@@ -316,7 +316,7 @@ def with_power(cost: PowerCost, power: float, data: Experiment) -> PowerCost:
 
 def no_curve(problem: str) -> MteError:
     """The refusal for want of a cost curve."""
-    supply = "Or supply a cost curve: a power law's scale and power, or a planner's forecast."
+    supply = "Supply a cost curve: a power law's scale and power, or a planner's forecast."
     return MteError(f"{problem} {supply}", option=option("cost"))
 
 

@@ -133,8 +133,8 @@ def delivery_of(data: Experiment | None, forecast: PlannerCost | None = None) ->
     observed = DeliveryPoints.of(data, forecast)
     if observed is None or not observed.in_money:
         raise no_curve(
-            "The data give no cell's spend, so they do not say what reach costs. Add the test's "
-            "spend if you know it."
+            "The data give no cell's spend, so they do not say what reach costs. The test's "
+            "own spend would settle that."
         )
     return delivery_curve(observed)
 

@@ -153,8 +153,7 @@ def _controls_differ(arms: Sequence[Arm]) -> list[Diagnostic]:
             f"The holdouts convert at rates too different for chance, from {low} to {high}, "
             "so the cells may not be alike.",
             "Check those holdouts' counts, and that people were assigned to cells at random with "
-            "the same targeting and dates, before you use this result. If they are separate "
-            "audiences, load them as segments.",
+            "the same targeting and dates, or else load them as separate segments.",
         )
     ]
 

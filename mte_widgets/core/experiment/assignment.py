@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 
 from scipy.special import chdtrc
 
@@ -54,11 +55,9 @@ def flaw_of(data: Experiment) -> str:
 
 def _grow_with_budget(data: Experiment) -> bool:
     cells = [arm for arm in data.pooled().test_arms if arm.ran_ads]
-    by_size = sorted(cells, key=lambda arm: arm.users)
-    least, most = (
-        (it.spend or it.exposed_users or 0) / it.users for it in (by_size[0], by_size[-1])
-    )
-    return SAME_SPEND * most > least
+    cells.sort(key=lambda arm: arm.users)
+    spends = [(arm.spend or 0) / arm.users for arm in cells]
+    return all(SAME_SPEND * larger > smaller for smaller, larger in pairwise(spends))
 
 
 def described(data: Experiment) -> str:

@@ -7,7 +7,7 @@ more people. What each cell added is then right, but not whom it was spread over
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...core.diagnostics.lifts import compared
@@ -43,6 +43,13 @@ def needs_plan(data: Experiment) -> bool:
     equal = dict.fromkeys((arm.cell for arm in cells), 1.0)
     sizes = cell_sizes(data), {arm.cell: arm.users for arm in cells}
     return (is_delivered or is_varied) and not any(_fits(it, equal) for it in sizes)
+
+
+def follows(data: Experiment, shares: Sequence[float]) -> bool:
+    """Whether the cells' sizes are those of a design's `shares`, in any order."""
+    sizes = cell_sizes(data)
+    names = sorted(sizes, key=sizes.__getitem__)
+    return len(names) == len(shares) and _fits(sizes, dict(zip(names, sorted(shares), strict=True)))
 
 
 def _fits(sizes: Mapping[str, float], shares: Mapping[str, float]) -> bool:

@@ -213,7 +213,10 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
     if is_delivered or "cell" not in roles or any(could_be_assigned(layout, i) for i in unknown):
         _ask_for_groups(layout, unknown)
     _check_places(layout, unused)
-    if not (is_delivered or "dose" in roles) and (layout.has_arms or "cell" not in roles):
+    is_known = layout.has_arms and not layout.options.controls
+    if not (is_delivered or "dose" in roles) and (
+        is_known or "cell" not in roles or any(_held_out(layout))
+    ):
         # A flag that is often set in the holdout too is a trait, and one set by a click a response.
         held = [row for row, it in zip(layout.table.rows, _held_out(layout), strict=False) if it]
         flags = [

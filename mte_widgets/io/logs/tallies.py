@@ -89,7 +89,7 @@ def read_tallies(
         NumberEntry(tally.place(names[role]), str(tally.labels[f"{role}_form"]), "ratio")
         for tally in tallies
         for role in AMOUNTS
-        if f"{role}_form" in tally.labels
+        if isinstance(tally.labels.get(f"{role}_form"), str)
     )
     return read_with_decimal_mark(entries, read, notes, options.decimal, plain)
 

@@ -93,7 +93,7 @@ class Meta(Platform):
         if options.outcome == "binary" and family == "conversions":
             notes.caution(
                 "The results have no buyers_test, so conversions were read as people, though one "
-                "person can have several. That makes the results look surer than they are.",
+                "person can have several. The results may then look surer than they are.",
                 option=option("outcome", Answer("count", "they are events", "They are events")),
             )
         if (

@@ -30,10 +30,10 @@ class Notes:
     skipped: set[int] = field(default_factory=set)
     currency: str = ""
     mismatches: int = 0
-    guessed_encoding: str = ""
     choices: dict[str, list[str]] = field(default_factory=dict)
     groups: list[str] = field(default_factory=list)
     cells: list[str] = field(default_factory=list)
+    guessed_encoding: str = ""
 
     @property
     def sign(self) -> str:

@@ -57,10 +57,10 @@ def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, Any]]:
         if arm.eligible:
             row |= {name: getattr(arm, name) for name in _PER_CELL}
             row["planned_share"] = sizes[arm.cell] / sum(sizes.values()) if is_planned else None
-            if data.assigned_doses:
-                row["assigned_dose"] = round(row.pop("impressions") / arm.users)
         elif arm.spend and arm.ran_ads:
             row |= {"control_spend": arm.spend, "control_impressions": arm.impressions}
+        if data.assigned_doses and (arm.eligible or "assigned_dose" not in row):
+            row["assigned_dose"] = round((row.pop("impressions", 0) or 0) / arm.users)
         is_split = any(other.exposed is not None for other in data.test_arms)
         if arm.exposed is None and is_split and (arm.eligible or contaminated):
             row["totals_only"] = True

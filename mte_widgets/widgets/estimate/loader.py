@@ -12,6 +12,7 @@ from ...core.errors import Caution, MteError
 from ...core.experiment.assignment import described
 from ...core.experiment.results import Experiment
 from ...io import EXAMPLES, to_frame
+from ...io.assignment.sizes import follows
 from ...io.columns.options import Options
 from ...io.columns.where import labelled
 from ...io.examine import ReadAttempt, examine
@@ -249,6 +250,14 @@ class ResultsLoader(StudyView):
     def _try(self, draft: _Draft) -> None:
         """Read a draft. The study changes only if that succeeds."""
         attempt = draft.read()
+        is_unequal = any(it.code == "unequal_cells" for it in attempt.notes.cautions)
+        if (
+            is_unequal
+            and attempt.experiment
+            and follows(attempt.experiment, self.study.design.shares)
+        ):
+            draft = replace(draft, options=draft.options.answered("split", "counted"))
+            attempt = draft.read()
         if attempt.experiment is not None:
             self._taking = True
             try:
