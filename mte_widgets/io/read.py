@@ -11,8 +11,8 @@ from typing import Any
 from ..core.errors import MteError, check_type
 from ..core.experiment.results import Experiment
 from .columns.options import Options
+from .compression import first_bytes, is_packed
 from .examine import Edits, ReadAttempt, examine
-from .logs.compression import first_bytes, is_packed
 from .platforms import results_layout
 from .sources import (
     START_ROWS,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import MteError
-from .logs.compression import unpacked
+from .compression import unpacked
 from .tables.grid import Grid, entry, from_frame, is_pandas, text_of
 from .tables.json import dump_json
 from .tables.limits import MAX_FILE_BYTES, MAX_ROWS, check_shape, check_size

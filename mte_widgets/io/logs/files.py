@@ -18,6 +18,7 @@ from ...core.errors import MteError
 from ...core.experiment.results import Experiment
 from ..columns.layout import Layout
 from ..columns.options import Options
+from ..compression import first_bytes, is_packed, unpacked
 from ..platforms import results_layout
 from ..sources import START_ROWS, grid_of_frame, start_of
 from ..tables.decoding import decode, encoding_of
@@ -28,7 +29,6 @@ from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_number
 from ..tables.table import Table
 from .aggregation import AMOUNTS, Tally
-from .compression import first_bytes, is_packed, unpacked
 from .folders import files_of, is_parquet
 from .progress import showing_progress
 from .read import Log

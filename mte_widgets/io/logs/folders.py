@@ -10,9 +10,9 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ...core.errors import MteError
+from ..compression import PACKED_SUFFIXES, first_bytes
 from ..tables.grid import entry, text_of
 from ..tables.notes import quoted
-from .compression import PACKED_SUFFIXES, first_bytes
 
 _DATA = (".csv", ".tsv", ".txt", ".parquet", ".pq")
 # What often lies beside a log and holds no people: hidden files, writers' markers, and documents.

@@ -10,8 +10,8 @@ from typing import IO
 
 from xopen import xopen
 
-from ...core.errors import MteError
-from ..tables.notes import quoted
+from ..core.errors import MteError
+from .tables.notes import quoted
 
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 
