@@ -32,7 +32,7 @@ def _one(rows: int, seed: int, shape: str) -> list[float]:
     decisions = [mte.decide(mte.estimate(it), MARGIN) for it in (data, raw)]
     plans = [[round(it.segments[name].frequency or 0) for name in TIERS] for it in decisions]
     means = log.groupby(["rfm_tier", "catalogues"]).revenue.mean().unstack()
-    plans.append(list((MARGIN * means - UNIT_COST * means.columns).idxmax(axis=1)))
+    plans.append(list((MARGIN * means - UNIT_COST * np.array(means.columns, float)).idxmax(axis=1)))
     assert decisions[0].payoff is not None and data.adjustment is not None
     found = decisions[0].payoff.overall.added
     truth = added[log.rfm_tier.cat.codes, log.catalogues].sum()

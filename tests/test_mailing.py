@@ -77,7 +77,7 @@ def test_one_mailing_is_sent_to_all_or_to_none():
         mte.decide(go.fit, 30, cost=mte.PowerCost(1, 2))
 
 
-def test_a_study_of_doses_is_saved_written_as_code_exported_and_planned_from(tmp_path):
+def test_a_study_of_doses_is_saved_written_as_code_exported_and_allocated(tmp_path):
     data = mte.read_experiment(LOG, unit_cost=0.7, columns=COLUMNS)
     study, scope = mte.Study(data, value=0.35), {}
     exec(study.to_code(), scope)
@@ -86,11 +86,11 @@ def test_a_study_of_doses_is_saved_written_as_code_exported_and_planned_from(tmp
     again = read(mte.io.export_bytes(data))
     assert described(again) == described(data)
     assert mte.decide(mte.estimate(again), 0.35).profit == pytest.approx(study.decision.profit)
-    other = mte.decide(mte.estimate(data, earlier=[data]), 0.35)
+    other = mte.decide(mte.estimate(data, earlier=[mte.read_experiment(SUMMARY)]), 0.35)
     split = mte.allocate({"mail": other, "ads": mte.Study().decision}, 100_000)
     assert split.budget <= 100_000
-    plan_from_results(study)
-    assert study.preview is not None
+    with pytest.raises(mte.MteError, match="of a mailing test"):
+        plan_from_results(study)
 
 
 def test_a_binary_outcome_keeps_its_smaller_error_in_an_export():

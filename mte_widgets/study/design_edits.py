@@ -14,10 +14,10 @@ from ..core.delivery.costs import Cost
 from ..core.delivery.curve import delivery_of
 from ..core.errors import MteError, check_numbers
 from ..core.experiment.effects import effects_of
-from ..core.experiment.results import is_delivered
 from ..core.planning.design import Design, plan_for_reach, rebalance
 from ..core.planning.platform_rules import in_whole_percentages, rules_of
 from ..core.planning.preview import prospect_of
+from ..core.planning.worlds import check_plannable
 from ..core.text import percent
 from .model import forecast_of, period_of
 from .state import Study
@@ -176,6 +176,7 @@ def plan_next_test(study: Study) -> None:
 
 def _from_results(study: Study) -> dict[str, Any]:
     data, decision = study.data, study.decision
+    check_plannable(data)
     # A market is taken to be the audience that Design has already, at the prices that it has.
     audience = decision.audience if data.has_people else study.audience
     settings: dict[str, Any] = {"audience": audience, "plan_from_fit": True}
@@ -185,7 +186,7 @@ def _from_results(study: Study) -> dict[str, Any]:
         settings |= {"design_current_budget": today} | ({"budget": today} if today else {})
     if isinstance(study.decision_cost, Cost):
         settings["cost"] = study.decision_cost
-    elif is_delivered(data):
+    elif data.has_people:
         with suppress(MteError):  # the cells give no spend, and each segment has its own curve
             settings["cost"] = delivery_of(data.pooled(), forecast_of(study))
     baseline = effects_of(data).mean_baseline / (1 if data.has_people else audience)

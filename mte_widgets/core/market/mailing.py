@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array
 from ..curves import Curve, Linear
+from ..delivery.audiences import Index
 from ..delivery.curve import deliveries_of
 from ..delivery.points import column
 from .buying import Segment
@@ -26,7 +27,7 @@ class _Polyline:
 
     totals: Array
 
-    def _step(self, u: ArrayLike) -> Array:
+    def _step(self, u: ArrayLike) -> Index:
         return np.clip(np.ceil(u) - 1, 0, self.totals.shape[-1] - 2).astype(np.intp)
 
     def __call__(self, u: ArrayLike) -> Array:

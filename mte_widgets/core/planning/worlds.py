@@ -16,12 +16,13 @@ from ..delivery.costs import Cost, most_spend
 from ..delivery.curve import DeliveryCurve, deliveries_of
 from ..delivery.points import DeliveryPoint, DeliveryPoints
 from ..delivery.posterior import KEPT, Deliveries, deliveries
-from ..errors import check_integer, check_number, check_type
+from ..errors import MteError, check_integer, check_number, check_type
 from ..estimators.beliefs import Beliefs
 from ..estimators.rank.constraints import falling
 from ..estimators.rank.prior import BASIS, RANK, mixture
 from ..estimators.spend.prior import reached_part, shapes
 from ..experiment.effects import effects_of
+from ..experiment.results import Experiment
 from ..fit.fit import Fit, posterior_of
 from ..market.market import Market
 from ..market.views import AROUND, Views
@@ -83,6 +84,15 @@ def check_prior(prior: Prior) -> Fit | Beliefs | Expectation:
     wanted = 'an earlier Fit, an outcome such as "purchases", or Expectation(lift=0.08)'
     check_type("prior", prior, (Fit, Beliefs, Expectation, str), wanted)
     return Expectation(prior) if isinstance(prior, str) else prior
+
+
+def check_plannable(data: Experiment) -> None:
+    """Refuse to plan a platform's test from a mailing test."""
+    if data.assigned_doses:
+        raise MteError(
+            "These results are of a mailing test, and a design is for a platform's budgets, whose "
+            "ads fall unevenly. State the lift that you expect instead."
+        )
 
 
 def worlds_for(
@@ -211,6 +221,7 @@ def _of_beliefs(
 @lru_cache(maxsize=4)
 def _of_fit(fit: Fit, key: _CostKey, usual: float, value: float) -> Worlds:
     """The fit's draws, weighed and priced as a decision would have them."""
+    check_plannable(fit.data)
     views, axis = Views(fit, Market(fit, key.cost, 1.0), value, usual), _axis(key.cost, usual)
     (segment,) = views.averaged.segments
     added = segment.draws.integral(segment.position(axis.spend(KNOTS)))

@@ -38,6 +38,22 @@ def with_costs(arms: Sequence[Arm], groups: Groups, notes: Notes) -> tuple[list[
     return arms, is_dosed
 
 
+def with_reach_assumed(arms: list[Arm], groups: Groups, ghosts: bool, notes: Notes) -> list[Arm]:
+    """The `arms` of a log that does not say who was reached, where all in test count as that."""
+    layout, options = groups.layout, groups.options
+    if any(arm.spend for arm in arms if not arm.eligible):
+        # Both arms had a budget, so their spend is all that tells them apart.
+        return [without_reach(arm) if arm.eligible else arm for arm in arms]
+    is_sent = "dose" in layout.roles or options.unit_cost or groups.is_sent
+    if not (is_sent or ghosts or "exposed" in layout.absent):
+        notes.caution(
+            "The log does not say who was reached, so everyone in test was taken as reached"
+            f"{', once, as by a mailing' * options.is_priced}. If they were not, add a column "
+            "'exposed', or each person's 'impressions'."
+        )
+    return arms
+
+
 def _dosed(arm: Arm, dose: int) -> Arm:
     if not arm.eligible:
         return Arm(arm.cell, arm.total, eligible=False, segment=arm.segment)

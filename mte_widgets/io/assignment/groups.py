@@ -12,7 +12,7 @@ from ...core.experiment.results import MAX_DOSE
 from ...core.remedies import Answer, option
 from ...core.text import pieces
 from ..columns.flags import arm_named, flag, holdout_word, name_of, side_named
-from ..columns.layout import Layout
+from ..columns.layout import Layout, no_holdout
 from ..columns.names import names_conduct, names_sending, squashed
 from ..columns.options import Options
 from ..columns.where import matching
@@ -55,6 +55,7 @@ class Groups:
         self._role = next((it for it in ("eligible", "holdout", *by_name) if it in roles), "")
         labels = [it for it in dict.fromkeys(row.get(self._role, "") for row in rows) if it != ""]
         name = layout.names[roles[self._role]] if self._role else ""
+        self._labels = labels
         self.is_sent = names_sending(name) or any(MAIL.search(str(label)) for label in labels)
         self._holdouts = self._named(labels) if options.controls else None
         notes.groups = list(map(name_of, labels)) * (self._role == "cell")
@@ -65,7 +66,8 @@ class Groups:
                 given = [name for name, amount in options.spend.items() if amount]
                 paid = {label for name in given for label in matching(name, labels)}
             self._holdouts = self._unpaid(labels, paid)
-        if "dose" in roles.keys() - layout.chosen.keys() and layout.kind == "log":
+        is_guessed = "dose" in roles.keys() - layout.chosen.keys() and layout.kind == "log"
+        if is_guessed and "dose" not in squashed(layout.names[roles["dose"]]):
             self._caution_taken("dose", "how many pieces each person was assigned", notes)
 
     def placed(self, row: Row, place: Callable[[str], str]) -> Placed:
@@ -96,6 +98,16 @@ class Groups:
             )
         return Placed(cell, bool(dose) or self._by_columns, side)
 
+    def no_holdout(self) -> MteError:
+        """The refusal of a log in which no group was found to be one."""
+        if self._role != "cell" or len(self._labels) < 2:
+            return no_holdout(self.layout)
+        return MteError(
+            f"The log's groups are {some(self._labels)}, and none is named as a holdout. If each "
+            "was sent something, it has no holdout, and cannot show what ads add.",
+            option=option("control", *_choices(self._labels)),
+        )
+
     def _named(self, labels: list[Entry]) -> set[Entry]:
         found = [matching(name, labels) for name in self.options.controls]
         if not self._role:
@@ -105,7 +117,7 @@ class Groups:
             raise MteError(
                 f"The holdout is given as {some(self.options.controls)}, but the column {column} "
                 f"has {some(labels)}. It must be among them, beside a test group.",
-                option=option("control", *choices(labels)),
+                option=option("control", *_choices(labels)),
             )
         return set().union(*found)
 
@@ -162,9 +174,11 @@ class Groups:
         )
 
 
-def choices(labels: Sequence[Entry]) -> list[Answer]:
-    """Each label as the holdout's."""
-    return [Answer(name, label=f"Holdout: {name}") for name in map(name_of, labels)]
+def _choices(labels: Sequence[Entry]) -> list[Answer]:
+    """Each label as the holdout's. None is put forward as an example, since none is likelier."""
+    return [
+        Answer(it, f"{quoted(it)} got nothing", f"Holdout: {it}") for it in map(name_of, labels[:8])
+    ]
 
 
 def _dose(value: Entry, place: str) -> int:

@@ -50,6 +50,8 @@ def find_assignment(found: Match, control: Sequence[str], has_unit_cost: bool) -
     own = [roles[it] for it in ("eligible", "holdout", "cell") if it in roles]
     if control:
         holders = [i for i in [*own, *spare] if matching(control[0], labels_in(found, i))]
+        # A sorted log may not start with that label.
+        holders = holders or [i for i in spare if could_be_assigned(found, i) and not own]
         if holders and (holders[0] in own or len(holders) == 1):
             if "cell" not in taken:
                 give("cell", holders[0])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from itertools import combinations
 
 from ...core.errors import MteError
 from ...core.experiment.results import MAX_CELLS, OUTCOMES
@@ -213,6 +214,10 @@ def _is_log(found: Match) -> bool:
             keys = set(zip(dates, *labels, *others, strict=True))
             if len(keys) == len(dates) >= 2 * len(set(dates)):
                 return False
+    for first, second in combinations(places[:8] * is_long, 2):  # or by any two things
+        pairs = set(zip(first, second, strict=True))
+        if len(pairs) == len(first) >= len(set(first)) * len(set(second)) / 2:
+            return False
     truths = set(map(truth_of, set(table.column(outcome))))
     return False in truths or truths == {True} or (is_long and bool(labels))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...core.errors import MteError
-from ...core.experiment.results import MAX_CELLS, MAX_SEGMENTS
+from ...core.experiment.results import MAX_SEGMENTS
 from ...core.remedies import ANY, Answer, option
 from ..tables.grid import Entry
 from ..tables.notes import Notes, quoted, some
@@ -14,6 +14,7 @@ from .assigned import could_be_assigned, labels_in
 from .flags import arm_named, flag, is_flag, truth_of
 from .layout import Layout, by_regions, outcome_roles, reach_unreported
 from .names import (
+    is_person_id,
     meanings,
     names_conduct,
     names_outcomes,
@@ -22,7 +23,7 @@ from .names import (
     squashed,
     tokens_of,
 )
-from .roles import WIDE
+from .roles import WIDE, is_known
 from .where import label_of, matching
 
 
@@ -49,6 +50,8 @@ def _ask_for_groups(layout: Layout, suspects: Sequence[int]) -> None:
     likely = [
         i for i in (*suspects, *guessed * ("cell" not in roles)) if could_be_assigned(layout, i)
     ]
+    if "exposed" in roles and not (likely or "cell" in roles or "control_users" in layout.absent):
+        raise _not_assigned(names[roles["exposed"]])
     if not (suspects or likely):
         return
     # Groups called "A" and "B" fit no flag, and the next question is which was held out.
@@ -69,6 +72,16 @@ def _ask_for_groups(layout: Layout, suspects: Sequence[int]) -> None:
             *[none] * (role == "eligible"),
             key=role,
         ),
+    )
+
+
+def _not_assigned(name: str) -> MteError:
+    when = "it was assigned at random, before any ad"
+    return MteError(
+        f"Only the column {quoted(name)} tells people apart. Those who happened not to see ads are "
+        "no holdout: they differ in other ways, which would pass for the ads' effect. Add the "
+        "column that says who was kept from the ads at random.",
+        option=option("columns", Answer(name, when, "It was assigned at random"), key="eligible"),
     )
 
 
@@ -95,6 +108,15 @@ def _held_out(layout: Layout) -> list[bool | None]:
         return not flag(label, role, "") if is_flag(label, role) else None
 
     return list(map({label: held(label) for label in set(labels)}.get, labels))
+
+
+def _could_be_exposure(layout: Layout, column: int) -> bool:
+    """A flag that is often set in the holdout too is a trait, and a click is a response."""
+    name, held = layout.names[column], _held_out(layout)
+    if is_known(name) or names_conduct(name) or ("cell" in layout.roles and not any(held)):
+        return False
+    entries = [value for value, it in zip(layout.table.column(column), held, strict=False) if it]
+    return 20 * sum(bool(truth_of(value)) for value in entries) <= len(entries)
 
 
 def _check_places(layout: Layout, unused: Sequence[int]) -> None:
@@ -207,22 +229,14 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
     """Check a log's unused columns before reading it, and say what the totals will pool."""
     roles, names = layout.roles, layout.names
     unused = [i for i in layout.unused if i not in filters and not names[i].startswith("(column ")]
-    unknown = [i for i in layout.unknown if i in unused]
+    unknown = [i for i in layout.unknown if i in unused and not is_person_id(names[i])]
     is_delivered = bool(roles.keys() & {"exposed", "impressions"})
     # With cells and no word on delivery, the question is which of those was held out.
     if is_delivered or "cell" not in roles or any(could_be_assigned(layout, i) for i in unknown):
         _ask_for_groups(layout, unknown)
     _check_places(layout, unused)
-    is_known = layout.has_arms and not layout.options.controls
-    if not (is_delivered or "dose" in roles) and (
-        is_known or "cell" not in roles or any(_held_out(layout))
-    ):
-        # A flag that is often set in the holdout too is a trait, and one set by a click a response.
-        held = [row for row, it in zip(layout.table.rows, _held_out(layout), strict=False) if it]
-        flags = [
-            i for i in unknown if 20 * sum(bool(truth_of(row[i])) for row in held) <= len(held)
-        ]
-        suspects = [i for i in flags if not names_conduct(names[i])]
+    if not (is_delivered or "dose" in roles or layout.options.unit_cost):
+        suspects = [i for i in unknown if _could_be_exposure(layout, i)]
         _ask_after(layout, "exposed", "everyone in test was reached", suspects)
     _caution_guesses(layout, notes)
     if unused:
@@ -246,12 +260,12 @@ def _caution_pooled(layout: Layout, pooled: Sequence[int], notes: Notes) -> None
     names, settled = layout.names, layout.roles.keys() | layout.absent
     cells = [i for i in pooled if could_be_assigned(layout, i) or _names_budgets(names[i])]
     role = "cell" if cells and not settled & {"cell", "dose"} else "segment"
-    # A segment must be known before the test, and amounts are too fine to be one.
+    # A segment must be known before the test, and bare numbers may be anything.
     traits = [
         i
         for i in pooled
-        if not (names_times(names[i]) or names_conduct(names[i]))
-        and (len(labels := labels_in(layout, i)) <= MAX_CELLS or not all(map(is_number, labels)))
+        if not (names_times(names[i]) or names_conduct(names[i]) or is_known(names[i]))
+        and not all(map(is_number, labels_in(layout, i)))
     ]
     if pooled and role not in settled:
         naming = [names[i] for i in (cells if role == "cell" else traits)][:1]

@@ -87,7 +87,9 @@ def read_files(
                         _head(file, options, notes) if relation is None else start_of(relation)
                     )
                     parts = {name: it for name, it in columns.items() if name not in table.names}
-                    layout = log.check(results_layout(_widened(table, parts), options, notes))
+                    rows = [[*row, *parts.values()] for row in table.rows]
+                    whole = replace(table, titles=(*table.titles, *parts), rows=rows)
+                    layout = log.check(results_layout(whole, options, notes))
                     tally = partial(_tally, log, layout, parts)
                     if relation is None:
                         read = partial(_tally_text, engine, table, layout, options, tally)
@@ -96,12 +98,6 @@ def read_files(
                         log.add(tally(relation))
                 done += 1
     return notes.check_names(log.experiment())
-
-
-def _widened(table: Table, parts: dict[str, str]) -> Table:
-    """A part's start, with the columns that its folders' names give."""
-    rows = [[*row, *parts.values()] for row in table.rows]
-    return replace(table, titles=(*table.titles, *parts), rows=rows)
 
 
 def _literal(file: Path) -> str:

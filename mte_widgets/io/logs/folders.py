@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 
 from ...core.errors import MteError
@@ -120,7 +121,7 @@ def _delta_files(folder: Path) -> dict[Path, dict[str, str]]:
     except (exceptions.DeltaError, OSError):
         raise _versioned(folder, "a Delta") from None
     names = list(map(unquote, added["path"].to_pylist()))
-    values = added["partition"].to_pylist() if "partition" in added.column_names else []
+    values: list[Any] = added["partition"].to_pylist() if "partition" in added.column_names else []
     is_plain = protocol.min_reader_version != 2 and {*(protocol.reader_features or ())} <= _HARMLESS
     inside = all(not os.path.isabs(name) and ".." not in Path(name).parts for name in names)
     if not (is_plain and inside and names and all((folder / it).is_file() for it in names)):

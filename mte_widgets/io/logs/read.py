@@ -81,9 +81,8 @@ class Log:
         table = without_last_notes(layout.table, flag, self._notes)
         check_saved(table, layout.roles.values())
         self._caution_repeats(layout, pd.DataFrame(table.rows, dtype=object))
-        columns = {
-            it: list(map(text_of, table.column(i))) for it, i in self._columns(layout).items()
-        }
+        roles = self._columns(layout)
+        columns = {it: list(map(text_of, table.column(i))) for it, i in roles.items()}
         frame = pd.DataFrame(columns, dtype="string").assign(row=table.numbers)
         return aggregate(nw.from_native(frame)) if table.rows else []
 

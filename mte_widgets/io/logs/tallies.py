@@ -6,7 +6,8 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from ...core.errors import MteError
 from ...core.experiment.adjustment import Paired
@@ -14,12 +15,13 @@ from ...core.experiment.arms import Arm, Group
 from ...core.experiment.results import MAX_CELLS, Experiment
 from ...core.remedies import ANY, Answer, option
 from ..assignment.before import with_before
-from ..assignment.groups import Groups, choices
+from ..assignment.costs import with_reach_assumed
+from ..assignment.groups import Groups
 from ..assignment.settle import experiment_of
-from ..columns.control_spend import Signs, with_control_spend, without_reach
+from ..columns.control_spend import Signs, with_control_spend
 from ..columns.flags import check_spelling, flag, name_of, names_ghosts, truth_of
 from ..columns.holdouts import with_holdouts
-from ..columns.layout import Layout, no_holdout
+from ..columns.layout import Layout
 from ..columns.options import Options
 from ..columns.roles import LABELS
 from ..tables.decimal_mark import NumberEntry, read_with_decimal_mark
@@ -41,9 +43,7 @@ def read_tallies(
         raise MteError("The log has a header but no rows. Give one row for each person.")
     _check_complete(tallies, names)
     rows = [{it: v for it, v in tally.labels.items() if it in LABELS} for tally in tallies]
-    groups = {
-        (*row.values(), it.labels.get("shown")) for row, it in zip(rows, tallies, strict=True)
-    }
+    groups = {tuple(v for key, v in it.labels.items() if "_form" not in key) for it in tallies}
     if sum(tally.totals["users"] for tally in tallies) == len(groups) <= 4 * MAX_CELLS:
         raise MteError(
             "The table has one row for each group but no column for users. Its columns are "
@@ -59,22 +59,14 @@ def read_tallies(
         assigned = Groups(layout, options, rows, [it.spend for it in amounts], found)
         people = [_placed(tally, assigned, names) for tally in tallies]
         if "exposed" not in names and all(it.eligible and it.exposed is not False for it in people):
-            raise _no_holdout(layout, found.groups)
+            raise assigned.no_holdout()
         kind = kind_of(amounts, options.outcome, names["outcome"])
         arms, pairs = _arms(tallies, people, amounts, kind, names, found)
         is_assumed = any(it.exposed is None for it in people)
         signs = Signs(options.holdout, ghosts, has_reach=not is_assumed, shares_column=False)
         arms = with_control_spend(arms, signs, found)
-        is_sent = "dose" in names or options.unit_cost or assigned.is_sent or ghosts
-        if is_assumed and any(arm.spend for arm in arms if not arm.eligible):
-            # Both arms had a budget, so their spend is all that tells them apart.
-            arms = [without_reach(arm) if arm.eligible else arm for arm in arms]
-        elif is_assumed and not is_sent and "exposed" not in layout.absent:
-            found.caution(
-                "The log does not say who was reached, so everyone in test was taken as reached"
-                f"{', once, as by a mailing' * options.is_priced}. If they were not, add a column "
-                "'exposed', or each person's 'impressions'."
-            )
+        if is_assumed:
+            arms = with_reach_assumed(arms, assigned, ghosts, found)
         arms, adjustment = with_holdouts(arms, options.holdout, ghosts, found), None
         if "before" in names:
             arms, adjustment = with_before(arms, pairs, kind, names["before"], found)
@@ -92,16 +84,6 @@ def read_tallies(
         if isinstance(tally.labels.get(f"{role}_form"), str)
     )
     return read_with_decimal_mark(entries, read, notes, options.decimal, plain)
-
-
-def _no_holdout(layout: Layout, labels: list[str]) -> MteError:
-    if len(labels) < 2:
-        return no_holdout(layout)
-    return MteError(
-        f"The log's groups are {some(labels)}, and none is named as a holdout. If each was sent "
-        "something, it has no holdout, and cannot show what ads add. Otherwise say which got none.",
-        option=option("control", *choices(labels)),
-    )
 
 
 def _check_complete(tallies: list[Tally], names: Mapping[str, str]) -> None:
@@ -128,8 +110,7 @@ def _check_complete(tallies: list[Tally], names: Mapping[str, str]) -> None:
         )
 
 
-@dataclass(frozen=True)
-class _People:
+class _People(NamedTuple):
     """A tally's arm, and whether its people were reached; None where the log does not say."""
 
     segment: str
@@ -181,9 +162,6 @@ def _arms(
         users = sum(amounts[i].paired.outcome.users for i in parts)
         return Group.from_conversions(users, math.fsum(amounts[i].total for i in parts))
 
-    def total(name: str, parts: list[int]) -> float:
-        return math.fsum(tallies[i].totals[name] or 0 for i in parts)
-
     arms, pairs = [], []
     for (segment, cell, control), parts in sorted(members.items()):
         reached = [i for i in parts if people[i].exposed is not False]
@@ -195,8 +173,8 @@ def _arms(
         if "spend" in names and (spend or not control):
             arm = replace(arm, spend=spend)
         if "impressions" in names and (not control or (arm.spend and reached)):
-            shown = total("impressions", reached)
-            if total("impressions_known", reached) == arm.reached <= shown:
+            shown = math.fsum(tallies[i].totals["impressions"] or 0 for i in reached)
+            if sum(tallies[i].totals["impressions_known"] for i in reached) == arm.reached <= shown:
                 arm = replace(arm, impressions=shown)
             else:
                 notes.caution(
