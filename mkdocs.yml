@@ -19,6 +19,7 @@ nav:
       - guide.md
       - glossary.md
       - inputs.md
+      - mailing.md
       - design.md
       - earlier-tests.md
       - channels.md

@@ -6,25 +6,24 @@ from collections.abc import Sequence
 
 from ...core.errors import MteError
 from ...core.experiment.results import MAX_SEGMENTS
-from ...core.remedies import ANY, Answer, option
-from ..tables.grid import Entry
+from ...core.remedies import Answer, option
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import MARKS, is_missing, is_number, values_of
 from .assigned import could_be_assigned, labels_in
-from .flags import arm_named, flag, is_flag, truth_of
-from .layout import Layout, by_regions, outcome_roles, reach_unreported
+from .flags import truth_of
+from .layout import Layout, outcome_roles, reach_unreported
 from .names import (
     is_person_id,
     meanings,
     names_conduct,
     names_outcomes,
-    names_places,
     names_times,
     squashed,
     tokens_of,
 )
 from .roles import WIDE, is_known
-from .where import label_of, matching
+from .unassigned import ask_for_groups, check_places, could_be_exposure
+from .where import label_of
 
 
 def _ask_after(layout: Layout, role: str, otherwise: str, suspects: Sequence[int]) -> None:
@@ -41,91 +40,9 @@ def _ask_after(layout: Layout, role: str, otherwise: str, suspects: Sequence[int
         )
 
 
-def _ask_for_groups(layout: Layout, suspects: Sequence[int]) -> None:
-    """Refuse to go without a holdout while one of the `suspects` might say who is in it."""
-    if layout.has_arms or layout.absent & {"eligible", "holdout"}:
-        return
-    roles, names = layout.roles, layout.names
-    guessed = [roles[it] for it in {"segment"} & roles.keys() - layout.chosen.keys()]
-    likely = [
-        i for i in (*suspects, *guessed * ("cell" not in roles)) if could_be_assigned(layout, i)
-    ]
-    if "exposed" in roles and not (likely or "cell" in roles or "control_users" in layout.absent):
-        raise _not_assigned(names[roles["exposed"]])
-    if not (suspects or likely):
-        return
-    # Groups called "A" and "B" fit no flag, and the next question is which was held out.
-    role = "eligible" if "cell" in roles or all(_is_arm(layout, i) for i in likely) else "cell"
-    answers = [
-        Answer(names[i], f"{quoted(names[i])} was assigned at random", f"Assigned: {names[i]}")
-        for i in likely
-        if role == "cell" or _is_arm(layout, i) or len(labels_in(layout, i)) == 2
-    ]
-    none = Answer(None, "the test has no holdout", "The test has no holdout")
-    raise MteError(
-        f"No column was recognised as the group that each person was assigned to. The columns are "
-        f"{some(names)}. A trait, such as being a new customer, or a response, such as a click, "
-        "cannot stand in for it.",
-        option=option(
-            "columns",
-            *(answers or [Answer(ANY, "one says who was assigned to the test at random")]),
-            *[none] * (role == "eligible"),
-            key=role,
-        ),
-    )
-
-
-def _not_assigned(name: str) -> MteError:
-    when = "it was assigned at random, before any ad"
-    return MteError(
-        f"Only the column {quoted(name)} tells people apart. Those who happened not to see ads are "
-        "no holdout: they differ in other ways, which would pass for the ads' effect. Add the "
-        "column that says who was kept from the ads at random.",
-        option=option("columns", Answer(name, when, "It was assigned at random"), key="eligible"),
-    )
-
-
-def _is_arm(layout: Layout, column: int) -> bool:
-    return all(is_flag(label, "eligible") for label in labels_in(layout, column))
-
-
 def _names_budgets(name: str) -> bool:
     """Cells are often known by their budget."""
     return "budget" in tokens_of(name) or {"spend", "level"} <= {*tokens_of(name)}
-
-
-def _held_out(layout: Layout) -> list[bool | None]:
-    """Whether each of a log's first rows is plainly in a holdout; None where that is not clear."""
-    role = next((it for it in ("dose", "eligible", "holdout", "cell") if it in layout.roles), "")
-    labels = layout.table.column(layout.roles[role]) if role else []
-    named = {it for name in layout.options.controls for it in matching(name, set(labels))}
-
-    def held(label: Entry) -> bool | None:
-        if named or role == "cell":
-            return label in named if named else arm_named(label) is False
-        if role == "dose":
-            return truth_of(label) is False
-        return not flag(label, role, "") if is_flag(label, role) else None
-
-    return list(map({label: held(label) for label in set(labels)}.get, labels))
-
-
-def _could_be_exposure(layout: Layout, column: int) -> bool:
-    """A flag that is often set in the holdout too is a trait, and a click is a response."""
-    name, held = layout.names[column], _held_out(layout)
-    if is_known(name) or names_conduct(name) or ("cell" in layout.roles and not any(held)):
-        return False
-    entries = [value for value, it in zip(layout.table.column(column), held, strict=False) if it]
-    return 20 * sum(bool(truth_of(value)) for value in entries) <= len(entries)
-
-
-def _check_places(layout: Layout, unused: Sequence[int]) -> None:
-    """Refuse a log whose regions or stores each lie wholly in the holdout, or wholly outside."""
-    held = _held_out(layout)
-    for i in (i for i in unused if names_places(layout.names[i]) and set(held) == {True, False}):
-        places = layout.table.column(i)
-        if len(set(zip(places, held, strict=True))) == len(set(places)) <= len(places) / 10:
-            raise by_regions(layout.names[i])
 
 
 def _could_be_the_reached(layout: Layout, column: int) -> bool:
@@ -199,7 +116,7 @@ def check_summary_columns(layout: Layout, notes: Notes) -> None:
     elif layout.kind == "lifts":
         _caution_spends(layout, [i for i in filled if all(map(is_number, filled[i]))], notes)
     else:
-        _ask_for_groups(layout, [i for i in unknown if len(set(filled[i])) == 2 < len(filled[i])])
+        ask_for_groups(layout, [i for i in unknown if len(set(filled[i])) == 2 < len(filled[i])])
     _caution_guesses(layout, notes)
     if filled:
         notes.remarks.append(f"Columns not used: {some(layout.names[i] for i in filled)}.")
@@ -233,10 +150,10 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
     is_delivered = bool(roles.keys() & {"exposed", "impressions"})
     # With cells and no word on delivery, the question is which of those was held out.
     if is_delivered or "cell" not in roles or any(could_be_assigned(layout, i) for i in unknown):
-        _ask_for_groups(layout, unknown)
-    _check_places(layout, unused)
+        ask_for_groups(layout, unknown)
+    check_places(layout, unused)
     if not (is_delivered or "dose" in roles or layout.options.unit_cost):
-        suspects = [i for i in unknown if _could_be_exposure(layout, i)]
+        suspects = [i for i in unknown if could_be_exposure(layout, i)]
         _ask_after(layout, "exposed", "everyone in test was reached", suspects)
     _caution_guesses(layout, notes)
     if unused:
@@ -244,7 +161,7 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
     pooled = []
     for i in (i for i in unused if i in unknown or _names_budgets(names[i])):
         labels = list(dict.fromkeys(map(label_of, layout.table.column(i))))
-        if names_outcomes(names[i]):
+        if names_outcomes(names[i]) and not all(truth_of(it) is not None for it in labels):
             each = Answer(next(iter(labels), ""), "each person has a row for each outcome")
             notes.caution(
                 f"Rows were counted as different people, whatever their {quoted(names[i])}.",
