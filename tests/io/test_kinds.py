@@ -261,6 +261,17 @@ class TestMeta:
         assert wide(read(json.dumps(batch))) == wide(read(sample("meta_reply.json")))
 
 
+def test_thousands_of_people_beside_a_decimal_point():
+    table = "Version;Users;Conversion;Spend\nControl;15.000;2%;0\nA;40.000;2.4%;2.000"
+    assert "'15.000', which needs a decimal comma" in refused(table).problem
+    assert added(read(table.replace("2.4", "2,4")))[0] == 160
+
+
+def test_a_row_of_totals_that_adds_up_the_doses():
+    table = (KINDS / "catalogues.csv").read_text()
+    assert read(f"{table}Total,28,400000,,,490877.1\n") == read(table)
+
+
 def test_a_row_of_units_in_a_workbook():
     table = [TABLE[0], ["", *["#"] * 6, "€"], *TABLE[1:]]
     assert (read(workbook(Data=table)), read(text(table)).currency) == (read(TABLE), "€")

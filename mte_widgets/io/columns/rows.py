@@ -102,7 +102,7 @@ def filled_down(
 def without_totals(table: Table, roles: Mapping[str, int], decimal: str, notes: Notes) -> Table:
     """The table without the rows that add up other rows, which are checked on the way."""
     labels = [roles[role] for role in LABELS if role in roles]
-    flags = [roles.get(role) for role in ("eligible", "holdout", "exposed", "ghost")]
+    flags = [roles.get(role) for role in ("eligible", "holdout", "exposed", "ghost", "dose")]
     sums = [i for it, i in roles.items() if it.endswith(("users", "conversions")) or it == "spend"]
     names = [[text_of(row[i]) for i in labels] for row in table.rows]
     marked = [i for i, row in enumerate(names) if any(map(_LIKELY.search, row))]
@@ -111,7 +111,7 @@ def without_totals(table: Table, roles: Mapping[str, int], decimal: str, notes: 
     dropped = set()
     for i, row in enumerate(names):
         spanned = [bool(_LIKELY.search(name) or _POSSIBLE.fullmatch(name)) for name in row]
-        if any(map(_SURE.fullmatch, row)):  # a spreadsheet's totals row adds up the flags too
+        if any(map(_SURE.fullmatch, row)):  # a spreadsheet's totals row adds up flags and doses too
             spanned = [
                 spans or (labels[k] in flags and is_number(row[k]) and truth_of(row[k]) is None)
                 for k, spans in enumerate(spanned)

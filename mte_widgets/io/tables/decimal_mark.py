@@ -57,6 +57,10 @@ def read_with_decimal_mark(
             ambiguous.append(item)
         elif bool(point) != bool(comma):
             proof.setdefault("." if point else ",", item)
+    # Nobody counts people to three decimals, so "15.000" of them needs a decimal comma.
+    for item in ambiguous if proof else ():
+        if item.kind == "people" and item.text.endswith("000") and not plain:
+            proof.setdefault("," if "." in item.text else ".", item)
     if len(proof) > 1:
         raise MteError(
             proof["."].place,
