@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect
 
 import mte_widgets as mte
-from mte_widgets.io.tables.limits import MAX_FILE_BYTES
+from mte_widgets.io.tables.limits import MAX_UPLOAD_BYTES
 from tests.browser.harness import until
 
 EXAMPLES = Path(mte.__file__).parent / "examples"
@@ -262,7 +262,7 @@ def test_what_cannot_be_opened_is_explained_and_left_alone(lab):
     assert file.read_text() == newer
 
     with (lab.folder / "notes.csv").open("wb") as too_large_for_a_table:
-        too_large_for_a_table.truncate(MAX_FILE_BYTES + 1)
+        too_large_for_a_table.truncate(MAX_UPLOAD_BYTES + 1)
     listed(lab, "notes.csv").click(button="right")
     lab.page.get_by_role("menuitem", name="Open in MTE workbench").click()
     expect(dialog(lab)).to_contain_text("Cannot read these results")

@@ -10,7 +10,7 @@ TABLE = (
 )
 
 
-def test_paste_map_edit_answer_and_upload(lab):
+def test_paste_map_edit_answer_and_upload(lab, tmp_path):
     out = lab.run("import mte_widgets as mte\nmte.ResultsLoader()")
     message = out.get_by_role("alert").filter(has_text="was not loaded")
     out.get_by_text("Paste results").click()
@@ -37,7 +37,9 @@ def test_paste_map_edit_answer_and_upload(lab):
         file = {"name": name, "mimeType": "text/csv", "buffer": content}
         out.locator(".mte-upload input[type=file]").set_input_files(file)
 
-    upload("large.csv", b"0" * 51 * 2**20)
+    with (large := tmp_path / "large.csv").open("wb") as stream:
+        stream.truncate(51 * 2**20)
+    out.locator(".mte-upload input[type=file]").set_input_files(large)
     expect(out).to_contain_text("limit")
     upload("next.csv", b"test_users,test_conversions,exposed_users\n1000,30,400\n")
     expect(out).to_contain_text("In use: next.csv")

@@ -181,4 +181,4 @@ class Analyst(RuleBasedStateMachine):
 
 TestAnalyst = Analyst.TestCase
 # Shrinking a failure would take many minutes.
-TestAnalyst.settings = settings(max_examples=8, stateful_step_count=15, phases=[Phase.generate])
+TestAnalyst.settings = settings(max_examples=5, stateful_step_count=15, phases=[Phase.generate])

@@ -121,7 +121,7 @@ def _delta_files(folder: Path) -> dict[Path, dict[str, str]]:
     except (exceptions.DeltaError, OSError):
         raise _versioned(folder, "a Delta") from None
     names = list(map(unquote, added["path"].to_pylist()))
-    values: list[Any] = added["partition"].to_pylist() if "partition" in added.column_names else []
+    values: Any = added["partition"].to_pylist() if "partition" in added.column_names else []
     is_plain = protocol.min_reader_version != 2 and {*(protocol.reader_features or ())} <= _HARMLESS
     inside = all(not os.path.isabs(name) and ".." not in Path(name).parts for name in names)
     if not (is_plain and inside and names and all((folder / it).is_file() for it in names)):

@@ -125,7 +125,8 @@ def _dialect(text: str) -> tuple[str, bool]:
     stated = re.match(rf'(?i)"?sep=([{_SEPARATORS}])', text)
     lines = [line[:5000] for line in text.split("\n")[bool(stated) :] if line.strip()]
     lines = lines[:150] + [line for line in lines[150:] if '\\"' in line][:5]
-    found = Detector().detect("\n".join(lines), list(stated[1] if stated else _SEPARATORS))
+    sample = re.sub(r"(\w{30})\w+", r"\1", "\n".join(lines))  # a long word takes it quadratic time
+    found = Detector().detect(sample, list(stated[1] if stated else _SEPARATORS))
     separator = (found and found.delimiter) or ","
     # In typed text, a wider gap parts entries that hold the mark themselves, as "$10,000, 15%".
     wider = {",": ", ", " ": "  "}.get(separator)
