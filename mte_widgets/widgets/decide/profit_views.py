@@ -44,21 +44,22 @@ def what_if(other: Scenario | MteError | None, decision: Decision, currency: str
     )
 
 
-def _pieces_each(part: Scenario) -> str:
-    """For all segments together, it is the mean over everyone."""
-    return significant((part.reach or 0) * (part.frequency or 0))
-
-
 def split_table(decision: Decision, currency: str) -> str:
     """Each segment's part of the budget to act on."""
     lead, parts = briefing.lead_split(decision)
     if not lead.budget:
         return ""
+
+    def given(part: Scenario) -> str:
+        if not lead.is_mailed:
+            return delivered(part.reach, part.frequency)
+        return "–" if part is lead else significant(part.frequency or 0)
+
     rows = (
         (
             name,
             money(part.budget, currency),
-            _pieces_each(part) if part.is_mailed else delivered(part.reach, part.frequency),
+            given(part),
             money(part.profit, currency),
         )
         for name, part in (*parts.items(), ("Total", lead))
