@@ -125,9 +125,9 @@ class _Models:
         self.rank, self.share = None, 0.0
         if data.has_reach:
             self.rank = RankModel(data, self.history, replace(beliefs, falling=False), error)
-            evidence = self.rank.evidence(self.newest) - self.spend.evidence
             # That model takes every cell to cover the first ranks of one audience.
             if not (holdouts_differ(data.arms) or falling_reach(data)):
+                evidence = self.rank.evidence(self.newest) - self.spend.evidence
                 self.share = float(expit(logit(rank_chance(data)) + evidence))
 
     def _programme(self, runs: Array, added: Callable[[ObservedCells], Array]) -> Programme | None:

@@ -12,7 +12,7 @@ from ..basics.caching import kept_with_first
 from ..errors import warnings_of
 from ..text import in_words, percent, pieces
 from .arms import Arm, Group
-from .results import Experiment
+from .results import Experiment, dose_of
 
 ALARM_LEVEL = 0.005
 # Two spends per person within this ratio count as one.
@@ -101,7 +101,7 @@ def _of_people(data: Experiment) -> str:
         control = "holdout", " with a ghost group" * any(arm.ghost for arm in controls)
         tests = tuple(arm for arm in tests if arm.ran_ads) or tests
     if data.assigned_doses:
-        doses = sorted({round((arm.impressions or 0) / arm.users) for arm in tests})
+        doses = sorted({round(dose_of(arm)) for arm in tests})
         listed = ", ".join(map(str, doses[:-1])) + " or " * (len(doses) > 1) + pieces(doses[-1])
         cells = _counted(len(tests), "mailed group") + f", sent {listed} each" * (doses != [1])
     elif all(MAIL.search(arm.cell) for arm in tests):

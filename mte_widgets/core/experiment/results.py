@@ -178,10 +178,15 @@ class Experiment(Displayed):
         ]
 
 
+def dose_of(arm: Arm) -> float:
+    """An arm's pieces for each person, where doses were assigned."""
+    return (arm.impressions or 0) / arm.users
+
+
 def given_to(arm: Arm, data: Experiment) -> str:
     """An arm's reach or, where doses were assigned, its pieces for each person."""
     if data.assigned_doses:
-        return f"{(arm.impressions or 0) / arm.users:.3g}"
+        return f"{dose_of(arm):.3g}"
     return "not reported" if arm.exposed_users is None else percent(arm.reach)
 
 
@@ -272,7 +277,7 @@ def _check_layout(arms: Sequence[Arm]) -> None:
 def _check_doses(arms: Sequence[Arm]) -> None:
     given = []
     for arm in (arm for arm in arms if arm.eligible or arm.ran_ads):
-        dose = (arm.impressions or 0) / arm.users
+        dose = dose_of(arm)
         is_whole = 1 <= round(dose) <= MAX_DOSE and math.isclose(dose, round(dose))
         if not (is_whole and arm.spend and arm.exposed_users is None):
             raise MteError(

@@ -30,6 +30,5 @@ def with_before(
         return arms, None
     narrower = adjusted(arms, pairs, outcome)
     old, new = (compared(Experiment(tuple(it), outcome)) for it in (arms, narrower))
-    return list(
-        narrower
-    ), new.error / old.error if old and new and old.error and new.error else None
+    share = new.error / old.error if old and new and old.error and new.error else None
+    return list(narrower), share

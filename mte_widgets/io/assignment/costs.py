@@ -18,7 +18,7 @@ from .groups import Groups
 
 def with_costs(arms: Sequence[Arm], groups: Groups, notes: Notes) -> tuple[list[Arm], bool]:
     """`arms` with any stated spend, and whether everyone in each got the same number of pieces."""
-    options, is_dosed = groups.options, "dose" in groups.layout.roles
+    options, is_dosed = groups.layout.options, "dose" in groups.layout.roles
     arms = [
         _dosed(it, groups.doses.get((it.segment or "", it.cell), 0)) if is_dosed else it
         for it in arms
@@ -40,7 +40,7 @@ def with_costs(arms: Sequence[Arm], groups: Groups, notes: Notes) -> tuple[list[
 
 def with_reach_assumed(arms: list[Arm], groups: Groups, ghosts: bool, notes: Notes) -> list[Arm]:
     """The `arms` of a log that does not say who was reached, where all in test count as that."""
-    layout, options = groups.layout, groups.options
+    layout, options = groups.layout, groups.layout.options
     if any(arm.spend for arm in arms if not arm.eligible):
         # Both arms had a budget, so their spend is all that tells them apart.
         return [without_reach(arm) if arm.eligible else arm for arm in arms]
@@ -62,7 +62,7 @@ def _dosed(arm: Arm, dose: int) -> Arm:
 
 def _got_one_each(arms: Sequence[Arm], groups: Groups) -> bool:
     """Whether a list was sent one thing at one price, so that less money could only send fewer."""
-    layout, options = groups.layout, groups.options
+    layout, options = groups.layout, groups.layout.options
     is_delivered = layout.ghosts_named or any(
         it.exposed_users not in (None, it.users * it.eligible) or it.impressions for it in arms
     )
@@ -91,9 +91,8 @@ def _with_spend(arms: Sequence[Arm], spend: float | Mapping[str, float], notes: 
     parts: dict[Arm, float] = {}
     for own, amount in pots:
         sizes = [_units(it) if it.eligible else it.users for it in own]
-        parts |= {
-            it: amount * size / (math.fsum(sizes) or 1) for it, size in zip(own, sizes, strict=True)
-        }
+        whole = math.fsum(sizes) or 1
+        parts |= {it: amount * size / whole for it, size in zip(own, sizes, strict=True)}
     by_ads = all(arm.impressions is not None for arm in parts)
     if len(cells) > 1 and not isinstance(spend, Mapping) and not by_ads:
         notes.caution(

@@ -11,10 +11,16 @@ from ...core.experiment.assignment import MAIL
 from ...core.experiment.results import MAX_DOSE
 from ...core.remedies import Answer, option
 from ...core.text import pieces
-from ..columns.flags import arm_named, flag, holdout_word, name_of, side_named
+from ..columns.flags import (
+    arm_named,
+    flag,
+    has_control_and_holdout,
+    holdout_word,
+    name_of,
+    side_named,
+)
 from ..columns.layout import Layout, no_holdout
 from ..columns.names import names_conduct, names_sending, squashed
-from ..columns.options import Options
 from ..columns.where import matching
 from ..tables.grid import Entry
 from ..tables.notes import Notes, quoted, some
@@ -41,12 +47,11 @@ class Groups:
     def __init__(
         self,
         layout: Layout,
-        options: Options,
         rows: Sequence[Row],
         spends: Sequence[float | None],
         notes: Notes,
     ) -> None:
-        self.layout, self.options = layout, options
+        self.layout, options = layout, layout.options
         self.doses: dict[tuple[str, str], int] = {}
         roles = layout.roles
         # In a wide table the columns tell the groups apart, and a dose does so better than a name.
@@ -109,13 +114,14 @@ class Groups:
         )
 
     def _named(self, labels: list[Entry]) -> set[Entry]:
-        found = [matching(name, labels) for name in self.options.controls]
+        controls = self.layout.options.controls
+        found = [matching(name, labels) for name in controls]
         if not self._role:
             raise MteError("The table's own columns mark its holdout. Leave control out.")
         if not all(found) or not set(labels).difference(*found):
             column = quoted(self.layout.names[self.layout.roles[self._role]])
             raise MteError(
-                f"The holdout is given as {some(self.options.controls)}, but the column {column} "
+                f"The holdout is given as {some(controls)}, but the column {column} "
                 f"has {some(labels)}. It must be among them, beside a test group.",
                 option=option("control", *_choices(labels)),
             )
@@ -124,7 +130,7 @@ class Groups:
     def _unpaid(self, labels: list[Entry], paid: set[Entry]) -> set[Entry] | None:
         """The holdouts, where the table has both a "control" and a "holdout"."""
         named = [it for it in labels if holdout_word(it)]
-        if len(set(map(holdout_word, named))) < 2 or paid >= set(named):
+        if not has_control_and_holdout(labels) or paid >= set(named):
             return None
         if paid:
             return {it for it in labels if arm_named(it) is False and it not in paid}

@@ -36,7 +36,8 @@ def experiment_of(
     data = Experiment(
         tuple(arms), outcome, simulated, assigned_doses=is_dosed, adjustment=adjustment
     )
-    return with_split(data, groups.options.split or (plan if len(data.cells) > 1 else None), notes)
+    split = groups.layout.options.split or (plan if len(data.cells) > 1 else None)
+    return with_split(data, split, notes)
 
 
 def _check_people_assigned(arms: Sequence[Arm], layout: Layout) -> None:

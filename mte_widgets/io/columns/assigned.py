@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from ...core.experiment.results import MAX_CELLS
 from ..tables.grid import Entry
 from ..tables.numbers import is_missing, is_number
-from .flags import arm_named, holdout_word, is_flag, side_named, truth_of
+from .flags import arm_named, has_control_and_holdout, is_flag, side_named, truth_of
 from .matching import Match
 from .names import could_assign, meanings, names_pieces, names_sending, squashed
 from .where import matching
@@ -60,7 +60,7 @@ def find_assignment(found: Match, control: Sequence[str], has_unit_cost: bool) -
     elif is_open:
         for i in spare:
             named = set(map(arm_named, labels := labels_in(found, i)))
-            if named == {True, False} and not _needs_cells(labels) and i in found.unused:
+            if named == {True, False} and not has_control_and_holdout(labels) and i in found.unused:
                 give("eligible", i)
                 return
             if False in named and len(labels) > 1 and "cell" not in taken:
@@ -78,7 +78,9 @@ def find_assignment(found: Match, control: Sequence[str], has_unit_cost: bool) -
         others = [it for it in labels if not (is_flag(it, "eligible") or side_named(it))]
         # Beside "test", another word is more likely a slip, unless the column is of groups.
         is_slip = True in map(arm_named, labels) and "group" not in meanings(titles[own[0]])
-        if (others and not is_slip and not all(map(is_number, labels))) or _needs_cells(labels):
+        if (others and not is_slip and not all(map(is_number, labels))) or has_control_and_holdout(
+            labels
+        ):
             give("cell", own[0])
 
 
@@ -95,11 +97,6 @@ def _is_yes_or_no(found: Match, column: int) -> bool:
 
 def _counts_pieces(found: Match, column: int) -> bool:
     return all(re.fullmatch(r"\d{1,3}(\.0)?", str(it)) for it in labels_in(found, column) or [""])
-
-
-def _needs_cells(labels: Sequence[Entry]) -> bool:
-    """Whether there is both a "control" and a "holdout", of which one may have had ads."""
-    return len(set(map(holdout_word, labels)) - {""}) > 1
 
 
 def _are_sides(labels: Sequence[Entry]) -> bool:

@@ -53,6 +53,11 @@ def holdout_word(value: Entry) -> str:
     return "control" if re.search("control|ctr?l", squashed(str(value))) else "holdout"
 
 
+def has_control_and_holdout(labels: Iterable[Entry]) -> bool:
+    """Whether labels name both, so that one of them may have had ads."""
+    return len(set(map(holdout_word, labels)) - {""}) > 1
+
+
 def names_ghosts(value: Entry) -> bool:
     """Whether a label or a column's name speaks of ghost or charity ads."""
     return "ghost" in meanings(str(value))

@@ -83,13 +83,17 @@ def _held_out(layout: Layout) -> list[bool | None]:
     return list(map({label: held(label) for label in set(labels)}.get, labels))
 
 
-def could_be_exposure(layout: Layout, column: int) -> bool:
+def possible_exposures(layout: Layout, columns: Sequence[int]) -> list[int]:
     """A flag that is often set in the holdout too is a trait, and a click is a response."""
-    name, held = layout.names[column], _held_out(layout)
-    if is_known(name) or names_conduct(name) or ("cell" in layout.roles and not any(held)):
-        return False
-    entries = [value for value, it in zip(layout.table.column(column), held, strict=False) if it]
-    return 20 * sum(bool(truth_of(value)) for value in entries) <= len(entries)
+    held = [row for row, it in zip(layout.table.rows, _held_out(layout), strict=False) if it]
+    if "cell" in layout.roles and not held:
+        return []
+    return [
+        i
+        for i in columns
+        if not (is_known(layout.names[i]) or names_conduct(layout.names[i]))
+        and 20 * sum(bool(truth_of(row[i])) for row in held) <= len(held)
+    ]
 
 
 def check_places(layout: Layout, unused: Sequence[int]) -> None:

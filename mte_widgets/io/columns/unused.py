@@ -22,7 +22,7 @@ from .names import (
     tokens_of,
 )
 from .roles import WIDE, is_known
-from .unassigned import ask_for_groups, check_places, could_be_exposure
+from .unassigned import ask_for_groups, check_places, possible_exposures
 from .where import label_of
 
 
@@ -153,7 +153,7 @@ def check_log_columns(layout: Layout, filters: Sequence[int], notes: Notes) -> N
         ask_for_groups(layout, unknown)
     check_places(layout, unused)
     if not (is_delivered or "dose" in roles or layout.options.unit_cost):
-        suspects = [i for i in unknown if could_be_exposure(layout, i)]
+        suspects = possible_exposures(layout, unknown)
         _ask_after(layout, "exposed", "everyone in test was reached", suspects)
     _caution_guesses(layout, notes)
     if unused:
@@ -195,7 +195,7 @@ def _caution_pooled(layout: Layout, pooled: Sequence[int], notes: Notes) -> None
             option=option(
                 "columns",
                 *answers,
-                Answer(None, f"none names {role}s", "Keep them pooled"),
+                Answer(None, f"none of them holds the {role}s", "Keep them pooled"),
                 key=role,
             ),
         )

@@ -144,13 +144,14 @@ def _as_it_is_or_tidied(
     tally: Callable[[Path], list[Tally]], file: Path, options: Options, copy: Path
 ) -> list[Tally]:
     """DuckDB takes UTF-8 with one kind of line end, plain or gzipped; the rest needs a copy."""
+    is_gzip = _is_gzip(file)
     with unpacked(file) as stream:
         encoding = encoding_of(stream.read(_HEAD_BYTES), options.encoding)
         # DuckDB would read a packed file that is cut short as far as it goes, and say nothing.
-        while _is_gzip(file) and stream.read(2**22):
+        while is_gzip and stream.read(2**22):
             pass
     is_utf8 = encoding.lower().replace("-", "") in ("utf8", "utf8sig")
-    if is_utf8 and (_is_gzip(file) or not is_packed(first_bytes(file))):
+    if is_utf8 and (is_gzip or not is_packed(first_bytes(file))):
         with suppress(duckdb.InvalidInputException):
             found = tally(file)
             if all(any(value != "" for value in item.labels.values()) for item in found):

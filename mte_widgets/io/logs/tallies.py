@@ -56,7 +56,7 @@ def read_tallies(
 
     def read(mark: str, found: Notes) -> Experiment:
         amounts = [amounts_of(tally, names, mark) for tally in tallies]
-        assigned = Groups(layout, options, rows, [it.spend for it in amounts], found)
+        assigned = Groups(layout, rows, [it.spend for it in amounts], found)
         people = [_placed(tally, assigned, names) for tally in tallies]
         if "exposed" not in names and all(it.eligible and it.exposed is not False for it in people):
             raise assigned.no_holdout()

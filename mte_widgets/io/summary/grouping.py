@@ -76,7 +76,7 @@ class RowGrouper:
         rows = range(len(self.table.rows))
         spends = values_of((self._entry(row, "spend") for row in rows), self.decimal)
         layout = replace(self.layout, roles=dict(self.roles))
-        return Groups(layout, layout.options, list(map(self._labels, rows)), spends, self.notes)
+        return Groups(layout, list(map(self._labels, rows)), spends, self.notes)
 
     def stated(self, role: str) -> dict[Cell, Number]:
         """Each cell's first plain number in a column that may as well say "<0.001" or "n.s."."""

@@ -7,9 +7,15 @@ from collections.abc import Sequence
 
 from scipy.special import ndtri
 
+from ...core.diagnostics.lifts import z_score
 from ...core.experiment.arms import Arm
 from ...core.experiment.results import counterparts
-from ...core.experiment.stated_intervals import added_outcome, implied_error, widened
+from ...core.experiment.stated_intervals import (
+    added_outcome,
+    implied_error,
+    variance_factor,
+    widened,
+)
 from ...core.text import significant
 from ..columns.names import LEVEL, meanings
 from ..tables.notes import Notes, quoted
@@ -72,7 +78,7 @@ def contradictions(arms: Sequence[Arm], grouper: RowGrouper) -> dict[Cell, tuple
         elif (margin := margins.get(cell)) and margin.value > 0:
             name = grouper.table.titles[grouper.roles["lift_margin"]]
             level = int(stated[0]) / 100 if (stated := LEVEL.search(name)) else 0.9
-            error = margin.value / (1 if "se" in meanings(name) else float(ndtri((1 + level) / 2)))
+            error = margin.value / (1 if "se" in meanings(name) else z_score(level))
             # In the outcome's unit, relative to the baseline, or per person.
             baseline = abs(holdout.total.mean) * test.users
             errors = [error * it for it in (1, baseline, test.users) if it]
@@ -87,7 +93,7 @@ def with_stated_errors(arms: Sequence[Arm], grouper: RowGrouper, notes: Notes) -
     stated, factors = contradictions(arms, grouper), {}
     for test, holdouts in counterparts(arms, eligible=True):
         if (cell := (test.segment, test.cell)) in stated:
-            factors[cell] = (stated[cell][0] / implied_error(test, Arm.merged(holdouts))) ** 2
+            factors[cell] = variance_factor(test, Arm.merged(holdouts), stated[cell][0])
     if not factors:
         _caution_small_sd(arms, grouper, notes)
         return list(arms)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...core.errors import warnings_of
 from ...core.experiment.arms import Arm, Group
-from ...core.experiment.results import Experiment
+from ...core.experiment.results import Experiment, dose_of
 from ...core.experiment.stated_intervals import is_widened
 from ...core.moments import divided_by_ghost
 from ..assignment.sizes import cell_sizes, needs_plan
@@ -60,7 +60,7 @@ def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, Any]]:
         elif arm.spend and arm.ran_ads:
             row |= {"control_spend": arm.spend, "control_impressions": arm.impressions}
         if data.assigned_doses and (arm.eligible or "assigned_dose" not in row):
-            row["assigned_dose"] = round((row.pop("impressions", 0) or 0) / arm.users)
+            row |= {"assigned_dose": round(dose_of(arm)), "impressions": None}
         is_split = any(other.exposed is not None for other in data.test_arms)
         if arm.exposed is None and is_split and (arm.eligible or contaminated):
             row["totals_only"] = True
