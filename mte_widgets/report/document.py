@@ -21,6 +21,7 @@ from ..study import Study
 from ..study.cautions import in_order
 from ..study.results import awaits_results
 from . import wording
+from .assumptions import assumptions
 from .figures import figures
 from .pages import page
 from .picture import svg
@@ -76,7 +77,7 @@ def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
         "effects": wording.effects(fit, study.level, currency),
         "data": wording.data(study.data, currency),
         "history": wording.history(study),
-        "assumptions": list(wording.assumptions(study)),
+        "assumptions": list(assumptions(study)),
     }
     return context, [*in_order(study, decision), *(bounds.warnings if bounds else ())]
 

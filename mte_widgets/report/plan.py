@@ -12,7 +12,8 @@ from ..core.remedies import NEUTRAL
 from ..core.text import money, people, percent
 from ..study import Study
 from ..study.model import STARTING_COST, planned_period
-from .wording import cost_in_words, table
+from .assumptions import cost_in_words
+from .wording import table
 
 
 def plan_context(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
