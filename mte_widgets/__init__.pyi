@@ -29,6 +29,7 @@ from .core.planning import required_size as required_size
 from .core.planning.design import Design as Design
 from .core.planning.design import Plan as Plan
 from .core.planning.design import plan_for_reach as plan_for_reach
+from .io import design_regions as design_regions
 from .io import example as example
 from .io import export as export
 from .io import read_experiment as read_experiment

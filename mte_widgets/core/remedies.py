@@ -11,7 +11,7 @@ ANY = ...
 # The options that say how to read a file. Once it has been read, only reading it again applies one.
 READING_OPTIONS = (
     *("outcome", "columns", "decimal", "sheet", "encoding", "where", "holdout"),
-    *("control", "spend", "unit_cost", "split"),
+    *("control", "spend", "unit_cost", "split", "start", "end", "cells"),
 )
 
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ..core.errors import MteError
 from ..core.experiment.results import Experiment
+from ..core.regions.panel import Panel
 from .columns.layout import Layout, check_layout
 from .columns.options import Options
 from .lifts.read import read_lifts
@@ -19,6 +21,9 @@ from .tables.json import from_json
 from .tables.notes import Notes
 from .tables.table import Table
 
+if TYPE_CHECKING:
+    from .panel.columns import Columns
+
 Edits = Mapping[tuple[int, int], str]
 
 
@@ -26,7 +31,8 @@ Edits = Mapping[tuple[int, int], str]
 class ReadAttempt:
     """How far reading got: the `table` that was found, its `layout`, and a result or an error.
 
-    With `sample`, the table is only the start of a long log, and edits do not apply to it.
+    With `sample`, the table is only the start of a long one, and edits do not apply to it. A table
+    of regions gives its `panel` even if that is no whole test.
     """
 
     table: Table | None = None
@@ -35,6 +41,18 @@ class ReadAttempt:
     error: MteError | None = None
     notes: Notes = field(default_factory=Notes)
     sample: bool = False
+    panel: Panel | None = None
+
+    def read_regions(self, columns: Columns) -> None:
+        """Go on with all `columns` of a table whose layout is a panel's."""
+        from .panel.read import read_panel
+        from .panel.shape import shaped
+
+        assert self.layout is not None
+        check_layout(self.layout)
+        found = shaped(self.layout, columns, self.notes)
+        self.panel = found.panel
+        self.experiment = self.notes.check_names(read_panel(self.layout, found, self.notes))
 
     def result(self, simulated: bool = False) -> Experiment:
         """The experiment with its cautions; raises the error if there is none."""
@@ -54,7 +72,7 @@ def examine(
     # Counts of people say more than lifts, so they come first wherever in the file they stand.
     counts = _attempt(source, options, edits, lifts=False)
     asks_which = counts.table is None and counts.error is not None and counts.error.option
-    is_read = counts.experiment is not None and counts.experiment.has_people
+    is_read = counts.panel or (counts.experiment is not None and counts.experiment.has_people)
     if (
         is_read
         or asks_which
@@ -85,6 +103,10 @@ def _attempt(
             log = Log(options, notes)
             log.add(log.tally_table(log.check(layout)))
             attempt.experiment = notes.check_names(log.experiment())
+        elif layout.kind == "panel":
+            from .panel.columns import Columns
+
+            attempt.read_regions(Columns.of_table(layout.table))
         else:
             check_layout(layout)
             read = read_lifts if layout.kind == "lifts" else read_summary

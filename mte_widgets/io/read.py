@@ -5,11 +5,15 @@ from __future__ import annotations
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import MteError, check_type
 from ..core.experiment.results import Experiment
+from ..core.remedies import Place
 from .columns.options import Options
 from .compression import first_bytes, is_packed
 from .examine import Edits, ReadAttempt, examine
@@ -50,8 +54,11 @@ def read_experiment(
     spend: float | Mapping[str, float] | None = None,
     unit_cost: float | None = None,
     split: str | Mapping[str, float] | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    cells: Any = None,
 ) -> Experiment:
-    """Read a lift test's results: a row per cell, per group or per person, or stated lifts.
+    """Read a test's results: a row per cell, group or person, stated lifts, or sales by region.
 
     What could be read in two ways is refused, and an assumption that could change the answer raises
     a Python warning.
@@ -73,11 +80,17 @@ def read_experiment(
         holdout: What it means that part of a holdout was reached: "ghost" (they only would have
             seen the ads) or "leaked" (they did see them). Left out, the table's figures decide.
         control: The label of the group that was kept from the ads at random, or a list of them.
+            For regions, it is the cell to compare the others with.
         spend: What the test cost, in all or as a dict by cell. It replaces any column of spend.
         unit_cost: What one piece costs, where everyone in a group was sent the same number. That
             number is the column `dose`, or 1 without one.
         split: How people were assigned to cells of unequal size: "equal", "counted" for the sizes
             in the table, or a dict of each cell's share.
+        start: The test's first day, which sales by region need.
+        end: Its last day. For regions it is the last that counts, by default the table's, so any
+            days after the spend ends are a cool-down.
+        cells: Each region's cell, where no column gives it: a dict, or a table such as the set-up
+            sheet, as a path or a frame.
 
     Returns:
         The checked results, ready for `estimate`.
@@ -87,20 +100,28 @@ def read_experiment(
         >>> data.cells, data.users
         (('low', 'mid', 'high'), 3000000.0)
     """
-    options = Options(
-        outcome, columns, decimal, sheet, encoding, where, holdout, control, spend, unit_cost, split
-    )
-    if isinstance(source, Experiment):
-        attempt = ReadAttempt(experiment=source)
-    elif isinstance(source, str | os.PathLike):
-        attempt = _examine_file(existing(source), options, progress)
-    elif (content := content_of(source)) is not None:
-        attempt = examine_upload(content, options)
-    else:
-        attempt = _examine_frame(source, options, progress)
+    reading = outcome, columns, decimal, sheet, encoding, where, holdout
+    days: Any = start, end
+    options = Options(*reading, control, spend, unit_cost, split, *days, cells)
+    attempt = examine_source(source, options, progress)
     data = attempt.result(simulated)
+    if cells is not None and not data.regions:
+        raise MteError(Place("cells"), " is for sales by region, which these are not. Omit it.")
+    if not (data.regions and data.regions.step) and (start or end):
+        data = replace(data, start=days[0] or data.start, end=days[1] or data.end)
     attempt.notes.warn()
     return data
+
+
+def examine_source(source: Any, options: Options, progress: bool = True) -> ReadAttempt:
+    """Read anything that `read_experiment` takes, as far as it goes."""
+    if isinstance(source, Experiment):
+        return ReadAttempt(experiment=source)
+    if isinstance(source, str | os.PathLike):
+        return _examine_file(existing(source), options, progress)
+    if (content := content_of(source)) is not None:
+        return examine_upload(content, options)
+    return _examine_frame(source, options, progress)
 
 
 def parse_experiment(
@@ -145,7 +166,7 @@ def _examine_file(
             head = first_bytes(path)
             if not _may_stream(head, size):
                 return examine(read_bytes(path), options, edits)
-        from .logs.files import grid_of_parquet, read_files, start_of_file
+        from .logs.files import from_parquet, read_files, start_of_file
 
         if not path.is_dir():
             parquet = head.startswith(b"PAR1")
@@ -155,9 +176,20 @@ def _examine_file(
             except MteError:
                 if _is_long(attempt.table) or is_packed(head):
                     raise
+            if attempt.table and attempt.layout and attempt.layout.kind == "panel":
+                from .panel.columns import Columns
+
+                attempt.read_regions(
+                    from_parquet(path, partial(Columns.of_frame, attempt.table))
+                    if parquet
+                    else Columns.of_text(attempt.table, path, options.encoding)
+                )
+                return attempt
             if not _is_streamed(attempt, large=size > MAX_FILE_BYTES or parquet or is_packed(head)):
                 return examine(
-                    grid_of_parquet(path) if parquet else read_bytes(path), options, edits
+                    from_parquet(path, grid_of_frame) if parquet else read_bytes(path),
+                    options,
+                    edits,
                 )
         attempt.experiment = read_files(path, options, attempt.notes, progress, attempt.table)
     except OSError as error:
@@ -209,13 +241,19 @@ def _examine_frame(frame: Any, options: Options, progress: bool) -> ReadAttempt:
                 and layout.roles.keys() & {"exposed", "dose"}
             ):
                 break
+        if layout and layout.kind == "panel":
+            from .panel.columns import Columns
+
+            attempt.read_regions(Columns.of_frame(layout.table, frame))
+            return attempt
         if layout is None or not _is_streamed(attempt, large=True):
             return examine(grid_of_frame(frame), options)
         log = Log(options, attempt.notes)
         with showing_progress(None, progress):
             log.add(log.tally(log.check(layout), frame))
-    except MteError:
-        raise
+    except MteError as error:
+        attempt.error = error
+        return attempt
     except Exception as error:  # each engine has its own family of errors
         reason = str(error).strip().partition("\n")[0][:300]
         raise MteError(f"The data frame cannot be read: {reason}. Check its columns.") from error

@@ -9,6 +9,7 @@ from .named import PAPER_TRUTHS as PAPER_TRUTHS
 from .named import TRUTHS as TRUTHS
 from .named import named_truth as named_truth
 from .paper import normal_truth as normal_truth
+from .regions import RegionTruth as RegionTruth
 from .sampling import Cells as Cells
 from .sampling import simulate as simulate
 from .sampling import simulate_cells as simulate_cells

@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.basics.arrays import Array, random_generator
-from ..core.delivery.costs import Cost
+from ..core.delivery.costs import Cost, check_cost
 from ..core.errors import MteError, check_choice, check_number, check_numbers, check_type
 from ..core.experiment.arms import MAX_USERS, Arm, Group
 from ..core.experiment.results import MAX_CELLS, Experiment
 from ..core.planning.design import Design, Plan
+from ..core.planning.regions import RegionDesign
 from ..core.text import people, percent
 from .campaigns import DeliveredTruth
+from .regions import RegionTruth, simulate_regions
 from .truth import Truth, check_truth
 
 NOISES = ("binomial", "gaussian", "none")
@@ -155,11 +157,11 @@ def draw(
 
 
 def simulate(
-    design: Design,
-    truth: Truth,
-    cost: Cost,
-    budget: float,
-    audience: float,
+    design: Design | RegionDesign,
+    truth: Truth | RegionTruth,
+    cost: Cost | None = None,
+    budget: float | None = None,
+    audience: float | None = None,
     seed: int = 0,
     *,
     noise: str = "binomial",
@@ -167,7 +169,7 @@ def simulate(
     """The results that running a design could give, if a truth held.
 
     Args:
-        design: The cells.
+        design: The cells. The result of `design_regions` takes only a `RegionTruth` and a seed.
         truth: The simulated world.
         cost: The cost curve. A `DeliveredTruth` has a platform of its own: that, and not `cost`,
             then says what each cell's budget reaches and how many ads it shows.
@@ -187,9 +189,15 @@ def simulate(
         >>> [arm.spend for arm in data.test_arms]
         [4800.0, 19200.0]
     """
+    if isinstance(design, RegionDesign):
+        return simulate_regions(design, truth, seed)  # type: ignore[arg-type]
+    check_truth("truth", truth)
+    assert isinstance(truth, Truth)
     check_type("design", design, Design, "a Design; for cells by their reach, use simulate_cells")
     cost = truth.cost if isinstance(truth, DeliveredTruth) else cost
-    plan = design.plan(cost, budget, audience)
+    check_cost(cost)
+    assert cost is not None
+    plan = design.plan(cost, budget, audience)  # type: ignore[arg-type]
     data = _experiment(as_cells("design", plan), truth, plan.audience, seed, noise, plan.names)
     # Money that a cell cannot absorb is never spent.
     spent = np.minimum(plan.budgets, cost(cost.max_reach) * plan.test_users)

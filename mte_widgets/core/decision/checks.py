@@ -65,7 +65,7 @@ def check_today(market: Market, now: Today | None, currency: str) -> list[Diagno
     whom = "audience" if market.data.has_people else "market"
     check = f"Check that it is for the same {whom} and period as the other amounts"
     if now.source != "given":
-        check = f"It was taken from the {now.source}'s spend, so give the real one"
+        check = "It was taken from the results, so give the real one"
     if today > market.capacity * (1 + 1e-9):
         problem = (
             f"{opening} is above the {money(market.capacity, currency)} at which the cost curve "

@@ -29,13 +29,15 @@ _TRUTHS, _DRAWS = 125, 500
 class NextTest:
     """A design for the test's length. `chance` is of a firm verdict.
 
-    It is for the whole `audience`, which is None for a market.
+    It is for the whole `audience`, which is None for a market. Stated lifts do not say how large
+    their control was, and so how noisy the market is, so it then `assumes_control`.
     """
 
     design: Design
     budget: float
     audience: float | None
     chance: float
+    assumes_control: bool
 
     def summary(self, currency: str) -> str:
         """The test in a sentence or two."""
@@ -50,8 +52,7 @@ class NextTest:
             f"spend {money(self.budget, currency)} on a test as long as this one, with {who} and "
             f"{len(each)} cells whose budgets {each_of} are in the ratio {ratio}"
         )
-        # Stated lifts do not say how large their control was, and so how noisy the market is.
-        assumed = " That takes this test's control to be as large as a cell." * (not self.audience)
+        assumed = " That takes this test's control to be as large as a cell." * self.assumes_control
         rounded = round(self.chance * 20) / 20
         odds = f"roughly {percent(rounded)}"
         odds = "under 10%" if self.chance < 0.1 else "over 90%" if self.chance > 0.9 else odds
@@ -89,7 +90,7 @@ def next_test(verdict: Verdict) -> NextTest | None:
         segment.audience * effects_of(segment.fit.data).variance for segment in market.segments
     )
     audience = float(members / repeats) if market.data.has_people else None
-    found = []
+    is_stated, found = not (market.data.has_people or market.data.regions), []
     for holdout in _HOLDOUTS:
         for shares, ratios in _CELLS:
             sizes = (1 - holdout) * np.array(shares)
@@ -102,7 +103,7 @@ def next_test(verdict: Verdict) -> NextTest | None:
             noise += np.diag(own_error**2 * (read[0] ** 2).mean(axis=0))
             design = Design(shares, [1 - holdout] * len(shares), sizes * spends / stake)
             odds = _chance_to_settle(read, noise, profits[0], gains, stake)
-            found.append(NextTest(design, stake / repeats, audience, odds))
+            found.append(NextTest(design, stake / repeats, audience, odds, is_stated))
             if odds >= _ENOUGH:
                 return found[-1]
     return max(found, key=lambda test: test.chance, default=None)

@@ -181,6 +181,8 @@ class Payoff(Displayed):
             how = "There is no holdout, so the cell with the least ads is the others' control."
         if not self._data.has_people:
             how = "Each cell's figures are as the results state them."
+        if regions := self._data.regions:
+            how = f"Each cell is compared with {regions.control!r}, region by region."
         if self._whole.control_spend:
             how += " Spend is the cell's, less its control's at the same size."
         if len(self._whole.directions) > 1:

@@ -9,9 +9,11 @@ from itertools import pairwise
 from scipy.special import chdtrc
 
 from ..basics.caching import kept_with_first
+from ..basics.period import period_between
 from ..errors import warnings_of
-from ..text import in_words, percent, pieces
+from ..text import in_words, percent, pieces, significant
 from .arms import Arm, Group
+from .regions import Regions
 from .results import Experiment, dose_of
 
 ALARM_LEVEL = 0.005
@@ -48,6 +50,8 @@ def flaw_of(data: Experiment) -> str:
         return "the cells' holdouts differ by more than chance allows"
     if "unlike_before" in codes:
         return "the groups already differed before the test"
+    if "summed_regions" in codes:
+        return "the cells look like sums of regions, and regions are not people"
     if "unequal_cells" in codes and _grow_with_budget(data):
         return "the cells' sizes grow with their budgets, and no plan explains that"
     return ""
@@ -62,6 +66,8 @@ def _grow_with_budget(data: Experiment) -> bool:
 
 def described(data: Experiment) -> str:
     """What the results were taken to be, in a sentence, and then any adjustment in another."""
+    if data.regions:
+        return _of_regions(data, data.regions)
     said = _of_people(data) if data.has_people else _of_lifts(data)
     if flaw := flaw_of(data):
         said += f", but they may not be comparable: {flaw}"
@@ -90,6 +96,25 @@ def _of_lifts(data: Experiment) -> str:
         f"the stated lift of {_counted(len(data.lifts), 'cell')}{budgets}, against {control}, in "
         "a market whose regions or people were assigned at random"
     )
+
+
+def _of_regions(data: Experiment, record: Regions) -> str:
+    cells = []
+    for lift, course in zip(data.lifts, record.cells, strict=True):
+        spent = "with ads" if lift.spend else "with no ads"
+        if lift.spend and lift.control_spend:
+            spent = f"at {significant(lift.spend / lift.control_spend, 2)} times the spend"
+        cells.append(f"{lift.cell!r} ({_counted(len(course.regions), 'region')}, {spent})")
+    listed = " and ".join(cells) if len(cells) < 5 else _counted(len(cells), "cell")
+    spent = "with ads" if data.lifts[0].control_spend else "with no ads"
+    control = f"{record.control!r} ({_counted(len(record.regions), 'region')}, {spent})"
+    said = f"Read as a test on whole regions: {listed} against {control}"
+    period = period_between(start=data.start, end=data.end)
+    if not (record.step and period.test_days):
+        return f"{said}, with one figure for each region."
+    cooling = record.counted_days - period.test_days
+    after = f" Sales also count for a cool-down of {_counted(cooling, 'day')} after that."
+    return f"{said}, from {period.dates}." + after * (cooling > 0)
 
 
 def _of_people(data: Experiment) -> str:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..basics.caching import kept_with_first
 from .assignment import holdouts_differ
 from .counts import effects_of_counts
-from .lift import Lift
+from .lift import correlations
 from .record import CellEffects, Doses
 from .results import Experiment
 
@@ -22,7 +20,7 @@ def effects_of(data: Experiment, pooled: bool = True) -> CellEffects:
     differ. Otherwise each cell is compared with its own, so that its figures match the platform's.
     """
     if data.lifts:
-        return _effects_of_lifts(data.lifts, data.correlation)
+        return _effects_of_lifts(data)
     arms = (data.pooled() if data.segments else data).arms
     return effects_of_counts(arms, data.outcome, pooled and not holdouts_differ(arms))
 
@@ -44,9 +42,11 @@ def lacks_holdout(data: Experiment) -> bool:
     return not (effects_of(data).groups.reach < 0.01).any()
 
 
-def _effects_of_lifts(lifts: Sequence[Lift], correlation: float) -> CellEffects:
-    """Each cell has a control of its own size, since nothing says how large that was."""
-    lifts = sorted(lifts, key=lambda it: (it.spend / it.share, it.added / it.share, it.se, it.cell))
+def _effects_of_lifts(data: Experiment) -> CellEffects:
+    """Each cell has a control of its own size. Only regions say how large the real one was."""
+    keys = [(it.spend / it.share, it.added / it.share, it.se, it.cell) for it in data.lifts]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    lifts = [data.lifts[i] for i in order]
     count, share = len(lifts), np.array([lift.share for lift in lifts])
     totals = [(it.spend, it.control_spend, it.added, it.se, it.baseline) for it in lifts]
     spend, control_spend, effect, error, baseline = np.array(totals, dtype=float).T / share
@@ -54,7 +54,9 @@ def _effects_of_lifts(lifts: Sequence[Lift], correlation: float) -> CellEffects:
     unreported = np.where(spends > 0, np.nan, 0.0)
     names, is_cell = 2 * tuple(lift.cell for lift in lifts), np.arange(2 * count) < count
     errors = np.zeros((3 * count, 3 * count))
-    errors[:count, :count] = np.outer(error, error) * np.where(np.eye(count), 1, correlation)
+    correlation = correlations(data.correlation, count)[np.ix_(order, order)]
+    errors[:count, :count] = np.outer(error, error) * correlation
+    control_share = data.regions.share if data.regions else share
     return CellEffects(
         groups=Doses(names, is_cell, np.tile(share, 2), spends, unreported, unreported),
         contrast=np.hstack([np.eye(count), -np.eye(count)]),
@@ -66,6 +68,7 @@ def _effects_of_lifts(lifts: Sequence[Lift], correlation: float) -> CellEffects:
         has_people=False,
         has_control=True,
         scale=None if np.isnan(baseline).any() else float(share @ baseline / share.sum()),
-        variance=float((error**2 * share / 2).mean()),
+        variance=float((error**2 / (1 / share + 1 / control_share)).mean()),
         events=np.inf,
+        usual_spend=data.regions.usual_spend if data.regions else None,
     )

@@ -6,9 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..errors import MteError, check_number, check_type
+import numpy as np
+
+from ..basics.arrays import Array
+from ..errors import MteError, check_number, check_numbers, check_type
 from ..text import cell_named, percent
 from .arms import MAX_OUTCOME
+
+Correlation = float | tuple[tuple[float, ...], ...]
 
 NO_PEOPLE = "These results are lifts for a market, with no counts of people."
 
@@ -63,7 +68,7 @@ class Lift:
             )
 
 
-def check_lifts(lifts: Sequence[Lift], correlation: float) -> None:
+def check_lifts(lifts: Sequence[Lift]) -> None:
     """Refuse lifts that cannot be the cells of one test."""
     names = set()
     for lift in lifts:
@@ -82,5 +87,31 @@ def check_lifts(lifts: Sequence[Lift], correlation: float) -> None:
             f"{cell_named(lacking[0].cell)} has no baseline, though others have. Give it for "
             "every cell, or for none."
         )
-    # Any lower, and no errors could have it in common.
-    check_number("correlation", correlation, above=-1 / max(len(lifts) - 1, 1), below=1)
+
+
+def check_correlation(given: Correlation, lifts: Sequence[Lift]) -> Correlation:
+    """One figure wherever that says it all, and else a matrix; or a refusal."""
+    count = len(lifts)
+    if not isinstance(given, list | tuple | np.ndarray) or not getattr(given, "ndim", 1):
+        # Any lower, and no errors could have it in common.
+        return check_number("correlation", given, above=-1 / max(count - 1, 1), below=1)
+    rows = [check_numbers("A row of correlation", row) for row in given]
+    matrix = np.array(rows) if {len(rows), *map(len, rows)} == {count} else np.zeros((1, 1))
+    is_sound = np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)
+    if not is_sound or np.linalg.eigvalsh(matrix)[0] <= 0:
+        raise MteError(
+            f"correlation is no correlation matrix for {count} lifts. Give one, or one number."
+        )
+    return tuple(rows) if count > 2 else rows[0][1] if count == 2 else 0.5
+
+
+def correlations(correlation: Correlation, count: int) -> Array:
+    """As a matrix for so many lifts."""
+    return np.where(np.eye(count), 1.0, correlation)
+
+
+def mean_correlation(correlation: Correlation) -> float:
+    """Over all pairs."""
+    if isinstance(correlation, tuple):
+        return float(np.array(correlation)[np.triu_indices(len(correlation), 1)].mean())
+    return correlation

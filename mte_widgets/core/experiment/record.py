@@ -63,6 +63,7 @@ class CellEffects:
         variance: That of one member's outcome, which says how noisy another test would be.
         events: The observations per member that carry a mean, such as conversions. It is
             infinite where the errors were stated, and so need no such check.
+        usual_spend: What a member would have spent with no test, where the results show it.
     """
 
     groups: Doses
@@ -77,6 +78,7 @@ class CellEffects:
     scale: float | None
     variance: float
     events: float
+    usual_spend: float | None = None
 
     @property
     def covariance(self) -> Array:

@@ -13,7 +13,8 @@ from ..basics.period import period_between
 from ..errors import Caution, Diagnostic, MteError, check_choice, check_number, check_type
 from ..text import Displayed, in_full, money, outcome_amount, people, per_thousand, percent
 from .arms import NO_REACH, Arm, check_arm
-from .lift import NO_PEOPLE, Lift, check_lifts
+from .lift import NO_PEOPLE, Correlation, Lift, check_correlation, check_lifts
+from .regions import Regions, check_regions
 
 OUTCOME_RANGE = {
     "binary": (0.0, 1.0),
@@ -41,13 +42,15 @@ class Experiment(Displayed):
         currency: The sign that the file had on its spend, if any. It only labels amounts.
         lifts: Each cell's stated lift, where the results count no people.
         correlation: That between the errors of any two `lifts`. It is 0.5 for cells that share a
-            control of their own size, and 0 for cells that each have one.
+            control of their own size, and 0 for cells that each have one. Where pairs differ, it
+            is a matrix.
         start: The test's first day, as "2026-03-02", if the results state it.
         end: Its last day.
         assigned_doses: Whether everyone in a test group got the same whole number of pieces, as in
             a mailing test. Each such group has its pieces as `impressions`, a spend and no reach.
         adjustment: Where outcomes allow for what each person bought before, the overall effect's
             standard error as a share of what it would be without that.
+        regions: For a test on regions, each cell's regions and its outcome over time.
 
     Examples:
         >>> data = mte.example("three_cells")
@@ -61,11 +64,12 @@ class Experiment(Displayed):
     cautions: tuple[str | Diagnostic, ...] = ()
     currency: str = field(default="", compare=False)
     lifts: tuple[Lift, ...] = ()
-    correlation: float = 0.5
+    correlation: Correlation = 0.5
     start: str | None = None
     end: str | None = None
     assigned_doses: bool = False
     adjustment: float | None = None
+    regions: Regions | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arms", tuple(self.arms))
@@ -77,7 +81,11 @@ class Experiment(Displayed):
             check_arm(arm, self.outcome)
         check_type("lifts", self.lifts, (tuple, list), "a list of Lifts")
         object.__setattr__(self, "lifts", tuple(self.lifts))
-        check_lifts(self.lifts, self.correlation)
+        check_lifts(self.lifts)
+        object.__setattr__(self, "correlation", check_correlation(self.correlation, self.lifts))
+        if self.regions is not None:
+            cells = [lift.cell for lift in self.lifts]
+            object.__setattr__(self, "regions", check_regions(self.regions, cells))
         period = period_between(start=self.start, end=self.end)
         for name, day in (("start", period.start), ("end", period.end)):
             object.__setattr__(self, name, day and day.isoformat())
@@ -160,6 +168,8 @@ class Experiment(Displayed):
         segments = f" in {len(self.segments)} segments" if len(self.segments) > 1 else ""
         kind = "Simulated experiment" if self.simulated else "Experiment"
         who = f"{people(self.users)} people" if self.has_people else "as lifts for a market"
+        if self.regions:
+            who = f"against {self.regions.control!r}, on regions"
         return f"{kind}: {cells}{segments}, {who}, {self.outcome} outcome."
 
     def _table(self) -> Sequence[Sequence[str]]:

@@ -15,7 +15,7 @@ class Today(NamedTuple):
     """A `budget` for the whole audience, and whether it was given or taken from the results."""
 
     budget: float
-    source: Literal["given", "test", "control"]
+    source: Literal["given", "test", "control", "usual"]
 
 
 def today_of(given: float | None, tested: Today | None) -> Today | None:
@@ -26,11 +26,14 @@ def today_of(given: float | None, tested: Today | None) -> Today | None:
 def tested_budget(segments: Iterable[tuple[CellEffects, float]]) -> Today | None:
     """The budget that a test stands for, from each segment's effects and audience.
 
-    A control that spent was carrying on as usual. Otherwise the test is taken to have spent the
-    usual budget, on those whom it did not hold out. It is None if a cell gives no spend.
+    A test on regions may show the usual spend. Failing that, a control that spent was carrying on
+    as usual. Otherwise the test is taken to have spent the usual budget, on those whom it did not
+    hold out. It is None if a cell gives no spend.
     """
     budgets, by_control = [], False
     for effects, audience in segments:
+        if effects.usual_spend is not None:  # a market has no other segments
+            return Today(float(f"{effects.usual_spend * audience:.13g}"), "usual")
         groups = effects.groups
         controls = groups.is_tested & ~groups.is_cell
         by_control |= bool(controls.any())

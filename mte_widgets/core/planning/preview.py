@@ -14,7 +14,7 @@ from ..fit.fit import Fit, posterior_of
 from ..text import Displayed, chance, money, percent
 from . import rehearsal
 from .design import Design, Plan, check_design
-from .prospect import NO_CONTRAST, TOO_SMALL, DesignValue, Prospect
+from .prospect import DesignValue, Prospect
 from .sizing import SmallerTest, smaller_test
 from .worlds import Prior
 
@@ -104,20 +104,13 @@ class Preview(Displayed):
                 now = f"leaves {money(self.net_gain, currency, 2)}"
             smaller = f"Test with less: at {less} it should leave you {total} ahead."
             return f"{smaller} At {planned} it {now}."
-        figures = gain_and_cost(self, currency)
-        if self.worth_running:
-            return f"This test is worth running: {figures}."
-        instead = ""
-        if NO_CONTRAST in self.warnings:
-            figures = "it has nothing to compare the ads with"
-        elif TOO_SMALL in self.warnings:
-            figures = "it would see too few conversions"
-        elif self.net_gain > 0 and self._prospect:
-            figures = "it would teach less than it gives up"
-            # A belief alone is a poor reason to spend more, so only a cut is put forward.
-            if (best := self._prospect.untested_budget) < self._prospect.today:
-                instead = f" What you expect points to a budget of {money(best, currency, 2)}."
-        return f"Do not test as planned: {figures}, so it is not worth running.{instead}"
+        worth = self._worth or DesignValue(self.gain, self.testing_cost, self.gain, True, ())
+        said, it = worth.summary(currency), self._prospect
+        is_wasteful = self.net_gain > 0 and not (worth.pays or worth.faults)
+        # A belief alone is a poor reason to spend more, so only a cut is put forward.
+        if is_wasteful and it and (best := it.untested_budget) < it.today:
+            return f"{said} What you expect points to a budget of {money(best, currency, 2)}."
+        return said
 
     def _headline(self) -> str:
         return f"{self.summary()} That assumes a mean lift of about {percent(self.assumed_lift)}."
@@ -206,13 +199,6 @@ def preview_design(
     plan = design.plan(cost, budget, audience, platform)
     plain = Design([1], [min(plan.test_users.sum() / plan.audience, 1)], [1])
     return preview(plan, preview(plain.plan(cost, budget, audience), None))
-
-
-def gain_and_cost(preview: Preview, currency: str) -> str:
-    """Both, as a clause."""
-    gain, cost = (money(abs(it), currency, 2) for it in (preview.gain, preview.testing_cost))
-    during = f"earns {cost} more" if preview.testing_cost < 0 else f"costs about {cost} in profit"
-    return f"it should add {gain} later, and {during} while it runs"
 
 
 def prospect_of(preview: Preview) -> Prospect:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from ..experiment.assignment import SAME_SPEND
 from ..fit.fit import Fit
 from ..market.today import Today, today_of
 from ..priors import TYPICAL_REACH
+from ..text import money
 from .design import Design, Plan
 from .expectation import Expectation
 from .value import DesignScorer
@@ -62,6 +64,26 @@ class DesignValue:
         """Whether the test is worth running."""
         return self.total > 0 and self.teaches and not self.faults
 
+    def summary(self, currency: str) -> str:
+        """Whether it is, and why, in a sentence."""
+        why = in_money(self.gain, self.cost, currency)
+        if self.pays:
+            return f"This test is worth running: {why}."
+        if NO_CONTRAST in self.faults:
+            why = "it has nothing to compare the ads with"
+        elif TOO_SMALL in self.faults:
+            why = "it would see too few conversions"
+        elif self.total > 0:
+            why = "it would teach less than it gives up"
+        return f"Do not test as planned: {why}, so it is not worth running."
+
+
+def in_money(gain: float, cost: float, currency: str) -> str:
+    """A test's gain and cost, as a clause."""
+    later, now = (money(abs(it), currency, 2) for it in (gain, cost))
+    during = f"earns {now} more" if cost < 0 else f"costs about {now} in profit"
+    return f"it should add {later} later, and {during} while it runs"
+
 
 @dataclass(frozen=True)
 class Prospect:
@@ -93,7 +115,7 @@ class Prospect:
         campaigns: float,
         seed: int,
         current_budget: float | None,
-    ) -> Prospect:
+    ) -> Self:
         """From a caller's arguments, or a refusal."""
         check_cost(cost)
         if current_budget is not None:

@@ -18,8 +18,8 @@ from ..text import chance, money, people, percent, significant
 from .design import Plan
 from .expectation import Expectation
 from .platform_rules import rules_of
-from .preview import Preview, gain_and_cost, learned_of, prospect_of
-from .prospect import TOO_SMALL
+from .preview import Preview, learned_of, prospect_of
+from .prospect import TOO_SMALL, in_money
 from .set_up import set_up
 from .sizing import requirement, ways_to_pay
 
@@ -90,7 +90,7 @@ def reasons(preview: Preview, currency: str) -> str:
     else:
         source = f"published lifts on {it.prior.outcome}"
     if preview.smaller_budget:
-        said.append(f"As planned, {gain_and_cost(preview, currency)}.")
+        said.append(f"As planned, {in_money(preview.gain, preview.testing_cost, currency)}.")
         is_wasteful = preview.net_gain > 0 and not preview.worth_running
         if is_wasteful and it.untested_budget < it.budget and TOO_SMALL not in preview.warnings:
             said.append("Simply spending less, with no test, would earn as much.")

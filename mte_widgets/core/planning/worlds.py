@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -118,6 +118,20 @@ def worlds_for(
     return _of_expectation(prior, _CostKey(cost), usual, value, rate, seed)
 
 
+def worlds_of_market(
+    expected: Expectation,
+    cost: Cost,
+    usual: float,
+    value: float,
+    baseline: float,
+    variance: float,
+    seed: int,
+) -> Worlds:
+    """The same for a whole market as one member, whose outcome has this mean and variance."""
+    found = _of_expectation(expected, _CostKey(cost), usual, value, baseline, seed, is_rate=False)
+    return replace(found, variance=variance)
+
+
 @dataclass(frozen=True)
 class _CostKey:
     """A cost curve as a cache's key, since a user's own kind need not be hashable."""
@@ -146,7 +160,13 @@ def _typical_selection(baseline: float) -> Callable[[Array], Array]:
 
 @lru_cache(maxsize=4)
 def _of_expectation(
-    expected: Expectation, key: _CostKey, usual: float, value: float, baseline: float, seed: int
+    expected: Expectation,
+    key: _CostKey,
+    usual: float,
+    value: float,
+    baseline: float,
+    seed: int,
+    is_rate: bool = True,
 ) -> Worlds:
     anyway = _typical_selection(baseline)
     unit = float(anyway(key.cost.inverse(usual)))
@@ -154,7 +174,7 @@ def _of_expectation(
     axis, responses = SpendAxis(usual, usual), _responses(key, usual, seed)
     around = responses @ weights(axis.position(AROUND * usual)).T
     sizes = unit * lifts(expected, usual / (value * unit), around, chances)
-    added = np.clip(sizes[:, None] * responses, -baseline, 1 - baseline)
+    added = np.clip(sizes[:, None] * responses, -baseline, 1 - baseline if is_rate else None)
     return Worlds(axis, added, usual, anyway)
 
 

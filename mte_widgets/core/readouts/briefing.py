@@ -19,6 +19,7 @@ _TODAY = {
 _TODAY_IN_MARKET = {
     "test": "the cells' spend, scaled to the whole market",
     "control": "the control's spend, scaled to the whole market",
+    "usual": "the usual spend of all regions",
 }
 
 

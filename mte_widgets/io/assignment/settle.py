@@ -10,8 +10,9 @@ from ...core.experiment.arms import Arm
 from ...core.experiment.assignment import holdouts_differ
 from ...core.experiment.results import Experiment
 from ...core.remedies import Answer, option
-from ..columns.layout import Layout, by_regions
+from ..columns.layout import Layout
 from ..columns.lift_names import names_cells
+from ..columns.regional import by_regions, check_not_summed
 from ..tables.notes import Notes, some
 from .costs import with_costs
 from .groups import Groups
@@ -30,6 +31,8 @@ def experiment_of(
 ) -> Experiment:
     """The experiment with these `arms`. `plan` is the table's own split between cells."""
     _check_people_assigned(arms, groups.layout)
+    if groups.layout.kind != "log":
+        check_not_summed(groups.layout, list(dict.fromkeys(arm.cell for arm in arms)), notes)
     notes.cells = list(dict.fromkeys(arm.cell for arm in arms if arm.eligible))
     arms, is_dosed = with_costs(arms, groups, notes)
     arms = _with_audiences(arms, groups.layout, notes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from ...core.errors import MteError
@@ -24,8 +24,9 @@ from .lift_names import (
     names_cells,
 )
 from .matching import Match, match
-from .names import is_person_id, meanings, names_times
+from .names import could_assign, is_person_id, meanings, names_times
 from .options import Options
+from .regional import regional
 from .roles import (
     ERRORS,
     ESTIMATES,
@@ -35,6 +36,7 @@ from .roles import (
     MEASURES,
     OF_NOISE,
     WIDE,
+    is_known,
     results_vocabulary,
 )
 from .rows import is_total
@@ -49,9 +51,9 @@ _SETTINGS = {"outcome_type": OUTCOMES, "holdout_type": HOLDOUTS}
 
 @dataclass(frozen=True)
 class Layout(Match):
-    """A table of results. Its `kind` is "wide", "long", "log", "lifts", or "" for none.
+    """A table of results. Its `kind` is "wide", "long", "log", "lifts", "panel" or "" for none.
 
-    For a log on disk or in a frame, `table` is only its start.
+    For a log or a panel on disk or in a frame, `table` is only its start.
     """
 
     kind: str
@@ -81,13 +83,17 @@ def layout_of(table: Table, options: Options) -> Layout:
     counts = _layout_of_counts(table, options)
     chosen = {role: i for role, i in counts.chosen.items() if i is not None}
     is_asked = not chosen.keys().isdisjoint(ESTIMATES)
-    if not is_asked and _counts_people(counts):
-        return counts
+    found = None if is_asked else regional(counts, counts.kind, options)
+    panel = found and Layout(
+        table, found.known, found.roles, found.chosen, found.rivals, "panel", options
+    )
+    if not is_asked and (_counts_people(counts) or (found and "date" in found.roles)):
+        return panel or counts
     lifts = _layout_of_lifts(table, options, chosen)
     has_estimate, has_error = (lifts.roles.keys() & {*it} for it in (ESTIMATES, ERRORS))
-    could_be_counts = counts.kind or len(table.rows) > _LONG
+    could_be_counts = panel or counts.kind or len(table.rows) > _LONG
     is_stated = (has_estimate and has_error) if could_be_counts else (has_estimate or has_error)
-    return lifts if is_asked or is_stated else counts
+    return lifts if is_asked or is_stated else panel or counts
 
 
 def _counts_people(layout: Layout) -> bool:
@@ -224,6 +230,9 @@ def _is_log(found: Match) -> bool:
 
 def check_layout(layout: Layout) -> None:
     """Refuse columns that make no layout, and say which are missing."""
+    if layout.kind == "panel":
+        _check_panel(layout)
+        return
     layout.check_rivals()
     if layout.kind == "lifts":
         _check_lifts(layout)
@@ -247,6 +256,28 @@ def check_layout(layout: Layout) -> None:
         f"counts no people, with {_LIFTS}."
     )
     raise layout.lacking(["test_users"], problem)
+
+
+def _check_panel(layout: Layout) -> None:
+    roles, options = layout.roles.keys(), layout.options
+    given = {"spend": options.spend, "cell": options.cells, "users": "date" in roles or None}
+    replace(layout, rivals=[it for it in layout.rivals if given.get(it[0]) is None]).check_rivals()
+    if roles == {"date"}:
+        return
+    if "date" in roles and "region" not in roles:
+        raise layout.lacking(["region"])
+    if "outcome" not in roles:
+        names = [
+            it for it in layout.candidates("outcome") if not (is_known(it) or could_assign(it))
+        ]
+        answers = (Answer(it, f"it is {quoted(it)}", f"Outcome: {it}") for it in names)
+        raise MteError(
+            f"The table lists regions, but no column was recognised as their sales. Its columns "
+            f"are {some(layout.names)}."
+            + " If it gives their cells, load the sales first, and then this."
+            * (not names),
+            option=option("columns", *answers, key="outcome") if names else None,
+        )
 
 
 def _check_lifts(layout: Layout) -> None:
@@ -291,15 +322,6 @@ def no_holdout(layout: Layout) -> MteError:
         "The table has no holdout: like a split test or a delivery report, it counts only people "
         f"who saw ads, so it cannot show what ads add. Its columns are {some(layout.names)}. Load "
         "the results of a lift test, which keeps a random group from the ads."
-    )
-
-
-def by_regions(column: str) -> MteError:
-    """The refusal of counts of people, where whole regions were assigned."""
-    return MteError(
-        f"Each entry of the column {quoted(column)} lies wholly in one group, so those were "
-        "assigned, and not people. Counts of people would make such a test look far surer than it "
-        f"is. Give the lift and interval of an analysis by region instead, as {_LIFTS}."
     )
 
 

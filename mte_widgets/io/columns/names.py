@@ -117,7 +117,7 @@ _CONDUCT = re.compile(
 )
 _PLACES = re.compile(
     r"(region|district|market|geo|dma|state|county|city|town|zip|postal|post|store|shop|branch|"
-    r"location|country)(id|name|code)?"
+    r"location|country|province|metro|territory|msa|cbsa|prefecture)(id|name|code)?"
 )
 _GROUPS = re.compile(
     r"(ab|exp|experiment|lift|study|trial|random|mail|email|campaign|promo)?(group|grp|arm|variant|variation|version|"

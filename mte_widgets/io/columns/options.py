@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Any
 
+from ...core.basics.period import period_between
 from ...core.errors import MteError, check_choice, check_number, check_type
 from ...core.experiment.results import OUTCOMES
 from ..tables.decimal_mark import check_decimal
@@ -33,8 +35,14 @@ class Options:
     spend: float | Mapping[str, float] | None = None
     unit_cost: float | None = None
     split: str | Mapping[str, float] | None = None
+    start: date | None = None
+    end: date | None = None
+    cells: Any = None
 
     def __post_init__(self) -> None:
+        period = period_between(start=self.start, end=self.end)
+        object.__setattr__(self, "start", period.start)
+        object.__setattr__(self, "end", period.end)
         if self.outcome is not None:
             check_choice("outcome", self.outcome, OUTCOMES)
         if self.columns is not None:

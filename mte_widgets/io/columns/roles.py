@@ -74,7 +74,7 @@ ROLES = {
     "planned_share": Role("ratio", per_cell=True),
     "outcome": Role("outcome", source="It is each person's result: 0 or 1, a count or an amount."),
     "before": Role("outcome"),
-    "adjustment": Role("setting"),
+    **dict.fromkeys(("region", "date", "adjustment"), Role("setting")),
     **dict.fromkeys(("outcome_type", "holdout_type", "simulated", "totals_only"), Role("setting")),
     **LIFT_ROLES,
 }

@@ -10,11 +10,12 @@ from ..tables.grid import Entry
 from ..tables.notes import quoted, some
 from .assigned import could_be_assigned, labels_in
 from .flags import arm_named, flag, is_flag, truth_of
-from .layout import Layout, by_regions
+from .layout import Layout
 from .names import (
     names_conduct,
     names_places,
 )
+from .regional import by_regions
 from .roles import is_known
 from .where import matching
 

@@ -20,10 +20,10 @@ from ..columns.layout import Layout
 from ..columns.options import Options
 from ..compression import first_bytes, is_packed, unpacked
 from ..platforms import results_layout
-from ..sources import START_ROWS, grid_of_frame, start_of
+from ..sources import START_ROWS, start_of
 from ..tables.decoding import decode, encoding_of
 from ..tables.find import HEADER_ROWS, find_table
-from ..tables.grid import Entry, Grid, split_text
+from ..tables.grid import Entry, split_text
 from ..tables.json import is_json
 from ..tables.notes import Notes, quoted
 from ..tables.numbers import is_number
@@ -45,15 +45,11 @@ _SETTINGS: dict[str, Any] = {
 
 def start_of_file(file: Path, options: Options, notes: Notes) -> Table:
     """The header and the first rows of a text or Parquet file."""
-    return _from_parquet(file, start_of) if is_parquet(file) else _head(file, options, notes)
+    return from_parquet(file, start_of) if is_parquet(file) else _head(file, options, notes)
 
 
-def grid_of_parquet(file: Path) -> Grid:
-    """A small Parquet file as a grid."""
-    return _from_parquet(file, grid_of_frame)
-
-
-def _from_parquet(file: Path, read: Callable[[Any], T]) -> T:
+def from_parquet(file: Path, read: Callable[[Any], T]) -> T:
+    """What `read` makes of a Parquet file's relation."""
     with _explained(file, named=False), duckdb.connect(config=_SETTINGS) as engine:
         return read(engine.read_parquet(_literal(file), hive_partitioning=False))
 

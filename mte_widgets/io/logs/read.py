@@ -43,6 +43,8 @@ class Log:
         self._plain &= layout.table.grid.plain
         if first and first.names == layout.names:
             return replace(first, table=layout.table)
+        if layout.kind == "panel":
+            raise MteError("It has sales by region, not a row per person. Pass those as one file.")
         if layout.kind in ("wide", "long", "lifts"):
             raise MteError("It is a summary table, not a log with a row per person. Pass it alone.")
         check_layout(layout)

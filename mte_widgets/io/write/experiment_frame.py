@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...core.errors import warnings_of
 from ...core.experiment.arms import Arm, Group
+from ...core.experiment.lift import mean_correlation
 from ...core.experiment.results import Experiment, dose_of
 from ...core.experiment.stated_intervals import is_widened
 from ...core.moments import divided_by_ghost
@@ -32,7 +33,7 @@ def _lifts(data: Experiment) -> tuple[pd.DataFrame, dict[str, str | None]]:
     frame = pd.DataFrame(map(asdict, data.lifts))
     frame = frame.drop(columns=[it for it in ("baseline", "control_spend") if not frame[it].any()])
     if len(data.lifts) > 1 or data.correlation != Experiment.correlation:
-        frame["correlation"] = data.correlation
+        frame["correlation"] = mean_correlation(data.correlation)
     return frame, {"start": data.start, "end": data.end, "outcome_type": data.outcome}
 
 

@@ -12,9 +12,11 @@ from ...core.basics.period import Period, period_between
 from ...core.errors import check_choice, check_type
 from ...core.planning.design import Plan, rule_warnings
 from ...core.planning.platform_rules import Rules, apportion, rules_of
+from ...core.planning.regions import RegionDesign
 from ...core.planning.set_up import set_up
 from ..files import write_atomically
 from .exports import FORMATS, csv_bytes, format_of, workbook_bytes
+from .region_sheet import region_sheet
 
 _RESULTS = (
     *("control_users", "control_conversions", "test_users", "test_conversions"),
@@ -34,7 +36,7 @@ _HOW_TO_FILL = [
 
 
 def setup_sheet(
-    plan: Plan,
+    plan: Plan | RegionDesign,
     path: str | os.PathLike[str] | None = None,
     format: str | None = None,
     platform: str | None = None,
@@ -46,10 +48,10 @@ def setup_sheet(
     """Each cell's people, holdout and budget, with a blank table for the results.
 
     The figures are rounded so that they still add up, and `read_experiment` reads the file once it
-    is filled in.
+    is filled in. For regions, it has each one's cell and daily budget, and reads back as `cells`.
 
     Args:
-        plan: The result of `Design.plan` or `plan_for_reach`.
+        plan: The result of `Design.plan`, `plan_for_reach` or `design_regions`.
         path: The .xlsx or .csv file to write.
         format: Without a path, "xlsx" (the default) or "csv".
         platform: "meta" or "generic". The cells are then in its own terms, and a note names each of
@@ -65,10 +67,21 @@ def setup_sheet(
         >>> plan = mte.plan_for_reach([0.2, 0.6], mte.PowerCost(0.3, 2), audience=1_000_000)
         >>> mte.setup_sheet(plan, "set-up.xlsx", platform="meta")
     """
-    check_type("plan", plan, Plan, "a Plan: call design.plan(cost, budget, audience) first")
+    wanted = "a Plan: call design.plan(cost, budget, audience) first"
+    check_type("plan", plan, (Plan, RegionDesign), wanted)
     kind = format_of(path) if path else check_choice("format", format or "xlsx", FORMATS)
     check_type("currency", currency, str, 'a symbol or a code, such as "EUR"')
     rules, period = rules_of(platform), period_between(start=start, end=end)
+    if isinstance(plan, RegionDesign):
+        content = region_sheet(plan, kind, currency, period)
+    else:
+        content = _sheet(plan, kind, rules, currency, period)
+    if path:
+        write_atomically(path, content)
+    return None if path else content
+
+
+def _sheet(plan: Plan, kind: str, rules: Rules | None, currency: str, period: Period) -> bytes:
     settings = _settings(plan, rules, currency, period)
     broken = rule_warnings(plan.design, plan.names, plan.budgets, rules)
     warnings = [str(it) for it in dict.fromkeys([*broken, *plan.warnings])]
@@ -88,18 +101,14 @@ def setup_sheet(
         planned = settings.iloc[:, 1:].set_axis(names, axis=1)
         sheet = pd.concat([results[["cell"]], planned, results.iloc[:, 1:]], axis=1)
         footnotes = pd.DataFrame({"cell": [f"Note: {warning}" for warning in warnings]})
-        content = csv_bytes(sheet) + csv_bytes(footnotes).partition(b"\n")[2]
-    else:
-        sums = settings.drop(columns=_NOT_SUMMED, errors="ignore").sum().round(6)
-        total = pd.DataFrame([{"Cell": "Total", **sums}])
-        content = workbook_bytes(
-            {"Set-up": pd.concat([settings, total]), "Results": results},
-            _FORMATS,
-            {"Set-up": [*warnings, *_how_to_set_up(rules, period)], "Results": _HOW_TO_FILL},
-        )
-    if path:
-        write_atomically(path, content)
-    return None if path else content
+        return csv_bytes(sheet) + csv_bytes(footnotes).partition(b"\n")[2]
+    sums = settings.drop(columns=_NOT_SUMMED, errors="ignore").sum().round(6)
+    total = pd.DataFrame([{"Cell": "Total", **sums}])
+    return workbook_bytes(
+        {"Set-up": pd.concat([settings, total]), "Results": results},
+        _FORMATS,
+        {"Set-up": [*warnings, *_how_to_set_up(rules, period)], "Results": _HOW_TO_FILL},
+    )
 
 
 def _settings(plan: Plan, rules: Rules | None, currency: str, period: Period) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Tests on whole regions: from their sales over time to each cell's effect."""

@@ -1,0 +1,1 @@
+"""Sales by region, with each region's cell."""
