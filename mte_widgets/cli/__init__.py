@@ -107,7 +107,7 @@ def _run(options: argparse.Namespace) -> None:
     if options.command == "report":
         from ..report import write_report
 
-        _check_output(options.output, options.file, options.forecast)
+        _check_output(options.output, options.file, options.forecast, options.cells)
         write_report(study, options.output)
         wrote = f"Wrote {printable(options.output)}."
         if not options.json and awaits_results(study):
@@ -136,6 +136,8 @@ def _study(options: argparse.Namespace) -> Study:
         }
         read_options |= {it: _gathered(it, given[it]) for it in ("spend", "split") if it in given}
         name = labelled(os.path.basename(os.path.normpath(options.file)), read_options.get("where"))
+        # The results then state the test's dates, which leave out any cool-down.
+        read_options |= {it: settings.pop(f"test_{it}") for it in ("start", "end")}
         study = Study(read_experiment(options.file, **read_options), source=name)
     study.update(**{name: value for name, value in settings.items() if value is not None})
     if beliefs := {it.name: given[it.name] for it in fields(Beliefs) if it.name in given}:

@@ -61,7 +61,9 @@ def _add_allocating(command: argparse.ArgumentParser) -> None:
 
 
 def _add_options(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", metavar="FILE", help="results, a log, or a saved study")
+    command.add_argument(
+        "file", metavar="FILE", help="results, a log, sales by region, or a saved study"
+    )
     command.add_argument("--json", action="store_true", help="print the decision as JSON")
 
     def number(group: Any, flag: str, shown: str, meaning: str) -> None:
@@ -78,7 +80,9 @@ def _add_options(command: argparse.ArgumentParser) -> None:
 
     group = command.add_argument_group("the period (default: as long as the test)")
     group.add_argument("--test-start", metavar="DATE", help="the test's first day, as 2026-03-02")
-    group.add_argument("--test-end", metavar="DATE", help="its last day")
+    group.add_argument(
+        "--test-end", metavar="DATE", help="its last day; for regions, the last that counts"
+    )
     number(group, "--budget-days", "N", "the days that budgets are for; needs the test's dates")
 
     group = command.add_argument_group("the cost curve (default: fitted to the cells' spend)")
@@ -140,6 +144,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         metavar="SPLIT",
         help="how people were assigned to unequal cells: equal, counted, or CELL=SHARE for each",
     )
+    group.add_argument("--cells", metavar="FILE", help="each region's cell, as in the set-up sheet")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     group.add_argument("--sheet", help="the workbook's sheet that holds the table")
     group.add_argument("--encoding", help="the text's encoding, such as cp1252")

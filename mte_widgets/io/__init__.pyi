@@ -3,7 +3,7 @@ from .examples import Example as Example
 from .examples import example as example
 from .forecast.read import parse_forecast as parse_forecast
 from .forecast.read import read_forecast as read_forecast
-from .panel.design import design_regions as design_regions
+from .history import design_regions as design_regions
 from .read import parse_experiment as parse_experiment
 from .read import read_experiment as read_experiment
 from .write.exports import export as export

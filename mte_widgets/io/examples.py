@@ -15,7 +15,8 @@ class Example:
     """An example's description, with a value per conversion and a cost curve to start from.
 
     `value` and `cost` are illustrations, not part of the source. `cost` is the scale and power of
-    a `PowerCost`, or None where the cells' own spend gives the curve.
+    a `PowerCost`, or None where the cells' own spend gives the curve. Sales by region have the
+    test's `start`.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Example:
     value: float
     cost: tuple[float, float] | None
     simulated: bool = False
+    start: str | None = None
 
     @property
     def text(self) -> str:
@@ -46,6 +48,15 @@ EXAMPLES = {
             value=60,
             cost=None,
             simulated=True,
+        ),
+        Example(
+            "regions",
+            "Dark, usual and heavy regions (simulated)",
+            "No real campaign produced these numbers.",
+            value=70,
+            cost=None,
+            simulated=True,
+            start="2026-08-03",
         ),
         Example(
             "criteo",
@@ -112,10 +123,10 @@ def example(name: str = "three_cells") -> Experiment:
     """Results to try the package on.
 
     Args:
-        name: "three_cells" is simulated. "criteo", "study4", "study7" and "study11" are real
-            advertising tests with one cell; the last two have impressions and an illustrative
-            spend. "thornton", "vouchers" and "donations" are real tests with several cells, of
-            incentives rather than ads.
+        name: "three_cells" and "regions" are simulated. "criteo", "study4", "study7" and "study11"
+            are real advertising tests with one cell; the last two have impressions and an
+            illustrative spend. "thornton", "vouchers" and "donations" are real tests with several
+            cells, of incentives rather than ads.
 
     Returns:
         The experiment, ready for `estimate`.
@@ -125,4 +136,4 @@ def example(name: str = "three_cells") -> Experiment:
         ('light', 'medium', 'heavy')
     """
     item = EXAMPLES[check_choice("name", name, EXAMPLES)]
-    return parse_experiment(item.text, simulated=item.simulated)
+    return parse_experiment(item.text, simulated=item.simulated, start=item.start)

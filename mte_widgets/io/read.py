@@ -102,7 +102,7 @@ def read_experiment(
     """
     reading = outcome, columns, decimal, sheet, encoding, where, holdout
     days: Any = start, end
-    options = Options(*reading, control, spend, unit_cost, split, *days, cells)
+    options = Options(*reading, control, spend, unit_cost, split, days[0], days[1], cells)
     attempt = examine_source(source, options, progress)
     data = attempt.result(simulated)
     if cells is not None and not data.regions:

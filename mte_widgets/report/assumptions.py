@@ -16,6 +16,7 @@ from ..core.estimators.interpolating import RESTRICTIONS
 from ..core.estimators.methods import ESTIMATORS
 from ..core.experiment.assignment import described
 from ..core.experiment.effects import effects_of, has_spend
+from ..core.experiment.lift import mean_correlation
 from ..core.experiment.results import Experiment, is_delivered
 from ..core.fit.fit import posterior_of
 from ..core.priors import TYPICAL_FREQUENCY
@@ -43,6 +44,7 @@ _TODAY = {
     "given": "As given",
     "test": "The test's spend, scaled from its {} and the period",
     "control": "The control's spend, scaled from its {} and the period",
+    "usual": "The usual spend of all regions, scaled to the period",
 }
 _OUTCOMES = {
     "binary": "People who converted, each counted once.",
@@ -130,9 +132,15 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _market(data: Experiment) -> str:
+    if data.regions:
+        return (
+            "Budgets are for all regions in the table. Nothing but the spend is taken to have set "
+            "the cells apart during the test."
+        )
     share = percent(math.fsum(lift.share for lift in data.lifts))
     said = f"The results count no people. Budgets are for a market of which the test had {share}."
-    errors = f" The cells' errors have a correlation of {significant(data.correlation, 2)}."
+    correlation = significant(mean_correlation(data.correlation), 2)
+    errors = f" The cells' errors have a correlation of {correlation}."
     return said + errors * (len(data.lifts) > 1)
 
 

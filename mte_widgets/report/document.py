@@ -12,7 +12,7 @@ from ..core.bounds import ProfitBounds
 from ..core.channels import Split
 from ..core.decision.decision import solution_of
 from ..core.errors import Diagnostic, MteError, check_type
-from ..core.readouts import briefing
+from ..core.readouts import briefing, regions
 from ..core.readouts import figures as readouts
 from ..core.remedies import NEUTRAL
 from ..core.text import money, percent
@@ -29,7 +29,7 @@ from .plan import plan_context
 from .portfolio import render_split
 
 # A longer listing would bury the report when printed; the attached study holds the same.
-_MAX_CODE_LINES = 120
+_MAX_CODE_LINES, _MAX_CODE_LINE = 120, 1000
 
 
 def render_report(study: Study) -> str:
@@ -59,6 +59,7 @@ def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
         "budgets": wording.table(briefing.side_by_side(decision)),
         "payoff": wording.payoff(decision),
         "evidence": wording.evidence(decision),
+        "regions": _regions(study),
         "risks": list(wording.risks(study)),
         "choices": choices,
         "choice_notes": choice_notes,
@@ -97,6 +98,13 @@ def write_report(study: Study | Split, path: str | os.PathLike[str]) -> None:
     )
 
 
+def _regions(study: Study) -> dict[str, Any] | None:
+    if (record := study.data.regions) is None:
+        return None
+    checks = [regions.checks_of(course) for course in record.cells]
+    return {"title": regions.TITLE, "checks": checks, "members": regions.members(study.data)[1:]}
+
+
 def _bounds(study: Study) -> ProfitBounds | None:
     try:
         return study.profit_bounds
@@ -122,7 +130,9 @@ def _reproduction(study: Study) -> dict[str, Any]:
         code, saved = study.to_code(), study.to_json()
     except MteError as refusal:
         return found | {"code": "", "saved": "", "unsaved": refusal.worded(NEUTRAL)}
+    lines = code.splitlines()
+    is_short = len(lines) <= _MAX_CODE_LINES and max(map(len, lines)) <= _MAX_CODE_LINE
     return found | {
-        "code": code if code.count("\n") <= _MAX_CODE_LINES else "",
+        "code": code * is_short,
         "saved": base64.b64encode(saved.encode()).decode(),
     }

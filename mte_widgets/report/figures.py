@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from ..charts.chart import Chart
 from ..charts.effect import AddedChart, EffectChart
 from ..charts.profit import MarginalChart, NextUnitChart, ProfitChart, curve_of
+from ..charts.regions import CHARTS
 from ..core.bounds import ProfitBounds
 from ..core.decision.decision import Decision, decision_of, solution_of
 from ..core.fit.fit import Fit
@@ -16,7 +17,7 @@ from ..core.scenarios import ProfitCurve
 from ..study import Study
 from .picture import figure_of
 
-MAX_PANELS = 12
+MAX_PANELS, _MOST_CELLS = 12, 6
 
 
 def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
@@ -46,6 +47,14 @@ def figures(study: Study, bounds: ProfitBounds | None) -> dict[str, Figure]:
         found["mte"] = figure([_effect(study, name, currency) for name in names or [""]], names)
     if next_unit.show(decision, curve, currency):
         found["next_unit"] = figure([next_unit])
+    courses = study.data.regions.cells[:_MOST_CELLS] if study.data.regions else ()
+    for name, kind in CHARTS.items():
+        charts = {it.cell: kind() for it in courses}
+        drawn = [
+            it.cell for it in courses if charts[it.cell].show(study.data, it, study.level, currency)
+        ]
+        if drawn:
+            found[name] = figure([charts[cell] for cell in drawn], drawn)
     return found
 
 

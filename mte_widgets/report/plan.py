@@ -7,7 +7,9 @@ from typing import Any
 
 from ..core.errors import Diagnostic, MteError
 from ..core.planning.platform_rules import rules_of
+from ..core.planning.regions import cell_rows, grounds, history_behind, region_rows
 from ..core.planning.wording import belief, plan_rows, plan_sentence, preview_rows, reasons
+from ..core.regions.history import in_brief
 from ..core.remedies import NEUTRAL
 from ..core.text import money, people, percent
 from ..study import Study
@@ -18,6 +20,8 @@ from .wording import table
 
 def plan_context(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
     """The plan's parts, and its warnings. It is refused while the settings give no plan."""
+    if study.design_on == "regions":
+        return _on_regions(study)
     plan, currency = study.plan, study.currency
     assumptions = list(_assumptions(study))
     context = {
@@ -34,6 +38,26 @@ def plan_context(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
     context["worth"] = f"{preview.summary(currency)} {reasons(preview, currency)}"
     context["assumptions"] = [*assumptions, ("Expected lift", belief(preview, currency))]
     return context | {"preview": table(preview_rows(named, currency))}, list(preview.warnings)
+
+
+def _on_regions(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:
+    design, currency = study.region_design, study.currency
+    daily = money(sum(design.usual_budgets.values()), currency)
+    start = f", from {study.design_start}" * bool(study.design_start)
+    given = " This is still the example's figure." * (study.value == study.example_value)
+    context = {
+        "answer": f"A test of {design.days} days{start} moves {daily} a day between regions.",
+        "cells": table(cell_rows(design, currency)),
+        "worth": " ".join([design.summary(currency), *grounds(design, currency)]),
+        "preview": None,
+        "regions": table(region_rows(design, currency)),
+        "assumptions": [
+            ("History", in_brief(history_behind(design), currency)),
+            ("Value per conversion", f"{money(study.value, currency, 6)}.{given}"),
+            ("Later campaigns", f"{study.campaigns:g} will set a budget by this test."),
+        ],
+    }
+    return context, list(design.warnings)
 
 
 def _assumptions(study: Study) -> Iterator[tuple[str, str]]:

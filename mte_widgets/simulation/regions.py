@@ -29,9 +29,9 @@ _SEASON, _SPEND_NOISE = 0.05, 0.05
 
 @dataclass(frozen=True)
 class RegionTruth:
-    """Regions that sell by the day, and a Hill curve of what ads add. Any test begins on 2026-08-03.
+    """Regions that sell by the day, and a Hill curve of what ads add.
 
-    Pass it to `simulate` with the result of `design_regions`.
+    Pass it to `simulate` with the result of `design_regions`. Any test begins on 2026-08-03.
 
     Attributes:
         regions: How many there are.

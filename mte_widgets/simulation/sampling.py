@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from ..core.basics.arrays import Array, random_generator
-from ..core.delivery.costs import Cost, check_cost
+from ..core.delivery.costs import Cost
 from ..core.errors import MteError, check_choice, check_number, check_numbers, check_type
 from ..core.experiment.arms import MAX_USERS, Arm, Group
 from ..core.experiment.results import MAX_CELLS, Experiment
@@ -190,14 +191,11 @@ def simulate(
         [4800.0, 19200.0]
     """
     if isinstance(design, RegionDesign):
-        return simulate_regions(design, truth, seed)  # type: ignore[arg-type]
-    check_truth("truth", truth)
-    assert isinstance(truth, Truth)
+        return simulate_regions(design, cast(RegionTruth, truth), seed)
     check_type("design", design, Design, "a Design; for cells by their reach, use simulate_cells")
-    cost = truth.cost if isinstance(truth, DeliveredTruth) else cost
-    check_cost(cost)
-    assert cost is not None
-    plan = design.plan(cost, budget, audience)  # type: ignore[arg-type]
+    truth = cast(Truth, truth)
+    cost = cast(Cost, truth.cost if isinstance(truth, DeliveredTruth) else cost)
+    plan = design.plan(cost, cast(float, budget), cast(float, audience))  # which checks all three
     data = _experiment(as_cells("design", plan), truth, plan.audience, seed, noise, plan.names)
     # Money that a cell cannot absorb is never spent.
     spent = np.minimum(plan.budgets, cost(cost.max_reach) * plan.test_users)

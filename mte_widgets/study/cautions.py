@@ -21,7 +21,12 @@ def cautions(study: Model) -> list[Diagnostic]:
     """All of them."""
     # Beside the cells' spend, a planner's points give only the curve's shape.
     cost = study.decision_cost or (None if has_spend(study.data) else forecast_of(study))
-    return [*_borrowed(study), *scaled_forecast(cost, campaign_audience(study)), *of_history(study)]
+    return [
+        *_borrowed(study),
+        *_other_start(study),
+        *scaled_forecast(cost, campaign_audience(study)),
+        *of_history(study),
+    ]
 
 
 def in_order(study: Model, decision: Decision) -> list[Diagnostic]:
@@ -63,6 +68,16 @@ def of_history(study: Model) -> list[Diagnostic]:
         remedy = "Remove the tests whose length is far from the newest one's."
         found.append(Diagnostic("test_lengths", problem, remedy))
     return found
+
+
+def _other_start(study: Model) -> list[Diagnostic]:
+    """Sales by region are divided into before and during when they are read, and not again."""
+    data = study.data
+    if not (data.regions and data.regions.step) or study.test_start == data.start:
+        return []
+    problem = f"The sales by region were read with {data.start} as the test's first day."
+    remedy = "Another day here changes only the budget's period. To move it, load them again."
+    return [Diagnostic("reading", problem, remedy)]
 
 
 def total_audience(given: float | dict[str, float] | None) -> float | None:

@@ -11,6 +11,7 @@ from ..core.basics.period import check_day
 from ..core.delivery.costs import Cost
 from ..core.errors import MteError, check_choice, check_integer, check_number, check_type
 from ..core.planning.space import SETTINGS
+from ..core.regions.history import SalesHistory
 
 T = TypeVar("T")
 Check = Callable[[str, Any], T]
@@ -66,6 +67,20 @@ def text(name: str, value: Any) -> str:
     check_type(name, value, str, "text")
     # Half of a surrogate pair, as a badly encoded file name leaves, could never be saved.
     return value.encode(errors="replace").decode()
+
+
+def names(name: str, values: Any) -> tuple[str, ...]:
+    check_type(name, values, (list, tuple), "a list of names")
+    return tuple(dict.fromkeys(text(f"An item of {name}", value) for value in values))
+
+
+def sales_history(name: str, value: Any) -> SalesHistory:
+    """From one, from a dict of its fields, or from a table as `design_regions` takes it."""
+    if isinstance(value, Mapping) and value.keys() == SalesHistory.__annotations__.keys():
+        return SalesHistory(**value)
+    from ..io.history import read_history
+
+    return read_history(value)
 
 
 def day(name: str, value: Any) -> str:

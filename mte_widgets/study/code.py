@@ -9,12 +9,15 @@ from typing import Any
 from .. import io
 from ..core.errors import Caution, MteError
 from ..core.experiment.arms import Arm, Group
+from ..core.experiment.regions import Regions
 from ..core.experiment.results import Experiment
+from ..core.regions.history import SalesHistory
 from ..simulation import Truth
 from .earlier import EarlierTest, dates_of
 from .formats.document import fields, is_by_segment, plain
 from .origin import Origin
 
+_AS_DICTS = (dict, Origin, Regions, SalesHistory)
 _IMPORTS = {"named_truth": "named_truth", "DeliveredTruth": "Campaign, DeliveredTruth"}
 
 
@@ -71,19 +74,24 @@ def _literal(value: Any) -> str:
         return _call("mte.Truth.from_points", _keywords(simple))
     if is_by_segment(value):
         return _call("", [f"{name!r}: {_literal(cost)}" for name, cost in value.items()], "{}")
-    if isinstance(simple, dict) and not isinstance(value, dict | Origin):
+    if isinstance(simple, dict) and not isinstance(value, _AS_DICTS):
         return _call(f"mte.{type(value).__name__}", _keywords(fields(value)))
     return repr(simple)
 
 
 def _experiment(data: Experiment) -> str:
-    for name in io.EXAMPLES:
-        if io.example(name) == data and not data.currency:
+    for name, item in io.EXAMPLES.items():
+        if (
+            bool(item.start) == bool(data.regions)
+            and io.example(name) == data
+            and not data.currency
+        ):
             return f"mte.example({name!r})"
     arms = _call("", [_arm(arm, data.outcome) for arm in data.arms], "[]")
     options: dict[str, Any] = {"outcome": data.outcome, "simulated": data.simulated or None}
     options |= {"currency": data.currency or None, "start": data.start, "end": data.end}
     options |= {"assigned_doses": data.assigned_doses or None, "adjustment": data.adjustment}
+    options["regions"] = data.regions
     if data.correlation != Experiment.correlation:
         options["correlation"] = data.correlation
     arguments = [arms, *_keywords(options)]

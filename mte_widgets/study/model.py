@@ -27,6 +27,7 @@ from ..core.market.market import Market
 from ..core.planning import Expectation, Preview, preview_design
 from ..core.planning.design import Design, Plan
 from ..core.planning.platform_rules import PLATFORMS
+from ..core.planning.regions import RegionDesign, plan_regions
 from ..core.remedies import Place
 from ..core.scenarios import Terms
 from ..simulation import Truth
@@ -83,6 +84,13 @@ class Model(Reactive):
     design_beliefs = Input(_beliefs)
     plan_from_fit = Input(checks.flag, False)
     campaigns = Input(check_number, 1)
+
+    design_on = Input(choice(["people", "regions"]), "people")
+    sales_history = Input(optional(checks.sales_history))
+    design_days = Input(check_number, 28)
+    daily_budget = Input(_number_or_none)
+    excluded_regions = Input(checks.names, ())
+    usual_regions = Input(checks.names, ())
 
     data = Input(instance(Experiment, "an Experiment: pass it to read_experiment first"))
     source = Input(checks.text, "")
@@ -141,6 +149,17 @@ class Model(Reactive):
         return preview_design(self.design, platform=self.platform, **self._planning())
 
     @SlowResult
+    def region_design(self) -> RegionDesign:
+        if (history := self.sales_history) is None:
+            raise MteError(Place("sales_history"), " is missing. Give each region's sales.")
+        if (daily := self.daily_budget or history.daily_spend) is None:
+            raise MteError(Place("daily_budget"), " is missing, and the history has no spend.")
+        days = check_integer("design_days", self.design_days, at_least=7, at_most=366)
+        campaign = self.value, days * check_number("daily_budget", daily, above=0), days, self.seed
+        held_back = self.excluded_regions, self.usual_regions
+        return plan_regions(history, *campaign, *held_back, self.expectation, self.campaigns)
+
+    @SlowResult
     def overlay_fits(self) -> dict[str, Fit | MteError]:
         fits: dict[str, Fit | MteError] = {}
         for method in self.overlays:
@@ -166,6 +185,7 @@ class Model(Reactive):
     fit_status = StatusOf(fit)
     decision_status = StatusOf(decision)
     preview_status = StatusOf(preview)
+    region_design_status = StatusOf(region_design)
     overlay_fits_status = StatusOf(overlay_fits)
     profit_bounds_status = StatusOf(profit_bounds)
 

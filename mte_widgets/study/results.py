@@ -77,7 +77,16 @@ def _unborrowed(study: Model) -> Settings:
 
 def awaits_results(study: Model) -> bool:
     """Whether a person has named or planned a test, beside the example that a study opens on."""
-    planned = ("title", "audience", "budget", "cost", "design", "baseline", "design_start")
+    planned: tuple[str, ...] = (
+        "title",
+        "audience",
+        "budget",
+        "cost",
+        "design",
+        "baseline",
+        "design_start",
+    )
+    planned += ("sales_history",)
     is_own = any(getattr(study, name) != getattr(Model, name).default_value for name in planned)
     return is_own and study.origin == Origin("example", "three_cells")
 
@@ -118,6 +127,7 @@ def _from_plan(study: Model, data: Experiment) -> Settings:
     """The plan's dates and today's budget, for results with its cells and about its budget."""
     spent = sum(cell.spend or 0 for cell in data.lifts or data.test_arms)
     is_alike = len(data.cells) == len(study.design.shares)
+    is_alike &= not data.regions
     if not (is_alike and 0.8 * study.budget <= spent <= 1.25 * study.budget) or data == study.data:
         return {}
     planned = {

@@ -34,9 +34,10 @@ _GUESSED = (
 class Study(Model):
     """One campaign from design to budget: the state that widgets share and a file saves.
 
-    `plan`, `preview`, `fit`, `overlay_fits`, `decision` and `profit_bounds` always belong to the
-    present settings: reading one computes it if need be, or raises the MteError that refuses it.
-    Each has a `..._status` for screens, which keeps the last good result and marks it stale.
+    `plan`, `preview`, `region_design`, `fit`, `overlay_fits`, `decision` and `profit_bounds` always
+    belong to the present settings: reading one computes it if need be, or raises the MteError that
+    refuses it. Each has a `..._status` for screens, which keeps the last good result and marks it
+    stale.
 
     Args:
         data: An `Experiment`, a path or data frame to read one from, or a saved study's path. Left

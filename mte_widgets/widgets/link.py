@@ -25,6 +25,7 @@ Draw = Callable[[], object]
 # The screens' own settings, which a study saves in `view`, with their defaults.
 VIEW = {"profit_axis": "budget", "segment": "", "show_responses": False, "show_truth": True}
 VIEW |= {"mix_model": "pymc-marketing", "mix_channel": "", "mix_period": "week", "mix_metric": ""}
+VIEW |= {"region_cell": ""}
 
 
 class StateLink(HasTraits, Generic[State]):

@@ -16,12 +16,19 @@ PERIOD_LABELS = {
     "budget_days": "Days that budgets are for",
 }
 PLANNED_LABELS = {"design_start": "First day", "design_end": "Last day"}
+REGION_LABELS = {
+    "daily_budget": "Today's budget per day",
+    "design_days": "Days of test",
+    "usual_regions": "Keep at the usual spend",
+    "excluded_regions": "Exclude",
+}
+CELLS_LABEL = "Upload the regions' cells"
 MIX_LABELS = {
     "channel": "Channel's name there",
     "start": PERIOD_LABELS["test_start"],
     "end": PERIOD_LABELS["test_end"],
 }
-_LABELS = LIMIT_LABELS | PERIOD_LABELS | PLANNED_LABELS | MIX_LABELS
+_LABELS = LIMIT_LABELS | PERIOD_LABELS | PLANNED_LABELS | MIX_LABELS | REGION_LABELS
 
 
 class _Screen(Wording):
@@ -53,6 +60,8 @@ class _Loader(_Buttons):
             return super().step(option, answer)
         if option.name in ("spend", "unit_cost"):
             return f"type it under “{f'Spend: {option.key}' if option.key else 'Cost per piece'}”"
+        if option.name in ("start", "cells"):
+            return f"press “{CELLS_LABEL}”" if option.name == "cells" else "type it below"
         if option.name == "columns":
             return "use the drop-downs over the columns below"
         return "say so below" * (option.name != "encoding")

@@ -38,16 +38,15 @@ _MAY_HAVE_PAID = _DID_NOT_PAY | {
     "none": "The test found little or no effect, and may not have paid",
 }
 # Where the control spent too, the test is of the difference.
-_HIGHER = {
-    True: "The higher spend paid",
-    False: "The higher spend did not pay",
-    None: "The higher spend may or may not have paid",
-}
 _CHANGES = {
-    frozenset({1}): "spending {} more than the control added",
-    frozenset({-1}): "spending {} less than the control gave up",
-    frozenset({1, -1}): "the {} by which the cells differ from the control made a difference of",
+    1: "spending {} more than the control added",
+    -1: "spending {} less than the control gave up",
 }
+_SIDES = {
+    1: "Spending more than the control {}: in {!r}, an extra {} added",
+    -1: "The control's spend {}: in {!r}, saving {} gave up",
+}
+_PAID = {True: "paid", False: "did not pay", None: "may or may not have paid"}
 
 
 @dataclass(frozen=True)
@@ -102,15 +101,18 @@ class Payoff(Displayed):
     @cached_property
     def paid(self) -> bool | None:
         """Whether the ads surely earned more than they cost, or surely less; else None."""
+        return self._has_paid(self._whole)
+
+    def _has_paid(self, found: Comparison) -> bool | None:
         # A narrow interval on display does not lower the bar for a claim.
-        earned = self._cell_payoff(self._whole, max(self._level, SURE)).return_on_spend
+        earned = self._cell_payoff(found, max(self._level, SURE)).return_on_spend
         if earned is None:
             return None
-        if earned.low > 1 and self.overall.finding == "added":
+        if earned.low > 1 and found.finding == "added":
             return True
         # A normal interval ends too low where conversions are few.
-        most = earned.high + self._whole.is_thin * (earned.high - earned.mean)
-        return False if most < 1 and not self._whole.is_leaky else None
+        most = earned.high + found.is_thin * (earned.high - earned.mean)
+        return False if most < 1 and not found.is_leaky else None
 
     @property
     def _unit(self) -> str:
@@ -151,21 +153,39 @@ class Payoff(Displayed):
                 f"Against {control}, the test shows {mean} {what} ({level} {low} to "
                 f"{high}). To say whether that paid takes {wanted}."
             )
-        sign = self._whole.sign
-        worth = [sign * self._value * end for end in vars(it.added).values()]
-        mean, low, high = (money(end, currency) for end in (worth[0], *sorted(worth[1:])))
-        # Revenue is money too, so what it is worth needs telling from it.
-        of = " of margin" * (self._data.outcome == "continuous")
+        if len(self._whole.directions) > 1:
+            return self._both_ways(currency)
+        about, between = self._worth(self._whole, currency)
         if self._whole.control_spend:
-            change = _CHANGES[self._whole.directions].format(money(abs(it.spend), currency))
-            opening = "The higher spend did harm" if it.finding == "harm" else _HIGHER[self.paid]
-            return f"{opening}: {change} about {mean}{of} ({level} {low} to {high})."
+            change = _CHANGES[self._whole.sign].format(money(abs(it.spend), currency))
+            paid = "did harm" if it.finding == "harm" else _PAID[self.paid]
+            return f"The higher spend {paid}: {change} {about}."
         spent = f"{money(it.spend, currency)} spent"
         if it.finding == "added":
-            opening = _WORKED[self.paid]
-            return f"{opening}: it added about {mean}{of} ({level} {low} to {high}) for {spent}."
+            return f"{_WORKED[self.paid]}: it added {about} for {spent}."
         opening = _DID_NOT_PAY[it.finding] if self.paid is False else _MAY_HAVE_PAID[it.finding]
-        return f"{opening}: for {spent}, its ads added between {low} and {high}{of} ({level})."
+        return f"{opening}: for {spent}, its ads added {between}."
+
+    def _worth(self, found: Comparison, currency: str) -> tuple[str, str]:
+        """What the higher spend added, in money: about a figure, and only between two."""
+        ends = vars(found.added(self._level)).values()
+        worth = [found.sign * (self._value or 0) * end for end in ends]
+        mean, low, high = (money(end, currency) for end in (worth[0], *sorted(worth[1:])))
+        # Revenue is money too, so what it is worth needs telling from it.
+        of, level = " of margin" * (self._data.outcome == "continuous"), percent(self._level)
+        about = f"about {mean}{of} ({level} interval {low} to {high})"
+        return about, f"between {low} and {high}{of} ({level} interval)"
+
+    def _both_ways(self, currency: str) -> str:
+        """The largest cut and the largest rise, since one may pay where the other does not."""
+        said = []
+        for pick in (min, max):
+            name = pick(self.cells, key=lambda name: self.cells[name].spend or 0)
+            found = compared(self._data, name)
+            assert found is not None
+            figures = _PAID[self._has_paid(found)], name, money(abs(found.spend), currency)
+            said.append(f"{_SIDES[found.sign].format(*figures)} {self._worth(found, currency)[0]}.")
+        return " ".join(dict.fromkeys(said))
 
     def _note(self) -> str:
         """What the table's figures are, and why the estimate's differ."""

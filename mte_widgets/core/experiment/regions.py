@@ -72,7 +72,7 @@ def check_regions(given: Any, cells: Sequence[str]) -> Regions:
     if isinstance(given, Mapping):
         try:
             courses = tuple(Course(**_frozen(it)) for it in given["cells"])
-            given = Regions(**_frozen(given) | {"cells": courses})
+            given = Regions(**_frozen({**given, "cells": courses}))
         except (TypeError, KeyError, AttributeError):
             raise MteError("regions lacks a field, or has one too many. Leave it out.") from None
     check_type("regions", given, Regions, "as read_experiment gives it for a test on regions")

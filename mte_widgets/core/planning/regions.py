@@ -28,6 +28,7 @@ from .worlds import Worlds, check_prior, worlds_of_market
 
 # The dark, usual and heavy regions in a stratum. The heavy get twice or three times their spend.
 _PATTERNS: tuple[Pattern, ...] = ((1, 1, 1), (1, 2, 1), (1, 4, 1), (1, 8, 1), (2, 3, 1), (2, 7, 1))
+NAMES = (*CELLS, "excluded")
 _FEWEST_DRAWN, _MOST_LATER = 6, 26
 
 
@@ -157,7 +158,7 @@ def plan_regions(
         return dict(zip(history.regions, cents.tolist(), strict=True))
 
     return RegionDesign(
-        {name: (*CELLS, "excluded")[i] for name, i in zip(history.regions, cells, strict=True)},
+        {name: NAMES[i] for name, i in zip(history.regions, cells, strict=True)},
         daily(spends),
         daily(usual),
         int(days),
@@ -234,7 +235,7 @@ def cell_rows(design: RegionDesign, currency: str) -> list[tuple[str, ...]]:
         np.array(list(it.values())) for it in (design.daily_budgets, design.usual_budgets)
     )
     header = ("Cell", "Regions", "Share of sales", "Spend against usual", "Daily budget")
-    return [(*header, "Standard error of its lift")] + [
+    rows = [
         (
             name,
             f"{own.sum():,}",
@@ -243,9 +244,24 @@ def cell_rows(design: RegionDesign, currency: str) -> list[tuple[str, ...]]:
             whole_money(daily[own].sum(), currency),
             percent(design.errors[name]) if name in design.errors else "–",
         )
-        for name in (*CELLS, "excluded")
+        for name in NAMES
         if (own := cells == name).any()
     ]
+    return [(*header, "Standard error of its lift"), *rows]
+
+
+def region_rows(design: RegionDesign, currency: str) -> list[tuple[str, ...]]:
+    """A row for each region, header first."""
+    budgets = design.daily_budgets, design.usual_budgets
+    return [("Region", "Cell", "Daily budget", "Usual daily budget")] + [
+        (name, design.cells[name], *(money(it[name], currency, 15) for it in budgets))
+        for name in by_cell(design)
+    ]
+
+
+def by_cell(design: RegionDesign) -> list[str]:
+    """The regions, cell by cell."""
+    return sorted(design.cells, key=lambda name: (NAMES.index(design.cells[name]), name))
 
 
 def grounds(design: RegionDesign, currency: str) -> list[str]:
@@ -264,10 +280,11 @@ def grounds(design: RegionDesign, currency: str) -> list[str]:
     added = it.worlds.at(it.budget)
     typical = float(np.median(added[added > 0])) if (added > 0).any() else 0.0
     is_own = it.prior.lift or it.prior.return_on_budget
-    source = "your own figure" if is_own else f"published lifts on {it.prior.outcome}"
+    source = f"published lifts on {it.prior.outcome} and the usual return on ads"
     return [
         *said,
-        f"Going by {source}, today's budget adds about {percent(typical / it.baseline)} to sales "
-        f"and returns {money(it.value * typical / it.budget, currency, 2)} per "
-        f"{money(1, currency)}, and the chance of detecting a lift is {chance(design.power)}.",
+        f"Going by {'your own figure' if is_own else source}, today's budget is assumed to add "
+        f"about {percent(typical / it.baseline)} to sales and to return "
+        f"{money(it.value * typical / it.budget, currency, 2)} per "
+        f"{money(1, currency)}. The chance of detecting a lift is then {chance(design.power)}.",
     ]

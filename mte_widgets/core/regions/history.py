@@ -11,7 +11,8 @@ import numpy as np
 from ..basics.arrays import Array
 from ..basics.period import check_day
 from ..errors import Diagnostic, MteError, check_choice, check_numbers, check_type
-from .panel import Panel, filled
+from ..text import money
+from .panel import Panel, filled, regions_counted
 from .regression import BEFORE_DAYS
 
 _MOST_WEEKS, _FEWEST_WEEKS = 40, 3
@@ -37,10 +38,10 @@ class SalesHistory:
             check_type(name, getattr(self, name), (list, tuple), "a list")
         spend = None if self.spend is None else check_numbers("spend", self.spend, at_least=0)
         warnings = (Diagnostic(**it) if isinstance(it, dict) else it for it in self.warnings)
-        frozen = {"regions": tuple(self.regions), "weeks": tuple(map(tuple, self.weeks))}
-        frozen |= {"spend": spend, "warnings": tuple(warnings)}  # type: ignore[dict-item]
-        for name, value in frozen.items():
-            object.__setattr__(self, name, value)
+        object.__setattr__(self, "regions", tuple(self.regions))
+        object.__setattr__(self, "weeks", tuple(map(tuple, self.weeks)))
+        object.__setattr__(self, "spend", spend)
+        object.__setattr__(self, "warnings", tuple(warnings))
         check_day("end", self.end)
         check_choice("outcome", self.outcome, ("count", "continuous"))
         counts = {len(set(self.regions)), len(self.regions), len(self.weeks)}
@@ -61,6 +62,18 @@ class SalesHistory:
     def daily_spend(self) -> float | None:
         """All regions', lately."""
         return None if self.spend is None else sum(self.spend) / 7
+
+
+def in_brief(history: SalesHistory, currency: str) -> str:
+    """What a history holds, in a sentence or two."""
+    what = "revenue" if history.outcome == "continuous" else "conversions"
+    said = (
+        f"{len(history.weeks[0])} weeks of {'simulated ' * history.simulated}{what} in "
+        f"{regions_counted(len(history.regions))}, up to {history.end}."
+    )
+    if history.daily_spend is None:
+        return f"{said} It has no spend, so today's budget is divided by the regions' sales."
+    return f"{said} Lately they spent {money(history.daily_spend, currency)} a day."
 
 
 def history_of(panel: Panel, warnings: list[Diagnostic]) -> SalesHistory:

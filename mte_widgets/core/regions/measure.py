@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 from ..basics.arrays import Array
@@ -44,11 +45,11 @@ def measure(history: Array, during: Array, step: int, flags: Array) -> tuple[lis
     effects = fit.effects(flags, shown)
     running = fit.errors(flags, during.cumsum(axis=1) / periods)
     drifts, is_drifting = _drifts(fit, flags)
-    causes = [is_drifting, are_few(flags), _are_unlike(fit.size, flags)]
-    doubts = np.select(causes, ["drift", "few", "unlike"], "")
+    causes = {"drift": is_drifting, "few": are_few(flags), "unlike": _are_unlike(fit.size, flags)}
+    doubts = [next((it for it in causes if causes[it][i]), "") for i in range(len(drifts))]
     earlier = in_earlier_weeks(fit, history, flags, periods) if any(doubts) else []
     found, kept = [], []
-    for cell, doubt in enumerate(doubts.tolist()):
+    for cell, doubt in enumerate(doubts):
         placebos, own = in_other_regions(fit, flags, cell, mean), running[cell]
         error = own[-1]
         if doubt:
@@ -90,7 +91,7 @@ def _borne_out(own: float, elsewhere: Placebos, earlier: Placebos) -> float:
     return float(np.nanmax(errors))
 
 
-def _drifts(fit: Regression, flags: Array) -> tuple[Array, Array]:
+def _drifts(fit: Regression, flags: Array) -> tuple[Array, NDArray[np.bool_]]:
     """Each cell's effect in the later half of the weeks before, and whether it is beyond chance."""
     count = flags.shape[1]
     if not fit.step:
@@ -103,7 +104,7 @@ def _drifts(fit: Regression, flags: Array) -> tuple[Array, Array]:
     return drifts, np.abs(drifts) > np.maximum(limit, 1e-9)
 
 
-def _are_unlike(size: Array, flags: Array) -> Array:
+def _are_unlike(size: Array, flags: Array) -> NDArray[np.bool_]:
     """Whether each cell's regions are larger or smaller than the control's, beyond chance."""
     logs, is_control = np.log(size), flags.sum(axis=1) == 0
     counts = flags.sum(axis=0)

@@ -11,6 +11,7 @@ large regions count for more. At p = 2 every region has its own ups and downs, a
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 from ..basics.arrays import Array
@@ -48,7 +49,7 @@ class Regression:
         axes, lengths, _ = np.linalg.svd(self._root[:, None] * np.column_stack(columns), False)
         self._basis = axes[:, lengths > 1e-9 * lengths[0]]
 
-    def among(self, rows: Array) -> Regression:
+    def among(self, rows: NDArray[np.intp]) -> Regression:
         """The same for some of the regions."""
         return Regression(self.before[rows], self.step, self.power)
 
@@ -98,7 +99,7 @@ class Regression:
         return float(np.log(roots).sum() - len(roots) / 2 * np.log((left**2).sum() + 1e-300))
 
 
-def are_few(flags: Array) -> Array:
+def are_few(flags: Array) -> NDArray[np.bool_]:
     """Whether each cell, or else the control, has few regions."""
     return np.asarray(np.minimum(flags.sum(axis=0), len(flags) - flags.sum()) < FEW_REGIONS)
 

@@ -8,6 +8,7 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from ..errors import Diagnostic, MteError
@@ -104,13 +105,13 @@ class _Cells:
         found = Spending(by_cell[:, :periods].sum(axis=1), before, sizes)
         return found, periods, float(rate.sum()) if is_known else None
 
-    def measured(self, others: Array) -> tuple[list[Measured], Array]:
+    def measured(self, others: NDArray[np.intp]) -> tuple[list[Measured], Array]:
         """The cells at these positions, against all the rest."""
         rows = self.members.any(axis=1)
         history, during = np.split(self.outcome[rows], [self.first], axis=1)
         return measure(history, during, self.panel.step, 1.0 * self.members[rows][:, others])
 
-    def regions_in(self, cells: Array) -> tuple[str, ...]:
+    def regions_in(self, cells: NDArray[np.intp]) -> tuple[str, ...]:
         """The names of those in use, in the cells at these positions."""
         rows = np.flatnonzero(self.members[:, cells].any(axis=1))
         return tuple(self.panel.regions[row] for row in rows)
@@ -150,9 +151,7 @@ def experiment_of(panel: Panel, test: Test) -> Experiment:
         lifts.append(
             Lift(names[i], spends[0], added, it.errors[-1], shares[i], baseline, spends[1])
         )
-        series = (it.actual, it.actual - it.gaps, it.errors, it.placebos)
-        regions = cells.regions_in(np.array([i]))
-        courses.append(Course(names[i], regions, *map(_rounded, series), it.in_regions, it.doubt))
+        courses.append(_course(names[i], cells.regions_in(np.array([i])), it))
     shown = cells.panel.days[-len(measured[0].actual) :] - cells.panel.days[cells.first]
     record = Regions(
         " and ".join(names[i] for i in controls),
@@ -188,9 +187,13 @@ def _totals(cell: Measured, during: int) -> tuple[float, float]:
     return added, float(cell.actual[-during:].sum()) - added
 
 
-def _rounded(figures: Array) -> tuple[float, ...]:
-    """For charts, so that a saved study stays small."""
-    return tuple(float(f"{figure:.7g}") for figure in figures)
+def _course(name: str, regions: tuple[str, ...], cell: Measured) -> Course:
+    """Rounded, since it is only for charts, so that a saved study stays small."""
+    actual, expected, errors, placebos = (
+        tuple(float(f"{figure:.7g}") for figure in figures)
+        for figures in (cell.actual, cell.actual - cell.gaps, cell.errors, cell.placebos)
+    )
+    return Course(name, regions, actual, expected, errors, placebos, cell.in_regions, cell.doubt)
 
 
 def _drifting(courses: Sequence[Course], measured: Sequence[Measured]) -> list[Diagnostic]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 
@@ -82,7 +83,7 @@ class Spending(NamedTuple):
         by = self.sizes if self.before is None or not self.before[control] else self.before
         return np.asarray(self.during[control] * by / by[control])
 
-    def like_control(self, control: int) -> Array:
+    def like_control(self, control: int) -> NDArray[np.bool_]:
         """Whether each cell spent as the `control` did."""
         expected = self.as_control(control)
         return np.asarray(np.abs(self.during - expected) <= _AS_CONTROL * expected)

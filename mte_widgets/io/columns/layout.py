@@ -83,11 +83,12 @@ def layout_of(table: Table, options: Options) -> Layout:
     counts = _layout_of_counts(table, options)
     chosen = {role: i for role, i in counts.chosen.items() if i is not None}
     is_asked = not chosen.keys().isdisjoint(ESTIMATES)
-    found = None if is_asked else regional(counts, counts.kind, options)
-    panel = found and Layout(
-        table, found.known, found.roles, found.chosen, found.rivals, "panel", options
-    )
-    if not is_asked and (_counts_people(counts) or (found and "date" in found.roles)):
+    panel = None
+    if not is_asked and (found := regional(counts, counts.kind, options)):
+        panel = Layout(
+            table, found.known, found.roles, found.chosen, found.rivals, "panel", options
+        )
+    if not is_asked and (_counts_people(counts) or (panel and "date" in panel.roles)):
         return panel or counts
     lifts = _layout_of_lifts(table, options, chosen)
     has_estimate, has_error = (lifts.roles.keys() & {*it} for it in (ESTIMATES, ERRORS))

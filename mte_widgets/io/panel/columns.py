@@ -100,7 +100,7 @@ class Columns:
             reason = str(fault).rpartition(": ")[2].strip()
             raise MteError(f"The table cannot be read: {reason}. {remedy}") from None
         frame = frame.set_axis(pd.RangeIndex(len(frame)) + start.top + 2)
-        if (slipped := frame.pop(width).to_numpy() != "").any():
+        if (slipped := frame.iloc[:, width].to_numpy() != "").any():
             number = frame.index[slipped.argmax()]
             raise MteError(f"Row {number} has more entries than the header. {remedy}")
         return cls(start, frame)

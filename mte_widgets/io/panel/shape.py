@@ -161,7 +161,8 @@ def _calendar(
     labels, name = columns.labels(column), layout.names[column]
     dates, *others = readings(labels.names)
     if None in dates or others:
-        at = dates.index(None) if None in dates else int(np.not_equal(dates, others[0]).argmax())
+        odd = [a != b for a, b in zip(dates, [dates, *others][-1], strict=True)]
+        at = dates.index(None) if None in dates else odd.index(True)
         why = "is no date" if None in dates else "could have its day or its month first"
         raise MteError(
             columns.place((labels.codes == at).argmax(), column),

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ...core.basics.period import Period
 from ...core.errors import MteError
-from ...core.planning.regions import RegionDesign, history_behind
-from ...core.regions.drawing import CELLS
+from ...core.planning.regions import RegionDesign, by_cell, history_behind
 from ...core.remedies import Place
 from .exports import csv_bytes, workbook_bytes
 
@@ -22,13 +21,12 @@ _HOW_TO = [
 ]
 
 
-def region_frame(design: RegionDesign) -> pd.DataFrame:
+def _frame(design: RegionDesign) -> pd.DataFrame:
     """A row for each region, cell by cell."""
     frame = pd.DataFrame({"Cell": design.cells, "Daily budget": design.daily_budgets})
     frame["Budget"] = (design.days * frame["Daily budget"]).round(2)
     frame["Usual daily budget"] = pd.Series(design.usual_budgets)
-    places = frame["Cell"].map({cell: i for i, cell in enumerate((*CELLS, "excluded"))})
-    return frame.iloc[places.argsort(kind="stable")].rename_axis("Region").reset_index()
+    return frame.loc[by_cell(design)].rename_axis("Region").reset_index()
 
 
 def region_sheet(design: RegionDesign, kind: str, currency: str, period: Period) -> bytes:
@@ -40,7 +38,7 @@ def region_sheet(design: RegionDesign, kind: str, currency: str, period: Period)
             f" gives a test of {period.test_days} days, but the design is for {design.days}. "
             "Leave it out.",
         )
-    frame, start = region_frame(design), period.start or (period.end and period.end - length)
+    frame, start = _frame(design), period.start or (period.end and period.end - length)
     if currency:
         frame["Currency"] = currency
     if start:

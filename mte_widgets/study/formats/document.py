@@ -26,9 +26,11 @@ from ...core.errors import Caution, Diagnostic, MteError, check_type
 from ...core.estimators.beliefs import Beliefs
 from ...core.experiment.arms import Arm, Group
 from ...core.experiment.lift import Lift
+from ...core.experiment.regions import Course, Regions
 from ...core.experiment.results import Experiment
 from ...core.planning import Expectation
 from ...core.planning.design import Design
+from ...core.regions.history import SalesHistory
 from ...io.files import read
 from ...io.tables.json import load_json
 from ...simulation import Truth
@@ -66,6 +68,9 @@ _FIELDS = {
     Diagnostic: _keys(_DEFINED["caution"]),
     Arm: _keys(_DEFINED["arm"]),
     Lift: _keys(_DEFINED["lift"]),
+    Regions: _keys(_DEFINED["regions"]),
+    Course: _keys(_DEFINED["course"]),
+    SalesHistory: _keys(_DEFINED["sales_history"]),
     Group: _keys(_DEFINED["group"]),
 }
 _COSTS: dict[str, type[Cost]] = {

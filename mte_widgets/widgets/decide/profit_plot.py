@@ -26,7 +26,7 @@ from ..charts.chart import LiveChart
 from ..controls import Check, Choice, NumberBox, Slider
 from ..pacing import Throttle
 from ..shared.bounds import bounds_foldout
-from ..shared.campaign import period_fields, value_slider
+from ..shared.campaign import period_fields, value_field
 from ..shared.cost_editor import CostEditor
 from ..shared.for_people import for_people
 from ..shared.payoff import payoff_card
@@ -169,7 +169,8 @@ class ProfitPlot(StudyView):
             for_people(link, audience, "decision_audience"),
             for_people(link, cost, "decision_cost"),
         )
-        fields = box("fields", value_slider(link), self._today, cap, *people, self._what_if)
+        value = value_field(link, lambda: self.study.data.outcome)
+        fields = box("fields", value, self._today, cap, *people, self._what_if)
         period = box("fields", *period_fields(link))
         return box(
             "card", fields, self._what_if_text, text(markup.heading("Period", _PERIOD)), period

@@ -28,7 +28,10 @@ _SOURCES = {
 }
 _BELIEFS = {"beliefs": "A belief about the curve"}
 _PLATFORMS = {None: "Not chosen"} | {name: it.name for name, it in PLATFORMS.items()}
+_KINDS = {"people": "People, on an ad platform", "regions": "Whole regions"}
 _HELP = {
+    "kind": "Where people cannot be held out, as on TV or with sales in shops, regions can be "
+    "given different budgets.",
     "source": "A published lift is the median of many tests. It is weighed against the fact that "
     "advertisers mostly spend about where ads pay, so the figure in use may differ.",
     "lift": "By how much today's budget raises the conversion rate of the people it reaches. "
@@ -64,9 +67,6 @@ def campaign_card(link: Link, *actions: w.Widget) -> w.Widget:
         limits=(0, 1),
         help="baseline",
     )
-    campaigns = link.field(
-        NumberBox, "Later campaigns", "campaigns", limits=(0.01, 1e6), help=_HELP["campaigns"]
-    )
     platform = link.field(
         Choice, "Platform", "platform", options=_PLATFORMS, help=_HELP["platform"]
     )
@@ -75,20 +75,33 @@ def campaign_card(link: Link, *actions: w.Widget) -> w.Widget:
     link.follow(lambda: set_visible(baseline, not study.plan_from_fit))
     fields = box(
         "fields",
+        kind_field(link),
         box("pair", audience, platform),
         budget,
-        box("pair", today, campaigns),
+        box("pair", today, campaigns_field(link)),
         box("stack tight", value_slider(link), shared),
         baseline,
-        *_expectation_fields(link),
+        *expectation_fields(link),
         cost,
     )
     title = box("row spread", text(markup.heading("Campaign")), *actions)
     return box("card", title, fields)
 
 
-def _source(study: Study) -> str:
-    if study.plan_from_fit or study.design_beliefs is not None:
+def campaigns_field(link: Link) -> NumberBox:
+    """How many will use the answer."""
+    return link.field(
+        NumberBox, "Later campaigns", "campaigns", limits=(0.01, 1e6), help=_HELP["campaigns"]
+    )
+
+
+def kind_field(link: Link) -> Choice:
+    """Whether the test assigns people or regions."""
+    return link.field(Choice, "The test assigns", "design_on", options=_KINDS, help=_HELP["kind"])
+
+
+def _source(study: Study, stated_only: bool) -> str:
+    if not stated_only and (study.plan_from_fit or study.design_beliefs is not None):
         return "fit" if study.plan_from_fit else "beliefs"
     stated = (it for it in ("lift", "return_on_budget") if getattr(study.expectation, it))
     return next(stated, study.expectation.outcome)
@@ -98,8 +111,11 @@ def _with(expected: Expectation, part: str, figure: Any) -> Expectation:
     return replace(expected, **{part: figure})
 
 
-def _expectation_fields(link: Link) -> list[w.Widget]:
-    """Where the expected lift comes from, and the boxes for a figure of one's own."""
+def expectation_fields(link: Link, stated_only: bool = False) -> list[w.Widget]:
+    """Where the expected lift comes from, and the boxes for a figure of one's own.
+
+    With `stated_only`, it cannot come from results or from a belief about the curve.
+    """
     study = link.study
 
     def pick(source: str) -> None:
@@ -120,7 +136,7 @@ def _expectation_fields(link: Link) -> list[w.Widget]:
 
         return NumberBox(label, None, changed, help=_HELP[part], **look)
 
-    menu = Choice("Expected lift", _SOURCES, _source(study), pick, help=_HELP["source"])
+    menu = Choice("Expected lift", _SOURCES, None, pick, help=_HELP["source"])
     own = {
         "lift": stated("Lift among those reached", "lift", unit=PERCENT, limits=(1e-4, 100)),
         "return_on_budget": stated(
@@ -130,8 +146,10 @@ def _expectation_fields(link: Link) -> list[w.Widget]:
     beliefs = box("pair", *lift_fields(link, "design_beliefs"))
 
     def draw() -> None:
-        source = _source(study)
-        menu.show(source, _SOURCES | (_BELIEFS if study.design_beliefs is not None else {}))
+        source = _source(study, stated_only)
+        sources = _SOURCES | (_BELIEFS if study.design_beliefs is not None else {})
+        others = ("fit", *_BELIEFS) * stated_only
+        menu.show(source, {name: it for name, it in sources.items() if name not in others})
         set_visible(beliefs, source == "beliefs")
         for part, field in own.items():
             set_visible(field, source == part)
@@ -146,5 +164,6 @@ def _expectation_fields(link: Link) -> list[w.Widget]:
 
     meaning = text()
     link.follow(draw)
-    link.follow(draw_meaning)
+    if not stated_only:
+        link.follow(draw_meaning)
     return [menu, *(link.track(field, "expectation") for field in own.values()), beliefs, meaning]

@@ -24,6 +24,7 @@ from . import plan_views
 from .campaign_card import campaign_card
 from .cell_rows import ReachRow, Rows, ShareRow
 from .preview_panel import preview_details
+from .region_designer import RegionDesigner
 from .set_up_card import set_up_card
 from .suggestion import Suggestion
 
@@ -37,7 +38,7 @@ _LESS = "Lowers the test's budget, and keeps today's budget as it is."
 class CellDesigner(StudyView):
     """Plan a multi-cell test with sliders, see whether it is worth running, or ask for a design.
 
-    This is the workbench's Design tab.
+    This is the workbench's Design tab. With `design_on="regions"`, it plans a test on regions.
 
     Args:
         design: A `Design` to start from, or a `Study` to share. Left out, it is the design of the
@@ -115,11 +116,24 @@ class CellDesigner(StudyView):
         set_up = set_up_card(link)
         self._answer.results = [self._pictures, set_up.children[-1]]
         main.children += (set_up, self._suggestion.limits, by_reach, *preview_details(link))
-        self._show(
+        people = box(
+            "stack",
             styled(self._answer.widget, "steady"),
             undo_row(link, NEXT_TEST, "Put my design back", lambda _: _FROM_RESULTS),
             box("sidebar", self._campaign_card(), main),
         )
+        regions = box("stack")
+
+        def choose() -> None:
+            """The other kind's screen is built when it is first wanted."""
+            on_regions = self.study.design_on == "regions"
+            if on_regions and not regions.children:
+                regions.children = [RegionDesigner(link)]
+            set_visible(regions, on_regions)
+            set_visible(people, not on_regions)
+
+        link.follow(choose)
+        self._show(people, regions)
 
     def _campaign_card(self) -> w.Widget:
         last_test = Action("Plan from my last test", self._plan_from_results, help=_LAST_TEST)

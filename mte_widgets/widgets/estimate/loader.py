@@ -78,6 +78,8 @@ class _Draft:
             return attempt.result(False)
         data = attempt.result(self.base.simulated)
         cautions = dict.fromkeys((*self.base.cautions, *data.cautions))
+        if self.base.regions and not self.edits:  # a table of lifts has no room for these
+            data = replace(self.base, outcome=data.outcome)
         return replace(data, cautions=tuple(cautions), currency=self.base.currency)
 
     def corrects(self, other: _Draft) -> bool:
@@ -342,4 +344,6 @@ def _asks_which(refusal: MteError) -> bool:
         "control",
         "spend",
         "unit_cost",
+        "start",
+        "cells",
     )

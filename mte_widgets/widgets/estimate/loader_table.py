@@ -50,9 +50,11 @@ _COMMON = {
     "ghost": "Would have been reached (yes/no)",
     "users": "Users",
     "conversions": "Conversions",
-    "outcome": "One person's outcome",
+    "outcome": "A person's or a region's outcome",
     "dose": "Pieces assigned to each",
     "before": "Bought before the test",
+    "region": "Region",
+    "date": "Day or week",
 }
 
 
@@ -96,7 +98,8 @@ class TableEditor(Scripted):
         ]
         place = attempt.error.place if attempt.error else None
         fault = (place.row, place.column) if place else (None, None)
-        most = _LOG_ROWS if layout and layout.kind == "log" else _MOST_ROWS
+        is_dated = layout and "date" in layout.roles
+        most = _LOG_ROWS if (layout and layout.kind == "log") or is_dated else _MOST_ROWS
         rows = [
             {
                 "number": number,

@@ -31,6 +31,7 @@ from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import effect_options, effect_views
 from .history_card import history_card
+from .regions_card import regions_card
 
 _METHOD = (
     "How the curve is drawn through the cells' results. The smooth method stays stable when "
@@ -89,7 +90,8 @@ class MTEPlot(StudyView):
         extras = box("stack", *self._foldouts())
         self._charts = box("card")
         self._arrange(mte_first=True)
-        results = box("stack", self._warnings, self._figures, self._charts, *self._bottom())
+        results = box("stack", self._warnings, regions_card(link), self._figures, self._charts)
+        results.children += tuple(self._bottom())
         self._answer.results = [results]
         top = *self._top(), history_card(link, self._shown)
         self._show(self._answer.widget, *top, box("sidebar", controls, results, extras))

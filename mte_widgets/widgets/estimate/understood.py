@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...core.basics.period import period_between
 from ...core.experiment.arms import Arm, Group
 from ...core.experiment.results import Experiment, given_to, lift_rows
+from ...core.readouts.regions import members
 from ...core.text import people, significant
 from .. import markup
 
@@ -20,7 +21,11 @@ def understood(data: Experiment, currency: str) -> str:
     dates = period_between(start=data.start, end=data.end).dates
     when = f", from {dates}" * bool(dates)
     note = f"These are lifts in {what}{when}. They count no people, so budgets are for the market."
-    return markup.table(["Understood as", *header[1:]], rows) + markup.note(note)
+    said = markup.table(["Understood as", *header[1:]], rows) + markup.note(note)
+    if data.regions:
+        names, *cells = members(data)
+        said += markup.table(names, cells, prose=True)
+    return said
 
 
 def _arms(data: Experiment) -> str:

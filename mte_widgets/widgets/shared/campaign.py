@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import ipywidgets as w
 
 from ...charts.units import MONEY, PEOPLE, PERCENT
+from ...core.text import money
+from .. import markup
+from ..base import box, text
 from ..controls import DateBox, NumberBox, Slider
 from ..link import Link
 from ..wording import PERIOD_LABELS
@@ -24,6 +29,21 @@ def value_slider(link: Link) -> Slider:
         help="value",
         confirms=True,
     )
+
+
+def value_field(link: Link, outcome: Callable[[], str]) -> w.Box:
+    """The same, with what it means where the `outcome` is revenue."""
+    note = text()
+
+    def draw() -> None:
+        one, margin = (money(it, link.study.currency) for it in (1, 0.4))
+        said = (
+            f"The outcome is an amount, so give the profit on each {one} of it, such as {margin}."
+        )
+        note.value = markup.note(said * (outcome() == "continuous"))
+
+    link.follow(draw)
+    return box("stack tight", value_slider(link), note)
 
 
 def budget_fields(link: Link) -> list[w.Widget]:

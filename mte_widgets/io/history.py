@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ...core.errors import Caution, MteError
-from ...core.planning.regions import RegionDesign, plan_regions
-from ...core.regions.history import SalesHistory, history_of
-from ..columns.matching import Columns
-from ..columns.options import Options
-from ..examine import ReadAttempt
-from ..read import examine_source
-from ..tables.notes import some
+from ..core.errors import Caution, MteError
+from ..core.planning.regions import RegionDesign, plan_regions
+from ..core.regions.history import SalesHistory, history_of
+from .columns.matching import Columns
+from .columns.options import Options
+from .examine import ReadAttempt
+from .read import examine_source
+from .tables.notes import some
 
 
 def history_options(**given: Any) -> Options:
@@ -31,6 +31,13 @@ def history_in(attempt: ReadAttempt) -> SalesHistory:
         "A history needs a column of dates, with the regions in another or across the table."
         + (f" Its columns are {some(attempt.table.names)}." if attempt.table else "")
     )
+
+
+def read_history(source: Any, **options: Any) -> SalesHistory:
+    """From anything that `read_experiment` takes, with its options."""
+    if isinstance(source, SalesHistory):
+        return source
+    return history_in(examine_source(source, history_options(**options)))
 
 
 def design_regions(
@@ -76,7 +83,5 @@ def design_regions(
         >>> design.worth_running, sorted(set(design.cells.values()))
         (True, ['dark', 'heavy', 'usual'])
     """
-    if not isinstance(history, SalesHistory):
-        options = history_options(columns=columns, decimal=decimal, sheet=sheet)
-        history = history_in(examine_source(history, options))
+    history = read_history(history, columns=columns, decimal=decimal, sheet=sheet)
     return plan_regions(history, value, current_budget, days, seed, exclude, keep, prior, campaigns)
