@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 NAMES = (
-    *("advertisers", "doses", "segments", "mailing"),
+    *("advertisers", "doses", "segments", "mailing", "regions", "region_peers"),
     *("delivery", "programme", "planning", "estimator", "design", "mix_models", "game"),
     *("command", "speed", "monte_carlo", "logs", "latency"),
 )

@@ -6,12 +6,8 @@ Each is installed in an environment of its own. They are large, and do not share
 from __future__ import annotations
 
 import json
-import subprocess
-import sys
 import tempfile
-import venv
 import warnings
-from importlib.util import find_spec
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -23,25 +19,12 @@ import mte_widgets as mte
 
 from .campaigns import HELD_OUT, Advertiser
 from .harness import table
+from .peers import ask, environment
 
 FIRST_SEED = 500_000
-_PEERS = Path(__file__).parent / "peers"
 _DATES: dict[str, Any] = {"start": "2026-03-02", "end": "2026-03-29"}
 _WEEKS, _TEST_WEEKS = 104, 4
 _GRID = np.array([0.25, 0.5, 1, 1.5, 2])
-
-
-def environment(requirement: str) -> Path:
-    """The Python of an environment that has `requirement`, kept inside this one's folder."""
-    folder = Path(sys.prefix) / "peers" / requirement.partition(">")[0]
-    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-    if not python.exists():
-        venv.create(folder)
-    installer = ["uv", "pip", "install", "--python", str(python)]
-    if find_spec("uv") is None:
-        installer = ["pip", "--python", str(python), "install"]
-    subprocess.run([sys.executable, "-m", *installer, "--quiet", requirement], check=True)
-    return python
 
 
 def _weekly(it: Advertiser, multiple: Any) -> Any:
@@ -71,13 +54,6 @@ def _campaign(seed: int, it: Advertiser, folder: Path) -> dict[str, Any]:
     return {"weeks": weeks, "tables": tables, "grid": grid, "value": it.value}
 
 
-def _ask(python: Path, script: str, given: Path) -> tuple[str, list[Any]]:
-    answer = given.with_name("answer.json")
-    subprocess.run([python, _PEERS / script, given, answer], check=True, stdout=sys.stderr)
-    found = json.loads(answer.read_text())
-    return found["version"], found["found"]
-
-
 def run(quick: bool = False) -> str:
     """The Markdown section."""
     drawn = ((seed, Advertiser.draw(seed, HELD_OUT)) for seed in count(FIRST_SEED))
@@ -85,8 +61,8 @@ def run(quick: bool = False) -> str:
     with tempfile.TemporaryDirectory() as folder:
         given = Path(folder) / "campaigns.json"
         given.write_text(json.dumps([_campaign(*it, Path(folder)) for it in chosen.items()]))
-        meridian, priors = _ask(environment("google-meridian>=2.1"), "calibrate_meridian.py", given)
-        pymc, curves = _ask(environment("pymc-marketing>=0.19"), "fit_pymc.py", given)
+        meridian, priors = ask(environment("google-meridian>=2.1"), "calibrate_meridian.py", given)
+        pymc, curves = ask(environment("pymc-marketing>=0.19"), "fit_pymc.py", given)
     rows = []
     for it, both, (low, middle, high) in zip(chosen.values(), curves, priors, strict=True):
         today = _weekly(it, 1)

@@ -85,9 +85,7 @@ def layout_of(table: Table, options: Options) -> Layout:
     is_asked = not chosen.keys().isdisjoint(ESTIMATES)
     panel = None
     if not is_asked and (found := regional(counts, counts.kind, options)):
-        panel = Layout(
-            table, found.known, found.roles, found.chosen, found.rivals, "panel", options
-        )
+        panel = Layout(**vars(found), kind="panel", options=options)
     if not is_asked and (_counts_people(counts) or (panel and "date" in panel.roles)):
         return panel or counts
     lifts = _layout_of_lifts(table, options, chosen)
