@@ -41,7 +41,7 @@ class SalesChart(RegionChart):
             "their own history and by the control. Before the test, the lines should agree."
         )
         super().__init__("Actual and expected", _DAYS, ("", NUMBER), height=260, help=about)
-        self._test = self.shade("The test's spend")
+        self._test = self.shade("The test")
         self._expected = self.line("Expected", "orange", style="dashed", thin=True)
         self._actual = self.line("Actual", thin=True)
 

@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 from playwright.sync_api import expect
 
 from tests.browser.harness import settled
 from tests.io.tables import SAMPLES, rows_of
+from tests.regions.panels import START, panel
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -273,3 +275,46 @@ def test_the_keyboard_and_the_pointer_in_a_notebook(lab, tmp_path):
     expect(bench.get_by_role("textbox", name="Value per conversion")).to_have_value("$100")
     overflow = "el => el.scrollWidth - el.clientWidth"
     assert bench.locator(".mte-workbench").evaluate(overflow) == 0
+
+
+def test_from_a_history_of_regions_to_a_sheet_and_from_the_finished_panel_to_a_report(
+    lab, tmp_path
+):
+    lab.set_width(1400, 1400)
+    bench, frame = lab.open_workbench(), panel(("usual",), each=36, noise=0.02).drop(columns="cell")
+    frame[frame.date < START].to_csv(tmp_path / "history.csv", index=False)
+    bench.get_by_role("combobox", name="The test assigns").select_option("Whole regions")
+    upload(bench, "Upload sales history", tmp_path / "history.csv")
+    enter(bench, "Value per conversion", "60")
+    enter(bench, "First day", START)
+    bench.get_by_role("combobox", name="Keep at the usual spend").select_option("Town 35")
+    expect(bench.get_by_role("button", name="Town 35 ✕")).to_be_visible()
+    expect(answer(bench)).to_contain_text("worth running")
+    with lab.page.expect_download() as download:
+        bench.get_by_role("button", name="Download set-up sheet").click()
+    download.value.save_as(sheet := tmp_path / "sheet.xlsx")
+
+    # The test as the sheet has it, where ads at m times the usual spend add 10% × √m.
+    plan = pd.read_excel(sheet).set_index("Region")
+    assert plan.Cell["Town 35"] == "usual"
+    during = frame.date >= START
+    budgets = frame.region.map(plan["Daily budget"]).where(during, frame.spend)
+    lifted = frame.revenue / 1.1 * (1 + 0.1 * (budgets / frame.spend) ** 0.5)
+    frame.assign(revenue=lifted, spend=budgets).to_csv(tmp_path / "sales.csv", index=False)
+    open_tab(bench, "Estimate", "Ads added")
+    upload(bench, "Upload results", tmp_path / "sales.csv")
+    upload(bench, "Upload the regions' cells", sheet)
+    expect(answer(bench)).to_contain_text("The change against the control")
+    low, high = re.findall(r"interval −\$([\d,]+) to −\$([\d,]+)", answer(bench).inner_text())[0]
+    lost = (frame.revenue - lifted)[budgets == 0].sum()
+    assert float(high.replace(",", "")) < lost < float(low.replace(",", ""))
+    for title in ("Actual and expected", "The difference, added up", "Placebo tests"):
+        expect(
+            bench.locator(".mte-chart", has_text=title).locator("path.line").first
+        ).to_be_attached()
+    open_tab(bench, "Decide", "Raise the budget from $554,000")
+    with lab.page.expect_download() as download:
+        bench.get_by_role("button", name="Download report").click()
+    report = download.value.path().read_text("utf-8")
+    assert "Raise the budget from $554,000" in report
+    assert "The test, cell by cell" in report

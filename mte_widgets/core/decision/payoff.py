@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..basics.period import Period
-from ..diagnostics.lifts import Comparison, Finding, compared
+from ..diagnostics.lifts import Comparison, Finding, both_ways, compared
 from ..experiment.results import Experiment
 from ..fit.fit import Interval
 from ..text import (
@@ -144,6 +144,9 @@ class Payoff(Displayed):
         """
         currency = self._currency if currency is None else currency
         it, level = self.overall, f"{percent(self._level)} interval"
+        sides = both_ways(self._data)
+        if sides and self._value is None:
+            return f"To say whether each cell's spend paid takes the value per {self._unit}."
         if it.spend is None or self._value is None:
             mean, low, high = (self._added(end, currency) for end in vars(it.added).values())
             what = "added" if self._data.outcome == "continuous" else "added conversions"
@@ -153,8 +156,8 @@ class Payoff(Displayed):
                 f"Against {control}, the test shows {mean} {what} ({level} {low} to "
                 f"{high}). To say whether that paid takes {wanted}."
             )
-        if len(self._whole.directions) > 1:
-            return self._both_ways(currency)
+        if sides:
+            return " ".join(self._side(name, found, currency) for name, found in sides.items())
         about, between = self._worth(self._whole, currency)
         if self._whole.control_spend:
             change = _CHANGES[self._whole.sign].format(money(abs(it.spend), currency))
@@ -176,16 +179,9 @@ class Payoff(Displayed):
         about = f"about {mean}{of} ({level} interval {low} to {high})"
         return about, f"between {low} and {high}{of} ({level} interval)"
 
-    def _both_ways(self, currency: str) -> str:
-        """The largest cut and the largest rise, since one may pay where the other does not."""
-        said = []
-        for pick in (min, max):
-            name = pick(self.cells, key=lambda name: self.cells[name].spend or 0)
-            found = compared(self._data, name)
-            assert found is not None
-            figures = _PAID[self._has_paid(found)], name, money(abs(found.spend), currency)
-            said.append(f"{_SIDES[found.sign].format(*figures)} {self._worth(found, currency)[0]}.")
-        return " ".join(dict.fromkeys(said))
+    def _side(self, name: str, found: Comparison, currency: str) -> str:
+        figures = _PAID[self._has_paid(found)], name, money(abs(found.spend), currency)
+        return f"{_SIDES[found.sign].format(*figures)} {self._worth(found, currency)[0]}."
 
     def _note(self) -> str:
         """What the table's figures are, and why the estimate's differ."""

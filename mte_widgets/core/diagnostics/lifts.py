@@ -160,6 +160,16 @@ def compared(data: Experiment, cell: str | None = None) -> Comparison | None:
     return Comparison(*whole, is_thin, leaks > 0, all(it.has_control for it, *_ in parts))
 
 
+def both_ways(data: Experiment) -> dict[str, Comparison]:
+    """The largest cut and the largest rise, by cell, if it has both. Their sum says little."""
+    whole = compared(data)
+    if whole is None or len(whole.directions) < 2:
+        return {}
+    cells = {name: it for name in data.cells if (it := compared(data, name))}
+    names = (pick(cells, key=lambda name: cells[name].spend) for pick in (min, max))
+    return {name: cells[name] for name in names}
+
+
 def lift_range(lift: Interval) -> str:
     """A lift's interval, such as "−11% to 45%"."""
     high = "no limit" if math.isinf(lift.high) else percent(lift.high)

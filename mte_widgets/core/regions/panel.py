@@ -82,11 +82,12 @@ def filled(
         level = values.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
         usual = level @ known
         values += ~known * np.outer(level, values.sum(axis=0) / np.where(usual > 0, usual, np.inf))
-        is_whole &= (known.mean(axis=1) >= 1 - _MOST_MISSING) | (part in earlier)
+        is_whole &= (known.sum(axis=1) >= (1 - _MOST_MISSING) * known.shape[1]) | (part in earlier)
     is_usable = is_whole & (outcome[:, parts[0]].sum(axis=1) > 0)
     found = [*_skipped_periods(panel), *_gaps(panel, ~is_known & is_usable[:, None])]
+    gaps = f"over a quarter of the {panel.unit}s missing", _IF_NO_SALES
     for lacking, why, remedy in (
-        (~is_whole, f"over a quarter of the {panel.unit}s missing", _IF_NO_SALES),
+        (~is_whole, *(gaps if panel.step else ("a figure missing", "Fill it in."))),
         (is_whole & ~is_usable, "no sales to go by", "Check their rows."),
     ):
         if names := [panel.regions[i] for i in np.flatnonzero(lacking)]:

@@ -53,7 +53,7 @@ class _Cells:
         self.panel, self.first, self.warnings = window_of(panel, test.start, test.end)
         self.test, first = test, self.first
         self.recent = slice(max(first - BEFORE_DAYS // (panel.step or 1), 0), first)
-        earlier = [slice(0, self.recent.start)] * bool(self.recent.start)
+        earlier = [slice(0, self.recent.start)]
         self.outcome, is_usable, found = filled(
             self.panel, [self.recent, slice(first, None)], earlier
         )

@@ -26,7 +26,7 @@ from .lift_names import (
 from .matching import Match, match
 from .names import could_assign, is_person_id, meanings, names_times
 from .options import Options
-from .regional import regional
+from .regional import NOT_REGIONS, possible_regions, regional
 from .roles import (
     ERRORS,
     ESTIMATES,
@@ -252,7 +252,7 @@ def check_layout(layout: Layout) -> None:
         raise layout.lacking(["outcome"], among=[*layout.unknown, *spend])
     problem = (
         f"The table is in no known layout. It needs a row for each cell, with {_WIDE}; or, if it "
-        f"counts no people, with {_LIFTS}."
+        f"counts no people, with {_LIFTS}. Sales by region need date, region and sales."
     )
     raise layout.lacking(["test_users"], problem)
 
@@ -264,7 +264,13 @@ def _check_panel(layout: Layout) -> None:
     if roles == {"date"}:
         return
     if "date" in roles and "region" not in roles:
-        raise layout.lacking(["region"])
+        found = possible_regions(layout)
+        named = [Answer(it, f"{quoted(it)} names them", f"Regions: {it}") for it in found]
+        raise MteError(
+            "The table has many rows for each date, as sales by region do, but no column was "
+            f"recognised as the regions. Its columns are {some(layout.names)}. Head one 'region'.",
+            option=option("columns", *named, *NOT_REGIONS.answers, key="region"),
+        )
     if "outcome" not in roles:
         names = [
             it for it in layout.candidates("outcome") if not (is_known(it) or could_assign(it))

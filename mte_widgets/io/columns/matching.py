@@ -97,12 +97,12 @@ class Match:
         """Refuse two columns for one role."""
         for role, other in self.rivals:
             pair = self.names[self.roles[role]], self.names[other]
+            label = role.replace("_", " ").capitalize()
+            answers = (Answer(it, f"it is {quoted(it)}", f"{label}: {it}") for it in pair)
             raise MteError(
                 f"The columns {quoted(pair[0])} and {quoted(pair[1])} could both be {role}. "
                 "Remove one.",
-                option=option(
-                    "columns", *(Answer(it, f"it is {quoted(it)}") for it in pair), key=role
-                ),
+                option=option("columns", *answers, key=role),
             )
 
     def candidates(self, role: str, among: Iterable[int] | None = None) -> list[str]:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ...core.errors import MteError
 from ...core.remedies import Answer, option
+from ..tables.grid import Entry
 from ..tables.notes import Notes, quoted, some
 from ..tables.numbers import is_missing, is_number
 from ..tables.table import Table
 from .days import is_day
+from .flags import truth_of
 from .matching import Claim, Match, Vocabulary, match
 from .names import (
     SCALES,
@@ -41,8 +44,8 @@ _SUMMED = re.compile(
 _JARGON = re.compile(r"(?i)(?<![a-z])((go)?dark|geos?|dmas?|markets|regions)(?![a-z])")
 _PEOPLE = Answer(None, "people were assigned at random, one by one", "People were assigned")
 NOT_REGIONS = option("columns", _PEOPLE, key="region")
-# Fewer rows than these are as likely to be a summary's cells; more, the start of a long table.
-_MANY, _LONG = 20, 500
+# Fewer regions, or fewer rows without names, may as well be cells. A long table starts with more.
+_FEW, _MANY, _LONG = 6, 20, 500
 LOAD_PANEL = (
     "Load each region's sales by day or week, from eight weeks before the test, with its cell."
 )
@@ -113,7 +116,7 @@ def regional(counts: Match, kind: str, options: Options) -> Match | None:
     if "date" in found.roles and "region" not in found.roles:
         if _runs_across(found, is_asked):
             return replace(found, roles={"date": found.roles["date"]}, rivals=[])
-        return found if is_asked else None
+        return found if is_asked or (kind in ("", "log") and _lacks_names(found)) else None
     return found if is_asked or _rows_are_regions(found, counts, kind) else None
 
 
@@ -139,6 +142,26 @@ def _runs_across(found: Match, is_asked: bool) -> bool:
     return is_one_each and (are_places or (is_asked and len(across) > 1))
 
 
+def possible_regions(found: Match) -> list[str]:
+    """The unused columns of which each entry has one row on most dates."""
+    dates = found.table.column(found.roles["date"])
+
+    def is_grid(names: Sequence[Entry]) -> bool:
+        pairs, count = len(set(zip(names, dates, strict=True))), len(set(names))
+        return count >= _FEW and 1.5 * pairs >= max(len(dates), count * len(set(dates)))
+
+    return [found.names[i] for i in found.unused if is_grid(found.table.column(i))]
+
+
+def _lacks_names(found: Match) -> bool:
+    """Whether the rows are a panel's, though no column is known as its regions."""
+    *sizes, _ = Counter(found.table.column(found.roles["date"])).values()
+    if "outcome" not in found.roles or len(sizes) < 3:
+        return False
+    is_even = max(sizes) - 1 <= min(sizes) >= _FEW and "spend" in found.roles
+    return is_even or bool(possible_regions(found))
+
+
 def _rows_are_regions(found: Match, counts: Match, kind: str) -> bool:
     table, roles = found.table, found.roles
     count, sides = len(table.rows), ("cell", "eligible", "holdout")
@@ -159,7 +182,15 @@ def _rows_are_regions(found: Match, counts: Match, kind: str) -> bool:
         return False  # each region has people in several groups
     if len(set(dates)) > 1 or ("date" in roles and count >= _LONG):
         is_grid = 2 * len(pairs) >= len(set(regions)) * len(set(dates))
-        return is_grid and (count <= 1.5 * len(pairs) or kind != "log")
+        if is_grid:
+            return count <= 1.5 * len(pairs) or kind != "log"
+        # The start of a long table that is in no order. Most of a log's people buy nothing.
+        sales = table.column(roles["outcome"]) if "outcome" in roles else []
+        is_fixed = all(
+            len(set(zip(regions, it, strict=True))) == len(set(regions)) for it in groups
+        )
+        is_sold = 2 * sum(truth_of(it) is None for it in sales) > count
+        return len(pairs) == count >= _LONG and is_fixed and is_sold
     has_cells = any(1 < len(set(it) - {""}) <= len(pairs) / 2 for it in groups)
     return has_cells and count <= 1.2 * len(pairs)
 

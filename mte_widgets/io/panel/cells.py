@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.basics.period import check_day
 from ...core.errors import MteError
 from ...core.experiment.results import MAX_CELLS
-from ...core.regions.panel import regions_counted, some_regions
+from ...core.regions.panel import Panel, regions_counted, some_regions
 from ...core.remedies import ANY, Answer, option
+from ..columns.days import readings
 from ..columns.entries import number_entries, read_column
 from ..columns.flags import check_spelling, name_of
 from ..columns.layout import Layout
@@ -31,7 +31,7 @@ from ..tables.table import Table
 from .shape import Shaped
 
 _OUTSIDE = ("excluded", "exclude", "notintest")
-_DAYS = {"start": ("start", "startdate", "teststart"), "end": ("end", "enddate", "testend")}
+_DAYS = ("start", "startdate", "teststart"), ("end", "enddate", "testend")
 
 
 class Assignment(NamedTuple):
@@ -55,7 +55,7 @@ def assignment_of(layout: Layout, found: Shaped, notes: Notes) -> Assignment:
     if isinstance(given, Mapping):
         return Assignment(_matched(_in_dict(given), regions, notes))
     try:
-        return _in_table(given, regions, notes)
+        return _in_table(given, found.panel, notes)
     except MteError as refusal:  # its options are not the panel's
         raise MteError(f"The table of cells: {refusal.problem}") from None
 
@@ -118,8 +118,8 @@ def _columns(table: Table, regions: Sequence[str]) -> tuple[int, int] | None:
     return (region, cells[0]) if cells else None
 
 
-def _in_table(source: Any, regions: Sequence[str], notes: Notes) -> Assignment:
-    own = Notes()
+def _in_table(source: Any, panel: Panel, notes: Notes) -> Assignment:
+    own, regions = Notes(), panel.regions
     table = pick_table(
         grids_of(content_or_grid(source), None, own),
         lambda name: names_places(name) or squashed(name) in ("cell", "group", "budget", "spend"),
@@ -138,18 +138,25 @@ def _in_table(source: Any, regions: Sequence[str], notes: Notes) -> Assignment:
     ]
     table = table.only(rows)
     pairs = [(name_of(row[region]), name_of(row[cell])) for row in table.rows]
-    days = {
-        name: check_day(table.place(0, i), label_of(table.rows[0][i]))
-        for name, titles in _DAYS.items()
-        for i, title in enumerate(table.titles)
-        if squashed(title) in titles and table.rows and table.rows[0][i] != ""
-    }
-    found = Assignment(_matched(pairs, regions, notes), None, False, *map(days.get, _DAYS))
+    if "" in (names := [name for name, _ in pairs]):
+        raise MteError(table.place(names.index(""), region), " is empty. Name the region.")
+    start, end = _days(table, panel)
+    found = Assignment(_matched(pairs, regions, notes), start=start, end=end)
+    known = {name.casefold() for name in regions}
+    table = table.only([i for i, name in enumerate(names) if name.casefold() in known])
     for word in ("spend", "budget"):
         if spent := [i for i, title in enumerate(table.titles) if meanings(title) == {word}]:
             spend = _spend_by_cell(table, spent[0], cell, notes)
             return found._replace(spend=spend, is_planned=word == "budget")
     return found
+
+
+def _days(table: Table, panel: Panel) -> list[date | None]:
+    """The spend's first and last day, if the table has them in a way that the panel's settle."""
+    first = dict(zip(map(squashed, table.titles), [*table.rows, []][0], strict=False))
+    labels = [next((label_of(first[it]) for it in names if it in first), "") for names in _DAYS]
+    days, *others = readings([*labels, str(panel.day(0)), str(panel.day(-1))])
+    return [None, None] if others else days[:2]
 
 
 def _spend_by_cell(table: Table, column: int, cell: int, notes: Notes) -> dict[str, float]:

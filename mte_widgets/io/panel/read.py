@@ -14,6 +14,7 @@ from ...core.regions.panel import Panel
 from ...core.regions.regression import RECENT_DAYS
 from ...core.regions.results import Test, experiment_of
 from ...core.regions.spending import DARK, USUAL, first_change
+from ...core.regions.window import window_of
 from ...core.remedies import ANY, Answer, Place, option
 from ..assignment.costs import by_cell
 from ..columns.flags import arm_named, truth_of
@@ -46,6 +47,7 @@ def read_panel(layout: Layout, found: Shaped, notes: Notes) -> Experiment:
             f"The test's first day is {start}, but the cells' spend parts on {change}.",
             option=option("start", Answer(str(change), "it began then", f"It began on {change}")),
         )
+    window_of(panel, start, options.end)  # refuses wrong dates before any spend is asked for
     spend = _spend(layout, panel, assigned, control, notes)
     test = Test(assigned.cells, start, options.end, control, spend, assigned.end)
     by_people = not panel.step and layout.roles.keys() & {"users", "before"} == {"users"}

@@ -115,7 +115,8 @@ def last_date(
             f"The column {quoted(name)} gives each cell a row for each of {some(labels)}, and the "
             "figures are not running totals. Such rows cannot be "
             "added up, because someone who is reached on two days is one person. Export the "
-            "totals for the whole test, with no breakdown by date."
+            "totals for the whole test, with no breakdown by date. If whole regions were assigned, "
+            "keep the dates, and give each region its own rows."
         )
     if not whole:
         raise MteError(

@@ -44,6 +44,7 @@ _PERIOD = (
     "Budgets and profit are for a period as long as the test, unless you give another. Later "
     "ads mostly go to the same people again, so another period comes with a warning."
 )
+_BLANKS = {"test": "As in the test", "control": "As in the control", "usual": "The usual spend"}
 
 
 class ProfitPlot(StudyView):
@@ -212,8 +213,7 @@ class ProfitPlot(StudyView):
             set_visible(part, decision is not None)
         set_visible(self._show_truth, study.truth is not None)
         tested = tested_budget((effects, 1) for effects in effects_by_segment(study.data))
-        blank = f"As in the {tested.source}" if tested else "Needed for a verdict"
-        self._today.box.placeholder = blank
+        self._today.box.placeholder = _BLANKS[tested.source] if tested else "Needed for a verdict"
         if decision is None:
             self._answer.say("", error=error)
             return

@@ -40,7 +40,10 @@ _HELP = {
     "that is about to change, as with a new shop.",
     "usual_regions": "They neither go dark nor get more, and are part of the control.",
 }
-_EXAMPLE_VALUE = " The value is still the example's, so type your own."
+_NO_VALUE = (
+    "Type your own value per conversion to see whether this test is worth running.",
+    "The one shown came with an example or with other results. The cells depend on it too.",
+)
 
 
 class RegionDesigner(w.Box):
@@ -155,10 +158,11 @@ class RegionDesigner(w.Box):
         header, *rows = cell_rows(design, currency)
         table = markup.table(header, rows) + markup.note(_KEEP)
         self._cells.value = markup.warnings(design.warnings) + table
-        is_borrowed = study.value == study.example_value and not history.simulated
-        detail = " ".join(grounds(design, currency)) + _EXAMPLE_VALUE * is_borrowed
-        badges = "Simulated history" * history.simulated, error, "Example's value" * is_borrowed
-        self._answer.say(design.summary(currency), detail, *badges)
+        if study.value == study.example_value and not history.simulated:
+            self._answer.say(*_NO_VALUE, "", error)
+            return
+        detail, badge = " ".join(grounds(design, currency)), "Simulated history" * history.simulated
+        self._answer.say(design.summary(currency), detail, badge, error)
 
     def _draw_regions(self) -> None:
         design = self._study.sales_history and self._study.region_design_status.result

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...charts.effect import RANKS
 from ...core.diagnostics.contributions import tests_used
-from ...core.diagnostics.lifts import compared
+from ...core.diagnostics.lifts import Comparison, both_ways, compared
 from ...core.errors import MteError
 from ...core.estimators.methods import ESTIMATORS
 from ...core.experiment.effects import effects_of
@@ -45,12 +45,20 @@ def _measured(fit: Fit, level: float, currency: str) -> str:
     found, outcome = compared(fit.data), fit.data.outcome
     if found is None or found.is_thin:
         return _CLAIMS["weak"]
-    mean, *ends = (found.sign * end for end in vars(found.added(level)).values())
-    mean, low, high = (
-        outcome_amount(it, outcome, currency, in_full) for it in (mean, *sorted(ends))
-    )
-    unit = "" if outcome == "continuous" else " conversion" + "s" * (mean != "1")
-    amount = f"{mean}{unit} ({percent(level)} interval {low} to {high})"
+
+    def written(it: Comparison, sign: int) -> str:
+        mean, *ends = (sign * end for end in vars(it.added(level)).values())
+        mean, low, high = (
+            outcome_amount(end, outcome, currency, in_full) for end in (mean, *sorted(ends))
+        )
+        unit = "" if outcome == "continuous" else " conversion" + "s" * (mean != "1")
+        return f"{mean}{unit} ({percent(level)} interval {low} to {high})"
+
+    if sides := both_ways(fit.data):
+        changes = " and ".join(f"{written(it, 1)} in {name!r}" for name, it in sides.items())
+        claim = f"{_CLAIMS[found.finding]}: " if found.finding != "added" else ""
+        return f"{claim}the change against the control is {changes}"
+    amount = written(found, found.sign)
     is_relative = bool(found.control_spend) or not found.has_control
     if not is_relative and (lift := found.lift(level)):
         amount += f", a lift of {percent(lift.mean)}"

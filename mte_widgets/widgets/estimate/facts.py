@@ -64,6 +64,7 @@ class Facts(w.Box):
             "start": DateBox(PERIOD_LABELS["test_start"], None, partial(self._set, "start")),
             "end": DateBox("Last day that counts", None, partial(self._set, "end")),
         }
+        self._days["end"].box.placeholder = "The table's last"
         self._assignment = Upload(CELLS_LABEL, lambda _, content: self._set("cells", content))
         self._fixed = [self._assignment, *self._days.values(), self._reference]
         self._fixed += [self._control, self._before, self._spend, self._unit_cost]

@@ -32,6 +32,7 @@ def regions_card(link: Link) -> w.Box:
         courses = {it.cell: it for it in data.regions.cells}
         course = courses.get(link.viewed("region_cell"), data.regions.cells[0])
         menu.show(course.cell, {name: name for name in courses})
+        set_visible(menu, len(courses) > 1)
         for chart, live in charts.items():
             set_visible(live, chart.show(data, course, study.level, study.currency))
         checks.value = markup.note(checks_of(course))
