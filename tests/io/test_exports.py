@@ -29,7 +29,7 @@ def experiments():
         mte.Arm.from_groups("shared", Group(7, 3, 1), unexposed, eligible=False),
     ]
     return [
-        *map(mte.example, mte.io.EXAMPLES),
+        *(replace(mte.example(name), regions=None) for name in mte.io.EXAMPLES),
         clean,
         read(without("exposed_conversions"), outcome="count"),
         replace(

@@ -25,8 +25,11 @@ def test_examples_give_the_published_effect(name, att):
     assert mte.example(name) == mte.read_experiment(DATA / f"{name}.csv")
 
 
-def test_only_the_simulated_example_is_marked():
-    assert [name for name in mte.io.EXAMPLES if mte.example(name).simulated] == ["three_cells"]
+def test_only_the_simulated_examples_are_marked():
+    assert [name for name in mte.io.EXAMPLES if mte.example(name).simulated] == [
+        "three_cells",
+        "regions",
+    ]
 
 
 def test_thornton_keeps_its_districts():

@@ -133,7 +133,7 @@ def test_limits(tmp_path):
     assert "unpacks to" in refusal(packed.getvalue())
     assert "nested too deep" in refusal("[" * 100_000)
     assert "32 levels" in refusal('{"a":' * 40 + "1" + "}" * 40)
-    assert "2,000 columns" in refusal([HEADER + ["x"] * 2000, *ROWS])
+    assert "5,000 columns" in refusal([HEADER + ["x"] * 5000, *ROWS])
     cells = [[f"c{i}", 10000 + i, *ROWS[0][2:]] for i in range(501)]
     assert "51 cells; the limit is 50" in refusal([HEADER, *cells[:51]])
     assert "limit of 50 cells" in refusal([HEADER, *cells * 3])

@@ -1,9 +1,14 @@
-"""Simulated panels whose right answers are known without the code under test."""
+"""Simulated panels whose right answers are known without the code under test.
+
+The figures in the CSV files beside this one are invented.
+"""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-START = "2026-03-02"
+HERE, START = Path(__file__).parent, "2026-03-02"
 # What each cell spends in a day for each unit of size, and the lift that this gives over no ads.
 DOSES = {"dark": (0, 0.0), "usual": (2, 0.10), "heavy": (5, 0.16)}
 

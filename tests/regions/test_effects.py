@@ -10,8 +10,7 @@ from mte_widgets.core.experiment.assignment import described
 from mte_widgets.core.experiment.effects import effects_of
 from mte_widgets.core.regions.measure import measure
 from mte_widgets.core.regions.regression import Regression
-from tests.io.tables import SAMPLES
-from tests.regions.panels import DOSES, START, added_in, figures, panel, size_of
+from tests.regions.panels import DOSES, HERE, START, added_in, figures, panel, size_of
 
 Z = stats.norm.ppf(0.95)
 
@@ -153,10 +152,10 @@ def test_one_region_against_one_takes_its_error_from_earlier_weeks():
 
 
 def test_six_markets_are_six_and_not_five_million_people():
-    frame = pd.read_csv(SAMPLES / "six_markets.csv")
+    frame = pd.read_csv(HERE / "six_markets.csv")
     test, control = (frame.conversions / frame.population).to_numpy().reshape(2, 3)
     low, high = stats.ttest_ind(test, control).confidence_interval(0.9)
-    decision = mte.decide(mte.estimate(mte.read_experiment(SAMPLES / "six_markets.csv")), 80)
+    decision = mte.decide(mte.estimate(mte.read_experiment(HERE / "six_markets.csv")), 80)
     added = decision.payoff.overall.added
     assert (added.low, added.high) == pytest.approx((2_530_000 * low, 2_530_000 * high))
     assert decision.verdict == "unclear"

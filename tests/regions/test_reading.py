@@ -10,7 +10,7 @@ import mte_widgets as mte
 from mte_widgets.core.errors import warnings_of
 from mte_widgets.io.columns.options import Options
 from tests.io.tables import SAMPLES
-from tests.regions.panels import START, added_in, cells_of, figures, panel, size_of
+from tests.regions.panels import HERE, START, added_in, cells_of, figures, panel, size_of
 
 FRAME = panel(each=10, noise=0.05).round(2)
 CELLS, SPEND = cells_of(FRAME), FRAME[FRAME.date >= START].groupby("cell").spend.sum().to_dict()
@@ -184,11 +184,11 @@ def test_a_start_that_the_spend_belies_and_a_misspelt_region_are_warned_of():
 
 def test_sums_of_regions_get_no_firm_verdict_and_are_refused_if_they_say_so():
     with pytest.warns(UserWarning, match="Regions are not people.*Load each region's sales"):
-        data = mte.read_experiment(SAMPLES / "summed.csv")
+        data = mte.read_experiment(HERE / "summed.csv")
     assert [it.code for it in warnings_of(data.cautions)] == ["summed_regions"]
     assert mte.decide(mte.estimate(data), 80).verdict == "unclear"
-    assert not mte.read_experiment(SAMPLES / "summed.csv", columns={"region": None}).cautions
-    said = refusal(pd.read_csv(SAMPLES / "summed.csv").assign(n_markets=20)).problem
+    assert not mte.read_experiment(HERE / "summed.csv", columns={"region": None}).cautions
+    said = refusal(pd.read_csv(HERE / "summed.csv").assign(n_markets=20)).problem
     assert "'n_markets' says that each cell is a sum of regions" in said
 
 
