@@ -20,6 +20,7 @@ nav:
       - glossary.md
       - inputs.md
       - mailing.md
+      - regions.md
       - design.md
       - earlier-tests.md
       - channels.md

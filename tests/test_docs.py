@@ -13,6 +13,8 @@ import pytest
 import mte_widgets as mte
 from mte_widgets.core.experiment import results as experiment
 from mte_widgets.core.experiment.arms import MAX_USERS
+from mte_widgets.core.regions import panel
+from mte_widgets.io.panel.columns import MAX_PANEL_BYTES
 from mte_widgets.io.tables import limits
 from mte_widgets.study.formats import document
 from mte_widgets.widgets.controls.transfer import Upload
@@ -178,6 +180,7 @@ def test_the_stated_limits_are_those_of_the_code():
     bench.close()
     sizes = {
         "Any other table of results, or a forecast, on disk": limits.MAX_FILE_BYTES,
+        "Sales by region, as CSV on disk": MAX_PANEL_BYTES,
         "A saved study on disk": document.MAX_BYTES,
         "A workbook, once it is unpacked": limits.MAX_UNPACKED_BYTES,
     }
@@ -187,6 +190,8 @@ def test_the_stated_limits_are_those_of_the_code():
         "Entries in a table or a workbook": limits.MAX_ENTRIES,
         "Sheets in a workbook, or tables in a JSON file": limits.MAX_TABLES,
         "Levels of nesting in a JSON file": limits.MAX_JSON_DEPTH,
+        "Regions": panel.MAX_REGIONS,
+        "Regions × days or weeks, as CSV, Parquet or a data frame": panel.MAX_REGION_PERIODS,
         "Cells in each segment": experiment.MAX_CELLS,
         "Segments": experiment.MAX_SEGMENTS,
         "People in one entry": MAX_USERS,

@@ -20,6 +20,8 @@ def keeps(old, new):
     if not isinstance(new, list):
         return False
     old = [name for name in old if not name.startswith("_")]  # 0.1.0's record has private ones
+    # An argument that was required may gain a default.
+    new = [bare if (bare := name.partition("=")[0]) in old else name for name in new]
     positional = [name for name in old if name[0] != "*"]
     added = [name for name in new if name not in old]
     return (

@@ -179,7 +179,7 @@ def _from_results(study: Study) -> dict[str, Any]:
     check_plannable(data)
     # A market is taken to be the audience that Design has already, at the prices that it has.
     audience = decision.audience if data.has_people else study.audience
-    settings: dict[str, Any] = {"audience": audience, "plan_from_fit": True}
+    settings: dict[str, Any] = {"audience": audience, "plan_from_fit": True, "design_on": "people"}
     settings |= dict.fromkeys(("design_current_budget", "design_start", "design_end"))
     if (today := decision.current_budget) is not None:
         today /= period_of(study).repeats

@@ -31,7 +31,7 @@ NEXT_TEST = Kind(
     (
         *SUGGESTION.names,
         *("budget", "design_current_budget", "audience", "cost", "baseline", "plan_from_fit"),
-        *("design_start", "design_end"),
+        *("design_start", "design_end", "design_on"),
     ),
     "never",
 )

@@ -17,6 +17,7 @@ PERIOD_LABELS = {
 }
 PLANNED_LABELS = {"design_start": "First day", "design_end": "Last day"}
 REGION_LABELS = {
+    "sales_history": "Sales by region",
     "daily_budget": "Today's budget per day",
     "design_days": "Days of test",
     "usual_regions": "Keep at the usual spend",

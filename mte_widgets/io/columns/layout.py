@@ -86,7 +86,7 @@ def layout_of(table: Table, options: Options) -> Layout:
     panel = None
     if not is_asked and (found := regional(counts, counts.kind, options)):
         panel = Layout(**vars(found), kind="panel", options=options)
-    if not is_asked and (_counts_people(counts) or (panel and "date" in panel.roles)):
+    if not is_asked and _counts_people(counts):
         return panel or counts
     lifts = _layout_of_lifts(table, options, chosen)
     has_estimate, has_error = (lifts.roles.keys() & {*it} for it in (ESTIMATES, ERRORS))

@@ -182,6 +182,8 @@ def _rows_are_regions(found: Match, counts: Match, kind: str) -> bool:
         return False  # each region has people in several groups
     if len(set(dates)) > 1 or ("date" in roles and count >= _LONG):
         is_grid = 2 * len(pairs) >= len(set(regions)) * len(set(dates))
+        if count < _LONG and (len(set(regions)) < 2 or len(set(dates)) < 3):
+            return False
         if is_grid:
             return count <= 1.5 * len(pairs) or kind != "log"
         # The start of a long table that is in no order. Most of a log's people buy nothing.

@@ -14,6 +14,7 @@ from ...charts.units import MONEY
 from ...io.columns.layout import Layout
 from ...io.columns.options import Options
 from ...io.examine import ReadAttempt
+from ...io.tables.limits import MAX_FILE_BYTES
 from ..base import dispose, set_visible
 from ..controls import Choice, DateBox, NumberBox
 from ..controls.transfer import Upload
@@ -65,7 +66,9 @@ class Facts(w.Box):
             "end": DateBox("Last day that counts", None, partial(self._set, "end")),
         }
         self._days["end"].box.placeholder = "The table's last"
-        self._assignment = Upload(CELLS_LABEL, lambda _, content: self._set("cells", content))
+        self._assignment = Upload(
+            CELLS_LABEL, lambda _, content: self._set("cells", content), max_bytes=MAX_FILE_BYTES
+        )
         self._fixed = [self._assignment, *self._days.values(), self._reference]
         self._fixed += [self._control, self._before, self._spend, self._unit_cost]
         self.children = self._fixed
