@@ -174,6 +174,7 @@ def megabytes(size):
 
 def test_the_stated_limits_are_those_of_the_code():
     bench, buttons = mte.Workbench(), set()
+    bench.study.design_on = "regions"
     for tab in ("design", "estimate", "decide"):
         bench.tab = tab
         buttons |= {(f"**{it.label}**", megabytes(it.max_bytes)) for it in uploads_in(bench)}

@@ -75,6 +75,7 @@ def names_cell(title: str) -> bool:
     """Whether a column is named as one of regions' cells."""
     words = meanings(title) or {word for token in tokens_of(title) for word in meanings(token)}
     is_group = "group" in words or (could_assign(title) and "segment" not in words)
+    is_group &= not words & {"spend", "budget", "revenue", "conversions", "users"}
     return is_group and not (names_times(title) or {"start", "end", "index"} & {*tokens_of(title)})
 
 
