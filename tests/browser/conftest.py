@@ -1,4 +1,6 @@
-"""Fixtures over harness.py: one browser and one JupyterLab for the run, one tab for each test."""
+"""Fixtures over harness.py: one browser and one JupyterLab for the run, one tab for each file."""
+
+from itertools import count
 
 import pytest
 
@@ -20,8 +22,17 @@ def server():
         yield running
 
 
-@pytest.fixture
-def lab(browser, server):
-    """A JupyterLab tab. The test fails if the browser's console shows an error."""
+@pytest.fixture(scope="module")
+def _tab(browser, server):
+    """A file's last test fails if the browser's console has shown an error."""
     with harness.lab_tab(browser, server) as tab:
-        yield tab
+        yield tab, count()
+
+
+@pytest.fixture
+def lab(_tab):
+    """A JupyterLab tab with nothing open, in an empty folder."""
+    tab, uses = _tab
+    if next(uses):
+        tab.start_again()
+    return tab

@@ -51,6 +51,7 @@ _NEWS = "@jupyterlab/apputils-extension:announcements"
 # anywidget logs this when a script takes over two seconds to load, or its widget closes first.
 # Our widgets carry on, as test_slow_computer.py shows. A script that is broken logs its own error.
 _LATE_SCRIPT = "[anywidget] Failed to initialize model."
+_VIEWPORT: Any = {"width": 1400, "height": 1000}
 _OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
@@ -206,26 +207,22 @@ def lab_server() -> Iterator[Server]:
 def watched_page(browser: Browser, ignore: Sequence[str] = ()) -> Iterator[Page]:
     """A page with its own cookies. Leaving fails if its console showed an error.
 
-    `ignore` holds parts of the messages that are expected; it may grow while the page is open.
+    `ignore` holds parts of the messages that are expected; it may change while the page is open.
     """
     errors: list[str] = []
-    context = browser.new_context(viewport={"width": 1400, "height": 1000})
+    context = browser.new_context(viewport=_VIEWPORT)
     context.set_default_timeout(TIMEOUT_S * 1000)
     page = context.new_page()
-    page.on("pageerror", lambda error: errors.append(f"{error.message}\n{error.stack}"))
-    page.on(
-        "console",
-        lambda line: (
-            errors.append(f"{line.text} at {line.location['url']}")
-            if line.type == "error"
-            else None
-        ),
-    )
+
+    def note(error: str) -> None:
+        if not any(part in error for part in (_LATE_SCRIPT, *ignore)):
+            errors.append(error)
+
+    page.on("pageerror", lambda error: note(f"{error.message}\n{error.stack}"))
+    page.on("console", lambda it: it.type == "error" and note(f"{it.text} at {it.location['url']}"))
     try:
         yield page
-        expected = [_LATE_SCRIPT, *ignore]
-        unexpected = [error for error in errors if not any(part in error for part in expected)]
-        assert not unexpected, "The browser's console shows errors."
+        assert not errors, "The browser's console shows errors."
     finally:
         for error in list(dict.fromkeys(errors))[:10]:
             print(f"In the browser's console: {error[:600]}", file=sys.stderr)
@@ -251,6 +248,24 @@ class Lab:
         self.page.wait_for_function("window.jupyterapp")
         self.page.evaluate("jupyterapp.restored.then(() => null)")
         expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+    def start_again(self) -> None:
+        """Close every document, and move to a new folder. That is quicker than loading the page."""
+        self.expected_errors[:] = [""]  # Whatever was using the kernels complains when they end.
+        self.page.evaluate("[...jupyterapp.shell.widgets('main')].forEach(it => it.dispose())")
+        self.page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll().catch(() => null)")
+        until(lambda: not self.server.api("kernels"))
+        if self.page.locator("body").get_attribute("data-jp-theme-light") == "false":
+            self.set_theme("light")
+        self.page.set_viewport_size(_VIEWPORT)
+        self.page.evaluate("jupyterapp.shell.expandLeft()")
+        self.name = f"t{secrets.token_hex(4)}"
+        self.folder = self.server.root / self.name
+        self.folder.mkdir()
+        self.command("filebrowser:go-to-path", path=f"/{self.name}")
+        expect(self.page.locator(".jp-BreadCrumbs")).to_contain_text(self.name)
+        expect(self.page.locator(".jp-Launcher:visible")).to_have_count(1)
+        self.expected_errors[:] = ["Could not restore the debugger state"]  # This can come late.
 
     def command(self, name: str, **args: Any) -> None:
         """Run a JupyterLab command and wait for it."""

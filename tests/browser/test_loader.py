@@ -35,11 +35,11 @@ def test_paste_map_edit_answer_and_upload(lab, tmp_path):
 
     def upload(name, content):
         file = {"name": name, "mimeType": "text/csv", "buffer": content}
-        out.locator(".mte-upload input[type=file]").set_input_files(file)
+        out.get_by_label("Upload results").set_input_files(file)
 
     with (large := tmp_path / "large.csv").open("wb") as stream:
         stream.truncate(51 * 2**20)
-    out.locator(".mte-upload input[type=file]").set_input_files(large)
+    out.get_by_label("Upload results").set_input_files(large)
     expect(out).to_contain_text("limit")
     upload("next.csv", b"test_users,test_conversions,exposed_users\n1000,30,400\n")
     expect(out).to_contain_text("In use: next.csv")
