@@ -67,6 +67,15 @@ def test_any_mix_of_cells_has_its_control_and_the_usual_spend_as_todays(cells, u
     assert today == pytest.approx(28 * DOSES[usual][0] * size_of(None, cells))
 
 
+def test_regions_that_never_had_ads_are_a_control_for_those_that_stop():
+    frame = panel(("dark", "usual"))
+    never = frame.cell == "usual"
+    frame.loc[never, ["cell", "spend"]] = "none", 0
+    (lift,) = read(frame).lifts
+    assert lift.added == pytest.approx(added_in("dark", cells=("dark", "usual")))
+    assert (lift.spend, lift.control_spend) == (0, 56 * size_of("dark", ("dark", "usual")))
+
+
 def test_a_cool_down_counts_its_sales_but_not_its_spend_or_its_days():
     frame = panel(after=14)
     late = (frame.date > "2026-03-29") & (frame.cell == "heavy")

@@ -106,8 +106,8 @@ def _of_regions(data: Experiment, record: Regions) -> str:
             spent = f"at {significant(lift.spend / lift.control_spend, 2)} times the spend"
         cells.append(f"{lift.cell!r} ({_counted(len(course.regions), 'region')}, {spent})")
     listed = " and ".join(cells) if len(cells) < 5 else _counted(len(cells), "cell")
-    spent = "with ads" if data.lifts[0].control_spend else "with no ads"
-    control = f"{record.control!r} ({_counted(len(record.regions), 'region')}, {spent})"
+    spent = ", with no ads" * (not any(lift.control_spend for lift in data.lifts))
+    control = f"{record.control!r} ({_counted(len(record.regions), 'region')}{spent})"
     said = f"Read as a test on whole regions: {listed} against {control}"
     period = period_between(start=data.start, end=data.end)
     if not (record.step and period.test_days):

@@ -80,6 +80,8 @@ class Spending(NamedTuple):
 
     def as_control(self, control: int) -> Array:
         """What each cell would have spent, had it done as the `control` did."""
+        if self.before is not None and not (self.before[control] or self.during[control]):
+            return self.before  # it never had ads, and so changed nothing
         by = self.sizes if self.before is None or not self.before[control] else self.before
         return np.asarray(self.during[control] * by / by[control])
 
