@@ -94,7 +94,7 @@ def _market(seed: int, settings: dict[str, Any]) -> list[float]:
     null = RegionTruth(**{"seed": seed} | settings | {"lift": 0})
     plan = mte.design_regions(null.history(), value, today, seed=seed, campaigns=3)
     errors = [it.added / (it.baseline or 1) for it in mte.simulate(plan, null).lifts]
-    squares = np.mean(np.square(list(plan.errors.values()))), np.mean(np.square(errors))
+    squares = [float(np.mean(np.square(it))) for it in (list(plan.errors.values()), errors)]
     moved = profits[2] > profits[0] if decision.step else np.nan
     return [*(profits[-1] - profits[:-1]), moved, *squares]
 

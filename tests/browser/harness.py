@@ -252,6 +252,8 @@ class Lab:
     def start_again(self) -> None:
         """Close every document, and move to a new folder. That is quicker than loading the page."""
         self.expected_errors[:] = [""]  # Whatever was using the kernels complains when they end.
+        while (dialogs := self.page.locator(".jp-Dialog")).count():
+            dialogs.locator(".jp-Dialog-button").first.click()
         self.page.evaluate("[...jupyterapp.shell.widgets('main')].forEach(it => it.dispose())")
         self.page.evaluate("jupyterapp.serviceManager.sessions.shutdownAll().catch(() => null)")
         until(lambda: not self.server.api("kernels"))

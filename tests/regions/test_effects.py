@@ -70,7 +70,7 @@ def test_any_mix_of_cells_has_its_control_and_the_usual_spend_as_todays(cells, u
 def test_regions_that_never_had_ads_are_a_control_for_those_that_stop():
     frame = panel(("dark", "usual"))
     never = frame.cell == "usual"
-    frame.loc[never, ["cell", "spend"]] = "none", 0
+    frame.loc[never, ["cell", "spend"]] = "never", 0
     (lift,) = read(frame).lifts
     assert lift.added == pytest.approx(added_in("dark", cells=("dark", "usual")))
     assert (lift.spend, lift.control_spend) == (0, 56 * size_of("dark", ("dark", "usual")))
