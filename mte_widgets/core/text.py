@@ -71,6 +71,11 @@ def in_words(count: int) -> str:
     return _COUNTS[count] if count < len(_COUNTS) else f"{count:,}"
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "three regions"."""
+    return f"{in_words(count)} {noun}{'s' * (count != 1)}"
+
+
 def pieces(count: float) -> str:
     """An assigned dose, such as "2 pieces"."""
     return f"{(figure := significant(count, 2 + (count >= 100)))} piece{'s' * (figure != '1')}"

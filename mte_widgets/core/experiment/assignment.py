@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 from ..basics.caching import kept_with_first
 from ..basics.period import period_between
 from ..errors import warnings_of
-from ..text import in_words, percent, pieces, significant
+from ..text import counted, percent, pieces, significant
 from .arms import Arm, Group
 from .regions import Regions
 from .results import Experiment, dose_of
@@ -78,10 +78,6 @@ def described(data: Experiment) -> str:
     return f"Read as {said}. Allowing for what each person bought before {change}."
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{in_words(count)} {noun}{'s' * (count != 1)}"
-
-
 def _budgets(spends: Sequence[float | None], per: str) -> str:
     known = [spend for spend in spends if spend is not None]
     if len(known) < max(len(spends), 2):
@@ -93,7 +89,7 @@ def _of_lifts(data: Experiment) -> str:
     budgets = _budgets([it.spend / it.share for it in data.lifts], "budget for their size")
     control = "a control that spent too" if data.lifts[0].control_spend else "no ads"
     return (
-        f"the stated lift of {_counted(len(data.lifts), 'cell')}{budgets}, against {control}, in "
+        f"the stated lift of {counted(len(data.lifts), 'cell')}{budgets}, against {control}, in "
         "a market whose regions or people were assigned at random"
     )
 
@@ -104,16 +100,16 @@ def _of_regions(data: Experiment, record: Regions) -> str:
         spent = "with ads" if lift.spend else "with no ads"
         if lift.spend and lift.control_spend:
             spent = f"at {significant(lift.spend / lift.control_spend, 2)} times the spend"
-        cells.append(f"{lift.cell!r} ({_counted(len(course.regions), 'region')}, {spent})")
-    listed = " and ".join(cells) if len(cells) < 5 else _counted(len(cells), "cell")
+        cells.append(f"{lift.cell!r} ({counted(len(course.regions), 'region')}, {spent})")
+    listed = " and ".join(cells) if len(cells) < 5 else counted(len(cells), "cell")
     spent = ", with no ads" * (not any(lift.control_spend for lift in data.lifts))
-    control = f"{record.control!r} ({_counted(len(record.regions), 'region')}{spent})"
+    control = f"{record.control!r} ({counted(len(record.regions), 'region')}{spent})"
     said = f"Read as a test on whole regions: {listed} against {control}"
     period = period_between(start=data.start, end=data.end)
     if not (record.step and period.test_days):
         return f"{said}, with one figure for each region."
     cooling = record.counted_days - period.test_days
-    after = f" Sales also count for a cool-down of {_counted(cooling, 'day')} after that."
+    after = f" Sales also count for a cool-down of {counted(cooling, 'day')} after that."
     return f"{said}, from {period.dates}." + after * (cooling > 0)
 
 
@@ -128,18 +124,18 @@ def _of_people(data: Experiment) -> str:
     if data.assigned_doses:
         doses = sorted({round(dose_of(arm)) for arm in tests})
         listed = ", ".join(map(str, doses[:-1])) + " or " * (len(doses) > 1) + pieces(doses[-1])
-        cells = _counted(len(tests), "mailed group") + f", sent {listed} each" * (doses != [1])
+        cells = counted(len(tests), "mailed group") + f", sent {listed} each" * (doses != [1])
     elif all(MAIL.search(arm.cell) for arm in tests):
-        cells = _counted(len(tests), "mailed group")
+        cells = counted(len(tests), "mailed group")
     else:
         spends = [None if arm.spend is None else arm.spend / arm.users for arm in tests]
-        cells = _counted(len(tests), "cell") + _budgets(spends, "budget per person")
+        cells = counted(len(tests), "cell") + _budgets(spends, "budget per person")
     held = len(whole.arms) - len(tests)
     if not held:
         groups = f"{cells} with no holdout"
     elif held > 1 and {arm.cell for arm in controls} == {arm.cell for arm in tests}:
         groups = f"{cells}, each with its own {''.join(control)}"
     else:
-        groups = f"{re.sub('^one', 'a', _counted(held, control[0]))}{control[1]} and {cells}"
-    within = f" within {_counted(len(data.segments), 'segment')}" * (len(data.segments) > 1)
+        groups = f"{re.sub('^one', 'a', counted(held, control[0]))}{control[1]} and {cells}"
+    within = f" within {counted(len(data.segments), 'segment')}" * (len(data.segments) > 1)
     return f"{groups}, of people assigned at random{within}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -126,6 +126,7 @@ def plan_regions(
     cost = DeliveryCurve(((budget, 0, 0, 1),))
     market = _Market.of(cost, budget, 1, value, baseline, prior, campaigns, seed, budget)
 
+    @cache
     def errors_of(pattern: Pattern) -> Array:
         return rehearsed_errors(history.sales, sizes, fixed, pattern, weeks, random_generator(0))
 

@@ -7,7 +7,7 @@ import math
 from ..basics.period import period_between
 from ..experiment.regions import DOUBTS, Course
 from ..experiment.results import Experiment
-from ..text import cell_named, in_words
+from ..text import cell_named, counted, in_words
 
 TITLE = "The test, cell by cell"
 
@@ -31,7 +31,7 @@ def checks_of(course: Course) -> str:
         where = "the control's regions" if course.in_regions else "earlier weeks"
         beyond = sum(abs(it) >= abs(added_by(course)) for it in course.placebos)
         said = (
-            f"Of {in_words(count)} placebo test{'s' * (count > 1)} on {where}, "
+            f"Of {counted(count, 'placebo test')} on {where}, "
             f"{in_words(beyond) if beyond else 'none'} found as large a difference as in "
             f"{course.cell!r}."
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from ..errors import Diagnostic
-from ..text import in_words, listing
+from ..text import counted, listing
 
 MAX_REGIONS, MAX_REGION_PERIODS = 4_000, 5_000_000
 # A region that lacks more of the periods before the test, or of those during it, is left out.
@@ -63,7 +63,7 @@ def some_regions(names: list[str]) -> str:
 
 def regions_counted(count: int) -> str:
     """Such as "three regions"."""
-    return f"{in_words(count)} region{'s' * (count != 1)}"
+    return counted(count, "region")
 
 
 def filled(
@@ -104,8 +104,8 @@ def _skipped_periods(panel: Panel) -> list[Diagnostic]:
     first = panel.day(int((skipped > 0).argmax())) + timedelta(panel.step)
     count = int(skipped.sum())
     problem = (
-        f"No region has figures for {in_words(count)} {panel.unit}{'s' * (count > 1)}, starting "
-        f"with {first}, so neither sales nor spend count for that time."
+        f"No region has figures for {counted(count, panel.unit)}, starting with {first}, so "
+        "neither sales nor spend count for that time."
     )
     return [Diagnostic("missing_days", problem, "If anything was sold then, add those rows.")]
 

@@ -49,9 +49,9 @@ def read_panel(layout: Layout, found: Shaped, notes: Notes) -> Experiment:
         )
     window_of(panel, start, options.end)  # refuses wrong dates before any spend is asked for
     spend = _spend(layout, panel, assigned, control, notes)
-    test = Test(assigned.cells, start, options.end, control, spend, assigned.end)
     by_people = not panel.step and layout.roles.keys() & {"users", "before"} == {"users"}
-    data = experiment_of(panel, test._replace(counts_people=by_people))
+    test = Test(assigned.cells, start, options.end, control, spend, assigned.end, by_people)
+    data = experiment_of(panel, test)
     notes.cautions += warnings_of(data.cautions)
     if unused := [layout.names[i] for i in layout.unused if "outcome" in layout.roles]:
         notes.remarks.append(f"Columns not used: {some(unused)}.")

@@ -114,6 +114,11 @@ def _field(value: Entry) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;|\t\r\n]', text) else text
 
 
+def csv_with_notes(frame: pd.DataFrame, notes: list[str]) -> bytes:
+    """As `csv_bytes`, with a line below for each note."""
+    return csv_bytes(frame) + csv_bytes(pd.DataFrame({"note": notes})).partition(b"\n")[2]
+
+
 def workbook_bytes(
     sheets: Mapping[str, pd.DataFrame],
     formats: Mapping[str, str] | None = None,

@@ -10,7 +10,7 @@ from ...core.basics.period import Period
 from ...core.errors import MteError
 from ...core.planning.regions import RegionDesign, by_cell, history_behind
 from ...core.remedies import Place
-from .exports import csv_bytes, workbook_bytes
+from .exports import csv_with_notes, workbook_bytes
 
 _AMOUNTS = ("Daily budget", "Budget", "Usual daily budget")
 _HOW_TO = [
@@ -46,7 +46,7 @@ def region_sheet(design: RegionDesign, kind: str, currency: str, period: Period)
     notes = [f"Note: {warning}" for warning in design.warnings]
     notes += ["Note: the design rests on a simulated history."] * history_behind(design).simulated
     if kind == "csv":
-        return csv_bytes(frame) + csv_bytes(pd.DataFrame({"": notes})).partition(b"\n")[2]
+        return csv_with_notes(frame, notes)
     total = pd.DataFrame([{"Region": "Total", **frame[list(_AMOUNTS)].sum().round(2)}])
     return workbook_bytes(
         {"Set-up": pd.concat([frame, total])},

@@ -15,7 +15,7 @@ from ...core.planning.platform_rules import Rules, apportion, rules_of
 from ...core.planning.regions import RegionDesign
 from ...core.planning.set_up import set_up
 from ..files import write_atomically
-from .exports import FORMATS, csv_bytes, format_of, workbook_bytes
+from .exports import FORMATS, csv_with_notes, format_of, workbook_bytes
 from .region_sheet import region_sheet
 
 _RESULTS = (
@@ -100,8 +100,7 @@ def _sheet(plan: Plan, kind: str, rules: Rules | None, currency: str, period: Pe
         names = [name.lower().replace(" ", "_") for name in names]
         planned = settings.iloc[:, 1:].set_axis(names, axis=1)
         sheet = pd.concat([results[["cell"]], planned, results.iloc[:, 1:]], axis=1)
-        footnotes = pd.DataFrame({"cell": [f"Note: {warning}" for warning in warnings]})
-        return csv_bytes(sheet) + csv_bytes(footnotes).partition(b"\n")[2]
+        return csv_with_notes(sheet, [f"Note: {warning}" for warning in warnings])
     sums = settings.drop(columns=_NOT_SUMMED, errors="ignore").sum().round(6)
     total = pd.DataFrame([{"Cell": "Total", **sums}])
     return workbook_bytes(
