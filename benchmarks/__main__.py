@@ -11,8 +11,8 @@ from pathlib import Path
 
 NAMES = (
     *("advertisers", "doses", "segments", "mailing", "regions", "region_peers"),
-    *("delivery", "programme", "planning", "estimator", "design", "mix_models", "game"),
-    *("command", "speed", "monte_carlo", "logs", "latency"),
+    *("delivery", "programme", "planning", "next_tests", "estimator", "design", "mix_models"),
+    *("game", "command", "speed", "monte_carlo", "logs", "latency"),
 )
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "benchmarks.md"
 

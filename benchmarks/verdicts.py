@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 import mte_widgets as mte
-from mte_widgets.core.decision.decision import solution_of
 
 from .campaigns import CAP, MULTIPLES, Advertiser
 from .harness import table
@@ -17,8 +16,8 @@ def decided(it: Advertiser, fit: mte.Fit, cost: mte.Cost | None = None) -> mte.D
     return mte.decide(fit, it.value, cost, max_budget=CAP * it.budget, current_budget=it.budget)
 
 
-def judged(it: Advertiser, decision: mte.Decision, seed: int) -> dict[str, object]:
-    """The verdict beside the truth. An unclear one has its next test run."""
+def judged(it: Advertiser, decision: mte.Decision) -> dict[str, object]:
+    """The verdict beside the truth."""
     gains = it.profit(MULTIPLES) - it.profit(1)
     best, step = MULTIPLES[gains.argmax()], decision.step
     right = {"raise": best > 1, "cut": best < 1, "keep": gains.max() <= 0.1, "unclear": np.nan}
@@ -32,12 +31,6 @@ def judged(it: Advertiser, decision: mte.Decision, seed: int) -> dict[str, objec
         gain = float(it.profit(step.budget / it.budget) - it.profit(1))
         stated = (step.profit - decision.at(it.budget).profit) / it.budget
         found |= {"step_won": float(gain > 0), "step_gain": gain, "step_stated": stated}
-    if test := solution_of(decision).next_test:
-        data = mte.simulate(
-            test.design, it.truth, it.truth.cost, test.budget, it.audience, seed + 1
-        )
-        settled = decided(it, mte.estimate(data)).verdict != "unclear"
-        found |= {"next_stated": test.chance, "next_settled": float(settled)}
     return found
 
 
@@ -64,11 +57,6 @@ def section(trials: pd.DataFrame) -> str:
         "Ads that do nothing": none,
     }
     rows = [_row(*case) for case in cases.items()]
-    likely = trials.next_stated >= 0.5
-    stated, settled = (
-        [_share(trials[name][part]) for part in (likely, ~likely)]
-        for name in ("next_stated", "next_settled")
-    )
     return f"""### Verdicts
 
 Each column gives the share of tests that get that verdict and, in brackets, how often it is \
@@ -82,8 +70,4 @@ The recommended step truly beat today's budget {_share(trials.step_won)} of the 
 {trials.step_stated.sum() / trials.step_gain.sum():.2f} times its true gain. Of the tests of ads \
 that do nothing, {_share(none.verdict == "raise", 1)} were told to raise, \
 {_share(none.finding == "added", 1)} that the ads added something, and \
-{_share(none.finding == "harm", 1)} that they did harm.
-
-After each unclear verdict, the proposed test was run and read on its own. Where it was called \
-likely to settle the question, the stated chance averaged {stated[0]}, and {settled[0]} were \
-settled. Elsewhere it averaged {stated[1]}, and {settled[1]} were."""
+{_share(none.finding == "harm", 1)} that they did harm."""

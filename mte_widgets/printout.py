@@ -7,10 +7,11 @@ import math
 import re
 from typing import Any
 
+from .core.channels import next_tests
 from .core.channels.readouts import allocator_behind, is_simulated, reasons
 from .core.channels.split import Split
 from .core.channels.wording import ASSUMPTION
-from .core.decision.decision import Decision, solution_of
+from .core.decision.decision import Decision, decision_of, solution_of
 from .core.decision.payoff import CellPayoff, Payoff, payoff_note
 from .core.experiment.assignment import described
 from .core.experiment.results import is_delivered
@@ -58,6 +59,7 @@ def as_json(study: Study, warnings: list[tuple[str, str]]) -> str:
         "current_budget": decision.current_budget,
         "step": _step(decision),
         "days": solution_of(decision).terms.period.days,
+        **_ahead(decision),
         "payoff": _payoff(decision.payoff),
         "audience": decision.audience,
         "test": described(study.data),
@@ -70,13 +72,18 @@ def as_json(study: Study, warnings: list[tuple[str, str]]) -> str:
 
 
 def split_as_text(split: Split) -> str:
-    """The split's summary, its table, its reasons and its warnings."""
+    """The split's summary, its table, its reasons, the next tests and its warnings."""
+    allocator = allocator_behind(split)
+    tests = next_tests.ranked(allocator.solutions)
     lines = [
         split.summary(),
         "",
         *aligned(table_of(split)),
         "",
         *reasons(split),
+        "",
+        next_tests.advice(tests, allocator.currency),
+        *aligned(next_tests.rows(tests, allocator.currency)),
         *["Some or all of the data are simulated."] * is_simulated(split),
         *(f"Warning ({it.code}): {it.worded(NEUTRAL)}" for it in split.warnings),
     ]
@@ -90,6 +97,7 @@ def split_as_json(split: Split) -> str:
         name: _numbers(part)
         | {"budget": split.budgets[name], "marginal_return": split.marginal_returns[name]}
         | {"current_budget": allocator.decisions[name].current_budget}
+        | allocator.solutions[name].market.conditions._asdict()
         for name, part in split.channels.items()
     }
     found = {name: getattr(split, name) for name in ("budget", "profit", "low", "high")} | {
@@ -107,6 +115,17 @@ def split_as_json(split: Split) -> str:
 def _numbers(scenario: Scenario) -> dict[str, Any]:
     names = ("reach", "budget", "profit", "low", "high", "chance_of_profit", "frequency")
     return {name: getattr(scenario, name) for name in names}
+
+
+def _ahead(decision: Decision) -> dict[str, Any]:
+    """What is assumed of the period ahead and, if anything is, the answer without that."""
+    solution = solution_of(decision)
+    plain = decision_of(solution.in_test)
+    beside = _numbers(plain) | {"verdict": plain.verdict, "step": _step(plain)}
+    is_assumed = solution.in_test is not solution
+    return solution.market.conditions._asdict() | {
+        "test_conditions": beside if is_assumed else None
+    }
 
 
 def _step(decision: Decision) -> dict[str, Any] | None:

@@ -16,7 +16,7 @@ from mte_widgets.core.experiment.arms import MAX_USERS
 from mte_widgets.core.regions import panel
 from mte_widgets.io.panel.columns import MAX_PANEL_BYTES
 from mte_widgets.io.tables import limits
-from mte_widgets.study.formats import document
+from mte_widgets.study.formats import file_kind
 from mte_widgets.widgets.controls.transfer import Upload
 from scripts import check_examples
 
@@ -182,7 +182,7 @@ def test_the_stated_limits_are_those_of_the_code():
     sizes = {
         "Any other table of results, or a forecast, on disk": limits.MAX_FILE_BYTES,
         "Sales by region, as CSV on disk": MAX_PANEL_BYTES,
-        "A saved study on disk": document.MAX_BYTES,
+        "A saved study on disk": file_kind.MAX_BYTES,
         "A workbook, once it is unpacked": limits.MAX_UNPACKED_BYTES,
     }
     counts = {

@@ -67,7 +67,7 @@ def test_a_results_file_is_read_as_an_upload_is(document, tmp_path):
 
 
 def test_what_was_assumed_about_a_long_log_is_passed_on(document, tmp_path, monkeypatch):
-    monkeypatch.setattr(kernel_side, "MAX_UPLOAD_BYTES", 10)
+    monkeypatch.setattr("mte_widgets.widgets.contents.MAX_UPLOAD_BYTES", 10)
     people = ["1,1,1", "1,1,0", "1,0,0", "1,0,1", "0,0,0", "0,0,1"]
     rows = [f"{person},{region}" for person in people for region in ("north", "south")] * 20
     (tmp_path / "log.csv").write_text("\n".join(["treatment,exposure,conversion,shelf", *rows]))

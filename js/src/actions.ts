@@ -3,18 +3,16 @@
 import { JupyterFrontEnd } from '@jupyterlab/application';
 import { PathExt } from '@jupyterlab/coreutils';
 
-import { StudyDocument } from './document';
+import { MteDocument, openDocument } from './document';
 import { addMissing, createFile, list } from './files';
 import { INSTALL_COMMAND, Link, MissingPackage } from './link';
-import { FACTORY, SUFFIX } from './names';
+import { IKind, PORTFOLIO, STUDY } from './names';
 
+const SUFFIX = STUDY.suffix;
 const TUTORIALS = 'mte-tutorials';
 
-function openStudy(app: JupyterFrontEnd, path: string): Promise<StudyDocument> {
-  return app.commands.execute('docmanager:open', {
-    path,
-    factory: FACTORY
-  }) as Promise<StudyDocument>;
+function openStudy(app: JupyterFrontEnd, path: string): Promise<MteDocument> {
+  return openDocument(app, STUDY, path);
 }
 
 async function openEmpty(app: JupyterFrontEnd, folder: string, stem: string) {
@@ -22,7 +20,7 @@ async function openEmpty(app: JupyterFrontEnd, folder: string, stem: string) {
   return openStudy(app, await createFile(app.serviceManager.contents, folder, stem, SUFFIX, ''));
 }
 
-export async function newStudy(app: JupyterFrontEnd, folder: string): Promise<StudyDocument> {
+export async function newStudy(app: JupyterFrontEnd, folder: string): Promise<MteDocument> {
   const study = await openEmpty(app, folder, 'Untitled');
   study.isUntitled = true;
   // Not awaited, so that the launcher gives way at once. JupyterLab reports a failed save itself.
@@ -31,27 +29,29 @@ export async function newStudy(app: JupyterFrontEnd, folder: string): Promise<St
 }
 
 /** Open the study in `folder` that was changed last, or else a new one. */
-export async function resume(app: JupyterFrontEnd, folder: string): Promise<StudyDocument> {
+export async function resume(app: JupyterFrontEnd, folder: string): Promise<MteDocument> {
   const [latest] = (await list(app.serviceManager.contents, folder))
     .filter(item => item.type === 'file' && item.name.endsWith(SUFFIX))
     .sort((a, b) => Date.parse(b.last_modified) - Date.parse(a.last_modified));
   return latest ? openStudy(app, latest.path) : newStudy(app, folder);
 }
 
-/** "Save As", and renaming a study that is closed, can leave it with only the ending `.json`. */
-async function isStudy(app: JupyterFrontEnd, path: string): Promise<boolean> {
+/** Renaming a document that is closed can leave it with only the ending `.json`. */
+async function kindOf(app: JupyterFrontEnd, path: string): Promise<IKind | undefined> {
   const { contents } = app.serviceManager;
   if (!/\.json$/i.test(path) || ((await contents.get(path, { content: false })).size ?? 0) > 1e7) {
-    return false;
+    return undefined;
   }
   const file = await contents.get(path, { type: 'file', format: 'base64', content: true });
-  return /"kind"\s*:\s*"mte-widgets study"/.test(atob(file.content as string).slice(0, 4096));
+  const found = /"kind"\s*:\s*"mte-widgets (\w+)"/.exec(atob(file.content as string).slice(0, 4096));
+  return [STUDY, PORTFOLIO].find(kind => kind.noun === found?.[1]);
 }
 
 /** Start a study of the results at `path`, beside them. */
 export async function openResults(app: JupyterFrontEnd, path: string): Promise<void> {
-  if (await isStudy(app, path)) {
-    await openStudy(app, path);
+  const kind = await kindOf(app, path);
+  if (kind) {
+    await openDocument(app, kind, path);
     return;
   }
   const name = PathExt.basename(path);
@@ -69,7 +69,7 @@ export async function openResults(app: JupyterFrontEnd, path: string): Promise<v
 }
 
 /** Save, with whatever is typed but not yet entered. */
-export async function save(app: JupyterFrontEnd, study: StudyDocument): Promise<void> {
+export async function save(app: JupyterFrontEnd, study: MteDocument): Promise<void> {
   const box = document.activeElement;
   if (box instanceof HTMLInputElement && study.node.contains(box)) {
     box.blur();
@@ -83,7 +83,7 @@ export async function save(app: JupyterFrontEnd, study: StudyDocument): Promise<
   }
 }
 
-export async function openAsNotebook(app: JupyterFrontEnd, study: StudyDocument): Promise<void> {
+export async function openAsNotebook(app: JupyterFrontEnd, study: MteDocument): Promise<void> {
   const { session } = study.content;
   await session.flush();
   if (session.state.kind !== 'ready') {

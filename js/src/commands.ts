@@ -7,8 +7,9 @@ import { notebookIcon, refreshIcon, saveIcon } from '@jupyterlab/ui-components';
 import { ReadonlyPartialJSONObject } from '@lumino/coreutils';
 
 import { newStudy, openAsNotebook, openResults, openTutorials, save } from './actions';
-import { StudyDocument } from './document';
-import { Command, studyIcon, SUFFIX, tutorialsIcon } from './names';
+import { MteDocument } from './document';
+import { Command, PORTFOLIO, STUDY, studyIcon, tutorialsIcon } from './names';
+import { newPortfolio, PortfolioSession } from './portfolio';
 
 const RESULTS = /\.(csv|tsv|txt|xlsx|json|parquet)(\.gz)?$/i;
 
@@ -21,8 +22,12 @@ export function addFileCommands(app: JupyterFrontEnd, browser: IDefaultFileBrows
     typeof cwd === 'string' ? cwd : (browser?.model.path ?? '');
   const selectedResults = () => {
     const [item, ...others] = browser?.selectedItems() ?? [];
-    const fits = item && !others.length && RESULTS.test(item.name) && !item.name.endsWith(SUFFIX);
-    return fits ? item.path : '';
+    const isOurs = [STUDY, PORTFOLIO].some(kind => item?.name.endsWith(kind.suffix));
+    return item && !others.length && RESULTS.test(item.name) && !isOurs ? item.path : '';
+  };
+  const selectedStudies = () => {
+    const paths = [...(browser?.selectedItems() ?? [])].map(item => item.path);
+    return paths.length > 1 && paths.every(path => path.endsWith(STUDY.suffix)) ? paths.sort() : [];
   };
 
   app.commands.addCommand(Command.create, {
@@ -43,25 +48,35 @@ export function addFileCommands(app: JupyterFrontEnd, browser: IDefaultFileBrows
     isVisible: () => Boolean(selectedResults()),
     execute: () => reporting('Cannot read these results', openResults(app, selectedResults()))
   });
+  app.commands.addCommand(Command.openPortfolio, {
+    label: 'Open as MTE portfolio',
+    caption: 'Split one budget across the selected studies',
+    icon: studyIcon,
+    isVisible: () => selectedStudies().length > 0,
+    execute: args => {
+      const paths = (args.paths as string[] | undefined) ?? selectedStudies();
+      return paths.length ? reporting('Cannot start a portfolio', newPortfolio(app, paths)) : null;
+    }
+  });
 }
 
 export function addStudyCommands(
   app: JupyterFrontEnd,
-  current: () => StudyDocument | null,
+  current: () => MteDocument | null,
   dialogs: ISessionContextDialogs
 ): void {
   const state = () => current()?.content.session.state.kind;
-  const onStudy = (failure: string, work: (study: StudyDocument) => Promise<unknown>) => () => {
+  const onStudy = (failure: string, work: (study: MteDocument) => Promise<unknown>) => () => {
     const study = current();
     return study && reporting(failure, work(study));
   };
 
   app.commands.addCommand(Command.save, {
-    label: 'Save the study',
+    label: 'Save the study or portfolio',
     icon: saveIcon,
     isEnabled: () => state() !== undefined,
     // A refused file is never written. JupyterLab reports a failed save itself.
-    execute: onStudy('Cannot save the study', async study =>
+    execute: onStudy('Cannot save', async study =>
       state() === 'refused' ? undefined : save(app, study).catch(console.warn)
     )
   });
@@ -69,7 +84,7 @@ export function addStudyCommands(
     label: 'Open the study as a notebook',
     caption: 'Write the Python that reproduces this study into a new notebook',
     icon: notebookIcon,
-    isEnabled: () => state() === 'ready',
+    isEnabled: () => state() === 'ready' && !(current()?.content.session instanceof PortfolioSession),
     execute: onStudy('Cannot write the notebook', study => openAsNotebook(app, study))
   });
   app.commands.addCommand(Command.restart, {

@@ -1,4 +1,4 @@
-/** `*.mte.json` as a JupyterLab document, with a kernel of its own. */
+/** Studies and portfolios as JupyterLab documents, each with a kernel of its own. */
 
 import { JupyterFrontEnd } from '@jupyterlab/application';
 import {
@@ -7,20 +7,24 @@ import {
   DocumentWidget,
   TextModelFactory
 } from '@jupyterlab/docregistry';
-import { IRenderMimeRegistry } from '@jupyterlab/rendermime';
 import { CommandToolbarButton, Toolbar } from '@jupyterlab/ui-components';
 
-import { Command, FACTORY, FILE_TYPE, studyIcon, SUFFIX } from './names';
+import { Command, IKind, STUDY, studyIcon } from './names';
 import { KernelPanel } from './panel';
-import { followRenames } from './rename';
-import { StudySession } from './session';
+import { keepEnding } from './rename';
+import { DocumentSession } from './session';
 
-export type StudyDocument = DocumentWidget<KernelPanel<StudySession>>;
+export type MteDocument = DocumentWidget<KernelPanel<DocumentSession>>;
+export type NewSession = (context: DocumentRegistry.Context) => DocumentSession;
 
 /** Text under its own name, so that the same file in an editor does not share the kernel. */
-class StudyModelFactory extends TextModelFactory {
+class ModelFactory extends TextModelFactory {
+  constructor(private readonly _kind: IKind) {
+    super(false);
+  }
+
   get name(): string {
-    return FILE_TYPE;
+    return this._kind.fileType;
   }
 
   preferredLanguage(): string {
@@ -28,16 +32,17 @@ class StudyModelFactory extends TextModelFactory {
   }
 }
 
-class StudyFactory extends ABCWidgetFactory<StudyDocument> {
+class Factory extends ABCWidgetFactory<MteDocument> {
   constructor(
     private readonly _app: JupyterFrontEnd,
-    private readonly _rendermime: IRenderMimeRegistry
+    private readonly _kind: IKind,
+    private readonly _newSession: NewSession
   ) {
     super({
-      name: FACTORY,
-      modelName: FILE_TYPE,
-      fileTypes: [FILE_TYPE],
-      defaultFor: [FILE_TYPE],
+      name: _kind.factory,
+      modelName: _kind.fileType,
+      fileTypes: [_kind.fileType],
+      defaultFor: [_kind.fileType],
       preferKernel: true,
       canStartKernel: true,
       autoStartDefault: true,
@@ -45,47 +50,51 @@ class StudyFactory extends ABCWidgetFactory<StudyDocument> {
     });
   }
 
-  /** `source` is given for a second view of an open study. */
-  protected createNewWidget(
-    context: DocumentRegistry.Context,
-    source?: StudyDocument
-  ): StudyDocument {
+  /** `source` is given for a second view of an open document. */
+  protected createNewWidget(context: DocumentRegistry.Context, source?: MteDocument): MteDocument {
     const { commands, serviceManager } = this._app;
-    const session =
-      source?.content.session ??
-      new StudySession(context, this._rendermime, serviceManager.sessions);
+    const session = source?.content.session ?? this._newSession(context);
     if (!source) {
-      followRenames(context, session, serviceManager.contents);
+      keepEnding(this._kind, context, session, serviceManager.contents);
     }
-    const content = new KernelPanel(session, command => void commands.execute(command));
+    const run = (command: string) => void commands.execute(command);
+    const content = new KernelPanel(session, run, this._kind.noun);
     const widget = new DocumentWidget({ content, context });
     widget.addClass('mte-Document');
     widget.title.icon = studyIcon;
     const button = (id: string, label: string) => new CommandToolbarButton({ commands, id, label });
     widget.toolbar.addItem('save', button(Command.save, 'Save'));
-    widget.toolbar.addItem('notebook', button(Command.asNotebook, 'Open as notebook'));
+    if (this._kind === STUDY) {
+      widget.toolbar.addItem('notebook', button(Command.asNotebook, 'Open as notebook'));
+    }
     widget.toolbar.addItem('spacer', Toolbar.createSpacerItem());
     widget.toolbar.addItem('restart', button(Command.restart, 'Restart kernel'));
     return widget;
   }
 }
 
-/** Register the file type, and return the factory that opens it. */
-export function registerStudies(
+/** Register a file type, and return the factory that opens it. */
+export function register(
   app: JupyterFrontEnd,
-  rendermime: IRenderMimeRegistry
-): ABCWidgetFactory<StudyDocument> {
-  const factory = new StudyFactory(app, rendermime);
+  kind: IKind,
+  newSession: NewSession
+): ABCWidgetFactory<MteDocument> {
+  const factory = new Factory(app, kind, newSession);
   app.docRegistry.addFileType({
-    name: FILE_TYPE,
-    displayName: 'Study',
-    extensions: [SUFFIX],
+    name: kind.fileType,
+    displayName: kind.noun[0].toUpperCase() + kind.noun.slice(1),
+    extensions: [kind.suffix],
     mimeTypes: ['application/json'],
     contentType: 'file',
     fileFormat: 'text',
     icon: studyIcon
   });
-  app.docRegistry.addModelFactory(new StudyModelFactory(false));
+  app.docRegistry.addModelFactory(new ModelFactory(kind));
   app.docRegistry.addWidgetFactory(factory);
   return factory;
+}
+
+export function openDocument(app: JupyterFrontEnd, kind: IKind, path: string): Promise<MteDocument> {
+  const args = { path, factory: kind.factory };
+  return app.commands.execute('docmanager:open', args) as Promise<MteDocument>;
 }

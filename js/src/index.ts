@@ -1,4 +1,4 @@
-/** The plugin: studies as documents, and where their commands appear. */
+/** The plugin: studies and portfolios as documents, and where their commands appear. */
 
 import { IJupyterWidgetRegistry } from '@jupyter-widgets/base';
 import { ILayoutRestorer, JupyterFrontEnd, JupyterFrontEndPlugin } from '@jupyterlab/application';
@@ -12,9 +12,10 @@ import { IRenderMimeRegistry } from '@jupyterlab/rendermime';
 
 import { resume } from './actions';
 import { addFileCommands, addStudyCommands, reporting } from './commands';
-import { registerStudies, StudyDocument } from './document';
-import { Command, FACTORY } from './names';
-import { addPortfolios } from './portfolio';
+import { MteDocument, NewSession, register } from './document';
+import { Command, IKind, PORTFOLIO, STUDY } from './names';
+import { PortfolioSession } from './portfolio';
+import { DocumentSession } from './session';
 
 const CATEGORY = 'Advertising experiments';
 
@@ -30,31 +31,40 @@ function activate(
   palette: ICommandPalette | null,
   menu: IMainMenu | null
 ): void {
-  const tracker = new WidgetTracker<StudyDocument>({ namespace: 'mte-studies' });
+  const [studies, portfolios] = ['mte-studies', 'mte-portfolio-files'].map(
+    namespace => new WidgetTracker<MteDocument>({ namespace })
+  );
   const refresh = () => Object.values(Command).forEach(id => app.commands.notifyCommandChanged(id));
-  registerStudies(app, rendermime).widgetCreated.connect((_, study) => {
-    void tracker.add(study);
-    study.context.pathChanged.connect(() => void tracker.save(study));
-    study.content.session.changed.connect(refresh);
-  });
-  tracker.currentChanged.connect(refresh);
-  void restorer?.restore(tracker, {
-    command: 'docmanager:open',
-    args: study => ({ path: study.context.path, factory: FACTORY }),
-    name: study => study.context.path
-  });
+  const add = (kind: IKind, tracker: WidgetTracker<MteDocument>, newSession: NewSession) => {
+    register(app, kind, newSession).widgetCreated.connect((_, document) => {
+      void tracker.add(document);
+      document.context.pathChanged.connect(() => void tracker.save(document));
+      document.content.session.changed.connect(refresh);
+    });
+    tracker.currentChanged.connect(refresh);
+    void restorer?.restore(tracker, {
+      command: 'docmanager:open',
+      args: document => ({ path: document.context.path, factory: kind.factory }),
+      name: document => document.context.path
+    });
+  };
+  const { sessions } = app.serviceManager;
+  add(STUDY, studies, context => new DocumentSession(context, rendermime, sessions));
+  add(PORTFOLIO, portfolios, context => new PortfolioSession(app, context, rendermime, studies));
+  const inFront = (widget: unknown) => widget === app.shell.currentWidget;
+  const current = () => portfolios.find(inFront) ?? studies.currentWidget;
+  app.shell.currentChanged?.connect(refresh);
 
   addFileCommands(app, browser);
-  addStudyCommands(app, () => tracker.currentWidget, dialogs);
-  addPortfolios(app, rendermime, tracker, browser, restorer);
+  addStudyCommands(app, current, dialogs);
   placeCommands(app, launcher, palette);
   if (menu) {
-    const isEnabled = (widget: unknown) => widget === tracker.currentWidget;
+    const isEnabled = (widget: unknown) => widget === current();
     menu.kernelMenu.kernelUsers.restartKernel.add({ id: Command.restart, isEnabled });
     menu.kernelMenu.kernelUsers.changeKernel.add({ id: Command.changeKernel, isEnabled });
     menu.fileMenu.newMenu.addGroup([{ command: Command.create }], 40);
   }
-  void app.restored.then(() => greet(app, tracker));
+  void app.restored.then(() => greet(app, studies, portfolios));
 }
 
 function placeCommands(
@@ -75,7 +85,7 @@ function placeCommands(
 }
 
 /** Under `mte-widgets lab`, open on the workbench: once in each tab, and not over a named file. */
-async function greet(app: JupyterFrontEnd, tracker: WidgetTracker<StudyDocument>): Promise<void> {
+async function greet(app: JupyterFrontEnd, ...trackers: WidgetTracker<MteDocument>[]): Promise<void> {
   const launch = PageConfig.getOption('mteLaunch');
   if (!launch || sessionStorage.getItem('mteLaunch') === launch) {
     return;
@@ -84,7 +94,7 @@ async function greet(app: JupyterFrontEnd, tracker: WidgetTracker<StudyDocument>
   if (PageConfig.getOption('treePath')) {
     return;
   }
-  const restored = tracker.find(() => true);
+  const [restored] = trackers.flatMap(tracker => tracker.filter(() => true));
   if (restored) {
     app.shell.activateById(restored.id);
   } else {

@@ -6,7 +6,7 @@ import { Kernel, KernelMessage } from '@jupyterlab/services';
 import { Signal } from '@lumino/signaling';
 import { Widget } from '@lumino/widgets';
 
-import { Link, MissingPackage } from './link';
+import { Link, MissingPackage, News } from './link';
 import { WidgetHost } from './widgets';
 
 export type State =
@@ -27,8 +27,10 @@ export abstract class KernelSession {
   /** Give the kernel what it is to show, and return the id of its view. */
   protected abstract show(link: Link): Promise<string>;
 
-  /** The kernel sent the study's text after an edit. */
-  protected onEdit?(text: string): void;
+  protected abstract onNews(news: News): void;
+
+  /** A panel of it has come to the front. */
+  onShown?(): void;
 
   /** Start to follow the kernel. */
   protected follow(): void {
@@ -104,7 +106,7 @@ export abstract class KernelSession {
   }
 
   private async _open(kernel: Kernel.IKernelConnection): Promise<State> {
-    const link = await Link.open(kernel, text => this.onEdit?.(text));
+    const link = await Link.open(kernel, news => this.onNews(news));
     this.link = link;
     const host = await (this._host ??= WidgetHost.attach(this.sessionContext, this._rendermime));
     const view = await this.show(link);

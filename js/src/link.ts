@@ -20,11 +20,15 @@ interface IActions {
   saved: [{ text: string }, null];
   undo_failed_save: [{ name: string }, null];
   code: [JSONObject, string];
-  portfolio: [{ files: [name: string, text: string][] }, string];
+  studies: [{ unsaved: Record<string, string> }, null];
+  plan_next_test: [JSONObject, null];
   tutorials: [JSONObject, Record<string, string>];
 }
 
-type Message = { id?: string; result?: unknown; error?: string; changed?: string };
+/** What the kernel says unasked: its text after an edit, or a study whose next test to plan. */
+export type News = { changed?: string; plan?: string };
+
+type Message = News & { id?: string; result?: unknown; error?: string };
 
 /** The kernel could not import the package. */
 export class MissingPackage extends Error {}
@@ -32,10 +36,10 @@ export class MissingPackage extends Error {}
 export const INSTALL_COMMAND = 'python -m pip install /path/to/mte-widgets';
 
 export class Link {
-  /** Import the package in `kernel`. `onChange` gets the study's text after each edit. */
+  /** Import the package in `kernel`. */
   static async open(
     kernel: Kernel.IKernelConnection,
-    onChange: (text: string) => void = () => undefined
+    onNews: (news: News) => void = () => undefined
   ): Promise<Link> {
     // Subshells are threads. Without them, a request follows every edit made before it.
     kernel.commsOverSubshells = 'disabled' as Kernel.IKernelConnection['commsOverSubshells'];
@@ -45,14 +49,14 @@ export class Link {
         content.status === 'error' ? `${content.ename}: ${content.evalue}` : 'It was interrupted.'
       );
     }
-    return new Link(header.session, kernel.createComm(TARGET), onChange);
+    return new Link(header.session, kernel.createComm(TARGET), onNews);
   }
 
   private constructor(
     /** Tells this run of the kernel from the one after a restart. */
     readonly process: string,
     private readonly _comm: Kernel.IComm,
-    private readonly _onChange: (text: string) => void
+    private readonly _onNews: (news: News) => void
   ) {
     _comm.onMsg = message => this._receive(message);
     _comm.open();
@@ -75,11 +79,11 @@ export class Link {
   }
 
   private _receive(message: KernelMessage.ICommMsgMsg): void {
-    const { id = '', result, error, changed } = message.content.data as Message;
+    const { id = '', result, error, ...news } = message.content.data as Message;
     const reply = this._waiting.get(id);
     this._waiting.delete(id);
-    if (changed !== undefined) {
-      this._onChange(changed);
+    if (!id) {
+      this._onNews(news);
     } else if (error !== undefined) {
       reply?.reject(new Error(error));
     } else {

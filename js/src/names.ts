@@ -2,9 +2,27 @@
 
 import { LabIcon } from '@jupyterlab/ui-components';
 
-export const FILE_TYPE = 'mte-study';
-export const FACTORY = 'MTE workbench';
-export const SUFFIX = '.mte.json';
+/** A kind of document: its file type, the factory that opens it, and its ending. */
+export interface IKind {
+  noun: string;
+  fileType: string;
+  factory: string;
+  suffix: string;
+}
+
+export const STUDY: IKind = {
+  noun: 'study',
+  fileType: 'mte-study',
+  factory: 'MTE workbench',
+  suffix: '.mte.json'
+};
+
+export const PORTFOLIO: IKind = {
+  noun: 'portfolio',
+  fileType: 'mte-portfolio',
+  factory: 'MTE portfolio',
+  suffix: '.mte-portfolio.json'
+};
 
 export const Command = {
   create: 'mte-widgets:new-study',

@@ -6,7 +6,7 @@ import { KernelSession, State } from './kernel';
 import { INSTALL_COMMAND } from './link';
 import { Command } from './names';
 
-export interface INotice {
+interface INotice {
   title: string;
   /** Paragraphs, and commands to copy. */
   body: (string | { code: string })[];
@@ -14,13 +14,12 @@ export interface INotice {
   buttons?: Record<string, string>;
 }
 
-export type Obstacle = Exclude<State, { kind: 'ready' }>;
+type Obstacle = Exclude<State, { kind: 'ready' }>;
 
-/** What a study's panel says. */
-export function explain(state: Obstacle): INotice {
+function explain(state: Obstacle, noun: string): INotice {
   switch (state.kind) {
     case 'starting':
-      return { title: 'Starting the workbench…', body: [] };
+      return { title: noun === 'study' ? 'Starting the workbench…' : `Opening the ${noun}…`, body: [] };
     case 'stopped':
       return {
         title: 'The kernel has stopped',
@@ -40,7 +39,7 @@ export function explain(state: Obstacle): INotice {
       };
     case 'refused':
       return {
-        title: 'This study cannot be opened',
+        title: `This ${noun} cannot be opened`,
         body: [state.reason, 'To see its text, right-click the file and choose Open With, Editor.']
       };
   }
@@ -56,7 +55,7 @@ export class KernelPanel<S extends KernelSession> extends Panel {
   constructor(
     readonly session: S,
     private readonly _run: (command: string) => void,
-    private readonly _explain = explain
+    private readonly _noun: string
   ) {
     super();
     this.addClass('mte-Panel');
@@ -71,6 +70,10 @@ export class KernelPanel<S extends KernelSession> extends Panel {
       [...this.widgets].forEach(retire);
       super.dispose();
     }
+  }
+
+  protected onAfterShow(): void {
+    this.session.onShown?.();
   }
 
   protected onActivateRequest(): void {
@@ -92,7 +95,7 @@ export class KernelPanel<S extends KernelSession> extends Panel {
   private async _show(): Promise<void> {
     const { state } = this.session;
     const child =
-      state.kind === 'ready' ? await state.render() : this._notice(this._explain(state));
+      state.kind === 'ready' ? await state.render() : this._notice(explain(state, this._noun));
     if (this.isDisposed || state !== this.session.state) {
       retire(child);
       return;

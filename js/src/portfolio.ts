@@ -1,166 +1,109 @@
-/** Several studies as one portfolio, in a tab with a kernel of its own. It has no file. */
+/** What a portfolio's document adds to a study's: it follows its studies, and can open one. */
 
-import { ILayoutRestorer, JupyterFrontEnd } from '@jupyterlab/application';
-import { MainAreaWidget, SessionContext, WidgetTracker } from '@jupyterlab/apputils';
+import { JupyterFrontEnd } from '@jupyterlab/application';
+import { showErrorMessage, WidgetTracker } from '@jupyterlab/apputils';
 import { PathExt } from '@jupyterlab/coreutils';
-import { IDefaultFileBrowser } from '@jupyterlab/filebrowser';
+import { DocumentRegistry } from '@jupyterlab/docregistry';
 import { IRenderMimeRegistry } from '@jupyterlab/rendermime';
-import { refreshIcon, ToolbarButton } from '@jupyterlab/ui-components';
-import { UUID } from '@lumino/coreutils';
 
-import { StudyDocument } from './document';
-import { KernelSession } from './kernel';
-import { Link } from './link';
-import { Command, studyIcon, SUFFIX } from './names';
-import { explain, INotice, KernelPanel, Obstacle } from './panel';
+import { MteDocument, openDocument } from './document';
+import { createFile } from './files';
+import { Link, News } from './link';
+import { PORTFOLIO, STUDY } from './names';
+import { DocumentSession } from './session';
 
-type Read = (path: string) => Promise<string>;
-type PortfolioTab = MainAreaWidget<PortfolioPanel>;
-
-class PortfolioSession extends KernelSession {
+export class PortfolioSession extends DocumentSession {
   constructor(
-    sessionContext: SessionContext,
+    private readonly _app: JupyterFrontEnd,
+    private readonly _document: DocumentRegistry.Context,
     rendermime: IRenderMimeRegistry,
-    readonly paths: string[],
-    private readonly _read: Read
+    private readonly _studies: WidgetTracker<MteDocument>
   ) {
-    super(sessionContext, rendermime);
-    void sessionContext.initialize().then(() => this.follow());
+    super(_document, rendermime, _app.serviceManager.sessions);
+    // A study may have been renamed, deleted or saved.
+    _app.serviceManager.contents.fileChanged.connect(this.onShown, this);
+    _studies.forEach(study => this._watch(null, study));
+    _studies.widgetAdded.connect(this._watch, this);
   }
 
-  /** Read the studies again, or start a kernel if there is none. The total and limits stay. */
-  refresh(): void {
-    if (this.state.kind === 'ready') {
-      this.show(this.state.link).catch(() => this.reopen());
-    } else if (this.state.kind === 'stopped') {
-      const name = this.sessionContext.specsManager.specs?.default;
-      this.sessionContext.changeKernel({ name }).catch(console.warn);
-    } else if (this.state.kind === 'starting') {
-      this._isBehind = true;
-    } else {
-      this.reopen();
-    }
-  }
-
-  async end(): Promise<void> {
-    this.close();
-    await this.sessionContext.shutdown();
-    this.sessionContext.dispose();
+  /** Have the kernel read the studies again. */
+  onShown(): void {
+    clearTimeout(this._timer);
+    this._timer = setTimeout(() => void this._refresh().catch(console.warn), 100);
   }
 
   protected async show(link: Link): Promise<string> {
-    let view;
-    do {
-      this._isBehind = false;
-      const texts = await Promise.all(this.paths.map(this._read));
-      const files = texts.map((text, i): [string, string] => [PathExt.basename(this.paths[i]), text]);
-      view = await link.request('portfolio', { files });
-    } while (this._isBehind);
-    return view;
+    await this._sendStudies(link);
+    return super.show(link);
   }
 
-  /** A study changed while the kernel was still being given the last text. */
-  private _isBehind = false;
-}
-
-class PortfolioPanel extends KernelPanel<PortfolioSession> {
-  /** The studies may have changed while it was out of sight. */
-  protected onAfterShow(): void {
-    if (this.session.state.kind !== 'stopped') {
-      this.session.refresh();
+  protected onNews(news: News): void {
+    super.onNews(news);
+    if (news.plan !== undefined) {
+      this._plan(PathExt.join(this._folder, news.plan)).catch((error: Error) =>
+        showErrorMessage('Cannot plan this test', error.message)
+      );
     }
   }
-}
 
-function explainPortfolio(state: Obstacle): INotice {
-  const notice = { ...explain(state), buttons: { 'Try again': Command.openPortfolio } };
-  switch (state.kind) {
-    case 'starting':
-      return { title: 'Opening the portfolio…', body: [] };
-    case 'stopped':
-      return { ...notice, body: ['The studies are unchanged. The total and the limits are gone.'] };
-    case 'refused':
-      return { ...notice, title: 'These studies cannot be opened', body: [state.reason] };
-    case 'missing':
-      return notice;
+  private get _folder(): string {
+    return PathExt.dirname(this._document.path);
   }
-}
 
-export function addPortfolios(
-  app: JupyterFrontEnd,
-  rendermime: IRenderMimeRegistry,
-  studies: WidgetTracker<StudyDocument>,
-  browser: IDefaultFileBrowser | null,
-  restorer: ILayoutRestorer | null
-): void {
-  const { contents, sessions, kernels, kernelspecs } = app.serviceManager;
-  const tracker = new WidgetTracker<PortfolioTab>({ namespace: 'mte-portfolios' });
+  private _watch(_: unknown, study: MteDocument): void {
+    study.context.model.contentChanged.connect(this._onStudyEdited, this);
+  }
+
+  /** Out of sight, a portfolio waits until it is shown, so as not to slow the study's sliders. */
+  private _onStudyEdited(): void {
+    const views = [...this._app.shell.widgets('main')] as MteDocument[];
+    if (views.some(view => view.context === this._document && view.isVisible)) {
+      this.onShown();
+    }
+  }
 
   /** A study that is open counts as it is on screen, saved or not. */
-  const read: Read = async path => {
-    const open = studies.find(study => study.context.path === path && study.context.isReady);
-    await open?.content.session.flush();
-    const file = () => contents.get(path, { type: 'file', format: 'text', content: true });
-    return open ? open.context.model.toString() : ((await file()).content as string);
-  };
-
-  studies.widgetAdded.connect((_, { context }) =>
-    context.model.contentChanged.connect(() =>
-      tracker
-        .filter(tab => tab.isVisible && tab.content.session.state.kind !== 'stopped')
-        .map(tab => tab.content.session)
-        .filter(session => session.paths.includes(context.path))
-        .forEach(session => session.refresh())
-    )
-  );
-
-  const selected = () => {
-    const paths = [...(browser?.selectedItems() ?? [])].map(item => item.path);
-    return paths.length > 1 && paths.every(path => path.endsWith(SUFFIX)) ? paths.sort() : [];
-  };
-
-  /** `key` names its kernel's session, so that a reloaded page finds the total and limits again. */
-  const open = (paths: string[], key: string) => {
-    const sessionContext = new SessionContext({
-      sessionManager: sessions,
-      kernelManager: kernels,
-      specsManager: kernelspecs,
-      path: key,
-      name: 'MTE portfolio',
-      type: 'mte-portfolio',
-      kernelPreference: { language: 'python', autoStartDefault: true }
-    });
-    const session = new PortfolioSession(sessionContext, rendermime, paths, read);
-    const refresh = () => session.refresh();
-    const tab = new MainAreaWidget({ content: new PortfolioPanel(session, refresh, explainPortfolio) });
-    tab.addClass('mte-Document');
-    tab.title.label = `Portfolio of ${paths.length} studies`;
-    tab.title.icon = studyIcon;
-    tab.toolbar.addItem(
-      'refresh',
-      new ToolbarButton({ icon: refreshIcon, label: 'Read the studies again', onClick: refresh })
-    );
-    tab.disposed.connect(() => void session.end().catch(console.warn));
-    tab.id = `mte-portfolio-${key}`;
-    app.shell.add(tab, 'main');
-    return tracker.add(tab);
-  };
-
-  app.commands.addCommand(Command.openPortfolio, {
-    label: 'Open as MTE portfolio',
-    caption: 'Split one budget across the selected studies',
-    icon: studyIcon,
-    isVisible: () => selected().length > 0,
-    execute: args => {
-      const paths = (args.paths as string[] | undefined) ?? selected();
-      const key = args.key as string | undefined;
-      return paths.length ? open(paths, key ?? UUID.uuid4()) : undefined;
+  private async _sendStudies(link: Link): Promise<void> {
+    const unsaved: Record<string, string> = {};
+    for (const { content, context } of this._studies.filter(study => study.context.isReady)) {
+      await content.session.flush();
+      unsaved[PathExt.relative(this._folder, context.path)] = context.model.toString();
     }
+    await link.request('studies', { unsaved });
+  }
+
+  private async _plan(path: string): Promise<void> {
+    const { session } = (await openDocument(this._app, STUDY, path)).content;
+    const link = session.state.kind === 'ready' ? session.state.link : await session.opened;
+    await link.request('plan_next_test', {});
+  }
+
+  private async _refresh(): Promise<void> {
+    if (this.state.kind === 'refused') {
+      this.reopen();
+    } else if (this.state.kind !== 'stopped' && this.link) {
+      await this._sendStudies(this.link);
+    }
+  }
+
+  private _timer?: ReturnType<typeof setTimeout>;
+}
+
+/** Write a portfolio of these studies beside them, and open it. */
+export async function newPortfolio(app: JupyterFrontEnd, paths: string[]): Promise<void> {
+  const unset = { floor: null, cap: null, study: null };
+  const text = JSON.stringify({
+    kind: 'mte-widgets portfolio',
+    format: 1,
+    budget: null,
+    demand: null,
+    ad_price: null,
+    channels: paths.map(path => ({ name: null, file: PathExt.basename(path), ...unset }))
   });
-  void restorer?.restore(tracker, {
-    command: Command.openPortfolio,
-    args: ({ content: { session } }) => ({ paths: session.paths, key: session.sessionContext.path }),
-    name: tab => tab.id,
-    when: app.serviceManager.ready
-  });
+  const { contents } = app.serviceManager;
+  const folder = PathExt.dirname(paths[0]);
+  const path = await createFile(contents, folder, 'Portfolio', PORTFOLIO.suffix, text);
+  const { content, context } = await openDocument(app, PORTFOLIO, path);
+  // The kernel adds a copy of each study. JupyterLab reports a failed save itself.
+  content.session.opened.then(() => context.save()).catch(console.warn);
 }

@@ -1,22 +1,24 @@
-/** Renaming an open study. JupyterLab takes its ending to be `.json`, and so loses the `.mte`. */
+/** Naming an open document. JupyterLab takes its ending to be `.json`, and so loses the rest. */
 
-import { showErrorMessage } from '@jupyterlab/apputils';
+import { InputDialog, showErrorMessage } from '@jupyterlab/apputils';
 import { PathExt } from '@jupyterlab/coreutils';
 import { DocumentRegistry } from '@jupyterlab/docregistry';
 import { Contents } from '@jupyterlab/services';
 
-import { freeName } from './files';
-import { SUFFIX } from './names';
-import { StudySession } from './session';
+import { createFile, freeName } from './files';
+import { IKind, STUDY } from './names';
+import { DocumentSession } from './session';
 
-const stemOf = (name: string) => name.replace(/(\.mte)?(\.json)?$/i, '').trim();
+const stemOf = (name: string) => name.replace(/(\.mte(-portfolio)?)?(\.json)?$/i, '').trim();
 
-/** Keep the file's ending through every rename, and title an untitled study after its file. */
-export function followRenames(
+/** Keep the file's ending through every rename and copy, and title an untitled study after its file. */
+export function keepEnding(
+  kind: IKind,
   context: DocumentRegistry.Context,
-  session: StudySession,
+  session: DocumentSession,
   contents: Contents.IManager
 ): void {
+  const { noun, suffix } = kind;
   const current = () => PathExt.basename(context.localPath);
   const rename = context.rename.bind(context);
   let known = current();
@@ -24,9 +26,9 @@ export function followRenames(
   // The first save, the Rename dialog and the tab all come through here.
   context.rename = async wanted => {
     const stem = stemOf(wanted) || 'Untitled';
-    known = wanted.endsWith(SUFFIX)
+    known = wanted.endsWith(suffix)
       ? wanted
-      : await freeName(contents, PathExt.dirname(context.path), stem, SUFFIX, current());
+      : await freeName(contents, PathExt.dirname(context.path), stem, suffix, current());
     try {
       if (known !== current()) {
         await rename(known);
@@ -34,7 +36,31 @@ export function followRenames(
     } finally {
       known = current();
     }
-    await entitle(context, session, stemOf(known)).catch(console.warn);
+    if (kind === STUDY) {
+      await entitle(context, session, stemOf(known)).catch(console.warn);
+    }
+  };
+
+  // JupyterLab opens whatever file this saves. A name that is taken is numbered.
+  context.saveAs = async () => {
+    const { value } = await InputDialog.getText({
+      title: `Save the ${noun} as`,
+      text: current(),
+      selectionRange: stemOf(current()).length,
+      okLabel: 'Save'
+    });
+    if (!value) {
+      return false;
+    }
+    await session.flush();
+    const wanted = PathExt.join(PathExt.dirname(context.path), stemOf(value) || 'Untitled');
+    if (wanted + suffix === context.path) {
+      await context.save();
+    } else {
+      const text = context.model.toString();
+      await createFile(contents, PathExt.dirname(wanted), PathExt.basename(wanted), suffix, text);
+    }
+    return true;
   };
 
   // The file browser does not, so its renames are put right afterwards.
@@ -50,14 +76,14 @@ export function followRenames(
     if (current() !== known) {
       known = current();
       repair().catch((error: Error) =>
-        showErrorMessage(`A study's name must end in ${SUFFIX}`, error.message)
+        showErrorMessage(`A ${noun}'s name must end in ${suffix}`, error.message)
       );
     }
   });
 }
 
 /** The new title is saved at once, unless that would also save edits that the person has not. */
-async function entitle(context: DocumentRegistry.Context, session: StudySession, stem: string) {
+async function entitle(context: DocumentRegistry.Context, session: DocumentSession, stem: string) {
   await session.flush();
   if (session.state.kind === 'ready') {
     const wasSaved = !context.model.dirty;

@@ -1,7 +1,7 @@
 /**
- * Keeps a study's document and its kernel in step.
+ * Keeps a document and its kernel in step.
  *
- * The document holds the work. The kernel sends it the study's text after each edit, so a new
+ * The document holds the work. The kernel sends it its text after each edit, so a new
  * kernel can always be given everything that the last one had.
  */
 
@@ -12,9 +12,9 @@ import { Session } from '@jupyterlab/services';
 import { PromiseDelegate } from '@lumino/coreutils';
 
 import { KernelSession } from './kernel';
-import { Link } from './link';
+import { Link, News } from './link';
 
-export class StudySession extends KernelSession {
+export class DocumentSession extends KernelSession {
   constructor(
     private readonly _context: DocumentRegistry.Context,
     rendermime: IRenderMimeRegistry,
@@ -26,7 +26,7 @@ export class StudySession extends KernelSession {
     void _context.ready.then(() => this._start());
   }
 
-  /** The link to the kernel, once the study has first opened in one. */
+  /** The link to the kernel, once the document has first opened in one. */
   get opened(): Promise<Link> {
     return this._opened.promise;
   }
@@ -60,12 +60,18 @@ export class StudySession extends KernelSession {
       saved: this._saved,
       recover
     });
-    this.onEdit(text);
+    this._onEdit(text);
     this._opened.resolve(link);
     return view;
   }
 
-  protected onEdit(text: string): void {
+  protected onNews({ changed }: News): void {
+    if (changed !== undefined) {
+      this._onEdit(changed);
+    }
+  }
+
+  private _onEdit(text: string): void {
     const { model } = this._context;
     if (text !== model.toString()) {
       this._writing = true;

@@ -92,8 +92,10 @@ class ProfitChart(Chart):
         self.title = f"Profit at each {axis}"
         self.stamp = "Simulated data" * decision.fit.data.simulated
         whole = "audience" if decision.fit.data.has_people else "market"
+        conditions = solution_of(decision).market.conditions
+        ahead = " and period" * bool(conditions.clause)
         measured = measured_profit(decision, axis)
-        self.measured.set(measured, decision.level, note=f", scaled to the {whole}")
+        self.measured.set(measured, decision.level, note=f", scaled to the {whole}{ahead}")
         self._band.label = f"{percent(decision.level)} band"
         x, kept = getattr(curve, axis), in_view(curve, decision, what_if)
         self.profit.set(x, curve.profit)
@@ -104,15 +106,15 @@ class ProfitChart(Chart):
             point.set(getattr(it, axis, []), getattr(it, "profit", []))
         for series, end in zip(self._bounds, ("low", "high"), strict=True):
             series.set(getattr(bounds, axis, []), getattr(bounds, end, []))
-        members = solution_of(decision).members
+        members, (demand, price) = solution_of(decision).members, conditions
         if isinstance(truth, DeliveredTruth):
-            added = members * truth.added(curve.budget / members)
-            self._truth.set(x, decision.value * added - curve.budget)
+            added = members * truth.added(curve.budget / (members * price))
+            self._truth.set(x, decision.value * demand * added - curve.budget)
         elif truth is None or curve.reach is None or not isinstance(decision.cost, Cost):
             self._truth.clear()
         else:
-            economics = (decision.value, decision.cost, members)
-            self._truth.set(x, truth.profit(curve.reach, *economics))
+            economics = (decision.value * demand / price, decision.cost, members)
+            self._truth.set(x, price * truth.profit(curve.reach, *economics))
         last = max(x[kept].max(), *measured.x, *(getattr(it, axis) for it in shown.values()))
         span = self.x.cover(0, last, 1 if axis == "reach" else _end(decision, curve))
         cells = readouts.tested_budgets(decision)

@@ -12,11 +12,11 @@ from io import TextIOWrapper
 from typing import Any
 
 from .. import launch
-from ..core.channels import Split
 from ..core.delivery.costs import Cost, PowerCost
 from ..core.errors import MteError
 from ..core.estimators.beliefs import Beliefs
 from ..core.estimators.methods import ESTIMATORS
+from ..core.market.conditions import by_segment
 from ..core.remedies import NEUTRAL, READING_OPTIONS
 from ..io import read_experiment
 from ..io.columns.where import labelled
@@ -26,15 +26,19 @@ from ..io.sources import existing, read_bytes
 from ..io.tables.notes import Notes
 from ..printout import as_json, as_text, printable, split_as_json, split_as_text
 from ..study import Study
-from ..study.formats.document import is_study
-from ..study.portfolio import allocator_of, named
-from ..study.results import awaits_results, correct_results
+from ..study.campaign import awaits_results
+from ..study.formats.document import STUDY_FILE
+from ..study.formats.portfolio import PORTFOLIO_FILE
+from ..study.formats.portfolio import SETTINGS as PORTFOLIO_SETTINGS
+from ..study.members import named
+from ..study.portfolio import Channels
+from ..study.results import correct_results
 from .flags import command_parser
 from .wording import TERMINAL, Terminal
 
 _READER_OPTIONS = (*READING_OPTIONS, "simulated")
 _SETTINGS = (
-    *("value", "current_budget", "max_budget", "currency", "title"),
+    *("max_budget", "currency", "title", "demand", "ad_price"),
     *("test_start", "test_end", "budget_days", "method", "restriction", "seed"),
 )
 
@@ -67,33 +71,46 @@ def _gathered(flag: str, entries: list[tuple[str, Any]]) -> Any:
     return found.get("", found)
 
 
-def _check_output(output: str, *inputs: str | None) -> None:
+def _check_output(output: str, *inputs: str | os.PathLike[str] | None) -> None:
     for given in filter(None, inputs):
-        if os.path.exists(output) and os.path.samefile(given, output):
+        if os.path.exists(output) and os.path.exists(given) and os.path.samefile(given, output):
             raise MteError(f"-o is {output!r}, which is an input. Name another file.")
 
 
-def _allocate(options: argparse.Namespace) -> None:
-    for path in options.files:
-        if not is_study(os.fspath(existing(path))):
+def _channels(paths: list[str]) -> Channels:
+    """From one portfolio's file, or from studies'."""
+    if len(paths) == 1 and PORTFOLIO_FILE.claims(os.fspath(existing(paths[0]))):
+        return Channels.open(paths[0])
+    for path in paths:
+        if PORTFOLIO_FILE.claims(os.fspath(existing(path))):
+            raise MteError(f"{path} is a portfolio, which has its own studies. Give it alone.")
+        if not STUDY_FILE.claims(os.fspath(existing(path))):
             raise MteError(
                 f"{path} is not a saved study. Open it in the workbench, give its value per "
                 "conversion, and save that study."
             )
+    return Channels(studies=named((os.path.realpath(path), Study.open(path)) for path in paths))
+
+
+def _allocate(options: argparse.Namespace) -> None:
     names = [name for name, _ in options.limits]
     if twice := [name for name in names if names.count(name) > 1]:
         raise MteError(f"--limit is given twice for {twice[0]!r}. Give both ends as FLOOR:CAP.")
-    studies = named((os.path.realpath(path), Study.open(path)) for path in options.files)
+    state = _channels(options.files)
     try:
-        split = Split(allocator_of(studies, dict(options.limits)), options.budget)
+        given = {
+            name: it for name in PORTFOLIO_SETTINGS if (it := getattr(options, name)) is not None
+        }
+        state.update(limits=state.limits | dict(options.limits), **given)
+        split, studies = state.split, state.studies
     except MteError as refusal:  # this command has no flag for a study's own settings
-        flag = refusal.place == "budget"
+        flag = refusal.place in PORTFOLIO_SETTINGS
         raise MteError(refusal.worded(Terminal(budget="--budget") if flag else NEUTRAL)) from None
     result = (split_as_json if options.json else split_as_text)(split)
     if options.output is not None:
         from ..report.portfolio import render_split
 
-        _check_output(options.output, *options.files)
+        _check_output(options.output, *options.files, *(it.path for it in state.members.values()))
         write_atomically(options.output, render_split(split, studies))
         result += f"\nWrote {printable(options.output)}." * (not options.json)
     print(result, flush=True)
@@ -121,9 +138,16 @@ def _study(options: argparse.Namespace) -> Study:
     given = {name: value for name, value in vars(options).items() if value is not None}
     read_options = {name: given[name] for name in _READER_OPTIONS if name in given}
     settings = {name: given.get(name) for name in _SETTINGS}
+    for name, own in (("value", "segment_values"), ("current_budget", "segment_budgets")):
+        amounts = dict(given.get(name, ()))
+        settings |= {name: amounts.pop("", None), own: amounts or None}
+    if settings["segment_budgets"] and settings["current_budget"] is not None:
+        raise MteError("--current-budget is given in all and by segment. Give one kind.")
     notes = Notes()
     settings |= {"decision_audience": options.audience, "decision_cost": _cost(options, notes)}
-    if is_study(options.file):
+    if PORTFOLIO_FILE.claims(options.file):
+        raise MteError(f"{options.file} is a portfolio. Give it to mte-widgets allocate.")
+    if is_saved := STUDY_FILE.claims(options.file):
         if read_options:
             flag = next(iter(read_options)).replace("columns", "column").replace("_", "-")
             raise MteError(f"--{flag} is for reading results, and FILE is a saved study. Omit it.")
@@ -139,6 +163,8 @@ def _study(options: argparse.Namespace) -> Study:
         # The results then state the test's dates, which leave out any cool-down.
         read_options |= {it: settings.pop(f"test_{it}") for it in ("start", "end")}
         study = Study(read_experiment(options.file, **read_options), source=name)
+    if not is_saved and settings["value"] is None:
+        by_segment("value", settings["segment_values"] or {}, dict.fromkeys(study.data.segments))
     study.update(**{name: value for name, value in settings.items() if value is not None})
     if beliefs := {it.name: given[it.name] for it in fields(Beliefs) if it.name in given}:
         study.beliefs = replace(study.beliefs or Beliefs(), **beliefs)

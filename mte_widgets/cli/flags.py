@@ -37,13 +37,22 @@ def command_parser() -> argparse.ArgumentParser:
         if name == "report":
             command.add_argument("-o", "--output", required=True, help="the HTML file to write")
             command.add_argument("--title", help="the report's heading")
-    job = "split one budget across saved studies, a channel each"
+    job = "split one budget across saved studies, or a saved portfolio"
     _add_allocating(commands.add_parser("allocate", help=job, description=job, allow_abbrev=False))
     return parser
 
 
+def _add_conditions(group: Any, default: str) -> None:
+    for flag, verb in (("--demand", "add"), ("--ad-price", "cost")):
+        meaning = f"what the same ads will {verb}, as a multiple of the test's (default: {default})"
+        group.add_argument(flag, metavar="X", type=_number, help=meaning)
+
+
 def _add_allocating(command: argparse.ArgumentParser) -> None:
-    command.add_argument("files", metavar="STUDY", nargs="+", help="a saved study")
+    command.add_argument(
+        "files", metavar="STUDY", nargs="+", help="a saved study, or one portfolio"
+    )
+    _add_conditions(command, "each study's")
     command.add_argument(
         "--budget", metavar="B", type=_number, help="the most to spend (default: whatever pays)"
     )
@@ -70,9 +79,14 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         group.add_argument(flag, metavar=shown, type=_number, help=meaning)
 
     group = command.add_argument_group("the campaign")
-    number(group, "--value", "V", "profit from one conversion; required unless FILE is a study")
+    for flag, shown, meaning in (
+        ("--value", "V", "profit from one conversion; required unless FILE is a study"),
+        ("--current-budget", "B", "today's budget (default: the test's spend, scaled)"),
+    ):
+        group.add_argument(
+            flag, metavar=f"[SEGMENT=]{shown}", action="append", type=_by_cell, help=meaning
+        )
     number(group, "--audience", "N", "people it could reach (default: the experiment's size)")
-    number(group, "--current-budget", "B", "today's budget (default: the test's spend, scaled)")
     number(group, "--max-budget", "B", "the most that may be spent")
     group.add_argument(
         "--currency", help="the symbol or code before amounts (default: the file's, or $)"
@@ -84,6 +98,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         "--test-end", metavar="DATE", help="its last day; for regions, the last that counts"
     )
     number(group, "--budget-days", "N", "the days that budgets are for; needs the test's dates")
+    _add_conditions(group, "1")
 
     group = command.add_argument_group("the cost curve (default: fitted to the cells' spend)")
     number(group, "--cost-scale", "S", "spend per audience member is S * reach ** P")

@@ -20,6 +20,7 @@ _FLAGS = {
     "budget_days": "--budget-days",
     "columns": "--column",
     **{name: f"--{name.replace('_', '-')}" for name in ("control", "spend", "unit_cost", "split")},
+    **{"demand": "--demand", "ad_price": "--ad-price"},
     "lift (0.2 means 20%)": "--lift",
     "lift_sd (0.1 means 10 points)": "--lift-sd",
     "The cost's scale": "--cost-scale",

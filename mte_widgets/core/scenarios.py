@@ -68,7 +68,7 @@ class Scenario(Displayed):
 
 
 class Terms(NamedTuple):
-    """How outcomes become money, and how that is stated."""
+    """How outcomes become money, and how that is stated. With segments, `value` is their mean."""
 
     value: float
     level: float = 0.9

@@ -44,6 +44,7 @@ _TODAY = {
     "given": "As given",
     "test": "The test's spend, scaled from its {} and the period",
     "control": "The control's spend, scaled from its {} and the period",
+    "sheet": "The set-up sheet's, scaled from its {} and the period",
     "usual": "The usual spend of all regions, scaled to the period",
 }
 _OUTCOMES = {
@@ -56,11 +57,12 @@ _OUTCOMES = {
 def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     """Everything that the recommendation takes as given, by name."""
     decision, currency = study.decision, study.currency
+    data, solution = study.data, solution_of(decision)
+    value = briefing.own_values(decision) if solution.values else money(decision.value, currency, 6)
     yield (
         f"Value per {briefing.unit_of(decision)}",
-        f"{money(study.value, currency, 6)}, taken as profit before advertising, not as revenue.",
+        f"{value}, taken as profit before advertising, not as revenue.",
     )
-    data, solution = study.data, solution_of(decision)
     whole = "audience" if data.has_people else "market"
     yield "The test", described(data)
     if data.has_people:
@@ -73,6 +75,8 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
             f"{'people' if data.has_people else 'share'} to the {whole}"
         )
         evenly = f"It is spent on the whole {whole}, with no holdout and no cells."
+        if today.parts:
+            evenly = "Each segment has its own, so the gain from a better split is counted."
         yield "Today's budget", f"{how}: {whole_money(today.budget, currency)}. {evenly}"
     period = solution.terms.period
     ran = (
@@ -80,6 +84,8 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
     )
     scaled = f", as {significant(period.repeats)} campaigns of that length" * (period.repeats != 1)
     yield "Period", f"{ran} Budgets and profit are for {period.length}{scaled}."
+    if assumed := solution.market.conditions.sentence:
+        yield "The period ahead", f"{assumed} The intervals allow for no error in that."
     origin = "Fitted to the cells' spend." if study.decision_cost is None else "Supplied."
     if forecast_of(study) is not None:
         origin = (

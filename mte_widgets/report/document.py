@@ -18,8 +18,8 @@ from ..core.remedies import NEUTRAL
 from ..core.text import money, percent
 from ..io.files import write_atomically
 from ..study import Study
+from ..study.campaign import awaits_results
 from ..study.cautions import in_order
-from ..study.results import awaits_results
 from . import wording
 from .assumptions import assumptions
 from .figures import figures
@@ -38,12 +38,18 @@ def render_report(study: Study) -> str:
     It is refused while the study's present settings give no decision, or no plan.
     """
     check_type("study", study, Study, "a Study, as in Study(data, value=60)")
-    is_plan = awaits_results(study)
-    context, warnings = plan_context(study) if is_plan else _results(study)
-    context["title"] = study.title.strip() or ("Test plan" if is_plan else "Budget recommendation")
-    return page(
-        "plan.html" if is_plan else "results.html", context | _reproduction(study), warnings
-    )
+    if awaits_results(study):
+        return render_plan(study)
+    context, warnings = _results(study)
+    context["title"] = study.title.strip() or "Budget recommendation"
+    return page("results.html", context | _reproduction(study), warnings)
+
+
+def render_plan(study: Study) -> str:
+    """The test plan's HTML."""
+    context, warnings = plan_context(study)
+    context |= {"title": study.title.strip() or "Test plan", "is_first": study.origin.stands_in}
+    return page("plan.html", context | _reproduction(study), warnings)
 
 
 def _results(study: Study) -> tuple[dict[str, Any], list[Diagnostic]]:

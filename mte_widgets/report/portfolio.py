@@ -10,7 +10,7 @@ from contextlib import suppress
 from markupsafe import Markup
 
 from ..charts.portfolio import TotalChart
-from ..core.channels import Split, readouts
+from ..core.channels import Split, next_tests, readouts
 from ..core.diagnostics.contributions import in_a_sentence
 from ..core.errors import MteError
 from ..core.readouts import briefing
@@ -29,6 +29,8 @@ def render_split(split: Split, studies: Mapping[str, Study] | None = None) -> st
         with suppress(MteError):  # one with a cost curve of its own kind cannot be saved
             attached.append((name, base64.b64encode(study.to_json().encode()).decode()))
     *reasons, basis = readouts.reasons(split)
+    allocator = readouts.allocator_behind(split)
+    tests = next_tests.ranked(allocator.solutions)
     context = {
         "title": "Budget across channels",
         "simulated": readouts.is_simulated(split),
@@ -36,6 +38,9 @@ def render_split(split: Split, studies: Mapping[str, Study] | None = None) -> st
         "basis": basis,
         "reasons": reasons,
         "budgets": table(table_of(split)),
+        "next": next_tests,
+        "next_advice": next_tests.advice(tests, allocator.currency),
+        "next_tests": table(next_tests.rows(tests, allocator.currency)),
         "plot": Markup(svg(figure_of([chart], [""]))),
         "assumptions": list(_assumptions(split)),
         "attached": attached,

@@ -38,7 +38,7 @@ class Table:
 def risks(study: Study) -> Iterator[str]:
     """What the first page leaves out of the answer's risk, a sentence or two at a time."""
     decision, currency = study.decision, study.currency
-    value = money(study.value, currency, 6)
+    value = money(decision.value, currency, 6)
     yield f"{briefing.break_even(decision)} This report takes it to be worth {value}."
     if decision.verdict != "unclear":
         yield briefing.best_range(decision)
@@ -174,8 +174,12 @@ def choices(study: Study) -> tuple[Table, list[str]]:
 def segments(decision: Decision, currency: str) -> Table | None:
     """Each segment's part of the budget."""
     lead, parts = briefing.lead_split(decision)
-    rows = [_scenario_row(name, part, currency) for name, part in parts.items()]
-    return _scenario_table("Segment", rows, decision) if rows and lead.budget else None
+    today = {name: [money(it, currency)] for name, it in briefing.split_today(decision).items()}
+    rows = [
+        (*_scenario_row(name, it, currency), *today.get(name, ())) for name, it in parts.items()
+    ]
+    more = ["Budget today"] * bool(today)
+    return _scenario_table("Segment", rows, decision, *more) if rows and lead.budget else None
 
 
 def effects(fit: Fit, level: float, currency: str) -> Table:

@@ -107,7 +107,9 @@ def scaled_forecast(cost: object, audience: float) -> list[Diagnostic]:
 
 def has_borrowed_value(study: Model) -> bool:
     """Whether a person's own results are priced at a value that they never gave for them."""
-    return not (study.data.simulated or study.origin.example) and study.value == study.example_value
+    is_used = not study.data.segments or set(study.data.segments) - study.segment_values.keys()
+    is_own = not (study.data.simulated or study.origin.example)
+    return bool(is_own and is_used and study.value == study.example_value)
 
 
 def _borrowed(study: Model) -> list[Diagnostic]:

@@ -47,6 +47,24 @@ def by_segment(check: Check[T]) -> Check[T | dict[str, T]]:
     return either
 
 
+def amounts(name: str, value: Any) -> dict[str, float]:
+    check_type(name, value, Mapping, 'a dict by segment, such as {"new": 95}')
+    return {
+        text(f"A key of {name}", k): check_number(f"{name}[{k!r}]", it) for k, it in value.items()
+    }
+
+
+def for_everyone(check: Check[T], instead: str) -> Check[T]:
+    """One value, with a pointer to the setting that takes each segment's `instead`."""
+
+    def checked(name: str, value: Any) -> T:
+        if isinstance(value, Mapping):
+            raise MteError(f"A study's {name} is one number. Give each segment's as {instead}.")
+        return check(name, value)
+
+    return checked
+
+
 def anything(name: str, value: Any) -> Any:
     return value
 

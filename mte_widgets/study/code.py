@@ -91,7 +91,7 @@ def _experiment(data: Experiment) -> str:
     options: dict[str, Any] = {"outcome": data.outcome, "simulated": data.simulated or None}
     options |= {"currency": data.currency or None, "start": data.start, "end": data.end}
     options |= {"assigned_doses": data.assigned_doses or None, "adjustment": data.adjustment}
-    options["regions"] = data.regions
+    options |= {"regions": data.regions, "current_budget": data.current_budget}
     if data.correlation != Experiment.correlation:
         options["correlation"] = data.correlation
     arguments = [arms, *_keywords(options)]

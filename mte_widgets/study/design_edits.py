@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
-from ..core.decision.decision import solution_of
-from ..core.delivery.costs import Cost
-from ..core.delivery.curve import delivery_of
+from ..core.basics.period import check_day
 from ..core.errors import MteError, check_numbers
-from ..core.experiment.effects import effects_of
 from ..core.planning.design import Design, plan_for_reach, rebalance
-from ..core.planning.platform_rules import in_whole_percentages, rules_of
+from ..core.planning.platform_rules import in_steps, rules_of
 from ..core.planning.preview import prospect_of
-from ..core.planning.worlds import check_plannable
 from ..core.text import percent
-from .model import forecast_of, period_of
+from .model import campaign_days_of, length_of, planned_cost, planned_days
 from .state import Study
 
 COLUMNS = {
@@ -74,29 +70,41 @@ def set_reach(study: Study, reach: Sequence[float]) -> None:
     now = study.design
     same_cells = len(check_numbers("reach", reach)) == len(now.shares)
     shares, tests = (now.shares, now.test_shares) if same_cells else (None, None)
-    plan = plan_for_reach(reach, study.cost, study.audience, shares, tests, now.shared_holdout)
+    plan = plan_for_reach(
+        reach, planned_cost(study), study.audience, shares, tests, now.shared_holdout
+    )
     _apply(study, plan.design, budget=plan.budget)
 
 
 def set_cell_reach(study: Study, cell: int, reach: float) -> None:
-    """Give one cell the budget for `reach`; the other cells keep their reach."""
+    """Give one cell the budget for `reach`, as `set_cell_budget` does."""
     if reach > study.cost.max_reach:
         raise MteError(
             f"Reach is {percent(reach)}, but the cost curve ends at "
             f"{percent(study.cost.max_reach)}. Ask for less, or add a planner point."
         )
-    wanted = study.plan.reach.tolist()
-    wanted[cell] = reach
-    set_reach(study, wanted)
+    each = float(planned_cost(study)(reach))
+    set_cell_budget(study, cell, each * float(study.plan.test_users[cell]))
 
 
 def set_cell_budget(study: Study, cell: int, budget: float) -> None:
-    """Give one cell `budget`; the other cells keep theirs."""
-    budgets = study.plan.budgets.copy()
+    """Give one cell `budget`; the others keep their budgets or, if pinned, their shares.
+
+    Today's budget stays what it was, even if it was only taken from the test's.
+    """
+    budgets, split = study.plan.budgets.copy(), np.array(study.design.budget_shares)
     budgets[cell] = budget
-    total = float(budgets.sum())
-    split = tuple(budgets / total) if total else study.design.budget_shares
-    _apply(study, replace(study.design, budget_shares=split), budget=total)
+    free = np.ones(len(split), dtype=bool)
+    free[[other for other in _pinned(study, "budget_shares") if other != cell]] = False
+    if (left := 1 - split[~free].sum()) < 1e-9:
+        raise MteError("The pinned cells have the whole budget. Unpin a budget share first.")
+    total = float(budgets[free].sum() / left)
+    if total:
+        split[free] = np.minimum(budgets[free] / total, 1)
+    today = study.design_current_budget
+    today = study.budget / length_of(study) if today is None else today
+    design = replace(study.design, budget_shares=tuple(split))
+    _apply(study, design, budget=total, design_current_budget=today)
 
 
 def add_cell(study: Study) -> None:
@@ -110,7 +118,11 @@ def add_cell(study: Study) -> None:
     edges = np.sort([0, *reach, 0.9 * study.cost.max_reach])
     gap = int(np.diff(edges).argmax())
     aim = plan_for_reach(
-        [*reach, edges[gap : gap + 2].mean()], study.cost, study.audience, shares, test_shares
+        [*reach, edges[gap : gap + 2].mean()],
+        planned_cost(study),
+        study.audience,
+        shares,
+        test_shares,
     )
     split = rebalance(
         [*now.budget_shares, 0],
@@ -119,6 +131,8 @@ def add_cell(study: Study) -> None:
         0.0,
         _pinned(study, "budget_shares"),
     )
+    if not split[cell]:
+        raise MteError("No budget is left for another cell. Unpin a budget share first.")
     _apply(study, Design(shares, test_shares, split, now.shared_holdout))
 
 
@@ -141,13 +155,13 @@ def remove_cell(study: Study, cell: int) -> None:
 
 
 def round_shares(study: Study) -> None:
-    """Move to the nearest whole percentages. The cells' budgets per person stay in proportion."""
+    """Move to the nearest sizes that the platform takes. Budgets per person stay in proportion."""
     now, rules = study.design, rules_of(study.platform or "generic")
     assert rules is not None
     before = np.array(now.shares), np.array(now.test_shares)
-    shares, tests = in_whole_percentages(rules, *before, now.shared_holdout)
+    shares, tests = in_steps(rules, *before, now.shared_holdout, rules.step)
     if not (shares * tests).all():
-        raise MteError("A cell is too small for whole percentages. Enlarge or remove it first.")
+        raise MteError("A cell is too small for the platform. Enlarge or remove it first.")
     budgets = np.array(now.budget_shares) * shares * tests / np.prod(before, axis=0)
     _apply(study, Design(shares, tests, budgets / budgets.sum(), now.shared_holdout))
 
@@ -161,33 +175,30 @@ def take_smaller_budget(study: Study) -> None:
         )
 
 
-def plan_from_results(study: Study) -> None:
-    """Take the campaign's figures, and what to expect of its ads, from the results in use."""
-    study.update(**_from_results(study))
+def set_days(study: Study, days: float) -> None:
+    """Give the test another length. The campaign's figures stay for the days that they are for."""
+    settings: dict[str, Any] = {"design_days": days, "campaign_days": campaign_days_of(study)}
+    if study.design_start and study.design_end:
+        settings["design_end"] = _last_day(date.fromisoformat(study.design_start), days)
+    study.update(**settings)
 
 
-def plan_next_test(study: Study) -> None:
-    """The same, with the design that would settle an unclear verdict."""
-    if (test := solution_of(study.decision).next_test) is None:
-        raise MteError("The verdict is firm now, so there is no test to plan for it.")
-    own = {"design": test.design, "pinned": {}, "budget": test.budget}
-    study.update(**_from_results(study) | own)
+def set_date(study: Study, name: str, day: str | None) -> None:
+    """The same by its last day. A new first day moves the whole test."""
+    days = planned_days(study)
+    settings: dict[str, Any] = {name: day, "design_days": days}
+    if name == "design_start" and day is not None:
+        settings["design_end"] = _last_day(check_day(name, day), days)
+    study.update(**settings, campaign_days=campaign_days_of(study))
 
 
-def _from_results(study: Study) -> dict[str, Any]:
-    data, decision = study.data, study.decision
-    check_plannable(data)
-    # A market is taken to be the audience that Design has already, at the prices that it has.
-    audience = decision.audience if data.has_people else study.audience
-    settings: dict[str, Any] = {"audience": audience, "plan_from_fit": True, "design_on": "people"}
-    settings |= dict.fromkeys(("design_current_budget", "design_start", "design_end"))
-    if (today := decision.current_budget) is not None:
-        today /= period_of(study).repeats
-        settings |= {"design_current_budget": today} | ({"budget": today} if today else {})
-    if isinstance(study.decision_cost, Cost):
-        settings["cost"] = study.decision_cost
-    elif data.has_people:
-        with suppress(MteError):  # the cells give no spend, and each segment has its own curve
-            settings["cost"] = delivery_of(data.pooled(), forecast_of(study))
-    baseline = effects_of(data).mean_baseline / (1 if data.has_people else audience)
-    return settings | ({"baseline": baseline} if 0 < baseline < 1 else {})
+def _last_day(first: date, days: float) -> date:
+    return first + timedelta(min(round(days) - 1, (date.max - first).days))
+
+
+def take_length(study: Study, days: float) -> None:
+    """The same, at the daily budget that the test has now."""
+    budget = study.budget * days / planned_days(study)
+    with study.hold_trait_notifications():
+        study.budget = float(f"{budget:.13g}")
+        set_days(study, days)

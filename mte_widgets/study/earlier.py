@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from ..core.errors import MteError, check_choice, check_type
@@ -19,6 +20,18 @@ class EarlierTest:
     source: str = ""
     test_start: str | None = None
     test_end: str | None = None
+
+    @property
+    def days(self) -> int | None:
+        """How long it ran, if its dates say."""
+        return days_between(self.test_start, self.test_end)
+
+
+def days_between(start: str | None, end: str | None) -> int | None:
+    """Both included; None unless they are a first and a last day."""
+    if not (start and end and start <= end):
+        return None
+    return (date.fromisoformat(end) - date.fromisoformat(start)).days + 1
 
 
 def dates_of(data: Experiment) -> dict[str, Any]:

@@ -15,12 +15,24 @@ from . import checks
 class Origin:
     """`kind` is "own", "simulation" or "example", which also has the example's `name`.
 
-    `edited` says that an entry has been corrected since.
+    `edited` says that an entry has been corrected since. A new study holds the three-cell example
+    in place of results, so `chosen` says that someone opened that one for its own sake.
     """
 
     kind: str = "own"
     name: str = ""
     edited: bool = False
+    chosen: bool = False
+
+    @property
+    def stands_in(self) -> bool:
+        """Whether the results only stand in for those to come."""
+        return self == Origin("example", "three_cells")
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether they are an example that someone opened or edited, which owns its settings."""
+        return self.kind == "example" and not self.stands_in
 
     @property
     def example(self) -> Example | None:
@@ -38,6 +50,7 @@ def check_origin(name: str, value: Any) -> Origin:
         "kind": kinds,
         "name": checks.text,
         "edited": checks.flag,
+        "chosen": checks.flag,
     }
     for key in value:
         check_choice(f"A key of {name}", key, fields)

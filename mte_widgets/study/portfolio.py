@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import os
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from ..core.channels import Allocator, Split
 from ..core.channels.checks import check_currencies, limits_as_pairs
+from ..core.decision.decision import Decision, decision_of, solution_of
 from ..core.errors import Diagnostic, MteError, check_number, check_type
+from ..core.market.conditions import Conditions
+from ..io import files
 from . import checks
+from .campaign import awaits_results
 from .cautions import cautions
+from .formats import portfolio as file_format
+from .formats.file_kind import MAX_BYTES
+from .members import Finder, Member, named
 from .model import period_of
 from .reactive import Input, Reactive, Result, StatusOf, reads_to
-from .results import awaits_results
 from .state import Study
 
 _UNDATED = Diagnostic(
@@ -22,6 +28,7 @@ _UNDATED = Diagnostic(
     "Its test has no dates, so nothing shows that its amounts are for the same period as the rest.",
     "Give the test's first and last day in its study.",
 )
+_optional_number = checks.optional(check_number)
 
 
 def check_studies(name: str, studies: Any) -> dict[str, Study]:
@@ -39,47 +46,35 @@ def check_studies(name: str, studies: Any) -> dict[str, Study]:
     return found
 
 
-def named(files: Iterable[tuple[str, Study]]) -> dict[str, Study]:
-    """Studies under their titles or, if two share one, under their files' names."""
-    paths, studies = zip(*files, strict=True)
-    stems = [re.sub(r"(\.mte)?\.json$", "", os.path.basename(it), flags=re.I) for it in paths]
-    titles = [study.title.strip() or stem for study, stem in zip(studies, stems, strict=True)]
-    for names in (titles, stems, paths):
-        if len(set(names)) == len(names):
-            return dict(zip(names, studies, strict=True))
-    twice = next(path for path in paths if paths.count(path) > 1)
-    raise MteError(f"The study {twice!r} is given twice. Give each channel once.")
-
-
-def allocator_of(studies: Mapping[str, Study], limits: Any) -> Allocator:
-    """The studies' present decisions as channels, or a refusal that names one."""
-    decisions, warnings = {}, {}
-    for name, study in studies.items():
-        if awaits_results(study):
-            raise MteError(f"Channel {name!r} has no results yet. Load them, or leave it out.")
-        try:
-            decisions[name] = study.decision
-        except MteError as refusal:
-            raise refusal.within(f"The study of channel {name!r} gives no budget yet. ") from None
-        is_undated = len(studies) > 1 and not period_of(study).days
-        warnings[name] = cautions(study) + [_UNDATED] * is_undated
-    check_currencies({name: study.currency for name, study in studies.items()})
-    return Allocator(decisions, limits, warnings)
-
-
 class Channels(Reactive):
-    """A portfolio's settings and its split, which follows every change to one of the studies."""
+    """A portfolio's settings and its split, which follows every change to one of the studies.
+
+    `demand` and `ad_price`, where they are given, take the place of every study's own.
+    """
 
     studies = Input(check_studies)
-    budget = Input(checks.optional(check_number))
+    budget = Input(_optional_number)
     limits = Input(limits_as_pairs, {})
+    demand = Input(_optional_number)
+    ad_price = Input(_optional_number)
+    members = Input(checks.anything, {})
     # Results follow only their own state's inputs, so the studies' revisions are copied here.
     revisions = Input(checks.anything, ())
 
-    def __init__(self, studies: Any, budget: float | None, limits: Any) -> None:
+    def __init__(self, **settings: Any) -> None:
         super().__init__()
         self._watched: list[Study] = []
-        self.update(studies=studies, budget=budget, limits={} if limits is None else limits)
+        self.update(**settings)
+
+    def update(self, **settings: Any) -> None:
+        """As for any state. A study that is given by its path stays tied to that file."""
+        if "studies" in settings and "members" not in settings:
+            studies, members = check_studies("studies", settings["studies"]), {}
+            for given, study in zip(settings["studies"].values(), studies.values(), strict=True):
+                path = None if given is study else Path(os.path.abspath(os.path.expanduser(given)))
+                members[study] = self.members.get(study, Member(path))
+            settings |= {"studies": studies, "members": members}
+        super().update(**settings)
 
     def _implied(self, given: dict[str, Any]) -> dict[str, Any]:
         if "studies" not in given:
@@ -88,7 +83,16 @@ class Channels(Reactive):
         self._watched = list(dict.fromkeys(given["studies"].values()))
         for study in self._watched:
             study.observe(self._edited, "revision")
-        kept = {name: it for name, it in self.limits.items() if name in given["studies"]}
+        # Limits go with their study under any name, and otherwise stay with a name that is kept.
+        old, names = (
+            self.studies or {},
+            {study: name for name, study in (self.studies or {}).items()},
+        )
+        was = {
+            name: name if old.get(name) is study or study not in names else names[study]
+            for name, study in given["studies"].items()
+        }
+        kept = {name: self.limits[it] for name, it in was.items() if it in self.limits}
         return {"limits": kept, "revisions": [study.revision for study in self._watched]}
 
     def _edited(self, _: Any) -> None:
@@ -106,10 +110,29 @@ class Channels(Reactive):
         return self.studies[min(self.studies)].currency
 
     @Result
-    def allocator(self) -> Allocator:
-        studies, limits, _ = self.studies, self.limits, self.revisions
+    def decisions(self) -> dict[str, Decision]:
+        studies, _ = self.studies, self.revisions
+        assumed = {"demand": self.demand, "ad_price": self.ad_price}
         with reads_to(None):
-            return allocator_of(studies, limits)
+            found = {name: _decision(name, study, assumed) for name, study in studies.items()}
+            check_currencies({name: study.currency for name, study in studies.items()})
+        return found
+
+    @Result
+    def allocator(self) -> Allocator:
+        decisions, studies, limits, members = (
+            self.decisions,
+            self.studies,
+            self.limits,
+            self.members,
+        )
+        with reads_to(None):
+            warnings = {}
+            for name, study in studies.items():
+                is_undated = len(studies) > 1 and not period_of(study).days
+                own = [members[study].trouble, *cautions(study), *[_UNDATED] * is_undated]
+                warnings[name] = [*filter(None, own)]
+            return Allocator(decisions, limits, warnings)
 
     @Result
     def split(self) -> Split:
@@ -117,3 +140,68 @@ class Channels(Reactive):
 
     allocator_status = StatusOf(allocator)
     split_status = StatusOf(split)
+
+    def entries(self, folder: Path) -> list[file_format.Entry]:
+        """The channels as a file in `folder` has them."""
+        found = []
+        for name, study in self.studies.items():
+            it, limits = self.members[study], self.limits.get(name, (None, None))
+            file = it.path and _relative(it.path, folder)
+            own_name = name if it.has_own_name or not file else None
+            found.append(file_format.Entry(own_name, file, *limits, study.to_json()))
+        return found
+
+    def to_json(self, folder: Path) -> str:
+        """The text of such a file."""
+        return file_format.encode(self._settings(), self.entries(folder))
+
+    def take(
+        self, entries: list[file_format.Entry], folder: Path, finder: Finder, **settings: Any
+    ) -> None:
+        """Have these channels. A refusal changes nothing."""
+        found = finder.find(entries, folder)
+        titles = named((str(it.path or i), study) for i, (study, it) in enumerate(found))
+        names = [it.name or title for it, title in zip(entries, titles, strict=True)]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise MteError(f"Two channels are called {twice[0]!r}. Give one's study another title.")
+        limits = {name: (it.floor, it.cap) for name, it in zip(names, entries, strict=True)}
+        self.update(
+            studies={name: study for name, (study, _) in zip(names, found, strict=True)},
+            members=dict(found),
+            limits={name: pair for name, pair in limits.items() if pair != (None, None)},
+            **settings,
+        )
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Channels:
+        """From a portfolio's file."""
+        state = cls()
+        with files.naming(path):
+            settings, entries = file_format.decode(files.read(path, MAX_BYTES))
+            state.take(entries, folder_of(path), Finder(), **settings)
+        return state
+
+
+def folder_of(path: str | os.PathLike[str]) -> Path:
+    """What a file's relative paths start from."""
+    check_type("path", path, (str, os.PathLike), "a file's path")
+    return Path(os.path.abspath(os.path.expanduser(path))).parent
+
+
+def _relative(path: Path, folder: Path) -> str:
+    """So that the folder can be moved or sent whole. Another drive has no such path."""
+    return Path(os.path.relpath(path, folder) if path.drive == folder.drive else path).as_posix()
+
+
+def _decision(name: str, study: Study, assumed: Mapping[str, float | None]) -> Decision:
+    """A study's present decision under whatever is `assumed`, or a refusal that names it."""
+    if awaits_results(study):
+        raise MteError(f"Channel {name!r} has no results yet. Load them, or leave it out.")
+    try:
+        decision = study.decision
+    except MteError as refusal:
+        raise refusal.within(f"The study of channel {name!r} gives no budget yet. ") from None
+    if not (given := {name: it for name, it in assumed.items() if it is not None}):
+        return decision
+    conditions = Conditions.of(**{"demand": study.demand, "ad_price": study.ad_price} | given)
+    return decision_of(solution_of(decision).assuming(conditions))

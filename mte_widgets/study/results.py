@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cache
-from typing import Any
 
 from .. import io, simulation
 from ..core.delivery.costs import PowerCost
 from ..core.errors import check_choice
-from ..core.estimators.earlier.checks import check_earlier
 from ..core.experiment.results import Experiment
+from ..core.text import significant
 from ..simulation import Truth
-from .earlier import EarlierTest, dates_of
-from .model import Model
+from .campaign import Campaign, Settings, unsuited
+from .earlier import dates_of
+from .model import Model, campaign_days_of, length_of
 from .origin import Origin
 
-Settings = dict[str, Any]
-
-_OF_RESULTS = tuple(Model.class_trait_names(belongs_to="results"))
-_OF_CAMPAIGN = tuple(Model.class_trait_names(belongs_to="campaign"))
-_OF_TEST = tuple(field.name for field in fields(EarlierTest))
-_OF_PEOPLE = ("decision_cost", "example_cost", "decision_audience")
 _CURRENCY = ("currency", "fallback_currency")
-# Everything that replacing the results can change.
-AFFECTED = (
-    *("data", "source", "origin", "value", "example_value"),
-    *(*_CURRENCY, *_OF_RESULTS, *_OF_CAMPAIGN),
-)
 # Currencies that a file may write as a bare "$".
 _DOLLARS = re.compile(r".*\$.*|[A-Z]{2}D|ARS|BRL|CLP|COP|MXN|UYU", re.IGNORECASE)
 _example_data = cache(io.example)
@@ -41,14 +30,27 @@ def implied(study: Model, given: Settings) -> Settings:
         data = given["data"]
         if data != study.data:
             found |= {"source": "", "origin": Origin(), "truth": None, "earlier": ()}
-            found |= _unborrowed(study) | _dates_for(study, data) | _without_people(data)
-        if data != study.data or data.currency != study.data.currency:
-            found |= _currency_for(study, data.currency)
+            found |= _unborrowed(study) | _dates_for(study, data) | _unsuited(study, data)
+        if not is_in_use(data, study.data):
+            found |= _currency_for(own_currency(study), data.currency)
     if "currency" in given:
         found["fallback_currency"] = None
     if "value" in given:
         found["example_value"] = None
+    if given.get("current_budget") is not None:
+        found["segment_budgets"] = {}
+    if given.get("segment_budgets"):
+        found["current_budget"] = None
     return found
+
+
+def is_in_use(data: Experiment, other: Experiment | None) -> bool:
+    """Whether two results are the same, down to their currency."""
+    return other is not None and (data, data.currency) == (other, other.currency)
+
+
+def _unsuited(study: Model, data: Experiment) -> Settings:
+    return unsuited(data, {it: getattr(study, it) for it in ("segment_values", "segment_budgets")})
 
 
 def _dates_for(study: Model, data: Experiment) -> Settings:
@@ -57,13 +59,6 @@ def _dates_for(study: Model, data: Experiment) -> Settings:
     if new == old:
         return {}
     return {name: None for name, day in old.items() if getattr(study, name) == day} | new
-
-
-def _without_people(data: Experiment) -> Settings:
-    """Drops what is for each person, which the lifts of a market cannot use, nor doses a cost."""
-    if data.assigned_doses:
-        return {"decision_cost": None}
-    return {} if data.has_people else dict.fromkeys(_OF_PEOPLE)
 
 
 def _unborrowed(study: Model) -> Settings:
@@ -75,111 +70,47 @@ def _unborrowed(study: Model) -> Settings:
     return {"decision_cost": None} if borrowed else {}
 
 
-def awaits_results(study: Model) -> bool:
-    """Whether a person has named or planned a test, beside the example that a study opens on."""
-    planned: tuple[str, ...] = (
-        "title",
-        "audience",
-        "budget",
-        "cost",
-        "design",
-        "baseline",
-        "design_start",
-    )
-    planned += ("sales_history",)
-    is_own = any(getattr(study, name) != getattr(Model, name).default_value for name in planned)
-    return is_own and study.origin == Origin("example", "three_cells")
-
-
 def own_currency(study: Model) -> str:
     """The study's currency, but for any that came with its results."""
     return study.currency if study.fallback_currency is None else study.fallback_currency
 
 
-def _currency_for(study: Model, stated: str) -> Settings:
-    own = own_currency(study)
+def _currency_for(own: str, stated: str) -> Settings:
     if stated in ("", own) or (stated == "$" and _DOLLARS.fullmatch(own)):
         return {"currency": own, "fallback_currency": None}
     return {"currency": stated, "fallback_currency": own}
 
 
+def become(study: Model, campaign: Campaign) -> None:
+    """Hold this campaign, in the currency that its newest test to state one has."""
+    now, fallback = (campaign.money[name] for name in _CURRENCY)
+    stated = next(filter(None, (test.data.currency for test in campaign.tests)), "")
+    study.update(**campaign.settings | _currency_for(fallback or now, stated))
+
+
 def replace_results(study: Model, new: Settings) -> None:
-    """Take another campaign's results, which inherit nothing from those in use.
+    """Take results that inherit nothing from those in use. The title and the plan stay.
 
-    `new` has the data, their source and origin, and whatever else comes with them. What was set
-    beside simulated results, such as a cap, was meant for the real ones to come, and stays.
+    If there were none yet, they are the planned test's, and what was set was meant for them.
     """
-    is_real = not study.data.simulated
-    dropped = (*_OF_RESULTS, *_OF_CAMPAIGN * is_real)
-    fresh = {name: getattr(Model, name).default_value for name in dropped}
-    fresh |= _currency_for(study, new["data"].currency) | _from_plan(study, new["data"])
-    fresh |= dates_of(new["data"])
-    if "value" not in new:
-        # Design needs a value too, so it stays; the study warns until it is given again.
-        if study.origin.example and study.value == study.example_value:
-            fresh |= dict.fromkeys(("value", "example_value"), Model.value.default_value)
-        elif is_real:
-            fresh["example_value"] = study.value
-    study.update(**fresh | new)
-
-
-def _from_plan(study: Model, data: Experiment) -> Settings:
-    """The plan's dates and today's budget, for results with its cells and about its budget."""
-    spent = sum(cell.spend or 0 for cell in data.lifts or data.test_arms)
-    is_alike = len(data.cells) == len(study.design.shares)
-    is_alike &= not data.regions
-    if not (is_alike and 0.8 * study.budget <= spent <= 1.25 * study.budget) or data == study.data:
-        return {}
-    planned = {
-        "test_start": study.design_start,
-        "test_end": study.design_end,
-        "current_budget": study.design_current_budget,
-    }
-    found = {name: it for name, it in planned.items() if it is not None}
-    return found and found | {"budget_days": None}
+    present = Campaign.of(study)
+    if present.has_results:
+        kept = {"title": present.title, **present.plan}
+        become(study, present.another(kept | new))
+    else:
+        found = present.with_first_test(new)
+        become(study, found if present.origin.is_chosen else found.as_planned())
 
 
 def correct_results(
     study: Model, data: Experiment, source: str, edited: bool, truth: Truth | None = None
 ) -> None:
     """Take a better reading of the same campaign's results. Every other setting stays."""
-    kept = (*_OF_RESULTS, *_CURRENCY * (data.currency == study.data.currency))
+    kept = Campaign.of(study).pricing | {"earlier": study.earlier}
+    if data.currency == study.data.currency:
+        kept |= {name: getattr(study, name) for name in _CURRENCY}
     new: Settings = {"data": data, "source": source, "origin": replace(study.origin, edited=edited)}
-    new |= _without_people(data) | {"truth": truth}
-    study.update(**{name: getattr(study, name) for name in kept} | new)
-
-
-def left_behind(study: Model, last: Settings) -> Settings:
-    """What was set for the `last` results, and suits these if the campaign is the same."""
-    both_own = last["origin"].kind == study.origin.kind == "own"
-    if not both_own or last["data"].currency != study.data.currency:
-        return {}
-    unsuited = {"truth", *_without_people(study.data)}
-    names = [name for name in (*_OF_RESULTS, *_OF_CAMPAIGN) if name not in unsuited]
-    unset = [name for name in names if getattr(study, name) == getattr(Model, name).default_value]
-    if study.value == study.example_value == last["value"]:
-        unset.append("example_value")
-    return {name: last[name] for name in unset if last[name] != getattr(study, name)}
-
-
-def can_follow(study: Model, last: Settings) -> bool:
-    """Whether the results in use might be the next test after the `last` ones."""
-    known = (study.data, *(test.data for test in study.earlier))
-    is_example = study.origin.example or last["origin"].example
-    return (
-        not is_example
-        and last["data"] not in known
-        and last["data"].simulated == study.data.simulated
-    )
-
-
-def add_as_next(study: Model, last: Settings) -> None:
-    """Make the results in use the next test after the `last` ones, with their settings."""
-    test = EarlierTest(**{name: last[name] for name in _OF_TEST})
-    history = tuple(dict.fromkeys((*study.earlier, test, *last["earlier"])))
-    check_earlier(study.data, [test.data for test in history])
-    kept = {name: it for name, it in left_behind(study, last).items() if name not in _OF_TEST}
-    study.update(**kept | {"earlier": history})
+    study.update(**kept | new | _unsuited(study, data) | {"truth": truth})
 
 
 def remove_test(study: Model, age: int) -> None:
@@ -188,17 +119,16 @@ def remove_test(study: Model, age: int) -> None:
         study.earlier = (*study.earlier[: age - 1], *study.earlier[age:])
         return
     newest, *rest = study.earlier
-    kept = {name: getattr(study, name) for name in _OF_RESULTS} | _without_people(newest.data)
-    study.update(**kept | vars(newest) | {"origin": Origin(), "truth": None, "earlier": rest})
+    become(study, Campaign.of(study).with_results(vars(newest) | {"origin": Origin()}, (*rest,)))
 
 
-def from_example(name: str) -> Settings:
+def from_example(name: str, *, is_chosen: bool = True) -> Settings:
     """An example's results, with a value and a cost curve that suit them."""
     item = io.EXAMPLES[check_choice("name", name, io.EXAMPLES)]
     return {
         "data": _example_data(name),
         "source": f"{item.title}. {item.credit}",
-        "origin": Origin("example", name),
+        "origin": Origin("example", name, chosen=is_chosen and name == "three_cells"),
         "truth": simulation.named_truth() if name == "three_cells" else None,
         "value": item.value,
         "example_value": item.value,
@@ -209,10 +139,14 @@ def from_example(name: str) -> Settings:
 
 def from_simulation(study: Model, truth: Truth, seed: int) -> Settings:
     """The results of a simulated run of the study's design."""
-    campaign = (study.cost, study.budget, study.audience)
+    length = length_of(study)
+    campaign = (study.cost, study.budget, length * study.audience)
+    counted = (
+        f" Each person counts once for every {significant(campaign_days_of(study), 6)} days."
+    ) * (length != 1)
     return {
         "data": simulation.simulate(study.design, truth, *campaign, seed),
-        "source": f"Simulated from the design, with seed {seed}.",
+        "source": f"Simulated from the design, with seed {seed}.{counted}",
         "origin": Origin("simulation"),
         "truth": truth,
     }

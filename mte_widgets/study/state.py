@@ -10,17 +10,21 @@ from typing import Any
 from traitlets import Int
 
 from .. import io, simulation
-from ..core.errors import Diagnostic
+from ..core.errors import Diagnostic, check_number
 from ..core.experiment.results import Experiment
-from ..core.planning import Requirement, optimize_design, required_size
+from ..core.planning import Requirement
 from ..core.planning.design import Design
+from ..core.planning.optimiser import optimised
+from ..core.planning.sizing import requirement
 from ..io import files
 from ..simulation import Truth
-from . import checks, code, results
+from . import checks, code, planning, results
 from .cautions import cautions
 from .formats import document
+from .formats.document import STUDY_FILE
+from .formats.file_kind import MAX_BYTES
 from .history import History
-from .model import Model
+from .model import Model, prospect_in
 from .origin import Origin
 
 # What `set_results` and `simulate` clear when nothing says that the campaign is another one.
@@ -61,10 +65,10 @@ class Study(Model):
         super().__init__()
         self._history, given = History(self), settings
         if data is None:
-            self.load_example("three_cells")
+            self.update(**results.from_example("three_cells", is_chosen=False))
         elif isinstance(data, Experiment):
             settings = {"data": data} | settings
-        elif isinstance(data, str | os.PathLike) and document.is_study(os.fsdecode(data)):
+        elif isinstance(data, str | os.PathLike) and STUDY_FILE.claims(os.fsdecode(data)):
             settings = self.open(data)._settings() | settings
         else:
             name = os.path.basename(data) if isinstance(data, str | os.PathLike) else ""
@@ -83,6 +87,17 @@ class Study(Model):
 
     def _implied(self, given: dict[str, Any]) -> dict[str, Any]:
         return results.implied(self, given)
+
+    def update(self, **settings: Any) -> None:
+        """Change several settings at once: all of them, or none if one is refused.
+
+        Args:
+            **settings: The new values, by name.
+        """
+        with self.hold_trait_notifications():
+            super().update(**settings)
+            if settings.keys() & {"plan_from_fit", "data"}:
+                super().update(**planning.left_to_results(self, settings))
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:
@@ -103,7 +118,7 @@ class Study(Model):
             source: A label that says where they came from.
             truth: The world that they were simulated from, to draw beside the estimate.
             correction: With False, they are another campaign's and inherit nothing from those in
-                use, as on the screens. With True, every other setting stays. Left out, the same
+                use. With True, every other setting stays. Left out, the same
                 `source` as before is a correction, and a new one clears only the decision's cost
                 curve and audience.
         """
@@ -160,22 +175,15 @@ class Study(Model):
         """
         present = len(self.design.shares)
         cells = next(it for it in (cells, self.cells, present) if it is not None)
-        return optimize_design(
-            **self._planning(),
-            cells=cells,
-            max_reach=self.max_reach,
-            min_share=self.min_share,
-            min_holdout=self.min_holdout,
-            shared_holdout=self.design.shared_holdout,
-            pinned=self.pinned or None,
-            start=self.design if cells in (present, "best") else None,
-            platform=self.platform,
-            progress=progress,
-        )
+        start = self.design if cells in (present, "best") else None
+        limits = self.max_reach, self.min_share, self.min_holdout, self.design.shared_holdout
+        kept = self.pinned or None, self.platform, start
+        return optimised(prospect_in(self), True, cells, *limits, *kept, progress)
 
     def required_size(self) -> Requirement:
         """The audience or budget at which the present design is worth running."""
-        return required_size(self.design, **self._planning())
+        check_number("budget", self.budget, above=0)
+        return requirement(prospect_in(self), self.design)
 
     def to_json(self) -> str:
         """The text of the study's file. It holds the settings and data, and no result."""
@@ -188,7 +196,7 @@ class Study(Model):
             text: The content of a study's file.
         """
         settings = document.decode(text)
-        with document.damage():
+        with STUDY_FILE.damage():
             type(self)(**settings)
         self._history.open(settings)
 
@@ -212,7 +220,7 @@ class Study(Model):
         """
         study = cls()
         with files.naming(path):
-            study.load_json(files.read(path, document.MAX_BYTES))
+            study.load_json(files.read(path, MAX_BYTES))
         return study
 
     def to_code(self) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from traitlets import Dict
 
+from ..study import arrival
 from .base import set_class
 from .pacing import Debounce
 from .scripted import Scripted, script
@@ -38,16 +39,21 @@ class AppWorkbench(Workbench):
         try:
             if kept:
                 self.study.load_json(kept["study"])
-                self.tab = kept["tab"]
+                arrival.restore(self.study, self._link.history, kept.get("aside", {}))
+                if kept["tab"]:
+                    self.tab = kept["tab"]
         finally:
             # Put off until the sliders pause, so that writing the text never slows a drag.
             keep = self._paced(self._keep, partial(Debounce, delay=0.15))
             self._watch(self.study, "revision", keep)
             self._watch(self, "tab", keep)
+            for name in ("steps", "question"):
+                self._watch(self._link.history, name, keep)
             set_class(self, "mte-waiting", False)
 
     def _picture(self) -> None:
         """None: this page always has a kernel, and drawing one would slow its start."""
 
     def _keep(self) -> None:
-        self._storage.kept = {"study": self.study.to_json(), "tab": self.tab}
+        aside, tab = arrival.kept(self.study, self._link.history), self.tab * (not self._is_asking)
+        self._storage.kept = {"study": self.study.to_json(), "tab": tab, "aside": aside}

@@ -26,6 +26,8 @@ Draw = Callable[[], object]
 VIEW = {"profit_axis": "budget", "segment": "", "show_responses": False, "show_truth": True}
 VIEW |= {"mix_model": "pymc-marketing", "mix_channel": "", "mix_period": "week", "mix_metric": ""}
 VIEW |= {"region_cell": ""}
+_OF_RESULTS = Study.class_trait_names(belongs_to=lambda it: it in ("campaign", "results"))
+_OF_RESULTS += ["test_start", "test_end"]
 
 
 class StateLink(HasTraits, Generic[State]):
@@ -204,7 +206,7 @@ class Link(StateLink[Study]):
         """A refused entry goes with the study, or the results, that it was typed for."""
         opened, data = self._entered_for
         self._entered_for = (self.history.opened, self.study.data)
-        theirs = self.study.trait_names(belongs_to=bool) if data != self.study.data else []
+        theirs = _OF_RESULTS * (data != self.study.data)
         for field, setting in list(self._fields.items()):
             if opened != self.history.opened or setting in theirs:
                 field.reset()

@@ -31,7 +31,7 @@ TERMS = {
     "cost curve": "The budget that it takes to reach each share of the audience.",
     "today's budget": "What you spend now on this audience, over the budget's period. Left empty, "
     "it is the test's spend, scaled from the test's people to the audience.",
-    "baseline": "The conversion rate without ads, over the length of the test.",
+    "baseline": "The conversion rate without ads, over the days in a campaign.",
     "bounds": "The lowest and highest figures that fit the groups' rates, with no assumption "
     "about the curves but those that you pick.",
 }

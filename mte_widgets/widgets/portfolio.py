@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -15,25 +16,30 @@ from ..charts.units import MONEY
 from ..core.channels import Split, readouts
 from ..core.channels.checks import Limits, joint_warnings
 from ..core.text import money, table_of
-from ..study.portfolio import Channels
+from ..io.files import write_atomically
+from ..study.history import NEXT_TEST
+from ..study.planning import plan_next_test
+from ..study.portfolio import Channels, folder_of
+from ..study.state import history_of
 from . import markup
 from .base import box, dispose, set_visible, styled, text
 from .charts.chart import LiveChart
-from .controls import NumberBox, Slider
+from .controls import Action, Choice, NumberBox, Slider
 from .controls.transfer import Download
+from .decide.period import ahead_fields
+from .design.cell_designer import CellDesigner
 from .link import StateLink
 from .pacing import Debounce, Throttle
+from .portfolio_tests import next_tests_card
 from .study_view import Answer, Shared, StateView
 from .wording import on_screen
 
 _AMOUNT: dict[str, Any] = {"unit": MONEY, "limits": (0, 1e15)}
 _TOTAL = "The most that may be spent on all channels together. Money that would not pay is kept."
-_LIMITS = (
-    "The least and the most that each channel may get. Its study's own budget cap holds too. The "
-    "total and the limits are not saved with the studies, but the report records them."
-)
+_LIMITS = "The least and the most that each channel may get. Its study's own budget cap holds too."
 _RETURN = (
-    "The last column is what a little more money would bring in. At 1, it just pays for itself."
+    "The return is what a little more money would bring in. At 1, it just pays for itself. The "
+    "evidence says how closely the tests measured their own return, with its 90% margin."
 )
 
 
@@ -49,11 +55,15 @@ class Portfolio(StateView):
             each channel gets whatever pays.
         limits: The least and the most that a channel may get, as a pair by its name. Either end
             may be None.
+        demand: As for `decide`, in place of every study's own.
+        ad_price: Likewise.
 
     Attributes:
         studies: Each channel's `Study`, by name.
         budget: As the argument.
-        limits: As the argument.
+        limits: As the argument. They stay with a study that is given again under another name.
+        demand: As the argument.
+        ad_price: As the argument.
         split: What `allocate` returns. It follows every change to a study. Read-only.
 
     Examples:
@@ -70,12 +80,24 @@ class Portfolio(StateView):
     studies = Shared()
     budget = Shared()
     limits = Shared()
+    demand = Shared()
+    ad_price = Shared()
     split = Shared(read_only=True)
 
     def __init__(
-        self, studies: Mapping[str, Any], budget: float | None = None, limits: Limits | None = None
+        self,
+        studies: Mapping[str, Any] | Channels,
+        budget: float | None = None,
+        limits: Limits | None = None,
+        demand: float | None = None,
+        ad_price: float | None = None,
     ) -> None:
-        self._state = Channels(studies, budget, limits)
+        given = {"budget": budget, "demand": demand, "ad_price": ad_price}
+        if not isinstance(studies, Channels):
+            studies = Channels(studies=studies, limits={} if limits is None else limits, **given)
+        self._state = studies
+        # On an instance, ipywidgets calls this name to open the widget's comm.
+        vars(self)["open"] = super().open
         link = StateLink(self._state, self._guard)
         super().__init__(link)
         self._on_close.append(self._state.let_go)
@@ -91,7 +113,7 @@ class Portfolio(StateView):
             help=_TOTAL,
             **_AMOUNT,
         )
-        self._limits = box("stack")
+        self._limits, self._designer = box("stack"), box("stack")
         self._boxes: dict[str, list[NumberBox]] = {}
         downloads = (
             Download("Download report", self._report, primary=True),
@@ -100,22 +122,77 @@ class Portfolio(StateView):
         controls = box(
             "card",
             self._total,
+            ahead_fields(link, blank="Each study's"),
             text(markup.heading("Limits", _LIMITS)),
             self._limits,
+            *self._channel_menus(),
             box("row", *downloads),
         )
         results = box(
             "stack",
             box("card", self._table, text(markup.note(_RETURN)), self._reasons),
             box("card", LiveChart(self._chart)),
+            next_tests_card(link, self._plan),
             styled(self._warnings, "by-channel"),
         )
         self._answer.results = [results]
-        self._show(self._answer.widget, box("sidebar", controls, results))
+        self._show(self._answer.widget, self._designer, box("sidebar", controls, results))
         link.follow(self._draw_limits)
         link.follow(self._draw_split)
         link.follow(self._draw_words, pace=partial(Throttle, delay=0.06))
         link.follow(self._draw_warnings, pace=partial(Debounce, delay=0.25))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the portfolio to a file, with a copy of each study as it is now.
+
+        A study that was given by its path stays tied to that file, and is read from it again.
+
+        Args:
+            path: The file, usually `name.mte-portfolio.json`.
+        """
+        write_atomically(path, self._state.to_json(folder_of(path)))
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Portfolio:  # type: ignore[override]
+        """Open a saved portfolio.
+
+        A study's file is followed through a rename. If it is gone, the portfolio's own copy is
+        used, with a warning that names the file.
+
+        Args:
+            path: The portfolio's file.
+
+        Returns:
+            The portfolio.
+        """
+        return cls(Channels.open(path))
+
+    def _channel_menus(self) -> list[w.Widget]:
+        state = self._state
+
+        def remove(name: str | None) -> None:
+            state.studies = {other: it for other, it in state.studies.items() if other != name}
+
+        def draw() -> None:
+            set_visible(menu, len(state.studies) > 1)
+            menu.show(None, {None: "Choose one…"} | {name: name for name in state.studies})
+
+        menu = Choice("Leave a channel out", {}, None, remove)
+        self._link.follow(draw)
+        return [menu]
+
+    def _plan(self, name: str) -> None:
+        """Show Design, with that channel's best next test."""
+        study = self._state.studies[name]
+        with history_of(study).undoable(NEXT_TEST):
+            plan_next_test(study)
+        close = Action("Close the design", self._show_design)
+        title = box("row spread", text(markup.heading(f"The next test of {name}")), close)
+        self._show_design(title, CellDesigner(study))
+
+    def _show_design(self, *parts: w.Widget) -> None:
+        old, self._designer.children = self._designer.children, parts
+        dispose(old)
 
     def _set_limit(self, name: str, side: int, amount: float | None) -> None:
         floor, cap = self._state.limits.get(name, (None, None))

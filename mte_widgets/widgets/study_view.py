@@ -15,6 +15,7 @@ from ..core.experiment.results import Experiment
 from ..core.fit.fit import Fit
 from ..core.planning.design import Design
 from ..study import Status, Study
+from ..study.reactive import Input
 from . import markup
 from .base import View, set_class, text
 from .charts.picture import charts_in, picture
@@ -74,6 +75,24 @@ class StateView(View):
         for name, trait in self.traits().items():
             if isinstance(trait, Shared):
                 link.listen(trait.setting, partial(self._relay, name))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if self._is_setting(name):
+            setattr(self._link.state, name, value)
+        else:
+            super().__setattr__(name, value)
+
+    def __getattr__(self, name: str) -> Any:
+        if self._is_setting(name):
+            return getattr(self._link.state, name)
+        return super().__getattribute__(name)
+
+    def _is_setting(self, name: str) -> bool:
+        """Whether only the state has this name. In a user's own subclass, it may mean anything."""
+        if name.startswith("_") or hasattr(type(self), name) or "_link" not in vars(self):
+            return False
+        is_ours = type(self).__module__.startswith("mte_widgets.")
+        return is_ours and isinstance(getattr(type(self._link.state), name, None), Input)
 
     def _relay(self, name: str, change: Any) -> None:
         self._notify_trait(name, change["old"], change["new"])

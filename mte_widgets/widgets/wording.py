@@ -15,21 +15,24 @@ PERIOD_LABELS = {
     "test_end": "Test's last day",
     "budget_days": "Days that budgets are for",
 }
+AHEAD_LABELS = {"demand": "Demand (× the test's)", "ad_price": "Ad price (× the test's)"}
+LENGTH_LABELS = {"design_days": "Days of test", "campaign_days": "Days in a campaign"}
 PLANNED_LABELS = {"design_start": "First day", "design_end": "Last day"}
 REGION_LABELS = {
     "sales_history": "Sales by region",
     "daily_budget": "Today's budget per day",
-    "design_days": "Days of test",
     "usual_regions": "Keep at the usual spend",
     "excluded_regions": "Exclude",
 }
 CELLS_LABEL = "Upload the regions' cells"
 MIX_LABELS = {
     "channel": "Channel's name there",
+    "period": "Each row of its data is",
     "start": PERIOD_LABELS["test_start"],
     "end": PERIOD_LABELS["test_end"],
 }
 _LABELS = LIMIT_LABELS | PERIOD_LABELS | PLANNED_LABELS | MIX_LABELS | REGION_LABELS
+_LABELS |= AHEAD_LABELS | LENGTH_LABELS | {"current_budget": "Today's budget"}
 
 
 class _Screen(Wording):

@@ -10,9 +10,10 @@ import ipywidgets as w
 from traitlets import Unicode, observe, validate
 
 from ..core.errors import MteError, check_choice
+from ..study.campaign import Settings, awaits_results
 from ..study.history import STUDY
-from ..study.results import Settings, awaits_results
-from .base import box, styled
+from ..study.reactive import reads_to
+from .base import box, set_visible, styled
 from .controls import Action, TextBox
 from .controls.transfer import Download, Upload
 from .decide.profit_plot import ProfitPlot
@@ -21,6 +22,7 @@ from .estimate.loader import ResultsLoader
 from .estimate.tab import EstimateTab
 from .link import Link
 from .shared.undo import undo_row
+from .start import is_untouched, start_screen, tab_for
 from .study_view import StudyView
 
 _TABS = {"design": "1  Design", "estimate": "2  Estimate", "decide": "3  Decide"}
@@ -33,7 +35,7 @@ class Workbench(StudyView):
         data: The test's results, as an `Experiment`, a path or a data frame; or a `Study` to
             share. Left out, it is the simulated three-cell example.
         tab: The tab to open: "design", "estimate" or "decide". Left out, it is "estimate" when
-            results are given, and otherwise "design".
+            results are given, and otherwise "design". A new study first asks where you are.
         **settings: Any of a `Study`'s settings, such as `value`, the profit from one conversion.
 
     Attributes:
@@ -50,7 +52,7 @@ class Workbench(StudyView):
     """
 
     tab = Unicode("design")
-    _opens_studies = True
+    _opens_studies, _resumes, _is_asking = True, False, False
 
     def __init__(self, data: Any = None, *, tab: str | None = None, **settings: Any) -> None:
         super().__init__(data, **settings)
@@ -60,13 +62,36 @@ class Workbench(StudyView):
         self._tabs = w.Tab([box("stack page") for _ in _TABS], titles=list(_TABS.values()))
         way_back = undo_row(self._link, STUDY, "Put my study back", _set_aside)
         self._bar = self._top_bar()
-        self._show(self._bar, way_back, styled(self._tabs, "tabs"))
+        self._start = start_screen(self._link, partial(setattr, self, "tab"))
+        self._show(self._bar, way_back, self._start, styled(self._tabs, "tabs"))
         styled(self, "workbench")
-        has_results = self.study.origin.name != "three_cells"
-        self.tab = tab or ("estimate" if has_results else "design")
-        self._open_tab()
+        if tab is None and (self._resumes or (data is None and not settings)):
+            self._resume()
+        else:
+            self.tab = tab or ("design" if self.study.origin.name == "three_cells" else "estimate")
+        self._opened = self._link.history.opened
+        self._link.follow(self._follow_study)
         self._watch(self._tabs, "selected_index", self._tab_clicked)
         self._watch(self.study, "revision", self._clear_refusals)
+
+    def _resume(self) -> None:
+        """Show the tab where the study's work stands or, if it has none, the first screen."""
+        if is_untouched(self.study):
+            self._ask(True)
+        else:
+            self.tab = tab_for(self.study)
+
+    def _ask(self, is_asking: bool) -> None:
+        self._is_asking = is_asking
+        set_visible(self._start, is_asking)
+        set_visible(self._tabs, not is_asking)
+        set_visible(self._bar.children[-1], not is_asking)
+
+    def _follow_study(self) -> None:
+        opened, self._opened = self._opened, self._link.history.opened
+        if opened != self._opened or (self._is_asking and not is_untouched(self.study)):
+            with reads_to(None):
+                self._resume()
 
     def _top_bar(self) -> w.Box:
         link = self._link
@@ -115,6 +140,11 @@ class Workbench(StudyView):
         if self._tabs.selected_index is not None:
             self.tab = list(_TABS)[self._tabs.selected_index]
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name == "tab" and (self._is_asking or not self._links):  # even the tab that it had
+            self._open_tab()
+
     @validate("tab")
     def _check_tab(self, proposal: Any) -> str:
         return check_choice("tab", proposal["value"], _TABS)
@@ -122,6 +152,7 @@ class Workbench(StudyView):
     @observe("tab")
     def _open_tab(self, _: Any = None) -> None:
         index = list(_TABS).index(self.tab)
+        self._ask(False)
         for name, link in self._links.items():
             link.set_awake(name == self.tab)
         if self.tab not in self._links:
@@ -148,7 +179,8 @@ class Workbench(StudyView):
         ]
 
     def _picture(self) -> bytes | None:
-        self._links[self.tab].catch_up()
+        if self.tab in self._links:
+            self._links[self.tab].catch_up()
         return super()._picture()
 
 

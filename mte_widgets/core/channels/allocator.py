@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ..basics.arrays import Array
 from ..basics.period import Period
-from ..decision.decision import Decision, solution_of
-from ..errors import Diagnostic
+from ..decision.decision import Decision, decision_of, solution_of
+from ..errors import Diagnostic, MteError
 from ..fit.fit import central
 from ..market.allocation import split, splits
 from .channel import Channel
@@ -45,6 +45,7 @@ class Allocator:
         cautions: Mapping[str, Sequence[Diagnostic]] | None = None,
     ) -> None:
         self.decisions, self.cautions = check_decisions(decisions), cautions or {}
+        self._limits = limits
         self.solutions = {name: solution_of(it) for name, it in self.decisions.items()}
         ordered = {name: self.solutions[name] for name in sorted(self.solutions)}
         self.currency = next(filter(None, map(stated_currency, ordered.values())), "$")
@@ -93,6 +94,17 @@ class Allocator:
             name: np.random.default_rng(tests.index(data)).permutation(rows) % counts[name]
             for name, data in zip(solutions, tests, strict=True)
         }
+
+    @cached_property
+    def in_test(self) -> Allocator | None:
+        """The same under each test's own conditions; None if they are those, or break a limit."""
+        if all(it.in_test is it for it in self.solutions.values()):
+            return None
+        try:
+            plain = {name: decision_of(it.in_test) for name, it in self.solutions.items()}
+            return Allocator(plain, self._limits)
+        except MteError:
+            return None
 
     @cached_property
     def today(self) -> dict[str, float] | None:

@@ -10,11 +10,14 @@ from ..decision.verdict import WORTH_MOVING
 from ..scenarios import Gain, Scenario
 from ..text import chance, listing, money, percent, whole_money
 from .allocator import Allocator
+from .next_tests import strength
 
 ASSUMPTION = (
     "This assumes that channels do not interact: spending on one changes nothing that another "
     "adds, and no conversion is counted in two."
 )
+
+_SOURCES = {"test": "test's", "control": "control's", "usual": "regions' usual", "sheet": "sheet's"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +83,9 @@ def headline(it: Outcome) -> str:
 def reasons(it: Outcome) -> Iterator[str]:
     """What stands under the headline, a sentence or two at a time."""
     allocator, whole = it.allocator, it.whole
+    if plain := allocator.in_test:
+        parts = (f"{it.money(b)} for {name!r}" for name, b in plain.budgets(it.ceiling).items())
+        yield f"Under the tests' own conditions, the split would be {', '.join(parts)}."
     yield from _against_today(it)
     weak = [
         name
@@ -118,7 +124,7 @@ def _against_today(it: Outcome) -> Iterator[str]:
             if len(assumed) == len(solutions)
             else f"For {listing(assumed)}, the budget"
         )
-        spender = " or ".join(sorted({f"{sources[name]}'s" for name in assumed}, reverse=True))
+        spender = " or ".join(sorted({_SOURCES[sources[name]] for name in assumed}, reverse=True))
         yield f"{whose} today is taken to be its {spender} spend, scaled to its audience."
 
 
@@ -126,7 +132,16 @@ def basis(allocator: Allocator) -> str:
     """The period that amounts are for, and what the split assumes."""
     period = allocator.period
     length = period.length if period.days else "each test's length, so those must be alike"
-    return f"Amounts are for {length}. {ASSUMPTION}"
+    clauses: dict[str, list[str]] = {}
+    for name, solution in allocator.solutions.items():
+        clauses.setdefault(solution.market.conditions.clause, []).append(name)
+    each = "; and that ".join(
+        f"in {listing(names)}, " * (len(clauses) > 1) + clause
+        for clause, names in clauses.items()
+        if clause
+    )
+    assumed = f"It is assumed, not measured, that {each}. " * bool(each)
+    return f"Amounts are for {length}. {assumed}{ASSUMPTION}"
 
 
 def table(
@@ -150,7 +165,7 @@ def table(
         "Extra profit",
         f"{percent(it.whole.level)} interval",
     )
-    rows: list[tuple[str, ...]] = [(*names, f"Return on the next {money(1, currency)}")]
+    rows: list[tuple[str, ...]] = [(*names, f"Return on the next {money(1, currency)}", "Evidence")]
     for name, own in parts.items():
         channel, budget = allocator.channels[name], it.budgets[name]
         ends = {"floor": channel.floor or math.nan, "cap": channel.cap}
@@ -158,8 +173,7 @@ def table(
             (word for word, at in ends.items() if math.isclose(budget, at, rel_tol=1e-6)), ""
         )
         marginal = f"{round(returns[name], 2) or 0:,.2f}".replace("-", "−")
-        rows.append(
-            (name, *row(allocator.decisions[name].current_budget, budget, limit, own), marginal)
-        )
+        figures = row(allocator.decisions[name].current_budget, budget, limit, own)
+        rows.append((name, *figures, marginal, strength(channel.solution)))
     today = None if allocator.today is None else math.fsum(allocator.today.values())
-    return [*rows, ("All channels", *row(today, it.whole.budget, "", it.whole), "")]
+    return [*rows, ("All channels", *row(today, it.whole.budget, "", it.whole), "", "")]

@@ -20,7 +20,7 @@ from ..experiment.results import Experiment
 from ..fit.fit import Fit, central, programme_of, tested_range
 from ..market.buying import Segment, segment_of
 from ..market.market import Market
-from ..market.today import Today
+from ..market.today import Today, tested_budget
 from ..moments import Moments
 from ..priors import TYPICAL_FREQUENCY
 from ..text import money, percent, pieces, significant
@@ -42,17 +42,20 @@ def check_decision(
     """Each segment's warnings about its part, which `is_best` within the cap or was set for it."""
     which = "most profitable" if is_best else "chosen"
     found = {}
-    unspent = max(cap - float(market.budget(allocation)), 0.0)
+    # At the test's prices, the same ads are best at a value that makes up for the conditions.
+    (demand, price), market = market.conditions, market.in_test
+    unspent = max(cap / price - float(market.budget(allocation)), 0.0)
     for segment, position in zip(market.segments, allocation.tolist(), strict=True):
+        own = value * segment.worth
         room = unspent + segment.audience * float(segment.spend(position))
         untested = _untested_spend if segment.delivery else _untested_reach
         found[segment.name] = [
-            *_implausible_return(segment, position, value),
+            *_implausible_return(segment, position, own),
             *untested(segment, position, which),
             *_assumed_frequency(segment),
             *_ceiling(segment, position, which),
             *(_forecast_clash(segment) or _cost_mismatch(segment)),
-            *(_methods_disagree(segment, position, value, room) if is_best else ()),
+            *(_methods_disagree(segment, position, own * demand / price, room) if is_best else ()),
         ]
     return labelled(found)
 
@@ -66,29 +69,35 @@ def check_today(market: Market, now: Today | None, currency: str) -> list[Diagno
     check = f"Check that it is for the same {whom} and period as the other amounts"
     if now.source != "given":
         check = "It was taken from the results, so give the real one"
-    if today > market.capacity * (1 + 1e-9):
-        problem = (
-            f"{opening} is above the {money(market.capacity, currency)} at which the cost curve "
-            "ends, so its figures count nothing for the rest."
-        )
-        remedy = f"{check}, or give a cost curve that goes that far."
-        return [Diagnostic("current_budget", problem, remedy)]
-    if market.tested is None:
-        return []
+    limits = [(opening, today, market.capacity)] + [
+        (f"Today's budget for {it.name!r}", part, it.capacity)
+        for it, part in zip(market.segments, now.parts or (), strict=False)
+    ]
+    for which, budget, capacity in limits:
+        if budget > capacity * (1 + 1e-9):
+            problem = (
+                f"{which} is above the {money(capacity, currency)} at which the cost curve ends, "
+                "so its figures count nothing for the rest."
+            )
+            remedy = f"{check}, or give a cost curve that goes that far."
+            return [Diagnostic("current_budget", problem, remedy)]
+    effects = [(effects_of(it.fit.data), it.audience) for it in market.segments]
     least, most = (
-        sum(it.audience * pick(_spends_per_person(it.fit)) for it in market.segments)
+        market.conditions.ad_price
+        * sum(it.audience * pick(_spends_per_person(it.fit)) for it in market.segments)
         for pick in (min, max)
     )
-    if least / _FAR <= today <= most * _FAR:
+    if tested_budget(effects) is None or least / _FAR <= today <= most * _FAR:
         return []
     side = (
         f"{significant(today / most, 2)} times the most"
         if today > most
         else f"{percent(today / least)} of the least"
     )
+    at_price = " and at the test's prices" * (market.conditions.ad_price != 1)
     problem = (
-        f"{opening} is, {_like_for_like(market.data)}, {side} that a cell tested, so what it "
-        "earns rests on the curve's assumed shape."
+        f"{opening} is, {_like_for_like(market.data)}{at_price}, {side} that a cell tested, so "
+        "what it earns rests on the curve's assumed shape."
     )
     return [Diagnostic("current_budget", problem, f"{check}.")]
 

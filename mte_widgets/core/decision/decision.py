@@ -22,13 +22,14 @@ from ..errors import (
     check_type,
 )
 from ..fit.fit import Fit, Interval
+from ..market.conditions import Conditions
 from ..market.market import Market
 from ..scenarios import Gain, ProfitCurve, Scenario, Terms, bad_case, gain_of
 from ..text import money
 from . import wording
 from .evidence import Evidence
 from .payoff import Payoff
-from .solution import Solution, solve
+from .solution import Solution, solve, valued
 from .verdict import Kind
 
 
@@ -43,7 +44,8 @@ class Decision(Scenario):
 
     Attributes:
         fit: The estimate that the decision rests on.
-        value: Money per conversion.
+        value: Money per conversion. Where segments have their own, it is their mean over the
+            audience.
         max_budget: The most that may be spent, or None.
 
     Examples:
@@ -119,14 +121,7 @@ class Decision(Scenario):
         Returns:
             The sentence that the workbench and the report open with.
         """
-        currency = self._currency if currency is None else currency
-        if verdict := self._solution.verdict:
-            return wording.headline(verdict, lambda: self._solution.budget_range, currency)
-        if self.budget:
-            return wording.without_today(self._solution.best, self.fit, currency)
-        if self.max_budget == 0:
-            return "Spend nothing: the budget cap is zero."
-        return "Spend nothing: no budget is expected to earn back its cost."
+        return self._solution.summary(self._currency if currency is None else currency)
 
     def at(self, budget: float) -> Scenario:
         """What another budget would do. The cap does not apply.
@@ -251,7 +246,10 @@ class Decision(Scenario):
         return self.summary() + (" The data are simulated." if self.fit.data.simulated else "")
 
     def _lines(self) -> list[str]:
-        return [*self._solution.reasons(with_test=True), f"Amounts are for {self._period.length}."]
+        basis = (
+            f"Amounts are for {self._period.length}. {self._solution.market.conditions.sentence}"
+        )
+        return [*self._solution.reasons(with_test=True), basis.strip()]
 
     def _table(self) -> list[tuple[str, ...]]:
         solution = self._solution
@@ -278,12 +276,14 @@ def solution_of(decision: Decision) -> Solution:
 
 def decide(
     fit: Fit,
-    value: float,
+    value: float | Mapping[str, float],
     cost: Cost | Mapping[str, Cost] | None = None,
     audience: float | Mapping[str, float] | None = None,
     max_budget: float | None = None,
     level: float = 0.9,
-    current_budget: float | None = None,
+    current_budget: float | Mapping[str, float] | None = None,
+    demand: float = 1.0,
+    ad_price: float = 1.0,
 ) -> Decision:
     """The budget with the highest expected profit (section 2.3), and a verdict on today's.
 
@@ -293,7 +293,8 @@ def decide(
 
     Args:
         fit: The result of `estimate`.
-        value: Money per conversion, or per unit of a continuous outcome: margin, not revenue.
+        value: Money per conversion, or per unit of a continuous outcome: margin, not revenue. A
+            dict gives each segment's.
         cost: The cost curve, or one for each segment. Left out, it is fitted to the cells' spend
             and impressions.
         audience: The people whom the campaign could reach, or each segment's. Left out, it is
@@ -304,7 +305,10 @@ def decide(
         current_budget: Today's budget. Left out, it is the test's total spend, scaled from the
             test's people, holdouts included, to the audience. Stated lifts are scaled from their
             cells to the market. Where the control spent too, it is the control's spend, scaled
-            likewise.
+            likewise. With a dict of each segment's, the gain from a better split counts too.
+        demand: What the same ads will add in the period ahead, as a multiple of what they added
+            in the test. It is an assumption, and changes none of the test's own figures.
+        ad_price: What the same ads will cost then, likewise.
 
     Returns:
         The decision. Print it for the verdict, its reasons and its warnings.
@@ -317,5 +321,6 @@ def decide(
     """
     check_type("fit", fit, Fit, "a Fit: pass the experiment to estimate first")
     period = period_between(start=fit.data.start, end=fit.data.end)
-    terms = Terms(value, level, fit.data.currency or "$", period)
-    return decision_of(solve(fit, Market(fit, cost, audience), terms, max_budget, current_budget))
+    market, mean = valued(fit, Market(fit, cost, audience), value, Conditions.of(demand, ad_price))
+    terms = Terms(mean, level, fit.data.currency or "$", period)
+    return decision_of(solve(fit, market, terms, max_budget, current_budget))

@@ -24,6 +24,7 @@ _NAMES = {
     "owner": "An owner's view",
     "stated": "Your stated lift",
     "flat": "The results at face value",
+    "test_conditions": "The test's own conditions",
     "lower_value": "The value {} lower",
     "higher_value": "The value {} higher",
 }
@@ -85,12 +86,15 @@ class Evidence(Displayed):
         """The answer under each assumption.
 
         The keys are "decision"; "sceptic", and "owner" or "stated", for each view alone; "flat",
-        for no prior on the effect's size; and "lower_value" and "higher_value", for a value that is
-        20% off. The paper's methods have no prior, and so only the first and the last two.
+        for no prior on the effect's size; "test_conditions", where another demand or price of ads
+        is assumed; and "lower_value" and "higher_value", for a value that is 20% off. The paper's
+        methods have no prior, and so neither the views nor "flat".
         """
         it = self._solution
         markets = {**it.views.each, **({"flat": it.views.flat} if it.views.flat else {})}
         solutions = {"decision": it} | {name: it.under(market) for name, market in markets.items()}
+        if it.in_test is not it:
+            solutions["test_conditions"] = it.in_test
         for name, sign in (("lower_value", -1), ("higher_value", 1)):
             solutions[name] = it.changed(it.terms.value * (1 + sign * _VALUE_ERROR), it.cap)
         return {name: _answer(solution) for name, solution in solutions.items()}

@@ -46,6 +46,7 @@ _SIDES = {
     1: "Spending more than the control {}: in {!r}, an extra {} added",
     -1: "The control's spend {}: in {!r}, saving {} gave up",
 }
+OWN_VALUES = "each segment's own value"
 _PAID = {True: "paid", False: "did not pay", None: "may or may not have paid"}
 
 
@@ -86,26 +87,33 @@ class Payoff(Displayed):
     _level: float
     _currency: str
     _period: Period
+    _worths: tuple[float, ...] = ()
 
     @cached_property
     def overall(self) -> CellPayoff:
         """All cells together."""
-        return self._cell_payoff(self._whole, self._level)
+        return self._cell_payoff(None, self._level)
 
     @cached_property
     def cells(self) -> Mapping[str, CellPayoff]:
         """Each cell that differs from its control, over all segments."""
-        found = {name: compared(self._data, name) for name in self._data.cells}
-        return {name: self._cell_payoff(cell, self._level) for name, cell in found.items() if cell}
+        names = (name for name in self._data.cells if compared(self._data, name))
+        return {name: self._cell_payoff(name, self._level) for name in names}
 
     @cached_property
     def paid(self) -> bool | None:
         """Whether the ads surely earned more than they cost, or surely less; else None."""
-        return self._has_paid(self._whole)
+        return self._has_paid(None)
 
-    def _has_paid(self, found: Comparison) -> bool | None:
+    def _compared(self, cell: str | None, *, by_worth: bool = False) -> Comparison:
+        found = compared(self._data, cell, *[self._worths] * bool(by_worth and self._worths))
+        assert found is not None
+        return found
+
+    def _has_paid(self, cell: str | None) -> bool | None:
+        found = self._compared(cell)
         # A narrow interval on display does not lower the bar for a claim.
-        earned = self._cell_payoff(found, max(self._level, SURE)).return_on_spend
+        earned = self._cell_payoff(cell, max(self._level, SURE)).return_on_spend
         if earned is None:
             return None
         if earned.low > 1 and found.finding == "added":
@@ -121,7 +129,8 @@ class Payoff(Displayed):
     def _added(self, amount: float, currency: str) -> str:
         return outcome_amount(amount, self._data.outcome, currency, in_full)
 
-    def _cell_payoff(self, found: Comparison, level: float) -> CellPayoff:
+    def _cell_payoff(self, cell: str | None, level: float) -> CellPayoff:
+        found = self._compared(cell)
         # To 13 figures, so that a total does not come back a hair off for having been spread.
         spend = float(f"{found.spend:.13g}") if abs(found.spend) > 0 else None
         added, cost, earned = found.added(level), None, None
@@ -129,7 +138,9 @@ class Payoff(Displayed):
             mean, (low, high) = added.mean / spend, sorted([added.low / spend, added.high / spend])
             cost = Interval(*(1 / end if end > 0 else math.inf for end in (mean, high, low)))
             if self._value is not None:
-                earned = Interval(self._value * mean, self._value * low, self._value * high)
+                ends = vars(self._compared(cell, by_worth=True).added(level)).values()
+                mean, *others = (self._value * end / spend for end in ends)
+                earned = Interval(mean, *sorted(others))
         lifts = found.lift(level), found.lift_on_reached(level)
         return CellPayoff(spend, *lifts, added, cost, earned, found.finding)
 
@@ -158,7 +169,7 @@ class Payoff(Displayed):
             )
         if sides:
             return " ".join(self._side(name, found, currency) for name, found in sides.items())
-        about, between = self._worth(self._whole, currency)
+        about, between = self._worth(None, currency)
         if self._whole.control_spend:
             change = _CHANGES[self._whole.sign].format(money(abs(it.spend), currency))
             paid = "did harm" if it.finding == "harm" else _PAID[self.paid]
@@ -169,8 +180,9 @@ class Payoff(Displayed):
         opening = _DID_NOT_PAY[it.finding] if self.paid is False else _MAY_HAVE_PAID[it.finding]
         return f"{opening}: for {spent}, its ads added {between}."
 
-    def _worth(self, found: Comparison, currency: str) -> tuple[str, str]:
+    def _worth(self, cell: str | None, currency: str) -> tuple[str, str]:
         """What the higher spend added, in money: about a figure, and only between two."""
+        found = self._compared(cell, by_worth=True)
         ends = vars(found.added(self._level)).values()
         worth = [found.sign * (self._value or 0) * end for end in ends]
         mean, low, high = (money(end, currency) for end in (worth[0], *sorted(worth[1:])))
@@ -180,8 +192,8 @@ class Payoff(Displayed):
         return about, f"between {low} and {high}{of} ({level} interval)"
 
     def _side(self, name: str, found: Comparison, currency: str) -> str:
-        figures = _PAID[self._has_paid(found)], name, money(abs(found.spend), currency)
-        return f"{_SIDES[found.sign].format(*figures)} {self._worth(found, currency)[0]}."
+        figures = _PAID[self._has_paid(name)], name, money(abs(found.spend), currency)
+        return f"{_SIDES[found.sign].format(*figures)} {self._worth(name, currency)[0]}."
 
     def _note(self) -> str:
         """What the table's figures are, and why the estimate's differ."""
@@ -203,11 +215,10 @@ class Payoff(Displayed):
             how += " Spend is the cell's, less its control's at the same size."
         if len(self._whole.directions) > 1:
             how += " Overall, a cell that spent less counts the other way round."
-        worth = (
-            f" Return counts {money(self._value, self._currency, 6)} per {self._unit}, and breaks "
+        value = money(self._value or 0, self._currency, 6)
+        worth = bool(self.overall.return_on_spend) * (
+            f" Return counts {OWN_VALUES if self._worths else value} per {self._unit}, and breaks "
             "even at 1; a platform's may count revenue."
-            if self._value is not None and self.overall.return_on_spend
-            else ""
         )
         return (
             f"For the test itself{dates}, with {percent(self._level)} intervals. {how} The "
@@ -255,11 +266,16 @@ def _written(figure: Interval | None, write: Callable[[float], str]) -> str:
 
 
 def payoff_of(
-    data: Experiment, value: float | None, level: float, currency: str, period: Period
+    data: Experiment,
+    value: float | None,
+    level: float,
+    currency: str,
+    period: Period,
+    worths: tuple[float, ...] = (),
 ) -> Payoff | None:
     """None if no cell has another group to be compared with."""
     whole = compared(data)
-    return Payoff(data, whole, value, level, currency, period) if whole else None
+    return Payoff(data, whole, value, level, currency, period, worths) if whole else None
 
 
 def payoff_note(payoff: Payoff) -> str:

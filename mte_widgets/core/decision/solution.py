@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,18 +12,22 @@ import numpy as np
 from ..basics.arrays import Array
 from ..diagnostics.lifts import compared
 from ..errors import Diagnostic, MteError, check_number
+from ..experiment.assignment import flaw_of
 from ..fit.fit import Fit, Interval, central, interval
 from ..market.buying import Segment, maximise
+from ..market.conditions import Conditions, by_segment, mean_and_worths
 from ..market.market import Market
 from ..market.measured import is_silent, spend_of
 from ..market.today import Today, today_of
 from ..market.views import Views
+from ..planning.proposal import propose
+from ..planning.prospect import Prospect
 from ..remedies import Place
 from ..scenarios import Priced, ProfitCurve, Terms, scenario_of
 from . import wording
 from .checks import check_decision, check_today
 from .departure import Departure
-from .next_test import NextTest, next_test
+from .next_test import NextTest, Planning, campaign_of
 from .payoff import Payoff, payoff_of
 from .verdict import Verdict
 
@@ -43,6 +47,7 @@ class Solution:
     cap: float
     today: Today | None
     allocation: Array
+    planning: Planning = Planning()  # noqa: RUF009 - a tuple
 
     @cached_property
     def best(self) -> Priced:
@@ -58,9 +63,25 @@ class Solution:
         limits, is_whole = (self.cap, self.farthest), self.market is self.views.averaged
         views = (lambda: self.views.each) if is_whole else dict
         silent = is_whole and is_silent(self.fit, self.market, self.terms.value)
-        return Verdict(
-            self.market, self.terms, self.best, self.today.budget, *limits, views, silent
-        )
+        budget, _, parts = self.today
+        return Verdict(self.market, self.terms, self.best, budget, *limits, views, silent, parts)
+
+    @property
+    def worths(self) -> tuple[float, ...]:
+        """Each segment's value as a multiple of the mean; empty where they are all alike."""
+        found = tuple(segment.worth for segment in self.market.segments)
+        return found if set(found) != {1} else ()
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Each segment's value per conversion; empty where they are all alike."""
+        pairs = zip(self.fit.segments, self.worths, strict=False)
+        return {name: float(f"{self.terms.value * worth:.13g}") for name, worth in pairs}
+
+    @cached_property
+    def in_test(self) -> Solution:
+        """The same problem under the test's own conditions."""
+        return self.assuming(Conditions())
 
     @cached_property
     def departure(self) -> Departure | None:
@@ -70,15 +91,38 @@ class Solution:
     @cached_property
     def payoff(self) -> Payoff | None:
         """None if no cell has another group to be compared with."""
-        return payoff_of(self.fit.data, *self.terms)
+        return payoff_of(self.fit.data, *self.terms, self.worths)
 
     @cached_property
+    def campaign(self) -> Prospect:
+        """What another test of it is planned from."""
+        today = self.today.budget if self.today else None
+        return campaign_of(self.fit, self.views.fitted, self.terms, today, self.cap, self.planning)
+
+    @cached_property
+    def best_test(self) -> NextTest:
+        """The next test that is worth most, whatever the verdict."""
+        about, why = (bool(self.terms.period.test_days), bool(self.market.conditions.clause)), ""
+        if self.fit.data.assigned_doses:
+            why = "a design is for a platform's budgets, and not for a mailing"
+        elif flaw := flaw_of(self.fit.data):
+            why = f"these results are no guide to one, because {flaw}"
+        elif not (self.terms.value and self.cap and self.market.usual):
+            why = "there is no budget to learn about"
+        if why:
+            return NextTest(None, *about, why)
+        why = "each that was tried would see too few conversions, or break a limit"
+        try:
+            return NextTest(propose(self.campaign, self.planning.platform), *about, why)
+        except MteError as refusal:  # a setting for planning must not hold up the verdict
+            return NextTest(None, *about, refusal.problem.rstrip("."))
+
+    @property
     def next_test(self) -> NextTest | None:
-        """The test of budgets that would settle an unclear verdict."""
+        """The same, where the verdict is unclear and another test could be planned."""
         verdict = self.verdict
-        if verdict is None or verdict.kind != "unclear" or verdict.flaw:
-            return None
-        return None if self.fit.data.assigned_doses else next_test(verdict)
+        is_open = verdict and verdict.kind == "unclear" and not verdict.flaw
+        return self.best_test if is_open and not self.fit.data.assigned_doses else None
 
     @cached_property
     def budget_range(self) -> Interval:
@@ -127,7 +171,7 @@ class Solution:
             slopes = np.gradient(added, axis=1) / np.maximum(np.gradient(budget), 1e-300)
         else:
             only = self.market.segments[0]
-            slopes = only.draws(path[:, 0]) / np.maximum(only.axis.slope(path[:, 0]), 1e-300)
+            slopes = only.weight * only.draws(path[:, 0]) / only.slope(path[:, 0])
         return budget, *central(self.terms.value * slopes, self.terms.level)
 
     def priced(self, allocation: Array) -> Priced:
@@ -160,7 +204,14 @@ class Solution:
     def changed(self, value: float, cap: float) -> Solution:
         """The same problem at another value, or under another cap."""
         terms = _checked(self.terms._replace(value=value), self.market)
-        return _solved(self.fit, self.views.fitted, terms, cap, self.today)
+        return _solved(self.fit, self.views.fitted, terms, cap, self.today, self.planning)
+
+    def assuming(self, conditions: Conditions) -> Solution:
+        """The same problem for another period."""
+        if conditions == self.market.conditions:
+            return self
+        market = self.views.fitted.assuming(conditions)
+        return _solved(self.fit, market, self.terms, self.cap, self.today, self.planning)
 
     def path(self, cap: float, points: int) -> Array:
         """The best allocations of rising budgets, up to `cap`."""
@@ -187,7 +238,7 @@ class Solution:
         """Today's budget, within the cap, in each segment whose test measured a return above 1."""
         segments = self.market.segments
         usual = self.verdict.today.allocation if self.verdict else [it.usual for it in segments]
-        kept = np.multiply(usual, [_paid(segment, self.terms.value) for segment in segments])
+        kept = np.multiply(usual, [_paid(it, self.terms.value * it.worth) for it in segments])
         return self.at(self.cap) if self.market.budget(kept) > self.cap else self.priced(kept)
 
     def curve(self, top: float, points: int) -> ProfitCurve:
@@ -217,9 +268,22 @@ class Solution:
             own[:0] = self.departure.warnings([*self.budgets.values()][-1], budget, self.cap)
         return (*self.fit.warnings, *self.terms.period.warnings, *today, *own)
 
+    def summary(self, currency: str) -> str:
+        """The verdict in a sentence or two or, if today's budget is unknown, the best budget."""
+        if self.verdict:
+            return wording.headline(self.verdict, lambda: self.budget_range, currency)
+        if self.best.budget:
+            return wording.without_today(self.best, self.fit, currency)
+        if self.cap == 0:
+            return "Spend nothing: the budget cap is zero."
+        return "Spend nothing: no budget is expected to earn back its cost."
+
     def reasons(self, *, with_test: bool) -> list[str]:
         """What stands under the summary: how sure it is, its downside, and what the test showed."""
         said = wording.reasons(self.verdict, self.best, self.payoff, self.fit, self.departure)
+        if self.in_test is not self:
+            plain = self.in_test.summary(self.terms.currency)
+            said.insert(0, f"Under the test's own conditions: {plain}")
         if self.fit.data.assigned_doses:
             said.insert(0, wording.mailing_plan(self.plan, self.market, self.verdict))
         if with_test and self.next_test:
@@ -245,18 +309,43 @@ def _checked(terms: Terms, market: Market) -> Terms:
     return terms._replace(value=value)
 
 
+def valued(
+    fit: Fit, market: Market, value: float | Mapping[str, float], conditions: Conditions
+) -> tuple[Market, float]:
+    """The market under `conditions` with each segment's worth, and the mean value."""
+    if not isinstance(value, Mapping):
+        return market.assuming(conditions), value
+    values = by_segment("value", value, fit.segments)
+    if len(set(values)) == 1:
+        return market.assuming(conditions), values[0]
+    mean, worths = mean_and_worths(values, market.audiences.tolist())
+    return market.assuming(conditions, worths), mean
+
+
 def solve(
-    fit: Fit, market: Market, terms: Terms, max_budget: float | None, current_budget: float | None
+    fit: Fit,
+    market: Market,
+    terms: Terms,
+    max_budget: float | None,
+    current_budget: float | Mapping[str, float] | None,
+    planning: Planning = Planning(),  # noqa: B008 - a tuple
 ) -> Solution:
     """From a caller's arguments, or a refusal. The market must be for the period in `terms`."""
     terms = _checked(terms, market)
     cap = math.inf if max_budget is None else check_number("max_budget", max_budget, at_least=0)
-    if current_budget is not None:
-        current_budget = check_number("current_budget", current_budget, at_least=0, at_most=1e100)
-    return _solved(fit, market, terms, cap, today_of(current_budget, market.tested))
+    if isinstance(current_budget, Mapping):
+        parts = by_segment("current_budget", current_budget, fit.segments)
+        today: Today | None = Today(math.fsum(parts), "given", tuple(parts))
+    else:
+        if current_budget is not None:
+            check_number("current_budget", current_budget, at_least=0, at_most=1e100)
+        today = today_of(None if current_budget is None else float(current_budget), market.tested)
+    return _solved(fit, market, terms, cap, today, planning)
 
 
-def _solved(fit: Fit, market: Market, terms: Terms, cap: float, today: Today | None) -> Solution:
+def _solved(
+    fit: Fit, market: Market, terms: Terms, cap: float, today: Today | None, planning: Planning
+) -> Solution:
     views = Views(fit, market, terms.value, today.budget if today else None)
     best = views.averaged.best(terms.value, cap)
-    return Solution(fit, views, views.averaged, terms, cap, today, best)
+    return Solution(fit, views, views.averaged, terms, cap, today, best, planning)

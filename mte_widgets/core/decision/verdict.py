@@ -51,9 +51,18 @@ class Verdict:
     top: float
     views: Callable[[], Mapping[str, Market]]
     is_silent: bool
+    parts: tuple[float, ...] | None = None
 
     @cached_property
     def today(self) -> Priced:
+        """With each segment's `parts` or, if they are unknown, split as well as it can be."""
+        if self.parts:
+            return self._scenario(self.market.allocation(np.array(self.parts)), self.budget)
+        return self.resplit
+
+    @cached_property
+    def resplit(self) -> Priced:
+        """Today's total, split as well as it can be."""
         return self._scenario(self.market.spending(self.budget - self.unpriced), self.budget)
 
     @cached_property
@@ -131,15 +140,20 @@ class Verdict:
     def unpriced(self) -> float:
         """Money past the cost curve's end. Nothing says what it buys, so saving it is no gain."""
         excess = self.budget - self.market.capacity
+        if self.parts:
+            limits = [segment.capacity for segment in self.market.segments]
+            excess = float(np.maximum(np.subtract(self.parts, limits), 0).sum())
         return excess if excess > 1e-9 * self.budget else 0.0
 
     @cached_property
     def _path(self) -> Array:
         """The best allocation, those up to twice today's budget, and the rest more coarsely."""
         near, far = (min(top, self.cap) for top in (2 * self.stake, self.top))
-        return np.vstack(
-            [self.best.allocation, self.market.plans(near, 81), self.market.plans(far, 61)]
-        )
+        rows = [self.best.allocation, self.market.plans(near, 81), self.market.plans(far, 61)]
+        if self.parts and not self.market.data.assigned_doses:  # part of the way to a better split
+            between = np.linspace(self.today.allocation, self.best.allocation, 11)
+            rows.append(between[self.market.budget(between) <= self.cap])
+        return np.vstack(rows)
 
     @cached_property
     def _sure_step(self) -> Priced | None:

@@ -33,6 +33,16 @@ def _moves(verdict: Verdict) -> bool:
     return _has_gains(verdict) and gain >= WORTH_MOVING * verdict.stake
 
 
+def _from_split(verdict: Verdict) -> float:
+    """What today's total would gain if it were split as well as it can be."""
+    return verdict.resplit.profit - verdict.today.profit if _has_gains(verdict) else 0.0
+
+
+def _resplits(verdict: Verdict, move: Priced) -> bool:
+    """Whether a move owes enough to a better split that the total alone would mislead."""
+    return bool(move.budget) and _from_split(verdict) >= WORTH_MOVING / 2 * verdict.stake
+
+
 def _leaning(verdict: Verdict, currency: str) -> str:
     today, best, per = verdict.today, verdict.best, verdict.today.period.per
     now, guess, gain = money(today.budget, currency), _budget(best, currency), gain_of(best, today)
@@ -41,9 +51,10 @@ def _leaning(verdict: Verdict, currency: str) -> str:
     if not _moves(verdict):
         return f"Unclear, but leaning toward keeping the budget near {now}{per}."
     way = "a raise" if best.budget > today.budget else "a cut"
+    split = " with a new split" * _resplits(verdict, best)
     return (
-        f"Unclear, but leaning toward {way} from {now} to {guess}{per}, for an expected gain of "
-        f"{money(gain.mean, currency)} (chance of a gain: {chance(gain.chance)})."
+        f"Unclear, but leaning toward {way} from {now} to {guess}{per}{split}, for an expected "
+        f"gain of {money(gain.mean, currency)} (chance of a gain: {chance(gain.chance)})."
     )
 
 
@@ -64,6 +75,7 @@ def headline(verdict: Verdict, likely: Callable[[], Interval], currency: str) ->
     move = f"from {now}{per} to nothing"
     if step.budget:
         move = f"from {now} to {money(step.budget, currency)}{per}"
+        move += " and split it anew" * _resplits(verdict, step)
     amount, odds = money(abs(gain.mean), currency), chance(gain.chance)
     if not verdict.is_comparable:
         return f"Cut the budget {move}, because the cap demands it."
@@ -178,6 +190,9 @@ def reasons(
 
 def _spread_evenly(verdict: Verdict) -> list[str]:
     """Said where today's budget is the test's spend, and yet earns clearly more or less."""
+    has_worths = any(it.worth != 1 for it in verdict.market.segments)
+    if has_worths or verdict.parts or verdict.market.conditions.clause:  # these have a say too
+        return []
     today, spend = verdict.today, measured_total(verdict.market).spend
     fitted = verdict.terms.value * added_in_test(verdict.market) - spend
     if (
@@ -244,6 +259,11 @@ def _stakes(verdict: Verdict) -> Iterator[str]:
         yield (
             f"The best guess is to spend {_budget(best, currency)}, but that is expected to add "
             f"only {money(best.profit - today.profit, currency)}."
+        )
+    if _resplits(verdict, verdict.lead) and verdict.kind != "keep":
+        yield (
+            f"Today's total, split between the segments as well as it can be, would by itself "
+            f"gain {money(_from_split(verdict), currency)}."
         )
     if verdict.is_capped and not verdict.is_forced:
         yield f"The cap of {money(verdict.cap, currency)} rules out any larger budget."

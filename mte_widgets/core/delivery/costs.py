@@ -106,6 +106,34 @@ class Cost(ABC):
 
 
 @dataclass(frozen=True)
+class _Repeated(Cost):
+    cost: Cost
+    times: float
+
+    @property
+    def max_reach(self) -> float:
+        return self.cost.max_reach
+
+    def _spend(self, reach: Array) -> Array:
+        return self.times * self.cost(reach)
+
+    def _slope(self, reach: Array) -> Array:
+        return self.times * self.cost.marginal(reach)
+
+    def _reach(self, spend: Array) -> Array:
+        return np.asarray(self.cost.inverse(np.minimum(spend / self.times, most_spend(self.cost))))
+
+    @property
+    def _most(self) -> float:
+        return self.times * most_spend(self.cost)
+
+
+def repeated(cost: Cost, times: float) -> Cost:
+    """What it costs to buy each reach in this many campaigns, one after another."""
+    return cost if times == 1 else _Repeated(cost, times)
+
+
+@dataclass(frozen=True)
 class PowerCost(Cost):
     """A cost curve that is a power law: cost(reach) = scale × reach ** power.
 

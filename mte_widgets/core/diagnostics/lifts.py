@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Literal
 
 import numpy as np
@@ -121,24 +122,28 @@ def z_score(level: float) -> float:
 
 
 @kept_with_first
-def compared(data: Experiment, cell: str | None = None) -> Comparison | None:
+def compared(
+    data: Experiment, cell: str | None = None, worths: tuple[float, ...] = ()
+) -> Comparison | None:
     """One cell over all segments or, left out, all cells; None if none has a comparison.
 
-    Where there is no control, the cell with the lowest dose stands in.
+    Where there is no control, the cell with the lowest dose stands in. `worths` multiply each
+    segment's outcome.
     """
     parts = []
-    for effects in effects_by_segment(data):
+    for effects, worth in zip(effects_by_segment(data), worths or repeat(1.0), strict=False):
         rows = np.array([cell in (None, name) for name in effects.names], dtype=bool)
         if rows.any():
-            parts.append((effects, rows, np.where(effects.extra_spend < 0, -1, 1)))
-    directions = frozenset(int(sign) for _, rows, signs in parts for sign in signs[rows])
+            parts.append((effects, rows, np.where(effects.extra_spend < 0, -1, 1), worth))
+    directions = frozenset(int(sign) for _, rows, signs, _ in parts for sign in signs[rows])
     if not directions:
         return None
     totals, covariance, sums = np.zeros(3), np.zeros((3, 3)), np.zeros(7)
-    for effects, rows, signs in parts:
+    for effects, rows, signs, worth in parts:
         groups, size = effects.groups, effects.size * rows
         signed = size * signs * max(directions)
-        weights = np.eye(3)[:, :, None] * np.array([signed, size, size])  # (total, figure, cell)
+        # By (total, figure, cell).
+        weights = worth * np.eye(3)[:, :, None] * np.array([signed, size, size])
         figures = effects.effect, effects.baseline, effects.reached_baseline
         totals += [each[rows] @ it[rows] for each, it in zip(weights.sum(0), figures, strict=True)]
         covariance += weights.reshape(3, -1) @ effects.errors @ weights.reshape(3, -1).T

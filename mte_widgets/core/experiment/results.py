@@ -51,6 +51,7 @@ class Experiment(Displayed):
         adjustment: Where outcomes allow for what each person bought before, the overall effect's
             standard error as a share of what it would be without that.
         regions: For a test on regions, each cell's regions and its outcome over time.
+        current_budget: Today's budget for the test's people and length, as on a set-up sheet.
 
     Examples:
         >>> data = mte.example("three_cells")
@@ -70,6 +71,7 @@ class Experiment(Displayed):
     assigned_doses: bool = False
     adjustment: float | None = None
     regions: Regions | None = field(default=None, hash=False)
+    current_budget: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "arms", tuple(self.arms))
@@ -97,6 +99,8 @@ class Experiment(Displayed):
         _check_cells(len(self.lifts))
         if self.assigned_doses:
             _check_doses(self.arms)
+        if self.current_budget is not None:
+            check_number("current_budget", self.current_budget, at_least=0, at_most=1e100)
         if self.adjustment is not None:
             check_number("adjustment", self.adjustment, above=0)
 
@@ -154,7 +158,7 @@ class Experiment(Displayed):
         """
         check_choice("segment", name, self.segments)
         arms = (replace(arm, segment=None) for arm in self.arms if arm.segment == name)
-        return replace(self, arms=tuple(arms))
+        return replace(self, arms=tuple(arms), current_budget=None)
 
     def pooled(self) -> Experiment:
         """All segments added together. This misleads when segments differ in their cell shares."""

@@ -30,6 +30,7 @@ from ..experiment.effects import effects_of
 from ..experiment.results import Experiment
 from ..fit.fit import Fit, Posterior, posterior_of, tested_reaches, tested_spends
 from ..fit.pool import Pool
+from .conditions import Conditions
 
 # Even steps, and ever finer ones toward zero, where a tiny reach can be the only one that pays.
 _SEARCH = np.union1d(np.linspace(0, 1, 401), np.geomspace(1e-7, 0.02, 40))
@@ -76,6 +77,8 @@ class Segment:
         usual: The position of all of the test's cells together.
         delivery: The test's own, if the curves were fitted along its spend. It is None where they
             are MTEs, and `cost` puts a price on each rank.
+        worth: What a conversion here counts for, where one of the decision's value counts 1.
+        conditions: Those of the budget's period. The curves, `axis` and `cost` stay the test's.
     """
 
     name: str | None
@@ -90,6 +93,13 @@ class Segment:
     cells: Array
     usual: float
     delivery: DeliveryCurve | None = None
+    worth: float = 1.0
+    conditions: Conditions = Conditions()  # noqa: RUF009 - a tuple
+
+    @property
+    def weight(self) -> float:
+        """What the decision counts for each conversion on the test's curves."""
+        return self.worth * self.conditions.demand
 
     @property
     def pool(self) -> Pool | None:
@@ -107,7 +117,11 @@ class Segment:
 
     def spend(self, position: Array | float) -> Array:
         """What a position costs."""
-        return self.axis.spend(position)
+        return self.conditions.ad_price * self.axis.spend(position)
+
+    def slope(self, position: Array) -> Array:
+        """How fast that rises; never quite 0."""
+        return np.maximum(self.conditions.ad_price * self.axis.slope(position), 1e-300)
 
     @cached_property
     def capacity(self) -> float:
@@ -116,7 +130,8 @@ class Segment:
 
     def position(self, budget: Array | float) -> Array:
         """The position that a budget buys; any excess goes unspent."""
-        return self.axis.position(np.clip(budget, 0, self.capacity) / self.audience)
+        spend = np.clip(budget, 0, self.capacity) / (self.audience * self.conditions.ad_price)
+        return self.axis.position(spend)
 
     def reach(self, position: Array) -> Array | None:
         """The share that a position reaches; None if nothing says."""
@@ -125,7 +140,7 @@ class Segment:
         points = deliveries_of(self.delivery).observed.items
         if self.cost is self.delivery and not any(point.reach for point in points):
             return None
-        return self.cost.inverse(np.minimum(self.spend(position), most_spend(self.cost)))
+        return self.cost.inverse(np.minimum(self.axis.spend(position), most_spend(self.cost)))
 
     def impressions(self, position: Array) -> Array | None:
         """The ads that a position shows; None if no cell reported any."""
@@ -133,10 +148,9 @@ class Segment:
             return None
         if not deliveries_of(delivery).observed.has_impressions:
             return None
-        spend = (
-            self.spend(position) if self.delivery else spend_behind(delivery, position, self.cost)
-        )
-        return delivery.impressions(spend)
+        if self.delivery:
+            return delivery.impressions(self.axis.spend(position))
+        return delivery.impressions(spend_behind(delivery, position, self.cost))
 
     @cached_property
     def _most_tested(self) -> float:
@@ -160,7 +174,7 @@ class Segment:
 
     def yields(self, budget: Array) -> Array:
         """The outcome that a budget adds in the whole audience."""
-        return self.audience * self.mean.integral(self.position(budget))
+        return self.audience * self.weight * self.mean.integral(self.position(budget))
 
     def rungs(self, count: int) -> Array:
         """The budgets of the whole ladder."""
@@ -170,12 +184,12 @@ class Segment:
         self, position: Array, reach: Array | None, value: float
     ) -> tuple[Array, Array | None]:
         """The value that one more unit of money adds, and what one more person costs if known."""
-        per_person = None if reach is None else self.cost.marginal(reach)
-        price = np.maximum(self.axis.slope(position), 1e-300)
-        return value * self.mean(position) / price, per_person
+        per_person = None if reach is None else self.conditions.ad_price * self.cost.marginal(reach)
+        return value * self.weight * self.mean(position) / self.slope(position), per_person
 
     def best(self, value: float, cap: float) -> float:
         """The most profitable position within the cap."""
+        value *= self.weight
         return maximise(
             lambda at: value * self.mean.integral(at) - self.spend(at), self.position(cap)
         )

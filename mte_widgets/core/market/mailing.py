@@ -84,11 +84,11 @@ class _Mailed(Segment):
         return self.capacity
 
     def marginals(self, position: Array, reach: Array | None, value: float) -> tuple[Array, None]:
-        return value * self.mean(position) / self.axis.slope(position), None
+        return value * self.weight * self.mean(position) / self.slope(position), None
 
     def best(self, value: float, cap: float) -> float:
         at = np.arange(int(self.position(cap)) + 1.0)
-        return float((value * self.mean.integral(at) - self.spend(at)).argmax())
+        return float((value * self.weight * self.mean.integral(at) - self.spend(at)).argmax())
 
 
 def by_piece(segment: Segment) -> Segment:
@@ -127,7 +127,8 @@ def whole_plans(segments: Sequence[Segment], top: float, points: int) -> Array:
     for segment in segments:
         doses = np.arange(segment.top + 1)
         cost = np.add.outer(cost, segment.audience * segment.spend(doses)).ravel()
-        added = np.add.outer(added, segment.audience * segment.mean.integral(doses)).ravel()
+        own = segment.audience * segment.weight * segment.mean.integral(doses)
+        added = np.add.outer(added, own).ravel()
         kept = np.argsort(cost, kind="stable")[: (cost <= top).sum()]
         kept = kept[np.diff(np.maximum.accumulate(added[kept]), prepend=-np.inf) > 0]
         if len(kept) > points:

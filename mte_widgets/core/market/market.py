@@ -7,7 +7,7 @@ segments is the case of one.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.segments import in_segment
+from ..curves import Curve
 from ..delivery.curve import fit_cost
 from ..errors import MteError, check_number
 from ..experiment.effects import effects_of
@@ -25,6 +26,7 @@ from ..remedies import Place
 from ..text import listing, money, percent
 from .allocation import split, splits
 from .buying import Segment, segment_of
+from .conditions import Conditions
 from .mailing import by_piece, whole_plans
 from .today import Today, tested_budget
 
@@ -93,6 +95,24 @@ class Market:
         other.data, other.fitted, other.segments = self.data, self.fitted, segments
         return other
 
+    @property
+    def conditions(self) -> Conditions:
+        """Those of the period that budgets are for."""
+        return self.segments[0].conditions
+
+    def assuming(self, conditions: Conditions, worths: Sequence[float] | None = None) -> Market:
+        """The same under other conditions and, if they are given, with each segment's worth."""
+        now = [it.worth for it in self.segments]
+        if conditions == self.conditions and list(worths or now) == now:
+            return self
+        pairs = zip(self.segments, worths or now, strict=True)
+        return self._with([replace(it, conditions=conditions, worth=own) for it, own in pairs])
+
+    @cached_property
+    def in_test(self) -> Market:
+        """The same under the test's own conditions."""
+        return self.assuming(Conditions())
+
     def part(self, index: int) -> Market:
         """One segment, as a market of its own."""
         only = self._with([self.segments[index]])
@@ -127,6 +147,10 @@ class Market:
     @cached_property
     def tested(self) -> Today | None:
         """The budget that the test stands for in this audience; None if a cell gives no spend."""
+        if (stated := self.data.current_budget) is not None:
+            return Today(
+                float(f"{stated * self.audiences.sum() / (self.data.users or 1):.13g}"), "sheet"
+            )
         return tested_budget((effects_of(it.fit.data), it.audience) for it in self.segments)
 
     @cached_property
@@ -140,15 +164,7 @@ class Market:
 
     def as_tested(self, budgets: Array | float) -> Array:
         """The allocations that divide these budgets between segments as the test did."""
-        return self._allocation(np.multiply.outer(budgets, self._usual_budgets / (self.usual or 1)))
-
-    def total(self, per_member: Callable[[Segment, Array], Array], allocation: Array) -> Array:
-        """The sum over all members of an amount at their segment's position."""
-        parts = (
-            segment.audience * per_member(segment, allocation[..., i])
-            for i, segment in enumerate(self.segments)
-        )
-        return sum(parts, np.zeros(()))
+        return self.allocation(np.multiply.outer(budgets, self._usual_budgets / (self.usual or 1)))
 
     def _known(
         self, per_member: Callable[[Segment, Array], Array | None], allocation: Array
@@ -178,15 +194,24 @@ class Market:
 
     def budget(self, allocation: Array) -> Array:
         """The money that an allocation costs."""
-        return self.total(lambda segment, at: segment.spend(at), allocation)
+        parts = (it.audience * it.spend(allocation[..., i]) for i, it in enumerate(self.segments))
+        return sum(parts, np.zeros(()))
 
     def conversions(self, allocation: Array) -> Array:
-        """The outcome that an allocation is expected to add."""
-        return self.total(lambda segment, at: segment.mean.integral(at), allocation)
+        """The outcome that an allocation is expected to add, with each segment's weight."""
+        return self.counted(lambda segment: segment.mean, allocation)
 
     def conversion_draws(self, allocation: Array) -> Array:
         """Posterior draws of `conversions`, along a new first axis."""
-        return self.total(lambda segment, at: segment.draws.integral(at), allocation)
+        return self.counted(lambda segment: segment.draws, allocation)
+
+    def counted(self, curve: Callable[[Segment], Curve], allocation: Array) -> Array:
+        """What an allocation adds on each segment's `curve`, with its weight."""
+        parts = (
+            segment.audience * segment.weight * curve(segment).integral(allocation[..., i])
+            for i, segment in enumerate(self.segments)
+        )
+        return sum(parts, np.zeros(()))
 
     def best(self, value: float, cap: float) -> Array:
         """The allocation with the highest expected profit within the cap."""
@@ -198,7 +223,7 @@ class Market:
             return np.asarray(
                 plans[(value * self.conversions(plans) - self.budget(plans)).argmax()]
             )
-        return self._allocation(split(self.segments, cap, price=1 / value))
+        return self.allocation(split(self.segments, cap, price=1 / value))
 
     @cached_property
     def is_idle(self) -> bool:
@@ -230,7 +255,7 @@ class Market:
             return np.array([self.segments[0].position(budget)])
         if self.is_idle:
             return self.as_tested(budget)
-        return self._allocation(split(self.segments, budget, price=None))
+        return self.allocation(split(self.segments, budget, price=None))
 
     def path(self, top: float, points: int) -> Array:
         """Best allocations for rising budgets from 0 to `top`, closer together at the start."""
@@ -241,7 +266,7 @@ class Market:
             return self.segments[0].ladder(top, points)[:, None]
         if self.is_idle:
             return self.as_tested(top * np.linspace(0, 1, points) ** 2)
-        return self._allocation(splits(self.segments, top, points))
+        return self.allocation(splits(self.segments, top, points))
 
     def plans(self, top: float, points: int) -> Array:
         """The allocations that may be recommended: the `path` or, for doses, whole pieces."""
@@ -249,5 +274,6 @@ class Market:
             return whole_plans(self.segments, top, points)
         return self.path(top, points)
 
-    def _allocation(self, spends: Array) -> Array:
+    def allocation(self, spends: Array) -> Array:
+        """What each segment's budget buys, along the last axis."""
         return np.stack([s.position(spends[..., i]) for i, s in enumerate(self.segments)], axis=-1)

@@ -12,10 +12,14 @@ from ..experiment.record import CellEffects
 
 
 class Today(NamedTuple):
-    """A `budget` for the whole audience, and whether it was given or taken from the results."""
+    """A `budget` for the whole audience, and whether it was given or taken from the results.
+
+    `parts` has each segment's, if they were given.
+    """
 
     budget: float
-    source: Literal["given", "test", "control", "usual"]
+    source: Literal["given", "test", "control", "usual", "sheet"]
+    parts: tuple[float, ...] | None = None
 
 
 def today_of(given: float | None, tested: Today | None) -> Today | None:

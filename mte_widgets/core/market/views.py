@@ -91,7 +91,7 @@ def _before_returns(pool: Pool) -> dict[str, tuple[View, Array]]:
 def _around(market: Market, budget: float) -> tuple[Array, Array]:
     """The budgets AROUND this one, and what each of the pool's rows adds at them."""
     path = market.as_tested(AROUND * min(budget, market.capacity / AROUND[-1]))
-    return market.budget(path), market.total(lambda it, at: it.pooled.integral(at), path)
+    return market.budget(path), market.counted(lambda it: it.pooled, path)
 
 
 class Views:
@@ -99,7 +99,8 @@ class Views:
 
     With no budget today, the views are about the tested spend. There are none where that is not
     known either, or where the method has no prior. A stated lift takes the owner's place, and the
-    decision is then made under it alone.
+    decision is then made under it alone. They are views of the test's period, so what is assumed of
+    the period ahead has no part in their weights.
     """
 
     def __init__(self, fit: Fit, market: Market, value: float, budget: float | None) -> None:
@@ -108,7 +109,7 @@ class Views:
         self._pool = pool = market.segments[0].pool
         if pool is None or budget is None or not value:
             return
-        spend, added = _around(market, budget or market.usual)
+        spend, added = _around(market.in_test, budget or market.in_test.usual)
         if not spend[0]:
             return
         for name, (view, weights) in _before_returns(pool).items():

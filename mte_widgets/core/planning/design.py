@@ -212,14 +212,15 @@ def rule_warnings(
 def percentages(design: Design, rules: Rules) -> tuple[Array, Array]:
     """Each cell's test group and holdout, in percent of the whole audience.
 
-    A shared holdout of whole percentages is dealt out in whole ones, as the platform needs it.
+    A shared holdout is dealt out in whole percentages or, failing that, in the platform's steps.
     """
     shares = 100 * np.array(design.shares)
     tested = shares * design.test_shares
     held, least = shares - tested, rules.min_holdout
     spare = held.sum() - least * len(held)
-    if design.shared_holdout and spare > -1e-6 and abs(spare - round(spare)) < 1e-6:
-        held = least + apportion(np.maximum(held - least, 1e-9), spare)
+    steps = [it for it in (1, rules.step) if abs(spare - it * round(spare / it)) < 1e-6]
+    if design.shared_holdout and spare > -1e-6 and steps:
+        held = least + steps[0] * apportion(np.maximum(held - least, 1e-9), spare / steps[0])
     return tested.round(9), held.round(9)
 
 

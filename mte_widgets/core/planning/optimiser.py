@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import Bounds, differential_evolution
 
 from ..basics.arrays import Array, random_generator
-from ..delivery.costs import Cost
+from ..delivery.costs import Cost, repeated
 from ..errors import MteError, check_choice, check_integer, check_number
 from ..experiment.assignment import SAME_SPEND
 from .design import Design, check_design
@@ -90,12 +90,31 @@ def optimize_design(
         True
     """
     later = 1 if campaigns is None else campaigns
-    campaign = (cost, check_number("budget", budget, above=0), audience, value, baseline)
+    campaign = (cost, budget, audience, value, baseline)
     it = Prospect.of(*campaign, prior, later, seed, current_budget)
-    goal = _Goal(it, campaigns is not None, campaigns is not None or platform is not None)
+    limits = max_reach, min_share, min_holdout, shared_holdout, pinned, platform
+    return optimised(it, campaigns is not None, cells, *limits, start, progress)
+
+
+def optimised(
+    it: Prospect,
+    counts_cost: bool,
+    cells: int | str,
+    max_reach: float,
+    min_share: float,
+    min_holdout: float,
+    shared_holdout: bool,
+    pinned: Mapping[str, Mapping[int, float]] | None,
+    platform: str | None,
+    start: Design | None,
+    progress: Callable[[float], object] | None,
+) -> Design:
+    """As `optimize_design`, with the campaign checked."""
+    check_number("budget", it.budget, above=0)
+    goal = _Goal(it, counts_cost, counts_cost or platform is not None)
     least_holdout = check_number("min_holdout", min_holdout, at_least=0, below=1)
     limits = Limits(
-        cost=cost,
+        cost=repeated(it.cost, it.length),
         budget=it.budget,
         audience=it.audience,
         max_reach=check_number("max_reach", max_reach, above=0, at_most=1),
@@ -116,7 +135,7 @@ def optimize_design(
         if progress is not None:
             progress(done / steps)
 
-    found = [_search(space, goal, start, random_generator(seed), advance) for space in spaces]
+    found = [_search(space, goal, start, random_generator(it.seed), advance) for space in spaces]
     ranked = [(*goal.rank(design), design) for design in found if design is not None]
     if not ranked:
         raise spaces[0].refusal()
@@ -140,7 +159,7 @@ class _Goal:
         it = self.prospect
         learned = it.scorer.learned(tested, spend, holdout) * it.comparable(spend, holdout)
         during = it.scorer.earned(tested, spend, holdout)
-        return it.campaigns * learned + self.counts_cost * during
+        return it.campaigns * learned + self.counts_cost * it.length * during
 
     def flaws(self, tested: Array, spend: Array, holdout: Array) -> Array:
         """How much is wrong with each design. A warning outweighs all that is merely untidy."""
@@ -158,7 +177,7 @@ class _Goal:
     def rank(self, design: Design) -> tuple[int, float]:
         """The higher the better: first by the preview's warnings, and then by the score."""
         it = self.prospect
-        plan = design.plan(it.cost, it.budget, it.audience)
+        plan = it.plan(design)
         warnings = [*plan.warnings, *it.worth(design).faults]
         count = len(warnings) if self.is_careful else warnings.count(NO_CONTRAST)
         return -count, float(self.score(*it.arms(plan))[0])
@@ -197,14 +216,14 @@ def _search(
     """The best design in one space; None if the platform accepts none."""
     it = goal.prospect
     # The least flaw outweighs any difference in score.
-    flaw = 100 * (it.campaigns + 1) * (it.scorer.perfect() + abs(it.scorer.untested))
+    flaw = 100 * (it.campaigns + it.length) * (it.scorer.perfect() + abs(it.scorer.untested))
     flaw += 100 * it.budget / it.audience
 
     def loss(points: Array, /) -> Any:  # SciPy's stubs do not know of vectorized=True
         settings = space.decode(points.T)
         allowed, found = space.meets(*settings), np.full(points.shape[1], 10 * flaw)
         if allowed.any():
-            arms = space.arms(*(column[allowed] for column in settings))
+            arms = it.batch(*space.arms(*(column[allowed] for column in settings)))
             found[allowed] = flaw * goal.flaws(*arms) - goal.score(*arms)
         return np.asarray(found, dtype=float)
 
@@ -215,7 +234,7 @@ def _search(
     points = np.vstack([*map(space.encode, known), rng.random((_SAMPLED, space.dimensions))])
     points = points[space.meets(*space.decode(points))]
     if len(points):
-        flaws = goal.flaws(*space.arms(*space.decode(points)))
+        flaws = goal.flaws(*it.batch(*space.arms(*space.decode(points))))
         points = np.resize(
             points[np.argsort(flaws, kind="stable")], (3 * _POPULATION, space.dimensions)
         )

@@ -17,7 +17,7 @@ _SLACK = 1e-6
 
 @dataclass(frozen=True)
 class Rules:
-    """One platform's limits on each cell. Sizes are whole percentages of the whole audience.
+    """One platform's limits on each cell. Sizes are percentages of the whole audience, in `step`s.
 
     `columns` are its names for a cell's test group and holdout in those terms. Where it cannot
     `share_holdout`, each cell gets its part of a shared one. `min_budget` is in any currency.
@@ -29,12 +29,20 @@ class Rules:
     min_holdout: int
     min_budget: float
     share_holdout: bool
+    step: float = 1
+
+    @property
+    def sizes(self) -> str:
+        """How fine a size may be, in words."""
+        if self.step == 1:
+            return "whole percentages of the audience"
+        return f"percentages of the audience in steps of {self.step:g}"
 
 
-# Meta's smallest test group is from its Ad Study reference, as quoted by others. Its least budget
+# Meta's smallest test group and its two decimals are from its Ad Study reference. Its least budget
 # is about one US dollar a day; 100 covers any usual length of test.
 PLATFORMS = {
-    "meta": Rules("Meta", ("treatment_percentage", "control_percentage"), 10, 1, 100, False),
+    "meta": Rules("Meta", ("treatment_percentage", "control_percentage"), 10, 1, 100, False, 0.01),
     "generic": Rules("A typical platform", ("Test percent", "Holdout percent"), 5, 1, 100, True),
 }
 
@@ -54,22 +62,25 @@ def apportion(parts: Array, total: Array | float) -> Array:
     return np.diff(np.floor(running + 0.5 + _SLACK), prepend=0)
 
 
-def in_whole_percentages(
-    rules: Rules, shares: Array, tests: Array, shared: bool, min_holdout: float = 0
+def in_steps(
+    rules: Rules, shares: Array, tests: Array, shared: bool, step: float, min_holdout: float = 0
 ) -> tuple[Array, Array]:
-    """The nearest audience shares and test shares that are whole percentages of the audience."""
+    """The nearest audience shares and test shares in steps of this percentage of the audience."""
+    whole = round(100 / step)
 
     def held_of(size: Array | int, test: Array, cells: int) -> Array:
-        least = np.maximum(np.ceil(min_holdout * size - _SLACK), cells * rules.min_holdout)
-        most = size - cells * rules.min_test
+        least = np.maximum(np.ceil(min_holdout * size - _SLACK), cells * rules.min_holdout / step)
+        most = size - cells * rules.min_test / step
         return np.maximum(np.minimum(np.round(size * (1 - test)), most), least)
 
     if shared:
         share = (shares * tests).sum(axis=-1, keepdims=True)
-        total = np.maximum(100 - held_of(100, share, shares.shape[-1]), 1)
-        return apportion(shares * tests, total) / total, np.broadcast_to(total / 100, shares.shape)
-    sizes = apportion(shares, 100)
-    return sizes / 100, np.maximum(1 - held_of(sizes, tests, 1) / np.maximum(sizes, 1), 0)
+        total = np.maximum(whole - held_of(whole, share, shares.shape[-1]), 1)
+        return apportion(shares * tests, total) / total, np.broadcast_to(
+            total / whole, shares.shape
+        )
+    sizes = apportion(shares, whole)
+    return sizes / whole, np.maximum(1 - held_of(sizes, tests, 1) / np.maximum(sizes, 1), 0)
 
 
 def breaches(
@@ -79,7 +90,9 @@ def breaches(
     tested, held = 100 * shares * tests, 100 * shares * (1 - tests)
     whole_held = held.sum(axis=-1, keepdims=True) if shared else held
     least_held = rules.min_holdout * (shares.shape[-1] if shared else 1)
-    broken_off = [np.abs(it - np.round(it)) > _SLACK for it in (tested, whole_held)]
+    broken_off = [
+        np.abs(it - rules.step * np.round(it / rules.step)) > _SLACK for it in (tested, whole_held)
+    ]
     return {
         "min_test": tested < rules.min_test - _SLACK,
         "min_holdout": np.broadcast_to(whole_held < least_held - _SLACK, shares.shape),
@@ -97,7 +110,7 @@ def broken_rules(
         if not cells.any():
             continue
         at = int(cells.argmax())
-        tested, held = (significant(100 * shares[at] * it, 4) for it in (tests[at], 1 - tests[at]))
+        tested, held = (significant(100 * shares[at] * it, 6) for it in (tests[at], 1 - tests[at]))
         wants, has, remedy = {
             "min_test": (
                 f"at least {rules.min_test}% of the audience in each cell's test group",
@@ -115,7 +128,7 @@ def broken_rules(
                 "Give that cell more of the budget, or remove it.",
             ),
             "whole": (
-                "test groups and holdouts in whole percentages of the audience",
+                f"test groups and holdouts in {rules.sizes}",
                 f"{tested}% in test and {held}% held out",
                 "Round the shares, or take a suggested design.",
             ),

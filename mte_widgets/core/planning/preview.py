@@ -14,7 +14,7 @@ from ..fit.fit import Fit, posterior_of
 from ..text import Displayed, chance, money, percent
 from . import rehearsal
 from .design import Design, Plan, check_design
-from .prospect import DesignValue, Prospect
+from .prospect import DesignValue, Prospect, in_money
 from .sizing import SmallerTest, smaller_test
 from .worlds import Prior
 
@@ -79,8 +79,13 @@ class Preview(Displayed):
 
     @property
     def worth_running(self) -> bool:
-        """Whether the gain exceeds the cost, thanks to what the test is able to measure."""
+        """Whether what the test teaches should add more, later, than it gives up while it runs."""
         return self._worth.pays if self._worth else self.net_gain > 0
+
+    @property
+    def _deciding(self) -> tuple[float, float]:
+        it = self._worth
+        return (it.learned, it.forgone) if it else (self.gain, self.testing_cost)
 
     @property
     def smaller_budget(self) -> float | None:
@@ -88,7 +93,7 @@ class Preview(Displayed):
         return self._smaller.budget if self._smaller else None
 
     def summary(self, currency: str = "$") -> str:
-        """Whether to run the test, or a smaller one, and for what gain and cost.
+        """Whether to run the test, or a smaller one, and the figures that decide it.
 
         Args:
             currency: The sign or code to show.
@@ -96,17 +101,16 @@ class Preview(Displayed):
         Returns:
             A sentence or two.
         """
+        plain = self.gain, self.testing_cost
+        worth, it = self._worth or DesignValue(*plain, *plain, 0, ()), self._prospect
         if self._smaller:
             less, planned = (money(it, currency) for it in (self._smaller.budget, self.plan.budget))
-            total = money(self._smaller.total, currency, 2)
-            now = "is not worth running"
-            if self.worth_running:
-                now = f"leaves {money(self.net_gain, currency, 2)}"
-            smaller = f"Test with less: at {less} it should leave you {total} ahead."
-            return f"{smaller} At {planned} it {now}."
-        worth = self._worth or DesignValue(self.gain, self.testing_cost, self.gain, True, ())
-        said, it = worth.summary(currency), self._prospect
-        is_wasteful = self.net_gain > 0 and not (worth.pays or worth.faults)
+            better = f"at {less}, {in_money(self._smaller.worth, currency)}"
+            now = f"is worth {money(self._smaller.worth.net - worth.net, currency, 2)} less"
+            now = now if worth.pays else "is not worth running"
+            return f"Test with less: {better}. At {planned} it {now}."
+        said, is_wasteful = worth.summary(currency), self.net_gain > 0 and not worth.pays
+        is_wasteful &= not worth.faults
         # A belief alone is a poor reason to spend more, so only a cut is put forward.
         if is_wasteful and it and (best := it.untested_budget) < it.today:
             return f"{said} What you expect points to a budget of {money(best, currency, 2)}."
@@ -121,10 +125,10 @@ class Preview(Displayed):
         return [f"With the smaller budget, give current_budget={self._prospect.today:.12g}."]
 
     def _table(self) -> list[tuple[str, ...]]:
-        rows: list[tuple[str, ...]] = [("Test", "Chance to detect lift", "Gain", "Cost of testing")]
+        rows: list[tuple[str, ...]] = [("Test", "Chance to detect lift", "Teaches", "Gives up")]
         for name, test in (("This design", self), ("One cell", self.one_cell)):
             if test is not None:
-                rows.append((name, chance(test.power), money(test.gain), money(test.testing_cost)))
+                rows.append((name, chance(test.power), *map(money, test._deciding)))
         return rows
 
 
@@ -173,6 +177,11 @@ def preview_design(
     check_design("design", design)
     campaign = (cost, budget, audience, value, baseline)
     it = Prospect.of(*campaign, prior, campaigns, seed, current_budget)
+    return preview_of(it, design, platform)
+
+
+def preview_of(it: Prospect, design: Design, platform: str | None) -> Preview:
+    """As `preview_design`, with checked arguments."""
     lift = _assumed_lift(it)
 
     def preview(plan: Plan, one_cell: Preview | None) -> Preview:
@@ -183,7 +192,7 @@ def preview_design(
             assumed_lift=lift,
             u=rehearsal.RANKS.copy(),
             band_width=np.empty(0),
-            holdout_conversions=plan.holdout * it.worlds.baseline,
+            holdout_conversions=it.length * plan.holdout * it.worlds.baseline,
             exposed_conversions=exposed[0],
             unexposed_conversions=unexposed[0],
             power=rehearsal.power(it, plan),
@@ -192,13 +201,13 @@ def preview_design(
             one_cell=one_cell,
             warnings=(*plan.warnings, *worth.faults),
             _worth=worth,
-            _smaller=smaller_test(it, plan, worth, platform) if one_cell else None,
+            _smaller=smaller_test(it, design, worth, platform) if one_cell else None,
             _prospect=it,
         )
 
-    plan = design.plan(cost, budget, audience, platform)
+    plan = it.plan(design, platform)
     plain = Design([1], [min(plan.test_users.sum() / plan.audience, 1)], [1])
-    return preview(plan, preview(plain.plan(cost, budget, audience), None))
+    return preview(plan, preview(it.plan(plain), None))
 
 
 def prospect_of(preview: Preview) -> Prospect:
@@ -207,9 +216,10 @@ def prospect_of(preview: Preview) -> Prospect:
     return preview._prospect
 
 
-def learned_of(preview: Preview) -> float:
-    """The part of a preview's gain that needs the test's results."""
-    return preview._worth.learned if preview._worth else preview.gain
+def worth_of(preview: Preview) -> DesignValue:
+    """The figures behind its verdict."""
+    assert preview._worth is not None
+    return preview._worth
 
 
 def _assumed_lift(it: Prospect) -> float:

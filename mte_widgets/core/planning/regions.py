@@ -8,7 +8,6 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..basics.arrays import Array, random_generator
 from ..delivery.curve import DeliveryCurve
@@ -22,6 +21,7 @@ from ..text import Displayed, chance, in_words, money, percent, significant, who
 from . import rehearsal
 from .design import Design
 from .expectation import Expectation
+from .lengths import Length
 from .platform_rules import apportion
 from .prospect import DesignValue, Prospect
 from .worlds import Worlds, check_prior, worlds_of_market
@@ -41,11 +41,12 @@ class _Market(Prospect):
     @cached_property
     def worlds(self) -> Worlds:
         assert isinstance(self.prior, Expectation)
-        campaign = self.cost, self.budget, self.value, self.baseline
+        campaign = self.cost, self.rate, self.value, self.baseline
         return worlds_of_market(self.prior, *campaign, self.variance, self.seed)
 
-    def measurable(self, tested: Array, spend: Array, holdout: Array) -> NDArray[np.bool_]:
-        return np.ones(len(tested), dtype=bool)
+    @property
+    def has_people(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,11 +81,11 @@ class RegionDesign(Displayed):
 
     @property
     def worth_running(self) -> bool:
-        """Whether the gain exceeds the cost, thanks to what the test is able to measure."""
+        """Whether what the test teaches should add more, later, than it gives up while it runs."""
         return self._worth.pays
 
     def summary(self, currency: str = "$") -> str:
-        """Whether to run the test, and for what gain and cost.
+        """Whether to run the test, and the figures that decide it.
 
         Args:
             currency: The sign or code to show.
@@ -114,17 +115,20 @@ def plan_regions(
     keep: Iterable[str],
     prior: Any,
     campaigns: float,
+    campaign_days: float | None = None,
 ) -> RegionDesign:
-    """As `design_regions`, with the history read."""
+    """As `design_regions`, with the history read. Later campaigns may have another length."""
     budget = check_number("current_budget", current_budget, above=0, at_most=1e15)
     weeks = round(check_integer("days", days, at_least=7, at_most=366) / 7)
     prior = check_prior(prior)
     check_type("prior", prior, Expectation, 'an outcome such as "purchases", or an Expectation')
     fixed, sizes = _fixed(history, exclude, keep), history.sizes
     warnings = [*history.warnings, *_check_length(history, weeks)]
-    shares, baseline = sizes / sizes.sum(), sizes.sum() * days / 7
-    cost = DeliveryCurve(((budget, 0, 0, 1),))
-    market = _Market.of(cost, budget, 1, value, baseline, prior, campaigns, seed, budget)
+    period = campaign_days or days
+    shares, baseline, today = sizes / sizes.sum(), sizes.sum() * period / 7, budget * period / days
+    cost = DeliveryCurve(((today, 0, 0, 1),))
+    market = _Market.of(cost, budget, 1, value, baseline, prior, campaigns, seed, today)
+    market = market.over(days, period)
 
     @cache
     def errors_of(pattern: Pattern) -> Array:
@@ -133,13 +137,15 @@ def plan_regions(
     def judged(pattern: Pattern, errors: Array) -> _Market:
         """The market whose noise would give these errors, as if it were made of people."""
         parts = _parts(pattern, shares, fixed)
-        variances = (baseline * errors) ** 2 / (1 / parts[[0, 2]] + 1 / parts[USUAL])
+        variances = (
+            market.length * (baseline * errors) ** 2 / (1 / parts[[0, 2]] + 1 / parts[USUAL])
+        )
         return replace(market, variance=max(float(variances.mean()), (1e-6 * baseline) ** 2))
 
     def total(pattern: Pattern) -> float:
         parts = _parts(pattern, shares, fixed)
         spends = np.array([0, parts[USUAL], parts[0] + parts[2]])
-        return rough.worth(_design(parts, spends)).total
+        return rough.worth(_design(parts, spends)).net
 
     free = len(sizes) - len(fixed)
     allowed = [it for it in _PATTERNS if free * min(it) / sum(it) >= FEW_REGIONS]
@@ -164,7 +170,7 @@ def plan_regions(
         daily(usual),
         int(days),
         {"dark": float(errors[0]), "heavy": float(errors[1])},
-        rehearsal.power(market, design.plan(cost, budget, 1)),
+        rehearsal.power(market, market.plan(design)),
         worth.gain,
         worth.cost,
         (*warnings, *_few(int(members.sum(axis=0).min()))),
@@ -229,6 +235,11 @@ def history_behind(design: RegionDesign) -> SalesHistory:
     return design._history
 
 
+def length_behind(design: RegionDesign) -> Length:
+    """Its row among other lengths."""
+    return Length(design._market.budget, design.power, design._worth)
+
+
 def cell_rows(design: RegionDesign, currency: str) -> list[tuple[str, ...]]:
     """A row for each cell, header first."""
     history, cells = design._history, np.array(list(design.cells.values()))
@@ -271,14 +282,14 @@ def grounds(design: RegionDesign, currency: str) -> list[str]:
     if not design.worth_running:
         counts = range(int(it.campaigns) + 1, _MOST_LATER + 1)
         enough = (n for n in counts if replace(it, campaigns=n).worth(design._design).pays)
-        count, campaigns = next(enough, None), f"later campaigns of {design.days} days"
+        count, campaigns = next(enough, None), f"later campaigns of {it.campaign_days:g} days"
         said.append(
             f"It would pay if {in_words(count)} {campaigns} set their budget by it."
             if count
             else f"It would not pay even if {max(_MOST_LATER, it.campaigns):g} {campaigns} used it."
         )
     assert isinstance(it.prior, Expectation)
-    added = it.worlds.at(it.budget)
+    added = it.worlds.at(it.rate)
     typical = float(np.median(added[added > 0])) if (added > 0).any() else 0.0
     is_own = it.prior.lift or it.prior.return_on_budget
     source = f"published lifts on {it.prior.outcome} and the usual return on ads"
@@ -286,6 +297,6 @@ def grounds(design: RegionDesign, currency: str) -> list[str]:
         *said,
         f"Going by {'your own figure' if is_own else source}, today's budget is assumed to add "
         f"about {percent(typical / it.baseline)} to sales and to return "
-        f"{money(it.value * typical / it.budget, currency, 2)} per "
+        f"{money(it.value * typical / it.rate, currency, 2)} per "
         f"{money(1, currency)}. The chance of detecting a lift is then {chance(design.power)}.",
     ]

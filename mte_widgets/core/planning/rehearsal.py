@@ -28,7 +28,8 @@ def power(prospect: Prospect, plan: Plan) -> float:
     if not prospect.comparable(spend, holdout)[0]:
         return 1 - (1 + _LEVEL) / 2
     users, spends = np.append(tested, holdout), np.append(spend, 0)
-    dose = spends if users[spends == 0].sum() < 1 else 1.0 * (spends > 0)
+    has_holdout = prospect.holds_out(holdout)[0] or (prospect.has_people and 0 in spend)
+    dose = 1.0 * (spends > 0) if has_holdout else spends
     contrast = dose - np.average(dose, weights=users)
     added = worlds.at(spends)
     variance = worlds.person_variance(worlds.baseline + added) @ (users * contrast**2)
@@ -65,8 +66,9 @@ def _results(prospect: Prospect, plan: Plan, added: Array, rng: np.random.Genera
         error = np.sqrt(worlds.variance / max(whole, 1)) * rng.standard_normal()
         return Group(whole, mean + error, worlds.variance) if whole else Group(0, 0, 0)
 
-    cells = zip(plan.test_users, plan.reach, worlds.anyway(plan.reach), added, strict=True)
-    spends = plan.test_users * prospect.arms(plan)[1][0]
+    (tested,), (spend,), (held,) = prospect.arms(plan)
+    cells = zip(tested, plan.reach, worlds.anyway(plan.reach), added, strict=True)
+    spends = tested * spend
     arms = [
         Arm.from_groups(
             name,
@@ -76,6 +78,6 @@ def _results(prospect: Prospect, plan: Plan, added: Array, rng: np.random.Genera
         )
         for name, spend, (users, reach, anyway, more) in zip(plan.names, spends, cells, strict=True)
     ]
-    if (held := float(plan.holdout.sum())) >= 1:
+    if held >= 1:
         arms.append(Arm("Holdout", group(held, held * worlds.baseline), eligible=False))
     return Experiment(tuple(arms), "binary" if worlds.variance is None else "continuous")

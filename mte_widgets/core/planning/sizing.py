@@ -14,24 +14,24 @@ from ..delivery.costs import Cost, most_spend
 from ..errors import check_number
 from ..experiment.arms import MAX_USERS
 from ..text import Displayed, money, significant
-from .design import Design, Plan, check_design, rule_warnings
+from .design import Design, check_design, rule_warnings
 from .platform_rules import rules_of
 from .prospect import DesignValue, Prospect
 from .worlds import Prior
 
 _LESS = (0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0.04)
 # A smaller test is clearly better when it leaves this much more, as a share of the larger of the
-# test's and today's budget, and as a share of the test's own total.
+# test's and today's budget, and as a share of the test's own worth.
 _OF_BUDGET, _OF_TOTAL = 0.05, 0.03
 # How far from the planned budget another is looked for.
 _BUDGETS = np.geomspace(1e-3, 30, 19)
 
 
 class SmallerTest(NamedTuple):
-    """A smaller budget for a test, and the test's gain less its cost at that budget."""
+    """A smaller budget for a test, and what the test is worth at that budget."""
 
     budget: float
-    total: float
+    worth: DesignValue
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,20 +146,21 @@ def requirement(it: Prospect, design: Design) -> Requirement:
         return is_spent and replace(it, budget=budget).worth(design).pays
 
     pays = it.worth(design).pays
-    dearest = design.plan(it.cost, it.budget, it.audience).spend_per_test_user.max()
+    dearest = it.plan(design).spend_per_test_user.max() / it.length
     if not dearest:
         return Requirement(False, None, None, None)
     absorbed = it.budget * most_spend(it.cost) / dearest
     budgets = _range(pays_at_budget, min(it.budget, absorbed) * _BUDGETS, it.budget)
     audiences = np.geomspace(100, MAX_USERS, 21)
-    return Requirement(pays, _range(pays_at_audience, audiences, it.audience, 1)[0], *budgets)
+    least = _range(pays_at_audience, audiences, it.audience, 1)[0] if it.has_people else None
+    return Requirement(pays, least, *budgets)
 
 
 def _range(
     test: Callable[[float], bool], grid: Array, planned: float, ends: int = 2
 ) -> list[float | None]:
     """The low and the high end of the run of sizes that pass, nearest to the `planned` one."""
-    holds, sizes = cache(test), sorted({*map(_rounded, grid), planned})
+    holds, sizes = cache(test), sorted({*map(rounded, grid), planned})
     by_distance = sorted(range(len(sizes)), key=lambda at: abs(np.log(sizes[at] / planned)))
     if (first := next((at for at in by_distance if holds(sizes[at])), None)) is None:
         return [None] * ends
@@ -169,35 +170,35 @@ def _range(
         while 0 <= at + step < len(sizes) and holds(sizes[at + step]):
             at += step
         good, bad = sizes[at], sizes[min(max(at + step, 0), len(sizes) - 1)]
-        while min(good, bad) < (middle := _rounded(np.sqrt(good * bad))) < max(good, bad):
+        while min(good, bad) < (middle := rounded(np.sqrt(good * bad))) < max(good, bad):
             good, bad = (middle, bad) if holds(middle) else (good, middle)
         found.append(good)
     return found
 
 
-def _rounded(size: float, digits: int = 3) -> float:
+def rounded(size: float, digits: int = 3) -> float:
     """As it is shown, so that the size which a person types is the one that was checked."""
     return float(f"{size:.{digits}g}")
 
 
 def smaller_test(
-    it: Prospect, plan: Plan, worth: DesignValue, platform: str | None
+    it: Prospect, design: Design, worth: DesignValue, platform: str | None
 ) -> SmallerTest | None:
-    """The best smaller budget for a plan, if it is worth running and clearly better."""
+    """The best smaller budget for a design, if it is worth running and clearly better."""
 
     def broken(budget: float) -> int:
-        budgets = budget * np.array(plan.design.budget_shares)
-        return len(rule_warnings(plan.design, plan.names, budgets, rules_of(platform)))
+        budgets = budget * np.array(design.budget_shares)
+        return len(rule_warnings(design, [""] * len(budgets), budgets, rules_of(platform)))
 
-    budgets = [_rounded(share * it.budget, 2) for share in _LESS if it.budget]
+    budgets = [rounded(share * it.budget, 2) for share in _LESS if it.budget]
     allowed = [budget for budget in budgets if broken(budget) <= broken(it.budget)]
     best: SmallerTest | None = None
     for budget in allowed:
-        less = it.with_budget(budget).worth(plan.design)
-        if less.total < (best or worth).total:
+        less = it.with_budget(budget).worth(design)
+        if less.net < (best.worth if best else worth).net:
             break
-        best = SmallerTest(budget, less.total) if less.pays else best
-    clearly = max(_OF_BUDGET * max(it.budget, it.today), _OF_TOTAL * worth.total)
-    if best is None or (worth.pays and best.total < worth.total + clearly):
+        best = SmallerTest(budget, less) if less.pays else best
+    clearly = max(_OF_BUDGET * max(it.budget, it.length * it.today), _OF_TOTAL * worth.net)
+    if best is None or (worth.pays and best.worth.net < worth.net + clearly):
         return None
     return best

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from scipy.optimize import linprog
 
 from ..basics.arrays import Array
-from ..delivery.costs import Cost, most_spend
+from ..delivery.costs import Cost
 from ..errors import MteError, check_choice, check_integer, check_number, check_type
 from ..remedies import Place
-from ..text import money, percent
+from ..text import counted, money, percent
 from .design import Design
-from .platform_rules import Rules, breaches, in_whole_percentages
+from .platform_rules import Rules, breaches, in_steps
 
 SETTINGS = ("shares", "test_shares", "budget_shares")
 _SMALLEST_TEST_SHARE = 0.1
@@ -73,8 +73,8 @@ class Space:
             for index, share in limits.pinned[name].items():
                 if index >= cells:
                     raise MteError(
-                        f"pinned[{name!r}] names the cell at index {index}, but cells is {cells}. "
-                        f"Use indices from 0 to {cells - 1}, or more cells."
+                        f"Cell {index + 1} has a pinned share, but the design is to have only "
+                        f"{counted(cells, 'cell')}. Release that pin, or ask for more cells."
                     )
                 row[index] = share
         self._check_pins()
@@ -138,6 +138,13 @@ class Space:
         )
         solution = np.asarray(found.x)
         sizes, most = solution[:-1], solution[-1] * self._absorbs
+        if most < 1 - _SLACK and limits.cost.max_reach < limits.max_reach:
+            raise MteError(
+                f"The cost curve ends at a reach of {percent(self._top_reach)}, and with a holdout "
+                f"that takes only {money(most * limits.budget, '')} of the budget of "
+                f"{money(limits.budget, '')}. Add a planner point at a higher budget, or lower the "
+                "test's budget."
+            )
         if most < 1 - _SLACK:
             pins = " and the pinned settings" if not self._free.all() else ""
             raise MteError(
@@ -165,8 +172,10 @@ class Space:
         free = highest - max(highest - _SMALLEST_TEST_SHARE, 0) * test**2
         tests = np.where(self._free[1], free, self._pins[1])
         if limits.rules is not None:
-            shares, tests = in_whole_percentages(
-                limits.rules, shares, tests, limits.shared_holdout, limits.min_holdout
+            # Whole percentages are easier to type, but a pin may need the platform's finest.
+            step = 1 if self._free[:2].all() else limits.rules.step
+            shares, tests = in_steps(
+                limits.rules, shares, tests, limits.shared_holdout, step, limits.min_holdout
             )
         return shares, tests, self._spread(shares * tests, np.exp(_WIDEST * ask))
 
@@ -214,7 +223,7 @@ class Space:
         """Each cell's test users and their spend per person, and the people held out."""
         limits = self.limits
         tested = limits.audience * shares * tests
-        spend = np.minimum(limits.budget * budgets / tested, most_spend(limits.cost))
+        spend = limits.budget * budgets / tested
         return tested, spend, limits.audience * (shares * (1 - tests)).sum(axis=-1)
 
     def meets(self, shares: Array, tests: Array, budgets: Array) -> NDArray[np.bool_]:
@@ -241,9 +250,7 @@ class Space:
         """Why no design could be found that the platform accepts."""
         limits, rules = self.limits, self.limits.rules
         assert rules is not None
-        wants = (
-            f"whole percentages of the audience, with {rules.min_test}% or more in each test group"
-        )
+        wants = f"{rules.sizes}, with {rules.min_test}% or more in each test group"
         remedy = "Release a pin, loosen a limit, or use fewer cells."
         if self.cells * (rules.min_test + rules.min_holdout) > 100:
             remedy = f"Use at most {100 // (rules.min_test + rules.min_holdout)} cells."

@@ -70,20 +70,26 @@ class DesignScorer:
     """Scores designs for a campaign that spends `today` per person. Money is per person too.
 
     A batch of designs is given as the people in each cell's test arm, their spend per person, and
-    the people held out. Later budgets are multiples of `scale`.
+    the people held out. Later budgets are multiples of `scale`, up to `cap`.
     """
 
-    def __init__(self, worlds: Worlds, value: float, today: float, scale: float) -> None:
+    def __init__(
+        self, worlds: Worlds, value: float, today: float, scale: float, cap: float
+    ) -> None:
         self._worlds, self._value, self._mixture = worlds, value, _mixture(worlds)
         self._mean = self._mixture.weights @ self._mixture.means
         steps = round(math.log(worlds.farthest / _LEAST, _STEP))
         later = scale * np.geomspace(_LEAST, worlds.farthest, steps + 1)
-        self._choices = np.array([0, *np.unique(np.minimum(later, worlds.axis.spend(1.0))), today])
+        most = min(float(worlds.axis.spend(1.0)), cap)
+        self._choices = np.array([0, *np.unique(np.minimum(later, most)), min(today, cap)])
         self._returns = value * worlds.weights_at(self._choices).T
         expected = self.profit(self._choices)
         self._best = int(expected.argmax())
         # The profit expected of today's budget, and of the best one that needs no test.
-        self.today, self.untested = float(expected[-1]), float(expected[self._best])
+        self.today, self.untested = (
+            float(self.profit(np.asarray(today))),
+            float(expected[self._best]),
+        )
 
     def added(self, spend: Array) -> Array:
         """The outcome that each spend is expected to add."""
@@ -147,3 +153,6 @@ class DesignScorer:
         total = own.sum(axis=-1, keepdims=True)
         taken = (1 - np.sqrt(held / (held + total))) * own / total
         return np.sqrt(own)[..., None] * (np.eye(own.shape[-1]) - taken[:, None, :])
+
+
+scorer_of = lru_cache(maxsize=8)(DesignScorer)

@@ -14,17 +14,14 @@ from ..delivery.curve import DeliveryCurve
 from ..diagnostics.contributions import tests_used
 from ..estimators.beliefs import Beliefs
 from ..fit.fit import Fit
-from ..text import chance, money, people, percent, significant
-from .design import Plan
+from ..text import chance, counted, money, people, percent, significant
+from .design import Plan, whole_budgets
 from .expectation import Expectation
+from .lengths import best_length, lengths_of
 from .platform_rules import rules_of
-from .preview import Preview, learned_of, prospect_of
-from .prospect import TOO_SMALL, in_money
+from .preview import Preview, prospect_of, worth_of
 from .set_up import set_up
 from .sizing import requirement, ways_to_pay
-
-# The share of a gain that may follow from the belief alone without that being said.
-_UNSAID = 0.25
 
 
 def reach_list(plan: Plan) -> str:
@@ -40,6 +37,9 @@ def plan_sentence(plan: Plan, currency: str) -> str:
     cells = len(plan.reach)
     whom = f"the test groups in {cells} cells" if cells > 1 else "the test group in one cell"
     budget = _exact(plan.budget, currency)
+    if plan.audience == 1:
+        held = percent(plan.holdout.sum())
+        return f"A test budget of {budget} goes to {counted(cells, 'cell')}, with {held} held out."
     return f"A test budget of {budget} reaches {reach_list(plan)} of {whom}."
 
 
@@ -52,6 +52,8 @@ def plan_rows(
     plan: Plan, currency: str, platform: str | None = None, period: Period | None = None
 ) -> list[Sequence[str]]:
     """People, money and reach for each cell, and in total, header first."""
+    if plan.audience == 1:
+        return _share_rows(plan, currency, period or Period())
     it = set_up(plan, rules_of(platform), period or Period())
 
     def totalled(column: Array, written: Callable[[float], str]) -> list[str]:
@@ -76,6 +78,20 @@ def plan_rows(
     return [tuple(columns), *zip_longest(*columns.values(), fillvalue="")]
 
 
+def _share_rows(plan: Plan, currency: str, period: Period) -> list[Sequence[str]]:
+    """The same for a market, which counts no people."""
+    budgets = whole_budgets(plan)
+    columns = {
+        "Cell": [*plan.names, "Total"],
+        "Share of the market": [*map(percent, plan.people), percent(1)],
+        "Held out": [*map(percent, plan.holdout), percent(plan.holdout.sum())],
+        "Budget": [_exact(it, currency) for it in (*budgets, budgets.sum())],
+    }
+    if days := period.test_days:
+        columns["Daily budget"] = [_exact(it / days, currency) for it in (*budgets, budgets.sum())]
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+
 def reasons(preview: Preview, currency: str) -> str:
     """What stands under a preview's summary."""
     it, said = prospect_of(preview), []
@@ -89,18 +105,18 @@ def reasons(preview: Preview, currency: str) -> str:
         source = "your own figure"
     else:
         source = f"published lifts on {it.prior.outcome}"
+    worth = worth_of(preview)
     if preview.smaller_budget:
-        said.append(f"As planned, {in_money(preview.gain, preview.testing_cost, currency)}.")
-        is_wasteful = preview.net_gain > 0 and not preview.worth_running
-        if is_wasteful and it.untested_budget < it.budget and TOO_SMALL not in preview.warnings:
-            said.append("Simply spending less, with no test, would earn as much.")
-    elif not preview.worth_running:
+        said.append(f"As planned, {worth.why_not(currency)}.")
+    elif not worth.pays:
         said.append(what_would_pay(preview, currency))
+        if days := best_length(lengths_of(it, preview.plan.design)):
+            said.append(f"At the same daily budget, a test of {days:g} days would pay.")
     said.append(f"Going by {source}, the chance of detecting a lift is {chance(preview.power)}.")
-    alone = preview.gain - learned_of(preview)
-    if preview.worth_running and alone > _UNSAID * preview.gain:
+    if it.length != 1:
         said.append(
-            f"Of the gain, {money(alone, currency, 2)} needs no test, if that belief is right."
+            f"The test's {it.days:g} days are taken to work as {significant(it.length)} campaigns "
+            f"of {it.campaign_days:g} days."
         )
     return " ".join(said)
 
@@ -116,13 +132,15 @@ def belief(preview: Preview, currency: str) -> str:
     )
     is_published = isinstance(prior, Expectation) and not (prior.lift or prior.return_on_budget)
     opening = "Weighed against the usual return on ads," if is_published else "On this belief,"
+    lifts = f"lifts those reached by about {percent(lift)}, and " * it.has_people
     said = (
-        f"{opening} {'today' if it.today else 'the test'}'s budget lifts those reached by about "
-        f"{percent(lift)}, and returns {money(it.value * added / usual, currency, 2)} per "
+        f"{opening} {'today' if it.today else 'the test'}'s budget {lifts}"
+        f"returns {money(it.value * added / usual, currency, 2)} per "
         f"{money(1, currency)}. With no test, the best budget would be "
         f"{money(it.untested_budget, currency, 2)}."
     )
-    if isinstance(it.cost, DeliveryCurve) and not any(point[1] for point in it.cost.points):
+    is_unknown = isinstance(it.cost, DeliveryCurve) and not any(at[1] for at in it.cost.points)
+    if is_unknown and it.has_people:
         said += " The results give no reach, so a typical one is assumed."
     return said
 
@@ -132,7 +150,7 @@ def what_would_pay(preview: Preview, currency: str) -> str:
     it = prospect_of(preview)
     ways = ways_to_pay(requirement(it.with_budget(it.budget), preview.plan.design), currency)
     if not ways:
-        return "These cells would not pay at any audience or budget."
+        return f"These cells would not pay at any {'audience or ' * it.has_people}budget."
     return f"These cells {'pay' if preview.worth_running else 'would pay'} {ways}."
 
 
@@ -140,19 +158,17 @@ def preview_rows(previews: Mapping[str, Preview], currency: str) -> list[Sequenc
     """A column for each named preview, header first."""
     columns = [
         (
-            reach_list(preview.plan),
+            reach_list(preview.plan) if prospect_of(preview).has_people else "–",
             chance(preview.power),
-            money(preview.gain, currency),
-            money(preview.testing_cost, currency),
-            money(preview.net_gain, currency),
+            *(money(it, currency) for it in (worth.learned, worth.forgone, worth.net)),
         )
-        for preview in previews.values()
+        for preview, worth in zip(previews.values(), map(worth_of, previews.values()), strict=True)
     ]
     labels = (
         "Reach",
         "Chance of detecting a lift",
-        "Gain in later campaigns",
-        "Cost of testing (profit given up)",
-        "Gain after that cost",
+        "What it teaches adds later",
+        "Profit given up while it runs",
+        "The test's worth",
     )
     return [("", *previews), *zip(labels, *columns, strict=True)]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Array, random_generator
+from ..basics.caching import kept_with_first
 from ..curves import lattice
 from ..delivery.axis import KNOTS, SpendAxis, weights
 from ..delivery.costs import Cost, most_spend
@@ -18,6 +19,7 @@ from ..delivery.points import DeliveryPoint, DeliveryPoints
 from ..delivery.posterior import KEPT, Deliveries, deliveries
 from ..errors import MteError, check_integer, check_number, check_type
 from ..estimators.beliefs import Beliefs
+from ..estimators.estimate import estimate
 from ..estimators.rank.constraints import falling
 from ..estimators.rank.prior import BASIS, RANK, mixture
 from ..estimators.spend.prior import reached_part, shapes
@@ -93,6 +95,16 @@ def check_plannable(data: Experiment) -> None:
             "These results are of a mailing test, and a design is for a platform's budgets, whose "
             "ads fall unevenly. State the lift that you expect instead."
         )
+
+
+@kept_with_first
+def _pooled(fit: Fit) -> Fit:
+    return estimate(fit.data.pooled(), earlier=fit.earlier)
+
+
+def pooled_fit(fit: Fit) -> Fit:
+    """A test's cells mix all segments, so it is planned from one curve for everyone."""
+    return _pooled(fit) if fit.segments else fit
 
 
 def worlds_for(
@@ -262,7 +274,7 @@ def _of_market(
     effects = effects_of(fit.data)
     anyway = _typical_selection(effects.scale / audience if effects.scale else baseline)
     # A rate of conversions says how noisy they are, but only the test says that of revenue.
-    is_rate = fit.data.outcome != "continuous" and anyway(np.ones(())) < 1
+    is_rate = fit.data.outcome != "continuous" and audience > 1 and anyway(np.ones(())) < 1
     variance = None if is_rate else effects.variance / audience
     return Worlds(axis, _thinned(added), usual, anyway, variance)
 

@@ -7,6 +7,7 @@ import math
 from ..decision import wording
 from ..decision.decision import Decision, solution_of
 from ..decision.evidence import Evidence, answers_table, notes
+from ..decision.payoff import OWN_VALUES
 from ..experiment.results import Experiment, per_member
 from ..fit.fit import Interval
 from ..scenarios import Priced, Scenario, bad_case
@@ -14,11 +15,13 @@ from ..text import Displayed, money, outcome_unit, people, table_of
 
 _TODAY = {
     "test": "the test's spend, {}spread over everyone with no holdout",
+    "sheet": "the one on the set-up sheet",
     "control": "the control's spend per person, for everyone",
 }
 _TODAY_IN_MARKET = {
     "test": "the cells' spend, scaled to the whole market",
     "control": "the control's spend, scaled to the whole market",
+    "sheet": "the one on the set-up sheet",
     "usual": "the usual spend of all regions",
 }
 
@@ -45,8 +48,9 @@ def break_even(decision: Decision) -> str:
     if math.isinf(even):
         return f"The ads are not expected to add anything, whatever each {unit} is worth."
     budget, worth = (money(amount, lead.currency) for amount in (lead.budget, even))
+    mean = " on average, with the segments' values in the same proportions" * bool(solution.values)
     pays = f"A budget of {budget} pays for itself" if lead.budget else "Some spending would pay"
-    return f"{pays} if each {unit} is worth more than {worth}."
+    return f"{pays} if each {unit} is worth more than {worth}{mean}."
 
 
 def unit_of(decision: Decision) -> str:
@@ -67,10 +71,14 @@ def basis(decision: Decision, currency: str | None = None) -> str:
         solution.terms.period,
         money(decision.value, currency or solution.terms.currency, 6),
     )
+    if solution.values:
+        value = own_values(decision, currency)
     whom = f"an audience of {people(decision.audience)}" if data.has_people else "the whole market"
     said = f"For {whom} over {period.length}, at {value} per {unit_of(decision)}."
     if period.repeats != 1:
         said += f" {period.scaling}"
+    if assumed := solution.market.conditions.sentence:
+        said += f" {assumed}"
     if solution.today and solution.today.source != "given":
         scaled = not math.isclose(solution.members, data.users)
         taken = (_TODAY if data.has_people else _TODAY_IN_MARKET)[solution.today.source]
@@ -78,10 +86,26 @@ def basis(decision: Decision, currency: str | None = None) -> str:
     return said
 
 
+def own_values(decision: Decision, currency: str | None = None) -> str:
+    """The segments' values, such as "$95 (new) and $49 (returning)"."""
+    solution = solution_of(decision)
+    currency = currency or solution.terms.currency
+    *first, last = (f"{money(it, currency, 6)} ({name})" for name, it in solution.values.items())
+    return f"{', '.join(first)} and {last}" if len(first) < 6 else OWN_VALUES
+
+
 def lead_split(decision: Decision) -> tuple[Priced, dict[str, Priced]]:
     """The budget to act on, or else the best guess, and each segment's part of it."""
     solution = solution_of(decision)
     return solution.plan, solution.parts(solution.plan)
+
+
+def split_today(decision: Decision) -> dict[str, float]:
+    """Each segment's budget today; empty unless they were given."""
+    today = solution_of(decision).today
+    return dict(
+        zip(decision.fit.segments, today.parts if today and today.parts else (), strict=False)
+    )
 
 
 def split_title(decision: Decision) -> str:
@@ -92,7 +116,11 @@ def split_title(decision: Decision) -> str:
 def split_note(decision: Decision) -> str:
     """Which budget `lead_split` divides."""
     lead, verdict = solution_of(decision).plan, solution_of(decision).verdict
-    said = f"This is the best split of {money(lead.budget, lead.currency)}{lead.period.per}."
+    total = f"{money(lead.budget, lead.currency)}{lead.period.per}"
+    if verdict and verdict.parts:
+        which = "today's split" if lead is verdict.today else "how to split"
+        return f"This is {which} {'of ' * (lead is verdict.today)}{total}."
+    said = f"This is the best split of {total}."
     if verdict is None:
         return said
     how = "the test's own split" if verdict.market.is_idle else "the best split too"

@@ -98,6 +98,7 @@ def measured_profit(decision: Decision, axis: str = "budget") -> Measurements:
     )
     kept = (at <= [it.top * (1 + 1e-9) for it in market.segments]).all(axis=1)
     budget, sizes = market.budget(at[kept]), value * market.audiences
+    sizes *= [it.weight for it in market.segments]
     x = market.reach(at[kept]) if axis == "reach" else budget
     assert x is not None
     profit, error = added[kept] @ sizes - budget, np.sqrt(variance[kept] @ sizes**2)

@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basics.arrays import Array
-from ..decision.decision import Decision, solution_of
+from ..decision.decision import Decision, decision_of, solution_of
+from ..diagnostics.lifts import compared
 from ..errors import MteError
 from ..experiment.assignment import SAME_SPEND
 from ..experiment.effects import effects_of
+from ..market.conditions import Conditions
+from ..market.measured import group_positions, measured_total
 from ..text import money
 from .figures import tested_budgets
 
@@ -22,6 +25,34 @@ class Steps(NamedTuple):
     spend: Array
     added: Array
     error: Array
+
+
+def as_tested(decision: Decision) -> Decision:
+    """The decision under the test's own conditions, which are what a mix model's history has."""
+    return decision_of(solution_of(decision).in_test)
+
+
+def as_it_ran(decision: Decision) -> Steps:
+    """One step, from nothing to all that was spent during the test, in its own cells.
+
+    What that added is as measured, unless the control had ads too. It is then read off the curve,
+    and a market's other parts are taken to have spent as the control did.
+    """
+    market = solution_of(decision).market
+    found, total = compared(market.data), np.zeros(2)
+    if found and found.has_control and not found.control_spend:
+        added, error, spend = measured_total(market)
+        return _checked(Steps(*np.array([[0], [spend], [added], [error]])))
+    draws = np.zeros(())
+    for segment in market.segments:
+        groups, at = effects_of(segment.fit.data, pooled=False).groups, group_positions(segment)
+        size = groups.size.copy()
+        if not market.data.has_people:
+            rest = max(1 - size[groups.is_cell].sum(), 0)
+            size[~groups.is_cell] *= rest / size[~groups.is_cell].sum()
+        total += np.array([segment.axis.spend(at), segment.mean.integral(at)]) @ size
+        draws = draws + segment.draws.integral(at) @ size
+    return _checked(Steps(np.zeros(1), total[:1], total[1:], draws.std(ddof=1, keepdims=True)))
 
 
 def at_usual_spend(decision: Decision) -> Steps:
@@ -64,14 +95,19 @@ def _tested(decision: Decision) -> list[float]:
 def _steps(decision: Decision, budgets: Array) -> Steps:
     """Segments get money as they did in the test: a mix model sees no better split than that."""
     market, repeats = solution_of(decision).market, solution_of(decision).terms.period.repeats
-    if not market.usual:
-        raise MteError("No cell of this test ran ads, so it has nothing to tell a mix model.")
+    market = market.assuming(Conditions(), [1.0] * len(market.segments))
     edges = np.append(0.0, budgets)
     path = market.as_tested(edges)
     draws = np.diff(market.conversion_draws(path))
-    error = draws.std(axis=0, ddof=1)
-    if not (error > 0).all():
-        raise MteError("These results have no noise, and a mix model needs a standard error.")
+    added, error = np.diff(market.conversions(path)), draws.std(axis=0, ddof=1)
+    found = _checked(Steps(edges[:-1], np.diff(edges), added, error))
     widening = np.linalg.eigvalsh(np.atleast_2d(np.corrcoef(draws.T)))[-1]
-    figures = edges[:-1], np.diff(edges), np.diff(market.conversions(path)), error * widening**0.5
-    return Steps(*(it / repeats for it in figures))
+    return Steps(*(it / repeats for it in found._replace(error=error * widening**0.5)))
+
+
+def _checked(steps: Steps) -> Steps:
+    if not steps.spend.any():
+        raise MteError("No cell of this test ran ads, so it has nothing to tell a mix model.")
+    if not (steps.error > 0).all():
+        raise MteError("These results have no noise, and a mix model needs a standard error.")
+    return steps

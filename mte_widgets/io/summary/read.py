@@ -30,6 +30,7 @@ from .impressions import with_impressions
 from .intervals import with_intervals
 from .plausibility import caution_scaled
 from .selection import chosen_rows
+from .sheet import with_campaign
 from .stated import contradictions, with_buyers, with_stated_errors
 
 
@@ -70,7 +71,7 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
         plan = {cell: it.value for (_, cell), it in grouper.optional("planned_share").items()}
         plan = {arm.cell: plan.get(arm.cell, 0) for arm in arms if arm.eligible}
         adjustment = next((it.value for it in grouper.stated("adjustment").values()), None)
-        return experiment_of(
+        data = experiment_of(
             arms,
             outcome,
             grouper.groups,
@@ -79,6 +80,7 @@ def read_summary(layout: Layout, options: Options, notes: Notes) -> Experiment:
             adjustment=adjustment,
             plan=plan if all(plan.values()) else None,
         )
+        return with_campaign(data, rows, mark, found)
 
     kinds = {i: ROLES[role].kind for role, i in roles.items() if role in FIGURES}
     if "reach" in roles:

@@ -22,7 +22,8 @@ class Notes:
 
     `skipped` has the numbers of the rows that were not data, and `currency` the sign on money.
     `choices` has the values that `where` could take, for each column that it names or should,
-    `groups` those that `control` could take, and `cells` those that `spend` could.
+    `groups` those that `control` could take, and `cells` those that `spend` could. `campaign` is
+    the title on a set-up sheet, and None for any other table.
     """
 
     remarks: list[str] = field(default_factory=list)
@@ -34,6 +35,7 @@ class Notes:
     groups: list[str] = field(default_factory=list)
     cells: list[str] = field(default_factory=list)
     guessed_encoding: str = ""
+    campaign: str | None = None
 
     @property
     def sign(self) -> str:
@@ -75,6 +77,7 @@ class Notes:
         self.skipped |= other.skipped
         self.keep_names(other)
         self.currency = self.currency or other.currency
+        self.campaign = self.campaign if other.campaign is None else other.campaign
 
     def keep_names(self, other: Notes) -> None:
         """Take over the groups that a reading found, even one that then failed."""

@@ -77,6 +77,7 @@ def _counts(data: Experiment) -> tuple[pd.DataFrame, dict[str, Any]]:
         "outcome_type": outcome,
         "holdout_type": holdout_type,
         "adjusted_error": data.adjustment,
+        **{f"planned_{name}": getattr(data, name) for name in ("start", "end", "current_budget")},
     }
 
 

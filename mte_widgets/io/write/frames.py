@@ -65,7 +65,11 @@ def to_frame(
         rows = [{"segment": name, **_scenario(part)} for name, part in result.segments.items()]
         frame = pd.DataFrame(rows or [_scenario(result)])
         notes = " ".join(warning.message for warning in result.warnings)
-        frame = frame.assign(value=result.value, warnings=notes, **_verdict(result))
+        frame = frame.assign(
+            value=[*solution_of(result).values.values()] or result.value,
+            warnings=notes,
+            **_verdict(result),
+        )
         return _marked(frame, result.fit.data).assign(**_advice(result))
     columns = ("people", "holdout", "test_users", "spend_per_test_user", "reach")
     frame = pd.DataFrame({"cell": result.names} | {name: getattr(result, name) for name in columns})
@@ -109,7 +113,12 @@ def sweep(
 
 
 def _days(decision: Decision) -> dict[str, float]:
-    return {"days": days} if (days := solution_of(decision).terms.period.days) else {}
+    """The budget's period, and what is assumed of it."""
+    days, conditions = (
+        solution_of(decision).terms.period.days,
+        solution_of(decision).market.conditions,
+    )
+    return ({"days": days} if days else {}) | (conditions._asdict() if conditions.clause else {})
 
 
 def _verdict(decision: Decision) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import warnings
 from collections.abc import Callable
@@ -16,11 +17,13 @@ from ...core.basics.period import period_between
 from ...core.decision.decision import Decision, solution_of
 from ...core.diagnostics.contributions import finding_of
 from ...core.errors import Diagnostic, MteError, check_choice, check_type
-from ...core.readouts.mix_steps import at_usual_spend, between_cells
+from ...core.readouts.mix_steps import as_it_ran, as_tested, at_usual_spend, between_cells
 from ...core.remedies import Place
+from ...core.text import percent
 
 # The days in each period that a model's rows may stand for.
 PERIODS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12}
+_NOTICEABLE = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class _Request:
     end: date
     period: str
     metric: str | None
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
 
     @property
     def is_revenue(self) -> bool:
@@ -45,7 +52,7 @@ class _Request:
 
 
 def _pymc_marketing(it: _Request) -> dict[str, Any]:
-    periods = ((it.end - it.start).days + 1) / PERIODS[it.period]
+    periods = it.days / PERIODS[it.period]
     x, delta_x, delta_y, sigma = (figure / periods for figure in between_cells(it.decision))
     return {"channel": it.channel, "x": x, "delta_x": delta_x, "delta_y": delta_y, "sigma": sigma}
 
@@ -70,14 +77,21 @@ def _meridian(it: _Request) -> dict[str, Any]:
 
 
 def _robyn(it: _Request) -> dict[str, Any]:
-    """It has no use for a standard error, and takes the spend to be all that the channel had."""
+    """It compares the lift with its own for the spend that really ran on those dates."""
     if mark := re.search(r"[+,;\s]", it.channel):
         raise MteError(
             Place("channel"),
             f" is {it.channel!r}, which Robyn would split at {mark[0]!r} into several channels. "
             "Give the name of the channel's spend column, such as facebook_S.",
         )
-    (start, end), (_, spend, added, error) = it.dates("Robyn"), at_usual_spend(it.decision)
+    (start, end), (_, spend, added, error) = it.dates("Robyn"), as_it_ran(it.decision)
+    if it.days <= math.ceil(PERIODS[it.period]):
+        raise MteError(
+            f"The test ran for {it.days} days, which is one row of a model whose data are by "
+            f"{it.period}, and Robyn would divide by zero. Give a longer test, or use a model of "
+            "daily data and set ",
+            *(Place("period"), " to a day."),
+        )
     return {
         "channel": it.channel,
         "liftStartDate": start,
@@ -90,19 +104,44 @@ def _robyn(it: _Request) -> dict[str, Any]:
     }
 
 
+def _robyn_cautions(it: _Request, table: pd.DataFrame) -> list[Diagnostic]:
+    """It scales its own lift by the test's days over those between its first and last row."""
+    rows = max(round(it.days / PERIODS[it.period]), 2)
+    excess = (it.days - 1) / (PERIODS[it.period] * (rows - 1)) - 1
+    problem = (
+        f"Robyn rescales its own lift by days. For a test of {it.days} days in data by "
+        f"{it.period}, that overstates it by about {percent(excess)}, so calibration will pull the "
+        "channel's effect too low."
+    )
+    remedy = "Use daily data, or a longer test."
+    return [Diagnostic("mix_model", problem, remedy)] * (excess > _NOTICEABLE)
+
+
+def _pymc_cautions(it: _Request, table: pd.DataFrame) -> list[Diagnostic]:
+    problem = "The table's effect is negative, which pymc-marketing takes only from version 1.3.0."
+    return [Diagnostic("mix_model", problem, "Check your version.")] * bool(table.delta_y.min() < 0)
+
+
 @dataclass(frozen=True)
 class MixModel:
-    """A model's `title`, its table's `columns`, and the options that bear on them."""
+    """A model's `title`, its table's `columns`, options and `cautions`, and what it `needs`."""
 
     title: str
     columns: Callable[[_Request], dict[str, Any]]
     options: tuple[str, ...] = ()
+    cautions: Callable[[_Request, pd.DataFrame], list[Diagnostic]] = lambda *_: []
+    needs: str = ""
 
 
 MIX_MODELS = {
-    "pymc-marketing": MixModel("pymc-marketing", _pymc_marketing, ("period",)),
-    "meridian": MixModel("Meridian", _meridian),
-    "robyn": MixModel("Robyn", _robyn, ("metric",)),
+    "pymc-marketing": MixModel("pymc-marketing", _pymc_marketing, ("period",), _pymc_cautions),
+    "meridian": MixModel(
+        "Meridian",
+        _meridian,
+        needs="Unless the outcome is revenue, Meridian takes the table only if its model has "
+        "revenue_per_kpi.",
+    ),
+    "robyn": MixModel("Robyn", _robyn, ("period", "metric"), _robyn_cautions),
 }
 
 
@@ -117,9 +156,10 @@ def to_mix_model(
 ) -> pd.DataFrame:
     """The table that a marketing mix model takes as calibration.
 
-    Its figures are read off the fitted curve, for the decision's whole audience. Spend is in money
-    and the effect in the outcome's own unit; the value per conversion plays no part. A weak test
-    and simulated data each raise a UserWarning, since the table has no place for one.
+    Its figures are read off the fitted curve, for the decision's whole audience and the test's own
+    conditions. Robyn's are what the test itself spent and added. Spend is in money and the effect
+    in the outcome's own unit. A weak test, simulated data, and a table that the model may misread
+    each raise a UserWarning, since the table has no place for one.
 
     Args:
         decision: The result of `decide`.
@@ -127,8 +167,8 @@ def to_mix_model(
         channel: The channel's name in the mix model.
         start: The test's first day. A study's decision may know it already.
         end: Its last day, which counts as part of it.
-        period: For pymc-marketing, what one row of the model's data covers: "day", "week" or
-            "month".
+        period: For pymc-marketing and Robyn, what one row of the model's data covers: "day",
+            "week" or "month".
         metric: For Robyn, the model's `dep_var`. Left out, it is "conversions" or "revenue".
 
     Returns:
@@ -140,18 +180,18 @@ def to_mix_model(
         >>> list(table.columns)
         ['channel', 'x', 'delta_x', 'delta_y', 'sigma']
     """
-    table = mix_table(decision, model, channel, start, end, period, metric)
-    for warning in mix_warnings(decision):
+    table, cautions = mix_table(decision, model, channel, start, end, period, metric)
+    for warning in (*mix_warnings(decision), *cautions):
         warnings.warn(warning.message, stacklevel=2)
     return table
 
 
 def mix_table(
     decision: Decision, model: str, channel: str, start: Any, end: Any, period: str, metric: Any
-) -> pd.DataFrame:
-    """As `to_mix_model`, with no warning."""
+) -> tuple[pd.DataFrame, list[Diagnostic]]:
+    """As `to_mix_model`, with the ways in which the model may misread the table."""
     check_type("decision", decision, Decision, "a Decision: call decide first")
-    columns = MIX_MODELS[check_choice("model", model, MIX_MODELS)].columns
+    chosen = MIX_MODELS[check_choice("model", model, MIX_MODELS)]
     check_choice("period", period, PERIODS)
     check_type("metric", metric or "", str, "the name of the model's outcome")
     check_type("channel", channel, str, "the channel's name in the mix model")
@@ -169,9 +209,9 @@ def mix_table(
             f"start and end give {given.dates}, but the decision's test ran from {known.dates}. "
             "Leave them out, or correct the study's dates."
         )
-    return pd.DataFrame(
-        columns(_Request(decision, channel, given.start, given.end, period, metric))
-    )
+    request = _Request(as_tested(decision), channel, given.start, given.end, period, metric)
+    table = pd.DataFrame(chosen.columns(request))
+    return table, chosen.cautions(request, table)
 
 
 def mix_warnings(decision: Decision) -> list[Diagnostic]:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...core.basics.period import Period, period_between
-from ...core.errors import check_choice, check_type
+from ...core.errors import check_choice, check_number, check_type
 from ...core.planning.design import Plan, rule_warnings
 from ...core.planning.platform_rules import Rules, apportion, rules_of
 from ...core.planning.regions import RegionDesign
 from ...core.planning.set_up import set_up
 from ..files import write_atomically
+from ..summary.sheet import CARRIED
 from .exports import FORMATS, csv_with_notes, format_of, workbook_bytes
 from .region_sheet import region_sheet
 
@@ -44,6 +45,8 @@ def setup_sheet(
     currency: str = "",
     start: date | str | None = None,
     end: date | str | None = None,
+    current_budget: float | None = None,
+    title: str = "",
 ) -> bytes | None:
     """Each cell's people, holdout and budget, with a blank table for the results.
 
@@ -59,6 +62,9 @@ def setup_sheet(
         currency: The sign or code of the budgets.
         start: The test's first day. With `end`, the sheet has daily budgets too.
         end: The test's last day.
+        current_budget: Today's budget, for the test's audience and length. Like the currency and
+            the dates, it comes back with the results.
+        title: The campaign's name, which a new study then takes.
 
     Returns:
         The file's content if there is no `path`, and otherwise None.
@@ -71,17 +77,28 @@ def setup_sheet(
     check_type("plan", plan, (Plan, RegionDesign), wanted)
     kind = format_of(path) if path else check_choice("format", format or "xlsx", FORMATS)
     check_type("currency", currency, str, 'a symbol or a code, such as "EUR"')
+    check_type("title", title, str, "the campaign's name")
+    if current_budget is not None:
+        current_budget = round(check_number("current_budget", current_budget, at_least=0), 2)
     rules, period = rules_of(platform), period_between(start=start, end=end)
     if isinstance(plan, RegionDesign):
         content = region_sheet(plan, kind, currency, period)
     else:
-        content = _sheet(plan, kind, rules, currency, period)
+        content = _sheet(plan, kind, rules, currency, period, title, current_budget)
     if path:
         write_atomically(path, content)
     return None if path else content
 
 
-def _sheet(plan: Plan, kind: str, rules: Rules | None, currency: str, period: Period) -> bytes:
+def _sheet(
+    plan: Plan,
+    kind: str,
+    rules: Rules | None,
+    currency: str,
+    period: Period,
+    title: str,
+    today: float | None,
+) -> bytes:
     settings = _settings(plan, rules, currency, period)
     broken = rule_warnings(plan.design, plan.names, plan.budgets, rules)
     warnings = [str(it) for it in dict.fromkeys([*broken, *plan.warnings])]
@@ -93,7 +110,11 @@ def _sheet(plan: Plan, kind: str, rules: Rules | None, currency: str, period: Pe
         )
     if len(plan.names) > 1 and (kind == "xlsx" or rules):  # otherwise the audience share is there
         results["planned_share"] = (settings["People"] / settings["People"].sum()).round(4)
+    days = (day and day.isoformat() for day in (period.start, period.end))
+    carried = zip(CARRIED, (title or None, currency or None, *days, today), strict=True)
+    results = results.assign(**{f"planned_{name}": it for name, it in carried if it is not None})
     if kind == "csv":
+        results = results.drop(columns=[f"planned_{it}" for it in CARRIED[1:4]], errors="ignore")
         # Without the ending, the reader would take a percentage for the share within its cell.
         whole = dict.fromkeys(rules.columns if rules else (), " of audience")
         names = [f"planned {name}{whole.get(name, '')}" for name in settings.columns[1:]]

@@ -6,23 +6,16 @@ something new, add it there, with the format that it is saved `since` and older 
 
 from __future__ import annotations
 
-import copy
 import json
-import os
-import re
-import reprlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
-import fastjsonschema
 import numpy as np
 
 from ...core.delivery.costs import Cost, PlannerCost, PowerCost
 from ...core.delivery.curve import DeliveryCurve
-from ...core.errors import Caution, Diagnostic, MteError, check_type
+from ...core.errors import Caution, Diagnostic, MteError
 from ...core.estimators.beliefs import Beliefs
 from ...core.experiment.arms import Arm, Group
 from ...core.experiment.lift import Lift
@@ -31,22 +24,21 @@ from ...core.experiment.results import Experiment
 from ...core.planning import Expectation
 from ...core.planning.design import Design
 from ...core.regions.history import SalesHistory
-from ...io.files import read
-from ...io.tables.json import load_json
 from ...simulation import Truth
 from ...simulation.saving import truth_from_dict, truth_to_dict
 from ..earlier import EarlierTest
 from ..origin import Origin
+from .file_kind import FileKind
 from .upgrades import upgrade
-
-KIND = "mte-widgets study"
-# Several times the largest test that can exist: 500 segments of 50 cells.
-MAX_BYTES = 64_000_000
-_NO_STUDY = "The file is not a saved study. If it holds a test's results, load it as results."
 
 _SCHEMA = json.loads(files("mte_widgets.study").joinpath("schema.json").read_text("utf-8"))
 _TOP, _DEFINED = _SCHEMA["properties"], _SCHEMA["$defs"]
-FORMAT = _TOP["format"]["const"]
+STUDY_FILE = FileKind(
+    "study",
+    _SCHEMA,
+    ".mte.json",
+    "The file is not a saved study. If it holds a test's results, load it as results.",
+)
 
 
 def _keys(node: dict[str, Any]) -> tuple[str, ...]:
@@ -83,11 +75,11 @@ _COSTS: dict[str, type[Cost]] = {
 def encode(settings: dict[str, Any]) -> str:
     """The file's text. The same settings always give the same text."""
     values = {name: plain(value) for name, value in settings.items()}
-    document = {"kind": KIND, "format": FORMAT} | {name: values[name] for name in _GENERAL}
+    document = {name: values[name] for name in _GENERAL}
     for section, names in _SECTIONS.items():
         document[section] = {name: values[name] for name in names}
     document["view"] = values["view"]
-    return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+    return STUDY_FILE.write(document)
 
 
 def fields(value: Any) -> dict[str, Any]:
@@ -129,20 +121,10 @@ def is_by_segment(value: Any) -> bool:
 
 def decode(text: str | bytes) -> dict[str, Any]:
     """The settings in a file's text."""
-    document = _parse(text)
-    if not isinstance(document, dict) or document.get("kind") != KIND:
-        raise MteError(_NO_STUDY)
-    found = document.get("format")
-    if type(found) is int and found > FORMAT:
-        raise MteError(
-            f"The study has format {found}, from a newer mte-widgets; this version reads formats "
-            f"up to {FORMAT}. Upgrade mte-widgets to open it."
-        )
-    with damage():
-        if isinstance(found, bool) or found not in range(1, FORMAT + 1):
-            raise MteError(f"At format: {reprlib.repr(found)} must be a number from 1 to {FORMAT}.")
+    document = STUDY_FILE.parse(text)
+    with STUDY_FILE.damage():
         upgrade(document, _SCHEMA)
-        _validate(document)
+        STUDY_FILE.validate(document)
         values = {name: document[name] for name in (*_GENERAL, "view")}
         for section in _SECTIONS:
             values |= document[section]
@@ -150,61 +132,6 @@ def decode(text: str | bytes) -> dict[str, Any]:
             name: _BUILDERS[name](value) if name in _BUILDERS and value is not None else value
             for name, value in values.items()
         }
-
-
-def is_study(path: str) -> bool:
-    """Whether a file's name or its opening lines claim that it is a study, sound or not."""
-    with suppress(OSError):
-        if os.path.isfile(path) and re.search(
-            rb'"kind"\s*:\s*"%b"' % KIND.encode(), read(path, 4096)
-        ):
-            return True
-    return path.lower().endswith(".mte.json")
-
-
-@contextmanager
-def damage() -> Iterator[None]:
-    """Report a refusal of the file's content as damage."""
-    try:
-        yield
-    except MteError as error:
-        raise MteError(
-            f"The study is damaged. {error} Correct it, or use an earlier copy."
-        ) from None
-
-
-def _parse(text: str | bytes) -> Any:
-    check_type("text", text, (str, bytes), "the text of a saved study")
-    if len(text) > MAX_BYTES:
-        raise MteError(f"The file is over {MAX_BYTES // 10**6} MB, which no saved study is.")
-    if not text.strip():
-        raise MteError("The file is empty, so it holds no study. Start a new study instead.")
-    start = text[:100] if isinstance(text, str) else text[:100].decode("latin-1")
-    if "{" not in start:
-        raise MteError(_NO_STUDY)
-    with damage():
-        try:
-            content = text if isinstance(text, str) else text.decode(json.detect_encoding(text))
-        except UnicodeError:
-            raise MteError("It cannot be read as JSON text.") from None
-        return load_json(content.removeprefix("\ufeff"), remedy="")
-
-
-@cache
-def _validator() -> Callable[[Any], Any]:
-    # Not jsonschema: beside JupyterLab's packages, importing it takes seconds.
-    return fastjsonschema.compile(copy.deepcopy(_SCHEMA), use_default=False)
-
-
-def _validate(document: dict[str, Any]) -> None:
-    try:
-        _validator()(document)
-    except fastjsonschema.JsonSchemaValueException as error:
-        name = error.name or ""
-        place = name.removeprefix("data").removeprefix(".") or "the top level"
-        rule = error.message.removeprefix(name).strip()
-        found = "the entry" if isinstance(error.value, dict) else reprlib.repr(error.value)
-        raise MteError(f"At {place}: {found} {rule[:200]}.") from None
 
 
 def _cost(saved: dict[str, Any]) -> Any:

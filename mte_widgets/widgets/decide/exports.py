@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,8 @@ import ipywidgets as w
 import numpy as np
 
 from ... import io
-from ...core.errors import MteError
+from ...core.decision.decision import Decision
+from ...core.errors import Diagnostic, MteError
 from ...io.write.mix_models import MIX_MODELS, PERIODS, mix_table, mix_warnings
 from .. import markup
 from ..base import box, set_visible, text
@@ -61,11 +63,21 @@ def exports_foldout(link: Link) -> Foldout:
     warnings = text()
 
     def draw() -> None:
-        decision = study.decision_status.result
-        warnings.value = markup.warnings(mix_warnings(decision) if decision else ())
+        decision, model = study.decision_status.result, MIX_MODELS.get(link.viewed("mix_model"))
+        found = mix_warnings(decision) if decision else []
+        with suppress(MteError):  # the button says what is missing
+            found += _mix_table(link, decision, "channel")[1] if decision else []
+        warnings.value = markup.note(model.needs if model else "") + markup.warnings(found)
 
     parts = box("fields", kind), box("row", *buttons), *_mix_model(link, file), warnings
     return link.draw_when_open(Foldout("Export tables", *parts), draw)
+
+
+def _mix_table(link: Link, decision: Decision, channel: str) -> tuple[Any, list[Diagnostic]]:
+    model, period, metric = (
+        link.viewed(f"mix_{it}").strip() for it in ("model", "period", "metric")
+    )
+    return mix_table(decision, model, channel.strip(), None, None, period, metric)
 
 
 def _mix_model(link: Link, file: File) -> list[w.Widget]:
@@ -73,7 +85,7 @@ def _mix_model(link: Link, file: File) -> list[w.Widget]:
     titles = {name: model.title for name, model in MIX_MODELS.items()}
     periods = {name: f"A {name}" for name in PERIODS}
     options = {
-        "period": link.option(Choice, "Each row of its data is", "mix_period", options=periods),
+        "period": link.option(Choice, MIX_LABELS["period"], "mix_period", options=periods),
         "metric": link.option(
             TextBox, "Outcome's name there", "mix_metric", placeholder="Such as orders"
         ),
@@ -85,13 +97,8 @@ def _mix_model(link: Link, file: File) -> list[w.Widget]:
             set_visible(control, model is not None and name in model.options)
 
     def download() -> tuple[str, bytes]:
-        model, channel, period, metric = (
-            viewed(f"mix_{it}").strip() for it in ("model", "channel", "period", "metric")
-        )
-        name = f"{model}-calibration" + "-simulated" * study.data.simulated
-        return file(
-            name, lambda: mix_table(study.decision, model, channel, None, None, period, metric)
-        )
+        name = f"{viewed('mix_model')}-calibration" + "-simulated" * study.data.simulated
+        return file(name, lambda: _mix_table(link, study.decision, viewed("mix_channel"))[0])
 
     link.follow(draw)
     fields = box(

@@ -1,4 +1,4 @@
-"""The test that would settle an unclear verdict, and the button that plans it."""
+"""The test to run after an unclear verdict, and the button that plans it."""
 
 from __future__ import annotations
 
@@ -8,13 +8,14 @@ from functools import partial
 import ipywidgets as w
 
 from ...core.decision.decision import Decision, solution_of
-from ...study.design_edits import plan_next_test
 from ...study.history import NEXT_TEST
+from ...study.planning import plan_next_test
 from .. import markup
-from ..base import box, set_visible, styled, text
+from ..base import box, set_visible, text
 from ..controls import Action
 from ..link import Link
-from ..pacing import Throttle
+from ..pacing import Debounce
+from ..shared.campaign import campaigns_field
 
 _HELP = "Opens Design with this test. You can put your own design back there."
 
@@ -29,9 +30,9 @@ def next_test_row(link: Link, shown: Callable[[], Decision | None]) -> w.Box:
         if link.go_to is not None:
             link.go_to("design")
 
-    said = styled(text(), "grow")
+    said = text()
     buttons = [Action("Plan this test", plan, primary=True, help=_HELP)] if link.go_to else []
-    row = box("row", said, *buttons)
+    row = box("stack tight", said, box("row level", campaigns_field(link), *buttons))
 
     def draw() -> None:
         decision = shown()
@@ -39,8 +40,8 @@ def next_test_row(link: Link, shown: Callable[[], Decision | None]) -> w.Box:
         set_visible(row, test is not None)
         for button in buttons:
             button.refuse("")
-            set_visible(button, link.study.data.has_people)  # Design plans tests on people
+            set_visible(button, bool(test and test.proposal))
         said.value = markup.sentence(test.summary(link.study.currency) if test else "")
 
-    link.follow(draw, pace=partial(Throttle, delay=0.12))
+    link.follow(draw, pace=partial(Debounce, delay=0.2))
     return row

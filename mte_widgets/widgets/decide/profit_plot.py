@@ -26,10 +26,12 @@ from ..charts.chart import LiveChart
 from ..controls import Check, Choice, NumberBox, Slider
 from ..pacing import Throttle
 from ..shared.bounds import bounds_foldout
-from ..shared.campaign import period_fields, value_field
+from ..shared.campaign import value_field
 from ..shared.cost_editor import CostEditor
 from ..shared.for_people import for_people
 from ..shared.payoff import payoff_card
+from ..shared.whose_results import question_card
+from ..start import lacks_results, no_results
 from ..study_view import Answer, Shared, StudyView, last_good
 from ..wording import on_screen
 from . import profit_views
@@ -37,13 +39,10 @@ from .evidence import evidence_foldout
 from .exports import exports_foldout
 from .meeting import meeting_foldout
 from .next_test import next_test_row
+from .period import period_part, segments_foldout
 
 # Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
 _PAINT_TIME = 0.06
-_PERIOD = (
-    "Budgets and profit are for a period as long as the test, unless you give another. Later "
-    "ads mostly go to the same people again, so another period comes with a warning."
-)
 _BLANKS = {"test": "As in the test", "control": "As in the control", "usual": "The usual spend"}
 
 
@@ -134,7 +133,12 @@ class ProfitPlot(StudyView):
             exports_foldout(link),
         )
         self._answer.results = [results, self._what_if_text]
-        self._show(self._answer.widget, box("sidebar", controls, results, extras))
+        main = box("stack", question_card(link), self._answer.widget)
+        main.children += (box("sidebar", controls, results, extras),)
+        waiting = no_results(link)
+        self._show(waiting, main)
+        link.follow(lambda: set_visible(waiting, lacks_results(self.study)))
+        link.follow(lambda: set_visible(main, not lacks_results(self.study)))
         # The profit chart follows every move of a slider; the rest comes a moment after it.
         link.follow(self._draw_chart)
         link.follow(self._draw_rest, pace=partial(Throttle, delay=_PAINT_TIME))
@@ -172,10 +176,7 @@ class ProfitPlot(StudyView):
         )
         value = value_field(link, lambda: self.study.data.outcome)
         fields = box("fields", value, self._today, cap, *people, self._what_if)
-        period = box("fields", *period_fields(link))
-        return box(
-            "card", fields, self._what_if_text, text(markup.heading("Period", _PERIOD)), period
-        )
+        return box("card", fields, self._what_if_text, segments_foldout(link), *period_part(link))
 
     def _shown(self) -> Decision | None:
         return last_good(self.study.decision_status, lambda found: found.fit.data, self.study)
@@ -213,7 +214,9 @@ class ProfitPlot(StudyView):
             set_visible(part, decision is not None)
         set_visible(self._show_truth, study.truth is not None)
         tested = tested_budget((effects, 1) for effects in effects_by_segment(study.data))
-        self._today.box.placeholder = _BLANKS[tested.source] if tested else "Needed for a verdict"
+        blank = _BLANKS[tested.source] if tested else "Needed for a verdict"
+        blank = blank if study.data.current_budget is None else "As on the set-up sheet"
+        self._today.box.placeholder = "Each segment's own" if study.segment_budgets else blank
         if decision is None:
             self._answer.say("", error=error)
             return
@@ -252,8 +255,11 @@ class ProfitPlot(StudyView):
 def _settings_of(decision: Decision) -> dict[str, Any]:
     solution = solution_of(decision)
     period, today = solution.terms.period, solution.today
+    is_total = today and today.source == "given" and not today.parts
     return {
-        "current_budget": today.budget if today and today.source == "given" else None,
+        "current_budget": decision.current_budget if is_total else None,
+        **{"segment_budgets": briefing.split_today(decision), "segment_values": solution.values},
+        **solution.market.conditions._asdict(),
         **{"test_start": period.start, "test_end": period.end, "budget_days": period.budget_days},
         "decision_cost": None if solution.market.fitted else decision.cost,
         "decision_audience": readouts.audiences(decision),

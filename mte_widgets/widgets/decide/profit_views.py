@@ -55,9 +55,12 @@ def split_table(decision: Decision, currency: str) -> str:
             return delivered(part.reach, part.frequency)
         return "–" if part is lead else significant(part.frequency or 0)
 
+    today = briefing.split_today(decision)
+    today |= {"Total": sum(today.values())} if today else {}
     rows = (
         (
             name,
+            *([money(today[name], currency)] if today else []),
             money(part.budget, currency),
             given(part),
             money(part.profit, currency),
@@ -66,5 +69,7 @@ def split_table(decision: Decision, currency: str) -> str:
     )
     note = briefing.split_note(decision)
     reach = ("Pieces each" if lead.is_mailed else "Reach") + lead.period.per_test
-    table = markup.table(("Segment", "Budget", reach, "Extra profit"), rows)
+    table = markup.table(
+        ("Segment", *["Today"] * bool(today), "Budget", reach, "Extra profit"), rows
+    )
     return markup.heading(briefing.split_title(decision)) + table + markup.note(note)

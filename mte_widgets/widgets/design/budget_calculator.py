@@ -8,6 +8,7 @@ from typing import Any
 from ...core.planning.design import Design
 from ...core.planning.wording import plan_sentence
 from ...study import Study, design_edits
+from ...study.model import length_of
 from .. import markup
 from ..base import box, styled, text
 from ..charts.chart import LiveChart
@@ -17,7 +18,7 @@ from ..shared.campaign import budget_fields
 from ..study_view import Answer, Shared, StudyView, design_source
 from ..wording import on_screen
 from . import plan_views
-from .cell_rows import ReachRow, Rows
+from .cell_rows import ReachRow, Rows, removal_undo, remove_cell
 
 _BOTH_WAYS = "Set a cell's reach to get its budget, or type its budget to get its reach."
 
@@ -75,10 +76,10 @@ class BudgetCalculator(StudyView):
         self._answer.results = [chart, self._table]
         add = Action("Add a cell", lambda: design_edits.add_cell(study))
         remove = Action(
-            "Remove the last cell",
-            lambda: design_edits.remove_cell(study, len(study.design.shares) - 1),
+            "Remove the last cell", lambda: remove_cell(link, len(study.design.shares) - 1)
         )
-        title = box("row", styled(text(markup.heading("Cells", "cell")), "grow"), add, remove)
+        heading = styled(text(markup.heading("Cells", "cell")), "grow")
+        title = box("row", heading, removal_undo(link), add, styled(remove, "once"))
         cells = box("card snug", title, text(markup.note(_BOTH_WAYS)), self._rows, chart)
         campaign = box(
             "card", text(markup.heading("Campaign")), box("fields", *budget_fields(link))
@@ -112,7 +113,7 @@ class BudgetCalculator(StudyView):
         )
         self._rows.draw()
         if plan is not None and not status.error:
-            self._chart.show(plan, self.study.cost, currency)
+            self._chart.show(plan, self.study.cost, currency, length_of(self.study))
         if plan is not None:
             self._table.value = plan_views.plan_table(plan, currency)
             self._warnings.value = markup.warnings(plan.warnings)

@@ -14,11 +14,15 @@ from ...core.planning.wording import belief
 from ...core.priors import PUBLISHED_LIFTS
 from ...core.text import percent
 from ...study import Study
+from ...study.campaign import defaults
+from ...study.planning import is_market
 from .. import markup
 from ..base import box, set_visible, text
 from ..controls import Choice, NumberBox
 from ..link import Link
-from ..shared.campaign import budget_fields, lift_fields, value_slider
+from ..shared.campaign import budget_fields, campaigns_field, lift_fields, value_slider
+from ..shared.for_people import not_for_markets
+from .length import length_fields
 
 _SOURCES = {
     **{name: f"Published, for {name} ({percent(lift)})" for name, lift in PUBLISHED_LIFTS.items()},
@@ -29,6 +33,7 @@ _SOURCES = {
 _BELIEFS = {"beliefs": "A belief about the curve"}
 _PLATFORMS = {None: "Not chosen"} | {name: it.name for name, it in PLATFORMS.items()}
 _KINDS = {"people": "People, on an ad platform", "regions": "Whole regions"}
+_MARKET = {"market": "Parts of the market, like my last"}
 _HELP = {
     "kind": "Where people cannot be held out, as on TV or with sales in shops, regions can be "
     "given different budgets.",
@@ -38,8 +43,7 @@ _HELP = {
     "The plan allows for half or twice as much.",
     "return_on_budget": "The profit from the conversions that today's budget adds, divided by "
     "that budget. At 1 the ads break even.",
-    "campaigns": "How many campaigns of the test's size and length will set their budget by it.",
-    "today": "What you would spend on this audience over the test's length, if you did not test.",
+    "today": "What you would spend on this audience in one campaign, if you did not test.",
     "platform": "A suggestion keeps its rules, your own design is checked against them, and the "
     "set-up sheet uses its terms.",
 }
@@ -73,31 +77,41 @@ def campaign_card(link: Link, *actions: w.Widget) -> w.Widget:
     shared = text(markup.note("Your results on Decide are priced at this value too."))
     link.follow(lambda: set_visible(shared, not study.data.simulated))
     link.follow(lambda: set_visible(baseline, not study.plan_from_fit))
+    people, (source, *expected) = box("pair", audience, platform), expectation_fields(link)
+    not_for_markets(link, people, source, cost)
     fields = box(
         "fields",
         kind_field(link),
-        box("pair", audience, platform),
+        people,
         budget,
+        length_fields(link),
         box("pair", today, campaigns_field(link)),
         box("stack tight", value_slider(link), shared),
         baseline,
-        *expectation_fields(link),
+        source,
+        *expected,
         cost,
     )
     title = box("row spread", text(markup.heading("Campaign")), *actions)
     return box("card", title, fields)
 
 
-def campaigns_field(link: Link) -> NumberBox:
-    """How many will use the answer."""
-    return link.field(
-        NumberBox, "Later campaigns", "campaigns", limits=(0.01, 1e6), help=_HELP["campaigns"]
-    )
-
-
 def kind_field(link: Link) -> Choice:
-    """Whether the test assigns people or regions."""
-    return link.field(Choice, "The test assigns", "design_on", options=_KINDS, help=_HELP["kind"])
+    """Whether the test assigns people, regions or, as results that count no people did, shares."""
+    study = link.study
+
+    def pick(kind: str) -> None:
+        if kind == "people" and is_market(study):
+            study.update(**defaults("audience", "cost", "plan_from_fit"))
+        study.design_on = "regions" if kind == "regions" else "people"
+
+    def draw() -> None:
+        kind = "market" if is_market(study) and study.design_on == "people" else study.design_on
+        menu.show(kind, _KINDS | (_MARKET if is_market(study) else {}))
+
+    menu = Choice("The test assigns", _KINDS, None, pick, help=_HELP["kind"])
+    link.follow(draw)
+    return menu
 
 
 def _source(study: Study, stated_only: bool) -> str:

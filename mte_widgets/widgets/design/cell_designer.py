@@ -9,20 +9,25 @@ import ipywidgets as w
 from ...core.planning import Preview
 from ...core.planning.design import Design
 from ...core.planning.wording import plan_sentence, reasons
-from ...study import Study, design_edits
+from ...study import Study, design_edits, planning
+from ...study.campaign import Campaign
+from ...study.earlier import days_between
 from ...study.history import NEXT_TEST
+from ...study.model import campaign_days_of, length_of
 from .. import markup
 from ..base import box, set_visible, styled, text
 from ..charts.chart import LiveChart
 from ..controls import Action, Foldout
 from ..link import Link
 from ..pacing import DropQueued, Throttle
-from ..shared.undo import undo_row
+from ..shared.for_people import not_for_markets
+from ..shared.undo import REDO, undo_row
+from ..start import lacks_results
 from ..study_view import Answer, Shared, StudyView, design_source
 from ..wording import on_screen
 from . import plan_views
 from .campaign_card import campaign_card
-from .cell_rows import ReachRow, Rows, ShareRow
+from .cell_rows import ReachRow, Rows, ShareRow, removal_undo
 from .preview_panel import preview_details
 from .region_designer import RegionDesigner
 from .set_up_card import set_up_card
@@ -96,7 +101,13 @@ class CellDesigner(StudyView):
         actions = box(
             "row",
             styled(text(markup.heading("Cells", "cell")), "grow"),
-            *(suggestion.progress, suggestion.undo, self._less, suggestion.button),
+            *(
+                suggestion.progress,
+                removal_undo(link),
+                suggestion.undo,
+                self._less,
+                suggestion.button,
+            ),
             Action("Add a cell", lambda: design_edits.add_cell(study)),
         )
         cells = box("card snug", actions, self._rows, self._sentence)
@@ -115,11 +126,13 @@ class CellDesigner(StudyView):
         link.draw_when_open(by_reach, reach_rows.draw)
         set_up = set_up_card(link)
         self._answer.results = [self._pictures, set_up.children[-1]]
-        main.children += (set_up, self._suggestion.limits, by_reach, *preview_details(link))
+        *details, precision = preview_details(link)
+        main.children += (set_up, self._suggestion.limits, by_reach, *details, precision)
+        not_for_markets(link, by_reach, precision)
         people = box(
             "stack",
             styled(self._answer.widget, "steady"),
-            undo_row(link, NEXT_TEST, "Put my design back", lambda _: _FROM_RESULTS),
+            undo_row(link, NEXT_TEST, "Put my design back", lambda _: _FROM_RESULTS, REDO),
             box("sidebar", self._campaign_card(), main),
         )
         regions = box("stack")
@@ -149,8 +162,7 @@ class CellDesigner(StudyView):
 
     def _plan_from_results(self) -> None:
         with self._link.history.undoable(NEXT_TEST):
-            design_edits.plan_from_results(self.study)
-            self.study.pinned = {}
+            planning.plan_from_results(self.study)
             self._suggestion.button.attempt(self._suggestion.move)
 
     def _dragged(self, cell: int, reach: float, _: float) -> None:
@@ -159,12 +171,12 @@ class CellDesigner(StudyView):
     def _draw_chart(self) -> None:
         study, status = self.study, self.study.plan_status
         if status.result is not None and not status.error:
-            self._chart.show(status.result, study.cost, study.currency)
+            self._chart.show(status.result, study.cost, study.currency, length_of(study))
 
     def _draw_rest(self) -> None:
         study = self.study
         plan = study.plan_status.result
-        set_visible(self._pictures, plan is not None)
+        set_visible(self._pictures, plan is not None and not planning.is_market(study))
         if plan is None:
             self._sentence.value = ""
             return
@@ -185,7 +197,13 @@ class CellDesigner(StudyView):
         study = self.study
         status, currency = study.preview_status, study.currency
         preview, error = status.result, on_screen(status.refusal)
-        set_visible(self._less, bool(preview and preview.smaller_budget and not error))
+        invitation = _invitation(study)
+        set_visible(
+            self._less, bool(preview and preview.smaller_budget and not (error or invitation))
+        )
+        if invitation:
+            self._answer.say(*invitation, error=error)
+            return
         if preview is None:
             self._answer.say("", error=error)
             return
@@ -196,9 +214,30 @@ class CellDesigner(StudyView):
     def _whose_figures(self) -> tuple[str, str]:
         """A note and a badge that say which of the campaign's figures are still the example's."""
         left = _example_figures(self.study)
+        if self.study.plan_from_fit and not days_between(
+            self.study.test_start, self.study.test_end
+        ):
+            days = f"{campaign_days_of(self.study):g}"
+            undated = f"The last test has no dates, so it is taken to have run for {days} days. "
+            return undated + f"Still the example's: {', '.join(left)}." * bool(left), ""
         if {"audience", "test budget", "cost curve"} <= set(left):
             return "Type your own figures under Campaign.", "Simulated example"
         return f"Still the example's: {', '.join(left)}." * bool(left), ""
+
+
+def _invitation(study: Study) -> tuple[str, str] | None:
+    """In place of a verdict on the example's figures, in a study of a person's own campaign."""
+    campaign = Campaign.of(study)
+    if campaign.has_plan or not (campaign.has_results or lacks_results(study)):
+        return None
+    if campaign.has_results:
+        return "No test is planned yet.", (
+            "Press the button under Campaign to plan one from your results, or type your own "
+            "figures over the example's."
+        )
+    return "Type your campaign's figures to see whether a test is worth running.", (
+        "Start with the audience and the test's budget. The figures shown are an example's."
+    )
 
 
 def _example_figures(study: Study) -> list[str]:

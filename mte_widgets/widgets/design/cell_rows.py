@@ -8,10 +8,12 @@ import ipywidgets as w
 
 from ...charts.units import MONEY, PERCENT
 from ...study import design_edits as edits
+from ...study.history import REMOVAL
 from .. import markup
 from ..base import box, dispose, styled, text
 from ..controls import Action, Check, NumberBox, Slider
 from ..link import Link
+from ..shared.undo import REDO, undo_row
 
 _HELP = {
     "shares": "This cell's part of the audience. The cells' parts add up to 100%.",
@@ -19,6 +21,17 @@ _HELP = {
     "budget_shares": "This cell's part of the test budget. The cells' parts add up to 100%.",
 }
 _PIN = "A pinned share stays as it is when you move other sliders or ask for a suggestion."
+
+
+def remove_cell(link: Link, cell: int) -> None:
+    """Remove one, with a way back."""
+    with link.history.undoable(REMOVAL):
+        edits.remove_cell(link.study, cell)
+
+
+def removal_undo(link: Link) -> w.Box:
+    """That way back."""
+    return undo_row(link, REMOVAL, "Put the cell back", redo=REDO)
 
 
 class _Row(w.Box):
@@ -53,9 +66,9 @@ class ShareRow(_Row):
             column: Check("Pin", False, partial(edits.set_pin, link.study, column, cell), hint=_PIN)
             for column in edits.COLUMNS
         }
-        self.remove = Action("Remove", partial(edits.remove_cell, link.study, cell))
+        self.remove = Action("Remove", partial(remove_cell, link, cell))
         pairs = (box("pinned", self.sliders[name], self.pins[name]) for name in edits.COLUMNS)
-        super().__init__(cell, "shares", *pairs, styled(self.remove, "remove"))
+        super().__init__(cell, "shares", *pairs, styled(self.remove, "remove", "once"))
 
     def _set(self, column: str, value: float) -> None:
         edits.set_share(self._study, column, self._cell, value)

@@ -90,18 +90,18 @@ class CostChart(Chart):
         self._planner = self.points("Planner points", "green", marker="diamond", size=60)
         self.cells = self.points("Cells (drag them)", size=170)
 
-    def show(self, plan: Plan, cost: Cost, currency: str) -> None:
-        """Draw the cost curve and the plan's cells."""
+    def show(self, plan: Plan, cost: Cost, currency: str, length: float) -> None:
+        """Draw the cost curve and the cells of a plan that lasts `length` campaigns."""
         last = cost.max_reach
         if isinstance(cost, DeliveryCurve):  # it runs on to a thousand times the tested spend
-            last = float(cost.reach_at(2 * plan.spend_per_test_user.max())) or last
+            last = float(cost.reach_at(2 * plan.spend_per_test_user.max() / length)) or last
         reach = np.linspace(0, last, 81)
-        self._curve.set(reach, cost(reach))
+        self._curve.set(reach, length * cost(reach))
         self._beyond.set([cost.max_reach, 1] if cost.max_reach < 1 else [])
         if isinstance(cost, PlannerCost) and not isinstance(cost, DeliveryCurve):
-            self._planner.set(cost.reach, np.array(cost.budgets) / cost.audience)
+            self._planner.set(cost.reach, length * np.array(cost.budgets) / cost.audience)
         else:
             self._planner.clear()
         self.cells.names = [name.removeprefix("Cell ") for name in plan.names]
-        self.cells.set(plan.reach, cost(np.minimum(plan.reach, cost.max_reach)))
+        self.cells.set(plan.reach, length * cost(np.minimum(plan.reach, cost.max_reach)))
         self.draw(x=(0, 1), currency=currency)

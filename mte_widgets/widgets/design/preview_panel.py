@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 import ipywidgets as w
 import numpy as np
@@ -10,18 +11,21 @@ import numpy as np
 from ...charts.chart import Chart
 from ...charts.units import PER_THOUSAND, PERCENT
 from ...core.planning import Preview
+from ...core.planning.lengths import Length, lengths_of
+from ...core.planning.preview import prospect_of
 from ...core.planning.wording import preview_rows, what_would_pay
 from ...core.text import people
+from ...study import design_edits
 from .. import markup
 from ..base import set_visible, text
 from ..charts.chart import LiveChart
 from ..controls import Foldout
 from ..link import Link
+from .length import lengths_foldout
 
 _WORTH = (
-    "Both are against carrying on with today's budget. The gain is the extra profit expected in "
-    "the later campaigns. The cost is the profit given up during the test, through the holdout and "
-    "through cells that spend more or less than today."
+    "Both are against the best budget that you could set with no test. The test gives up profit "
+    "through its holdout, and through cells that spend more or less than that."
 )
 _WIDTH = "The expected width of the 90% band around the effect of ads. Lower is better."
 
@@ -70,7 +74,11 @@ def preview_details(link: Link) -> list[w.Widget]:
         set_visible(live, bool(known.any()))
         chart.draw(x=(0, 1))
 
+    def lengths() -> Mapping[float, Length]:
+        return lengths_of(prospect_of(study.preview), study.design)
+
     return [
+        lengths_foldout(link, lengths, partial(design_edits.take_length, study)),
         link.draw_when_open(Foldout("The gain, the cost and other sizes", worth), draw_worth),
         link.draw_when_open(
             Foldout("How precise the results will be", live, counts), draw_precision

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
@@ -15,16 +16,20 @@ from ...io.columns.options import Options
 from ...io.history import history_in, history_options, read_history
 from ...io.read import examine_upload
 from ...simulation import RegionTruth
+from ...study import design_edits
+from ...study.planning import region_lengths
 from .. import markup
 from ..base import box, set_visible, styled, text
-from ..controls import Action, AnswerButtons, DateBox, Foldout, NumberBox
+from ..controls import Action, AnswerButtons, Foldout, NumberBox
 from ..controls.transfer import Download, Upload
 from ..link import Link
-from ..shared.campaign import value_field
+from ..shared.campaign import campaigns_field, value_field
 from ..study_view import Answer
-from ..wording import BUTTONS, PLANNED_LABELS, REGION_LABELS, on_screen
-from .campaign_card import campaigns_field, expectation_fields, kind_field
+from ..wording import BUTTONS, REGION_LABELS, on_screen
+from .campaign_card import expectation_fields, kind_field
+from .length import date_field, length_fields, lengths_foldout
 from .region_list import region_list
+from .set_up_card import plan_download
 
 _ABOUT = (
     "Give each region's sales by day or week, for 12 weeks or more: a column each for the date, "
@@ -71,7 +76,7 @@ class RegionDesigner(w.Box):
 
     def _settings(self) -> w.Widget:
         link, study = self._link, self._study
-        daily, days = "daily_budget", "design_days"
+        daily = "daily_budget"
         budget = link.field(
             NumberBox,
             REGION_LABELS[daily],
@@ -82,9 +87,8 @@ class RegionDesigner(w.Box):
             digits=6,
             help=_HELP[daily],
         )
-        length = link.field(NumberBox, REGION_LABELS[days], days, limits=(7, 366))
         value = value_field(link, lambda: getattr(study.sales_history, "outcome", "count"))
-        fields = kind_field(link), budget, box("pair", length, campaigns_field(link)), value
+        fields = kind_field(link), budget, length_fields(link), campaigns_field(link), value
         expected = expectation_fields(link, stated_only=True)
         return box("card", text(markup.heading("Campaign")), box("fields", *fields, *expected))
 
@@ -95,12 +99,15 @@ class RegionDesigner(w.Box):
             styled(text(markup.heading("Cells")), "grow"),
             Download("Download set-up sheet", lambda: self._sheet("xlsx"), primary=True),
             Download("As CSV", lambda: self._sheet("csv")),
+            plan_download(link),
         )
-        start = link.field(DateBox, PLANNED_LABELS["design_start"], "design_start")
+        start = date_field(link, "design_start")
         menus = [region_list(link, it, _HELP[it]) for it in ("usual_regions", "excluded_regions")]
         listed = Foldout("Each region's cell and daily budget", self._regions)
+        take = partial(design_edits.set_days, self._study)
+        lengths = lengths_foldout(link, partial(region_lengths, self._study), take)
         link.draw_when_open(listed, self._draw_regions)
-        return box("card", top, box("fields", start, *menus), self._cells, listed)
+        return box("card", top, box("fields", start, *menus), self._cells, lengths, listed)
 
     def receive(self, name: str, content: bytes) -> None:
         """Read a history as if it had been uploaded."""

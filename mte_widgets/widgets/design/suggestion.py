@@ -13,7 +13,7 @@ from .. import markup
 from ..base import box, set_visible, styled, text
 from ..controls import Action, Choice, Foldout, NumberBox
 from ..link import Link
-from ..shared.undo import undo_row
+from ..shared.undo import REDO, undo_row
 from ..wording import LIMIT_LABELS
 from .preview_panel import comparison
 
@@ -41,7 +41,7 @@ class Suggestion:
         self._study, self._history = link.study, link.history
         self._after: object = None
         self.button = Action("Suggest a design", self.suggest, primary=True, busy="Searching…")
-        self.undo = undo_row(link, SUGGESTION, "Undo suggestion")
+        self.undo = undo_row(link, SUGGESTION, "Undo suggestion", redo=REDO)
         self.progress = styled(w.FloatProgress(max=1, tooltip="Searching"), "progress")
         set_visible(self.progress, False)
         self._report = text()

@@ -13,8 +13,7 @@ from ...core.estimators.methods import ESTIMATORS, METHODS
 from ...core.fit.fit import Fit
 from ...core.text import percent
 from ...simulation import DELIVERED_TRUTHS, TRUTHS, named_truth
-from ...study import results
-from ...study.history import RESULTS
+from ...study import arrival, results
 from .. import markup
 from ..base import box, set_visible, text
 from ..charts.chart import LiveChart
@@ -106,10 +105,8 @@ def simulate_foldout(link: Link) -> Foldout:
             study, named_truth(world.value, study.baseline), study.seed + runs
         )
         cost = None if world.value in DELIVERED_TRUTHS else study.cost
-        with link.history.undoable(RESULTS):
-            results.replace_results(
-                study, new | {"decision_cost": cost, "decision_audience": study.audience}
-            )
+        pricing = {"decision_cost": cost, "decision_audience": study.audience}
+        arrival.show(study, link.history, new | pricing)
         runs += 1
 
     world = Choice(

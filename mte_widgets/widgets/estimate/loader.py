@@ -20,19 +20,19 @@ from ...io.read import examine_upload
 from ...io.tables.grid import Grid, from_frame
 from ...io.tables.limits import MAX_UPLOAD_BYTES
 from ...io.tables.notes import briefly
-from ...study import results
-from ...study.history import RESULTS
+from ...study import arrival, results
 from ...study.origin import Origin
 from .. import markup
 from ..base import box, dispose, set_class, set_visible, text
 from ..controls import Action, AnswerButtons, Choice, Foldout, TextBox
 from ..controls.transfer import Upload
+from ..shared.whose_results import question_card, set_aside
+from ..start import lacks_results
 from ..study_view import Shared, StudyView
 from ..wording import LOADER
 from .facts import Facts
 from .lift_form import LiftForm
 from .loader_table import TableEditor
-from .set_aside import set_aside
 from .understood import understood
 
 _OUTCOMES = {
@@ -168,7 +168,8 @@ class ResultsLoader(StudyView):
         top = box("row loader", self._upload, self._examples, self._source)
         folded = box("stack", pasting, Foldout("Type in a lift", self._form), self._table)
         asked = self._message, self._choices, self._answers, self._facts
-        self._show(top, set_aside(self._link), self._kind, *asked, folded)
+        whose = question_card(self._link), set_aside(self._link)
+        self._show(top, *whose, self._kind, *asked, folded)
         self._link.follow(self._follow)
         self._link.follow(lambda: self._form.show(results.own_currency(self.study)))
 
@@ -192,6 +193,7 @@ class ResultsLoader(StudyView):
             study.source,
             study.origin,
             self._link.history.opened,
+            lacks_results(study),
         )
 
     def _follow(self) -> None:
@@ -217,8 +219,7 @@ class ResultsLoader(StudyView):
     def _load_example(self, name: str | None) -> None:
         if name is not None:
             self._shown = None
-            with self._link.history.undoable(RESULTS):
-                results.replace_results(self.study, results.from_example(name))
+            arrival.show(self.study, self._link.history, results.from_example(name))
             self._follow()
 
     def _answer(self, name: str, value: Any, key: str = "") -> None:
@@ -263,7 +264,7 @@ class ResultsLoader(StudyView):
         if attempt.experiment is not None:
             self._taking = True
             try:
-                self._take(draft, draft.result(attempt))
+                self._take(draft, draft.result(attempt), attempt.notes.campaign)
             finally:
                 self._taking = False
             self._good, self._shown = draft, self._in_use()
@@ -271,16 +272,15 @@ class ResultsLoader(StudyView):
         if attempt.error and attempt.table and not _asks_which(attempt.error):
             self._table.selected_index = 0
 
-    def _take(self, draft: _Draft, data: Experiment) -> None:
+    def _take(self, draft: _Draft, data: Experiment, sheet: str | None) -> None:
         study, edited = self.study, bool(draft.edits) or draft.was_edited
         source = labelled(draft.name, draft.options.where) + _EDITED * (edited != draft.was_edited)
-        again = (data, data.currency) == (study.data, study.data.currency)
-        if (again and study.origin.kind == "own") or draft.corrects(self._good):
+        again = results.is_in_use(data, study.data) and study.origin.kind == "own"
+        if again or draft.corrects(self._good):
             results.correct_results(study, data, source, edited)
             return
         new = {"data": data, "source": source, "origin": Origin(edited=edited)}
-        with self._link.history.undoable(RESULTS):
-            results.replace_results(study, new)
+        arrival.receive(study, self._link.history, new, sheet)
 
     def _discard(self) -> None:
         self._draw(self._good, self._good.read())
@@ -292,8 +292,9 @@ class ResultsLoader(StudyView):
         error = None if draft is self._good else attempt.error
         self.set_trait("error", str(error or ""))
         titles = {None: "Open an example…"} | {name: item.title for name, item in EXAMPLES.items()}
+        is_shown = origin.example and not lacks_results(self.study)
         self._examples.show(
-            origin.name if origin.example and not (error or origin.edited) else None, titles
+            origin.name if is_shown and not (error or origin.edited) else None, titles
         )
         label = "Simulated results" if data.simulated and origin.kind == "own" else "In use"
         self._source.value = markup.note(f"{label}: {source or 'results given in Python'}")
@@ -314,6 +315,9 @@ class ResultsLoader(StudyView):
         self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
         self._remarks.value = "".join(map(markup.note, briefly(attempt.notes.remarks)))
         self._arms.value = "" if error else understood(data, self.study.currency)
+        if lacks_results(self.study) and draft is self._good:  # the example only stands in
+            self._source.value = self._kind.value = ""
+        set_visible(self._table, draft is not self._good or not lacks_results(self.study))
         options = [error.option] if error else [caution.option for caution in cautions]
         way_out = [Action("Keep the last results", self._discard)] if error else []
         self._answers.show(options, *way_out, primary=bool(error))

@@ -8,12 +8,19 @@ import ipywidgets as w
 
 from ...core.errors import Diagnostic, warnings_of
 from ...core.fit.fit import Fit
-from ..base import box
+from .. import markup
+from ..base import box, set_visible, text
 from ..link import Link
 from ..shared.payoff import payoff_card
+from ..start import lacks_results
 from .effect_options import simulate_foldout
 from .loader import ResultsLoader
 from .mte_plot import MTEPlot
+
+_KINDS = (
+    "Upload a platform's export, a filled-in set-up sheet, a mailing list or sales by region. If "
+    "all that you have is a lift with its interval, type it in."
+)
 
 
 class EstimateTab(MTEPlot):
@@ -22,6 +29,18 @@ class EstimateTab(MTEPlot):
     def __init__(self, link: Link, loader: ResultsLoader) -> None:
         self._loader = loader
         super().__init__(link)
+        *_, self._estimate = self.children
+        self._waiting = text(markup.headline("Load your test's results.", _KINDS))
+        self._rehearsal = simulate_foldout(link)
+        self.children = (*self.children[:2], self._waiting, *self.children[2:], self._rehearsal)
+        link.follow(self._draw_waiting)
+
+    def _draw_waiting(self) -> None:
+        is_waiting = lacks_results(self.study)
+        for part in (self._answer.widget, self._estimate):
+            set_visible(part, not is_waiting)
+        set_visible(self._waiting, is_waiting)
+        set_visible(self._rehearsal, is_waiting and self.study.view["start"] == "planning")
 
     def _top(self) -> list[w.Widget]:
         return [box("card", self._loader)]

@@ -64,6 +64,15 @@ def budget_fields(link: Link) -> list[w.Widget]:
     return [audience, budget, CostEditor(link)]
 
 
+def campaigns_field(link: Link) -> NumberBox:
+    """How many will use a test's answer."""
+    about = (
+        "How many campaigns will set their budget by the test's answer. The more there are, the "
+        "more a test is worth."
+    )
+    return link.field(NumberBox, "Later campaigns", "campaigns", limits=(0.01, 1e6), help=about)
+
+
 def period_fields(link: Link) -> list[w.Widget]:
     """The test's dates, and the days that budgets are for."""
     start, end, days = PERIOD_LABELS

@@ -6,6 +6,7 @@ import ipywidgets as w
 
 from ...core.experiment.results import is_delivered
 from ...study import Study
+from ...study.planning import is_market
 from ..base import set_visible
 from ..link import Link
 
@@ -23,3 +24,13 @@ def for_people(link: Link, control: w.Widget, setting: str) -> w.Widget:
 
     link.follow(draw)
     return control
+
+
+def not_for_markets(link: Link, *parts: w.Widget) -> None:
+    """Hide parts of the Design tab while it plans a test of a whole market."""
+
+    def draw() -> None:
+        for part in parts:
+            set_visible(part, not is_market(link.study))
+
+    link.follow(draw)

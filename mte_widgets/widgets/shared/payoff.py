@@ -34,6 +34,8 @@ def payoff_card(link: Link, *, beside_value: bool) -> w.Box:
         except MteError:  # the decision says what is wrong with the dates
             period = Period()
         payoff = payoff_of(study.data, value, level, study.currency, period)
+        if study.segment_values and (decision := study.decision_status.result):
+            payoff = decision.payoff if decision.fit.data == study.data else payoff
         set_visible(card, payoff is not None and 0 < level < 1)
         if payoff is None or not 0 < level < 1:
             return

@@ -48,6 +48,11 @@ function keepTipInside({ target, currentTarget }) {
   tip.style.left = `${left - at}px`;
 }
 
+/** The second click of a double click would act on whatever has taken the first one's place. */
+function clickOnce(event) {
+  if (event.detail > 1 && event.target.closest(".mte-once")) event.stopPropagation();
+}
+
 function render({ el }) {
   const isControl = (node) =>
     node.nodeType === Node.ELEMENT_NODE && node.matches(".lm-Widget, .jupyter-widgets, .noUi-base");
@@ -67,6 +72,7 @@ function render({ el }) {
       root.addEventListener("focusin", speakValue);
       root.addEventListener("focusin", keepTipInside);
       root.addEventListener("mouseover", keepTipInside);
+      root.addEventListener("click", clickOnce, { capture: true });
       root.addEventListener("keyup", speakValue);
       nameAll(root);
     }
