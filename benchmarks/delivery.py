@@ -93,7 +93,7 @@ def _trial(it: Advertiser, design: str, seed: int) -> dict[str, object]:
     best, earned = it.profit(MULTIPLES).max(), float(it.profit(chosen["default"]))
     covered = decision.low <= earned * it.budget <= decision.high
     return {rule: best - float(it.profit(multiple)) for rule, multiple in chosen.items()} | {
-        **verdicts.judged(it, decision, seed),
+        **verdicts.judged(it, decision),
         "seed": seed,
         "design": design,
         "response": it.truth.campaign.response,

@@ -36,7 +36,7 @@ studies = {}
 for seed, (name, lift) in enumerate({"Social": 0.16, "Video": 0.09, "Display": 0.05}.items()):
     truth = DeliveredTruth(Campaign(lift=lift))
     data = mte.simulate(design, truth, truth.cost, 100_000, 10_000_000, seed)
-    studies[name] = mte.Study(data, value=30, current_budget=100_000, **dates)
+    studies[name] = mte.Study(data, value=30, current_budget=100_000, campaigns=4, **dates)
 mte.Portfolio(studies, budget=300_000, limits={"Display": (40_000, None)})
 """
 
@@ -69,6 +69,7 @@ def for_docs(lab: Lab) -> None:
     upload(panel, "Upload results", EXPORT)
     panel.get_by_role("combobox", name="Objective name").select_option("Purchase")
     expect(panel).to_contain_text(f"Simulated results: {EXPORT.name}")
+    panel.get_by_role("button", name="They are another campaign's").click()
     _open_tab(panel, "Estimate").screenshot(path=IMAGES / "estimate.png")
     lab.set_width(1300, height=1000)
     _open_tab(panel, "Decide")

@@ -13,7 +13,7 @@ from benchmarks.mailing_data import simulated_mailing
 from mte_widgets import cli
 from mte_widgets.core.experiment.assignment import described
 from mte_widgets.report import render_report
-from mte_widgets.study.design_edits import plan_from_results
+from mte_widgets.study.planning import plan_from_results
 from tests.io.tables import read, refused
 from tests.widgets.screen import click, enter, pick, text_of
 

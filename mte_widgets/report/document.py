@@ -48,7 +48,7 @@ def render_report(study: Study) -> str:
 def render_plan(study: Study) -> str:
     """The test plan's HTML."""
     context, warnings = plan_context(study)
-    context |= {"title": study.title.strip() or "Test plan", "is_first": study.origin.stands_in}
+    context |= {"title": study.title.strip() or "Test plan", "is_first": awaits_results(study)}
     return page("plan.html", context | _reproduction(study), warnings)
 
 

@@ -22,6 +22,9 @@ _PARTS = {
     "pricing": Model.class_trait_names(belongs_to="results"),
     "money": ["value", "example_value", "currency", "fallback_currency"],
 }
+# The plan's other settings say how to plan, and not what.
+_FIGURES = ["audience", "budget", "cost", "design", "baseline", "design_current_budget"]
+_FIGURES += ["design_start", "sales_history"]
 _TEST = ("data", "source", "test_start", "test_end")
 # Every setting that the record holds.
 NAMES = ("title", "origin", "truth", "earlier", *_TEST, *(it for p in _PARTS.values() for it in p))
@@ -86,8 +89,8 @@ class Campaign:
 
     @property
     def has_plan(self) -> bool:
-        """Whether anyone has set a figure of the planned test."""
-        return self.plan != defaults(*self.plan)
+        """Whether the planned test has any figure that is not the example's."""
+        return any(self.plan[name] != it for name, it in defaults(*_FIGURES).items())
 
     @property
     def is_work(self) -> bool:
@@ -193,5 +196,7 @@ def _check_other_people(new: EarlierTest, old: EarlierTest) -> None:
 
 def awaits_results(study: Model) -> bool:
     """Whether a person has named or planned a test, beside the example that stands in for it."""
-    campaign = Campaign.of(study)
-    return study.origin.stands_in and bool(campaign.title or campaign.has_plan)
+    is_example = replace(study.origin, chosen=False).stands_in
+    return is_example and (
+        Campaign.of(study).has_plan or (study.origin.stands_in and bool(study.title))
+    )

@@ -15,6 +15,7 @@ from ..core.planning.design import Design, plan_for_reach, rebalance
 from ..core.planning.platform_rules import in_steps, rules_of
 from ..core.planning.preview import prospect_of
 from ..core.text import percent
+from .earlier import days_between
 from .model import campaign_days_of, length_of, planned_cost, planned_days
 from .state import Study
 
@@ -176,29 +177,31 @@ def take_smaller_budget(study: Study) -> None:
 
 
 def set_days(study: Study, days: float) -> None:
-    """Give the test another length. The campaign's figures stay for the days that they are for."""
-    settings: dict[str, Any] = {"design_days": days, "campaign_days": campaign_days_of(study)}
+    """Give the test another length, at the same daily budget."""
+    settings: dict[str, Any] = {}
     if study.design_start and study.design_end:
         settings["design_end"] = _last_day(date.fromisoformat(study.design_start), days)
-    study.update(**settings)
+    _set_length(study, days, **settings)
 
 
 def set_date(study: Study, name: str, day: str | None) -> None:
     """The same by its last day. A new first day moves the whole test."""
-    days = planned_days(study)
-    settings: dict[str, Any] = {name: day, "design_days": days}
-    if name == "design_start" and day is not None:
-        settings["design_end"] = _last_day(check_day(name, day), days)
-    study.update(**settings, campaign_days=campaign_days_of(study))
+    days, given = planned_days(study), day and check_day(name, day).isoformat()
+    settings: dict[str, Any] = {name: given}
+    if given and name == "design_start":
+        settings["design_end"] = _last_day(date.fromisoformat(given), days)
+    elif given:
+        days = days_between(study.design_start, given) or days
+    _set_length(study, days, **settings)
+
+
+def _set_length(study: Study, days: float, **dates: Any) -> None:
+    """The campaign's own figures stay for the days that they are for."""
+    budget = study.budget
+    if study.design_on == "people" and days != planned_days(study):
+        budget = round(budget * days / planned_days(study), 2)
+    study.update(design_days=days, campaign_days=campaign_days_of(study), budget=budget, **dates)
 
 
 def _last_day(first: date, days: float) -> date:
     return first + timedelta(min(round(days) - 1, (date.max - first).days))
-
-
-def take_length(study: Study, days: float) -> None:
-    """The same, at the daily budget that the test has now."""
-    budget = study.budget * days / planned_days(study)
-    with study.hold_trait_notifications():
-        study.budget = float(f"{budget:.13g}")
-        set_days(study, days)

@@ -37,6 +37,7 @@ def _is_lost(study: Model, before: Settings, after: Settings) -> bool:
 
 SUGGESTION = Kind("suggestion", ("design", "pinned"))
 REMOVAL = Kind("removal", SUGGESTION.names)
+LENGTH = Kind("length", ("budget",))
 NEXT_TEST = Kind("next test", tuple(Model.class_trait_names(belongs_to="plan")))
 RESULTS = Kind("results", campaign.NAMES, _is_lost, swaps=True)
 STUDY = Kind(
@@ -89,6 +90,10 @@ class History(Reactive):
         if kind is RESULTS:
             self._leave_campaign()
 
+    def is_edited(self, kind: Kind) -> bool:
+        """Whether what the last step of this kind made has changed since."""
+        return self._present(kind).settings != self._made.get(kind)
+
     def set_aside(self, kind: Kind, settings: Settings) -> None:
         """Keep settings as if a step had overwritten them."""
         self.steps = (*self.steps, Step(kind, settings))
@@ -98,7 +103,8 @@ class History(Reactive):
         if (step := step or self.last(kind)) is None:  # A second click can beat a button's hiding.
             return
         present = self._present(kind, is_undone=not step.is_undone)
-        wanted = present.settings != self._made.pop(kind, None) or kind.swaps
+        wanted = kind.swaps or self.is_edited(kind)
+        self._made.pop(kind, None)
         undone = [present] * (wanted and kind.is_work(self._study, present.settings, step.settings))
         if kind is STUDY:
             self.open(step.settings)

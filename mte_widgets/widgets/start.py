@@ -48,7 +48,9 @@ def tab_for(study: Study) -> str:
         campaign, start = Campaign.of(study), study.view.get("start")
         if campaign.has_plan or start == "planning" or not (start or campaign.is_work):
             return "design"
-    is_ready = not (lacks_results(study) or has_borrowed_value(study) or study.decision_status.error)
+    is_ready = not (
+        lacks_results(study) or has_borrowed_value(study) or study.decision_status.error
+    )
     return "decide" if is_ready else "estimate"
 
 

@@ -85,7 +85,6 @@ class Workbench(StudyView):
         self._is_asking = is_asking
         set_visible(self._start, is_asking)
         set_visible(self._tabs, not is_asking)
-        set_visible(self._bar.children[-1], not is_asking)
 
     def _follow_study(self) -> None:
         opened, self._opened = self._opened, self._link.history.opened

@@ -111,7 +111,7 @@ def chromium() -> Iterator[Browser]:
             browser.close()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Server:
     """A running Jupyter or Voila server, and the folder that it was started in."""
 
@@ -119,7 +119,15 @@ class Server:
     token: str
     root: Path
     log: Path
-    process: psutil.Process
+    start: Callable[[], psutil.Popen]
+
+    def __post_init__(self) -> None:
+        self.process = self.start()
+
+    def restart(self) -> None:
+        """End the server and its kernels, and start it again on the same folder and port."""
+        _stop(self.process)
+        self.process = self.start()
 
     def api(self, path: str, method: str = "GET") -> Any:
         """Call the server's REST API, as in `api("kernels")`."""
@@ -158,21 +166,30 @@ def serve(
             **(env or {}),
         }
         environment = {name: value for name, value in environment.items() if value}
-        with log.open("w") as output:
-            process = psutil.Popen(
-                [*command, *quiet, f"--port={port}"],
-                cwd=root,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-            )
+
+        def start() -> psutil.Popen:
+            with log.open("w") as output:
+                process = psutil.Popen(
+                    [*command, *quiet, f"--port={port}"],
+                    cwd=root,
+                    env=environment,
+                    stdin=subprocess.DEVNULL,
+                    stdout=output,
+                    stderr=output,
+                )
+            try:
+                until(lambda: process.poll() is not None or _answers(port))
+                assert process.poll() is None, f"The server did not start:\n{log.read_text()}"
+            except AssertionError:
+                _stop(process)
+                raise
+            return process
+
+        server = Server(f"http://127.0.0.1:{port}", token, root, log, start)
         try:
-            until(lambda: process.poll() is not None or _answers(port))
-            assert process.poll() is None, f"The server did not start:\n{log.read_text()}"
-            yield Server(f"http://127.0.0.1:{port}", token, root, log, process)
+            yield server
         finally:
-            _stop(process)
+            _stop(server.process)
 
 
 def _free_port() -> int:
@@ -298,12 +315,16 @@ class Lab:
         expect(output.last.locator(".jupyter-widgets").first).to_be_visible()
         return output.last
 
-    def open_workbench(self) -> Locator:
-        """Click the launcher's card and return the panel, once the workbench is drawn."""
+    def open_workbench(self, choice: str = "Show me an example") -> Locator:
+        """Click the launcher's card, make a `choice` on the first screen, and return the panel."""
         if not self.page.locator(".jp-Launcher:visible").count():
             self.command("launcher:create")
         self.page.locator(".jp-LauncherCard:visible", has_text="MTE workbench").click()
-        return self.panel()
+        panel = self.panel()
+        if choice:
+            panel.get_by_role("button", name=choice).click()
+            expect(panel.get_by_role("tab", name="Decide")).to_be_visible()
+        return panel
 
     def panel(self) -> Locator:
         """The study panel in front, once its workbench is drawn."""

@@ -54,6 +54,7 @@ def test_the_check_finds_a_fault(browser):
 def page(browser):
     with serve(APP) as server, watched_page(browser) as page:
         page.goto(f"{server.url}/?token={server.token}")
+        page.get_by_role("button", name="Show me an example").click()
         yield page
 
 

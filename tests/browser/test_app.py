@@ -52,11 +52,6 @@ def app(browser):
         yield server
 
 
-def stored(study):
-    """What the browser keeps of a study that is open on Decide."""
-    return json.dumps({"study": study, "tab": "decide"}, separators=(",", ":"), ensure_ascii=False)
-
-
 def download(page, button):
     with page.expect_download() as started:
         page.get_by_role("button", name=button).click()
@@ -68,7 +63,7 @@ def test_the_app_goes_from_upload_to_report_and_keeps_visitors_apart(app, browse
         one.goto(printed_address(app) + "&theme=dark")
         assert is_dark(one)
         other.goto(printed_address(app))
-        one.get_by_role("tab", name="Estimate").click()
+        one.get_by_role("button", name="I have results").click()
         upload(one.locator("body"), "Upload results", DATA / "three_cells_european.csv")
         expect(one.locator("body")).to_contain_text("three_cells_european.csv")
         one.get_by_role("tab", name="Decide").click()
@@ -83,16 +78,17 @@ def test_the_app_goes_from_upload_to_report_and_keeps_visitors_apart(app, browse
         assert "data:image/" in report or "<svg" in report
 
         saved = download(one, "Download study").read_text("utf-8")
-        one.wait_for_function(
-            "saved => Object.values(sessionStorage).includes(saved)", arg=stored(saved)
-        )
+        one.get_by_role("tab", name="Estimate").click()
+        upload(one.locator("body"), "Upload results", DATA / "one_cell.csv")
+        one.wait_for_function("JSON.stringify(sessionStorage).includes('question')")
         one.reload()
+        one.get_by_role("button", name="Put my results back").click()
+        one.get_by_role("tab", name="Decide").click()
         expect(answer(one)).to_contain_text("€182,000")
         assert download(one, "Download study").read_text("utf-8") == saved
 
         assert mte.Study.open(download(other, "Download study")).value == 60
         upload(other.locator("body"), "Open study", download(one, "Download study"))
-        other.get_by_role("tab", name="Decide").click()
         value = other.get_by_role("textbox", name="Value per conversion").locator("visible=true")
         expect(value).to_have_value("€85")
 
@@ -103,7 +99,7 @@ def test_a_visitor_needs_the_token_and_can_neither_read_files_nor_run_code(app, 
         assert listens_only_on_loopback(app)
         assert "/login" in page.request.get(app.url).url
         page.goto(printed_address(app))
-        expect(page.get_by_role("tab", name="Decide")).to_be_visible()
+        expect(page.get_by_role("button", name="I have results")).to_be_visible()
 
         def ask(path):
             # At the page's own address, so that the request carries the visitor's cookie.
@@ -149,7 +145,7 @@ def test_the_theme_follows_the_system_and_nothing_in_the_address_reaches_the_pag
             assert "window.marker" not in page.request.get(app.url + path).text()
         page.emulate_media(color_scheme="dark")
         served = page.goto(printed_address(app) + query)
-        expect(page.get_by_role("tab", name="Decide")).to_be_visible()
+        expect(page.get_by_role("button", name="I have results")).to_be_visible()
         assert page.evaluate("window.marker") is None
         assert "marker" not in served.text()
         assert is_dark(page)
@@ -183,7 +179,7 @@ def test_under_a_base_url_the_browser_opens_signed_in_and_the_form_takes_the_tok
             enter(page, "Token", "a guess")
             expect(page.get_by_role("alert")).to_contain_text("That is not the token")
             enter(page, "Token", server.token)
-            expect(page.get_by_role("tab", name="Decide")).to_be_visible()
+            expect(page.get_by_role("button", name="I have results")).to_be_visible()
             assert page.url == f"{server.url}/budget/"
             assert is_dark(page)
             assert page.request.get(f"{page.url}logout").url == f"{page.url}login"

@@ -134,9 +134,16 @@ def test_a_renamed_study_keeps_its_ending_and_replaces_no_file(lab):
     assert mte.Study.open(lab.folder / "Winter v1.2.mte.json").title == "Spring promo"
     assert saved_value(taken) == 41
 
+    lab.page.evaluate("void jupyterapp.commands.execute('docmanager:save-as')")
+    dialog(lab).get_by_role("textbox").fill("Summer")
+    dialog(lab).get_by_role("button", name="Save").click()
+    expect(tab(lab, "Summer.mte.json")).to_be_visible()
+    expect(value_box(lab.panel())).to_have_value("$76")
+    assert saved_value(lab.folder / "Summer.mte.json") == 76
+
 
 def test_opening_another_study_loses_no_work(lab):
-    other = lab.folder / "other.json"  # as "Save As" can name it
+    other = lab.folder / "other.json"  # as a rename can leave it
     mte.Study(value=41).save(other)
     listed(lab, other.name).click(button="right")
     lab.page.get_by_role("menuitem", name="Open in MTE workbench").click()
@@ -272,7 +279,7 @@ def test_what_cannot_be_opened_is_explained_and_left_alone(lab):
 @pytest.mark.skipif(not hasattr(psutil, "RLIMIT_FSIZE"), reason="needs Linux to fill a disk")
 def test_a_save_that_fills_the_disk_leaves_the_earlier_file_whole(lab):
     file = lab.folder / "tight.mte.json"
-    compact = json.dumps(json.loads(mte.Study().to_json()))
+    compact = json.dumps(json.loads(mte.Study(value=41).to_json()))
     file.write_text(compact)
     double_click(lab, file.name)
     panel = lab.panel()

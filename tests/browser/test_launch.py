@@ -23,7 +23,7 @@ def test_lab_opens_on_the_workbench_with_a_kernel_that_has_the_package(browser, 
         assert page.request.get(f"{server.url}/api/contents").status == 403
         assert listens_only_on_loopback(server)
         page.goto(printed_address(server))
-        expect(page.get_by_role("tab", name="Decide")).to_be_visible()
+        expect(page.get_by_role("button", name="I have results")).to_be_visible()
 
         page.keyboard.press("ControlOrMeta+Shift+c")
         page.locator(".lm-CommandPalette-input").fill("MTE workbench")

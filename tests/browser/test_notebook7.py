@@ -6,7 +6,7 @@ import nbformat
 from playwright.sync_api import expect
 
 from tests.browser.harness import serve, watched_page
-from tests.browser.test_screens import answer, enter, open_tab, upload
+from tests.browser.test_screens import answer, enter, upload
 from tests.io.tables import SAMPLES
 
 NOTEBOOK = [sys.executable, "-m", "notebook", "--ip=127.0.0.1", "--allow-root"]
@@ -30,7 +30,7 @@ def test_from_an_export_to_a_report(browser):
         page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
 
         bench = page.locator(".mte-workbench")
-        open_tab(bench, "Estimate", "Ads added 5")
+        bench.get_by_role("button", name="I have results").click()
         upload(bench, "Upload results", SAMPLES / "reference.csv")
         expect(bench).to_contain_text("In use: reference.csv")
         bench.get_by_role("tab", name="Decide").click()

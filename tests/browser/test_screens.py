@@ -85,8 +85,22 @@ def test_from_the_launcher_to_a_budget(lab, tmp_path):
     enter(bench, "Test's first day", "2 March 2026")
     enter(bench, "Test's last day", "2026-03-29")
     expect(answer(bench)).to_contain_text(re.compile(r"Unclear.*\$100,000 to \S+ per 28 days"))
+    enter(bench, "Later campaigns", "3")
+    proposal = bench.get_by_text("For three later campaigns")
+    figures = re.search("what it teaches.*while it runs", proposal.inner_text())[0]
     bench.get_by_role("button", name="Plan this test").click()
-    expect(bench).to_contain_text("A test budget of $100,000")
+    expect(answer(bench)).to_have_text(f"This test is worth running: {figures}.")
+    with lab.page.expect_download() as download:
+        bench.get_by_role("button", name="Download test plan").click()
+    assert figures in download.value.path().read_text("utf-8")
+
+    removers = bench.get_by_role("button", name="Remove", exact=True)
+    bench.get_by_role("button", name="Add a cell").click()
+    expect(removers).to_have_count(3)
+    removers.first.dblclick(delay=150)
+    bench.get_by_role("button", name="Put the cell back").click()
+    expect(removers).to_have_count(3)
+    expect(bench.get_by_role("button", name="Put the cell back")).to_be_hidden()
 
 
 def test_from_a_platforms_export_or_a_vendors_slide_to_a_budget(lab):
@@ -141,7 +155,8 @@ def test_a_second_campaign_starts_clean_and_a_doubtful_point_has_a_button(lab):
     enter(bench, "Audience", "50M")
     expect(answer(bench)).to_contain_text("budget at €3,030,000")
     paste("three_cells.csv")
-    expect(bench.get_by_text("Set aside: Pasted table")).to_be_visible()
+    expect(bench.get_by_text("Are these results the next test after Pasted table")).to_be_visible()
+    bench.get_by_role("button", name="They are another campaign's").click()
     open_tab(bench, "Decide", "budget at $182,000")
     expect(bench.get_by_role("textbox", name="Audience", exact=True)).to_have_value("")
     expect(bench.locator("[data-code=example_value]:visible")).to_be_visible()
@@ -160,7 +175,7 @@ def test_a_second_campaign_starts_clean_and_a_doubtful_point_has_a_button(lab):
 
 def test_from_planner_points_to_a_sheet_for_meta_and_back(lab, tmp_path):
     lab.page.set_viewport_size({"width": 1400, "height": 900})
-    bench = lab.open_workbench()
+    bench = lab.open_workbench("I am planning a test")
     chart = bench.locator(".mte-chart", has_text="What reach costs")
     for part in (answer(bench), bench.get_by_role("slider", name="Cell 3: Budget share"), chart):
         expect(part).to_be_in_viewport(ratio=0.95)
@@ -170,7 +185,7 @@ def test_from_planner_points_to_a_sheet_for_meta_and_back(lab, tmp_path):
     bench.get_by_role("button", name="Use points").click()
     expect(chart).to_contain_text("Planner points")
     bench.get_by_role("combobox", name="Platform").select_option("Meta")
-    expect(bench.locator("[data-code=whole_percentages]")).to_contain_text("23.33% in test")
+    expect(bench.locator("[data-code=whole_percentages]")).to_contain_text("23.3333% in test")
     enter(bench, "Later campaigns", "3")
     enter(bench, "First day", "2027-02-01")
     enter(bench, "Last day", "2027-02-28")
@@ -218,14 +233,14 @@ def test_from_planner_points_to_a_sheet_for_meta_and_back(lab, tmp_path):
             results.cell(row, columns[name], figure)
     book.save(sheet)
 
-    open_tab(bench, "Estimate", "Ads added 5")
+    open_tab(bench, "Estimate", "Load your test's results")
     upload(bench, "Upload results", sheet)
     expect(answer(bench)).to_contain_text("Ads added 4")
     added = re.search(r"Ads added ([\d,]+)", answer(bench).inner_text())[1]
     reached = sum(it["Test users"] * it["Expected reach"] for it in cells)
     assert abs(int(added.replace(",", "")) / (0.006 * reached) - 1) < 0.01
     expect(bench.locator(".mte-headline:visible")).not_to_contain_text("Simulated")
-    open_tab(bench, "Decide", "$182,000")  # today's budget and the dates came from the plan
+    open_tab(bench, "Decide", "$182,000")  # today's budget and the dates came back on the sheet
     expect(answer(bench)).to_contain_text("per 28 days")
 
 
@@ -233,6 +248,7 @@ def test_the_keyboard_and_the_pointer_in_a_notebook(lab, tmp_path):
     lab.set_width(700, 3200)
     bench, keyboard = lab.run("import mte_widgets as mte\nmte.Workbench()"), lab.page.keyboard
 
+    bench.get_by_role("button", name="Show me an example").press("Enter")
     bench.get_by_role("slider", name="Cell 1: Test share").press("ArrowRight")
     box = bench.get_by_role("textbox", name="Cell 1: Test share")
     expect(box).to_have_value("71%")

@@ -226,7 +226,7 @@ def test_a_budget_that_only_just_fits_is_spent():
         ({"pinned": {"shares": {0: 0.7, 1: 0.7}}}, "pinned shares add up to 1.4"),
         ({"pinned": {"test_shares": {0: 0.99}}}, "less than min_holdout"),
         ({"pinned": {"shares": {0: 0.05}, "budget_shares": {0: 0.9}}}, "pinned settings"),
-        ({"cells": 2, "pinned": {"shares": {2: 0.2}}}, "index 2, but cells is 2"),
+        ({"cells": 2, "pinned": {"shares": {2: 0.2}}}, "Cell 3 has a pinned share"),
         ({"pinned": {"share": {0: 0.2}}}, "Did you mean 'shares'"),
         ({"shared_holdout": True, "pinned": {"test_shares": {0: 0.6, 1: 0.7}}}, "shared_holdout"),
         ({"baseline": 1.5}, "baseline.*is 1.5"),

@@ -118,9 +118,9 @@ def test_the_campaign_that_got_two_cells_at_one_reach_is_told_to_test_with_less(
         (([0.5, 0.5], [0.9, 1], [0.3, 0.7]), 9e4, "holdout of at least 1% .* Cell 2 has 0%"),
         (([0.5, 0.5], [0.9, 0.9], [0.01, 0.99]), 2050, "at least 100 in each cell.* has 20.50"),
         (
-            ([0.5, 0.5], [0.9, 0.75], [0.3, 0.7]),
+            ([0.5, 0.5], [0.75, 0.7501], [0.3, 0.7]),
             9e4,
-            "whole percentages .* Cell 2 has 37.5% in test",
+            "steps of 0.01, and Cell 2 has 37.505% in test",
         ),
     ],
 )
@@ -137,9 +137,20 @@ def test_cells_that_only_their_spend_tells_apart_raise_no_warning():
     assert codes(alike) == {"similar_reach"}
 
 
+def test_meta_takes_two_decimals_where_others_may_not():
+    design = mte.Design([0.5, 0.5], [0.9, 0.75], [0.3, 0.7])
+    assert not design.plan(COST, 9e4, 3e6, "meta").warnings
+    assert codes(design.plan(COST, 9e4, 3e6, "generic")) == {"whole_percentages"}
+    pinned = {"shares": {0: 0.375}}
+    found = mte.optimize_design(**CAMPAIGN, cells=2, campaigns=3, platform="meta", pinned=pinned)
+    assert found.shares == pytest.approx((0.375, 0.625))
+
+
 def test_a_pin_is_kept_in_whole_percentages():
     pinned = {"test_shares": {0: 0.7, 1: 0.7}}
-    design = mte.optimize_design(**CAMPAIGN, cells=2, campaigns=3, platform="meta", pinned=pinned)
+    design = mte.optimize_design(
+        **CAMPAIGN, cells=2, campaigns=3, platform="generic", pinned=pinned
+    )
     assert design.test_shares == pytest.approx((0.7, 0.7)) and whole(10 * np.array(design.shares))
 
 
@@ -149,7 +160,7 @@ def test_a_pin_is_kept_in_whole_percentages():
         ({"platform": "Meta "}, "Did you mean 'meta'"),
         ({"cells": 10}, "at most 9 cells"),
         ({"budget": 80}, "at least 100 in each cell.*Raise the budget from 80"),
-        ({"cells": 2, "pinned": {"shares": {0: 1 / 3}}}, "whole percentages.*Release a pin"),
+        ({"cells": 2, "pinned": {"shares": {0: 1 / 3}}}, "steps of 0.01.*Release a pin"),
         ({"campaigns": 0}, "campaigns is 0"),
         ({"current_budget": -1}, "current_budget is -1"),
     ],

@@ -10,7 +10,6 @@ from numpy.polynomial import Polynomial
 from scipy import stats
 
 import mte_widgets as mte
-from mte_widgets.core.decision.decision import solution_of
 from tests.core.builders import COST, codes, delivered, experiment, group
 
 DATA = Path(__file__).parents[1] / "data"
@@ -168,18 +167,3 @@ def test_no_budget_has_a_better_bad_case_than_the_cautious_one(seed):
 def test_the_cautious_budget_can_be_above_the_most_profitable_one():
     decision = sample("one_cell")
     assert decision.cautious().budget > 1.05 * decision.budget
-
-
-def test_the_next_test_spends_today_s_budget_and_mostly_settles_the_question():
-    truth = mte.simulation.DeliveredTruth(mte.simulation.Campaign(0.7, 4.5, 0.13, spread=1.1))
-    audience, one_cell = 4e6, mte.Design([1], [0.9], [1])
-    today, value = audience * truth.spend, 1.7 * truth.spend / float(truth.added(truth.spend))
-
-    def decided(design, budget, seed):
-        data = mte.simulate(design, truth, truth.cost, budget, audience, seed)
-        return mte.decide(mte.estimate(data), value)
-
-    test = solution_of(decided(one_cell, today, 0)).next_test
-    assert (test.budget, test.audience) == pytest.approx((today, audience))
-    settled = [decided(test.design, test.budget, seed).verdict != "unclear" for seed in range(20)]
-    assert np.mean(settled) == pytest.approx(test.chance, abs=0.3) and test.chance > 0.5

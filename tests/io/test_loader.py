@@ -146,7 +146,7 @@ def test_results_that_an_upload_or_an_example_replaced_can_be_put_back(loader):
     pick(loader, "Example", "Criteo")
     click(loader, "Put my results back")
     assert loader.study.source == "study4.csv"
-    assert "Set aside: three_cells_european.csv" in text_of(loader)
+    assert "file: three_cells_european.csv" in text_of(loader)
     click(loader, "Put my results back")
     assert loader.study.to_json() == mine
 

@@ -92,30 +92,50 @@ def test_meridian_gets_one_return_at_today_s_budget():
     assert revenue.point_estimates[0] == pytest.approx(80 * ADDED[1] / BUDGETS[1])
 
 
-def test_robyn_gets_the_total_over_the_dates():
-    decision = exact(experiment(REACH, 2e4), current_budget=BUDGETS[1])
-    (row,) = table(decision, "robyn", metric="orders").to_dict("records")
-    today = decision.at(BUDGETS[1])
-    p = 2 * norm.sf(60 * ADDED[1] / ((today.high - today.low) / 3.29))
+@pytest.mark.filterwarnings("ignore:The test is too small")
+@pytest.mark.parametrize("today", [None, 9e4])
+def test_robyn_gets_what_the_test_itself_spent_and_added(today):
+    data = delivered([0.005, 0.02], lambda spend: spend / 100, users=1e6)
+    decision = mte.decide(mte.estimate(data), 45, audience=5e7, current_budget=today, demand=2)
+    (row,) = table(decision, "robyn", metric="orders", period="day").to_dict("records")
+    # Both cells share the holdout, whose error therefore counts twice over.
+    error = (0.01 * 0.99 * 1e6 * (2 + 2**2)) ** 0.5
     assert row == {
         "channel": "meta",
         "liftStartDate": "2026-03-02",
         "liftEndDate": "2026-03-29",
-        "liftAbs": pytest.approx(ADDED[1]),
-        "spend": pytest.approx(BUDGETS[1]),
-        "confidence": pytest.approx(1 - p, abs=0.3 * p),
+        "liftAbs": pytest.approx(250),
+        "spend": pytest.approx(25_000),
+        "confidence": pytest.approx(2 * norm.cdf(250 / error) - 1, abs=0.005),
         "metric": "orders",
         "calibration_scope": "immediate",
     }
+
+
+@pytest.mark.parametrize(("end", "excess"), [("2026-03-15", "86%"), ("2026-03-29", "29%")])
+def test_robyn_s_rescaling_of_weekly_data_is_warned_of(end, excess):
+    """Its factor is the days from first to last over those between its first and last row."""
+    decision = mte.decide(mte.estimate(delivered([0.02])), 45)
+    with pytest.warns(UserWarning, match=f"overstates it by about {excess}"):
+        table(decision, "robyn", end=end)
+    assert len(table(decision, "robyn", end="2026-05-24")) == 1
+    with pytest.raises(mte.MteError, match="7 days.*divide by zero"):
+        table(decision, "robyn", end="2026-03-08")
+    assert len(table(decision, "robyn", end="2026-03-08", period="day")) == 1
+
+
+def test_a_negative_row_names_the_version_that_takes_it():
+    with pytest.warns(UserWarning, match=r"only from version 1\.3\.0"):
+        assert table(exact(experiment(REACH, mte_curve=-MTE / 2)), "pymc-marketing").delta_y[0] < 0
 
 
 @pytest.mark.parametrize("model", ["pymc-marketing", "meridian", "robyn"])
 def test_a_study_s_dates_are_used_and_its_budget_period_is_undone(model):
     data = delivered([0.005, 0.02])
     dates = {"test_start": DATES["start"], "test_end": DATES["end"]}
-    study = mte.Study(data, value=45, budget_days=84, current_budget=3e5, **dates)
-    found = mte.to_mix_model(study.decision, model, "meta")
-    plain = table(mte.decide(mte.estimate(data), 45, current_budget=1e5), model)
+    study = mte.Study(data, value=45, budget_days=84, current_budget=3e5, ad_price=2, **dates)
+    found = mte.to_mix_model(study.decision, model, "meta", period="day")
+    plain = table(mte.decide(mte.estimate(data), 45, current_budget=1e5), model, period="day")
     assert found.round(6).equals(plain.round(6))
     with pytest.raises(mte.MteError, match=r"14 days.*28 days"):
         table(study.decision, model, end="2026-03-15")
@@ -124,13 +144,13 @@ def test_a_study_s_dates_are_used_and_its_budget_period_is_undone(model):
 def test_segments_get_money_as_they_did_in_the_test():
     parts = {"n": experiment([0.5]), "s": experiment([0.5], mte_curve=MTE / 4)}
     data = mte.Experiment([replace(a, segment=k) for k, it in parts.items() for a in it.arms])
-    found = table(exact(data, current_budget=BUDGETS[1]), "robyn")
-    assert found.liftAbs[0] == pytest.approx(ADDED[1] * (1 + 1 / 4) / 2)
+    found = table(exact(data, current_budget=BUDGETS[1]), "meridian")
+    assert found.point_estimates[0] * BUDGETS[1] == pytest.approx(ADDED[1] * (1 + 1 / 4) / 2)
 
 
 def test_a_weak_test_and_simulated_data_warn():
     with pytest.warns(UserWarning, match="too small to tell"):
-        table(exact(experiment([0.3], 3e3)), "robyn")
+        table(exact(experiment([0.3], 3e3)), "robyn", period="day")
     with pytest.warns(UserWarning, match="simulated"):
         table(mte.decide(mte.estimate(mte.example("three_cells")), 60), "meridian")
 

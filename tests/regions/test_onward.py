@@ -78,10 +78,10 @@ def test_the_report_has_the_charts_and_a_regions_name_stays_text():
 
 def test_earlier_tests_channels_and_mix_models_take_it():
     study, last = mte.Study(DATA, value=30), panel(noise=0.02, seed=1)
-    table = mte.to_mix_model(study.decision, "robyn", "tv")
+    table = mte.to_mix_model(study.decision, "robyn", "tv", period="day")
     assert (table.liftStartDate[0], table.liftEndDate[0]) == (START, "2026-03-29")
     assert table.liftAbs[0] == pytest.approx(
-        -added_in("dark") / size_of("dark") * size_of(), rel=0.1
+        added_in("heavy") - added_in("dark") * (size_of() / size_of("dark") - 1), rel=0.1
     )
     both = mte.estimate(DATA, earlier=[mte.read_experiment(last, start=START)])
     assert both.draws([5e5]).std() < study.fit.draws([5e5]).std()

@@ -83,7 +83,7 @@ def test_the_full_fixture_gives_every_setting():
 def test_format_1_gets_its_origin_from_its_label(source, origin):
     study = mte.Study()
     study.load_json(edited(lambda it: it["estimate"].update(source=source)))
-    assert (study.source, astuple(study.origin)) == (source, origin)
+    assert (study.source, astuple(study.origin)[:3]) == (source, origin)
 
 
 def test_a_file_that_another_program_has_rewritten_still_opens():
@@ -145,7 +145,7 @@ def test_the_upgrade_from_a_released_format_keeps_every_value(path):
     old = leaves(json.loads(path.read_text("utf-8")))
     new = leaves(json.loads(mte.Study.open(path).to_json()))
     assert f"format{old.pop(('format',))}" == path.parent.name
-    assert new.pop(("format",)) == formats.FORMAT
+    assert new.pop(("format",)) == formats.STUDY_FILE.header["format"]
     assert {at: new.get(at, new.get((*at, "problem"))) for at in old} == old
 
 
@@ -301,7 +301,7 @@ def test_a_byte_order_mark_and_windows_line_ends_are_no_damage():
 def test_a_missing_or_huge_file_is_refused(tmp_path, monkeypatch):
     with pytest.raises(mte.MteError, match="absent.mte.json"):
         mte.Study.open(tmp_path / "absent.mte.json")
-    monkeypatch.setattr(formats, "MAX_BYTES", 1000)
+    monkeypatch.setattr("mte_widgets.study.formats.file_kind.MAX_BYTES", 1000)
     with pytest.raises(mte.MteError, match="over"):
         mte.Study.open(SAVED[0])
 

@@ -7,6 +7,7 @@ import pytest
 
 import mte_widgets as mte
 from mte_widgets.study import results
+from mte_widgets.study.campaign import Campaign
 from tests.io.tables import SAMPLES
 from tests.study.test_files import rebuilt
 
@@ -68,8 +69,9 @@ def test_lifts_bring_their_dates_and_inherit_nothing_that_is_per_person(load):
 
 
 def test_nor_do_they_by_way_of_an_earlier_test():
-    last = mte.Study(PEOPLE, max_budget=9000, **PRICING)._settings()
-    assert results.left_behind(mte.Study(AUTUMN), last) == {"max_budget": 9000}
+    last = Campaign.of(mte.Study(PEOPLE, max_budget=9000, **PRICING))
+    kept = last.with_next_test({"data": AUTUMN, "source": ""}).settings
+    assert [kept[name] for name in ("max_budget", *PRICING)] == [9000, None, None]
     study = mte.Study(PEOPLE, earlier=[AUTUMN], **PRICING)
     results.remove_test(study, 0)
     assert (dates(study), study.decision_cost, study.decision_audience) == (DATES, None, None)

@@ -109,14 +109,13 @@ def test_dates_are_read_one_way_or_refused_and_are_saved():
     assert again.decision.summary() == plot.decision.summary()
 
 
-def test_the_test_that_would_settle_it_is_one_click_from_design_and_can_be_undone():
+def test_the_next_test_is_one_click_from_design_and_can_be_undone():
     bench = mte.Workbench(DATA / "one_cell.csv", value=45, budget_days=56, tab="decide", **MARCH)
     before, verdict = bench.study.to_json(), bench.study.decision.summary()
-    assert "To settle it, spend $100,000" in text_of(bench) and "ratio 1:8" in text_of(bench)
+    assert "The next test to run" in text_of(bench) and "two later campaigns" in text_of(bench)
     click(bench, "Plan this test")
     plan = bench.study.plan
-    assert (bench.tab, plan.budget, plan.audience) == ("design", pytest.approx(1e5), 4e6)
-    assert plan.spend_per_test_user / plan.spend_per_test_user[0] == pytest.approx([1, 8])
+    assert (bench.tab, bench.study.design_current_budget, plan.audience) == ("design", 1e5, 4e6)
     assert not plan.warnings and bench.study.decision.summary() == verdict
     assert control(bench, "Cost curve").menu.label == "Fitted to a test's spend"
     click(bench, "Put my design back")
@@ -124,7 +123,7 @@ def test_the_test_that_would_settle_it_is_one_click_from_design_and_can_be_undon
     bench.tab = "decide"
     enter(bench, "Today's budget", "400k")
     enter(bench, "Value per conversion", "20")
-    assert "Cut the budget from $400,000" in text_of(bench) and "To settle" not in text_of(bench)
+    assert "Cut the budget from $400,000" in text_of(bench) and "next test" not in text_of(bench)
     assert marks(bench, "Profit at each")["Today"].x == [400_000]
 
 

@@ -221,9 +221,9 @@ def test_testing_with_less_is_one_click_and_keeps_todays_budget(designer):
 def test_a_design_by_hand_hears_of_metas_rules_and_can_be_rounded():
     designer = mte.CellDesigner()
     pick(designer, "Platform", "Meta")
-    assert "Cell 1 has 23.33% in test and 10% held out" in text_of(designer)
+    assert "Cell 1 has 23.3333% in test and 10% held out" in text_of(designer)
     click(designer, "Round the shares")
-    assert designer.plan.test_users == pytest.approx([690_000, 720_000, 690_000])
+    assert designer.plan.test_users == pytest.approx([699_900, 700_200, 699_900])
     assert designer.plan.reach == pytest.approx([0.15, 0.45, 0.8], abs=0.005)
     assert "Meta needs" not in text_of(designer)
 

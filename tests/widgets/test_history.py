@@ -76,7 +76,7 @@ def test_another_campaign_starts_without_the_history_and_can_give_it_back(bench)
 def test_a_newer_export_takes_the_newest_test_s_place(bench):
     earlier = bench.study.earlier
     control(bench, "Upload results").receive("late.csv", export_bytes(delivered([0.011])))
-    click(bench, "Same test: keep its settings")
+    click(bench, "Use as a correction")
     assert bench.study.earlier == earlier
 
 
@@ -150,5 +150,9 @@ def test_export_tables_gives_a_mix_model_s_table(bench):
     with pytest.raises(mte.MteError, match="start is missing"):
         control(bench, "Mix model table").make()
     bench.study.update(test_start="2026-03-02", test_end="2026-03-29")
-    expected = export_bytes(mte.to_mix_model(bench.study.decision, "robyn", "meta_S"))
+    assert "overstates it by about 29%" in text_of(bench)
+    pick(bench, "Each row of its data is", "A day")
+    expected = export_bytes(mte.to_mix_model(bench.study.decision, "robyn", "meta_S", period="day"))
     assert control(bench, "Mix model table").make() == ("robyn-calibration.csv", expected)
+    pick(bench, "Mix model", "Meridian")
+    assert "only if its model has revenue_per_kpi" in text_of(bench)

@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 import mte_widgets as mte
 from mte_widgets.io import parse_experiment
@@ -33,16 +33,19 @@ OF_A_CAMPAIGN = {
     **{"decision_audience": 5e7, "decision_cost": mte.PowerCost(2, 3), "max_budget": 900},
     **{"what_if_budget": 50, "current_budget": 70, "beliefs": mte.Beliefs(lift=0.9)},
     **{"test_start": "2026-01-05", "test_end": "2026-01-18", "budget_days": 28},
+    **{"title": "Spring", "demand": 2, "ad_price": 1.4, "design_current_budget": 800},
 }
-UNDO = ["Put my results back", "Put my study back", "Same test: keep its settings"]
-UNDO += ["Add as the next test"]
+UNDO = ["Put my results back", "Put my study back", "Use as a correction"]
+UNDO += ["Add as the next test", "They are another campaign's", "They are this campaign's"]
+STARTS = ["export", "Criteo", "Facebook Study 11", "Cash"]
+EXPORT = DATA.parents[1] / "mte_widgets" / "examples" / "meta_objectives.csv"
 MEETING = "Questions for the budget meeting"
 
 
 def on_screen(bench):
     """The text but for the offers to undo, what each control shows, and each chart's curves."""
     parts, text = list(visible(bench)), text_of(bench)
-    for row in (part for part in parts if "mte-undo" in part._dom_classes):
+    for row in (part for part in parts if {"mte-undo", "mte-question"} & {*part._dom_classes}):
         text = " ".join(text.replace(text_of(row), "", 1).split())
     boxes = [
         (part.label, part.box.value) for part in parts if isinstance(part, NumberBox | DateBox)
@@ -61,9 +64,20 @@ def on_screen(bench):
 class Analyst(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.bench = mte.Workbench(tab="decide")
-        self.study, self.saved = self.bench.study, []
-        unfold(self.bench, MEETING)
+        self.bench = mte.Workbench()
+        self.study, self.saved, self.seen = self.bench.study, [], set()
+
+    @initialize(example=st.sampled_from([None, *STARTS]))
+    def start_from_an_example(self, example):
+        """From the first screen, and with whatever a person might type while trying it."""
+        click(self.bench, "Show me an example")
+        if example == "export":
+            control(self.on("estimate"), "Upload results").receive("meta.csv", EXPORT.read_bytes())
+            pick(self.bench, "Objective name", "Purchase")
+        elif example:
+            pick(self.on("estimate"), "Example", example)
+        self.study.update(current_budget=250_000, max_budget=4e5, demand=1.5)
+        self.on("decide", MEETING)
 
     def teardown(self):
         self.bench.close()
@@ -78,7 +92,8 @@ class Analyst(RuleBasedStateMachine):
         # Reading the pasted text again keeps any corrections to it.
         pasted = pasted and self.study.source != "Pasted table (edited)"
         differs = (data, data.currency) != (before, before.currency)
-        is_another_campaign = differs and not before.simulated
+        # Results that were here before bring their own campaign back.
+        is_another_campaign = differs and (data, data.currency) not in self.seen
         if busy and is_another_campaign:
             self.study.update(**OF_A_CAMPAIGN)
             enter(self.on("decide"), "Audience", "lots")
@@ -94,12 +109,11 @@ class Analyst(RuleBasedStateMachine):
         study = self.study
         assert study.currency in ([data.currency] if data.currency else ["$", "CHF"])
         alone = mte.Study(data, method=study.method, value=study.value, level=study.level)
-        alone.cost = study.cost
         assert study.decision_status.error == alone.decision_status.error
         if not alone.decision_status.error:
             assert study.decision.summary("") == alone.decision.summary("")
             assert study.warnings[0].code == "example_value"
-        assert all(getattr(study, name) is None for name in (*OF_A_CAMPAIGN, "truth"))
+        assert all(getattr(study, it) == getattr(alone, it) for it in (*OF_A_CAMPAIGN, "truth"))
 
     @rule(title=st.sampled_from(["Three cells", "Criteo", "Cash"]))
     def open_an_example(self, title):
@@ -161,6 +175,7 @@ class Analyst(RuleBasedStateMachine):
     def equals_a_fresh_study(self):
         bench, study, twin = self.bench, self.study, mte.Study()
         twin.load_json(study.to_json())
+        self.seen.add((study.data, study.data.currency))
         status = study.decision_status
         assert status.error == twin.decision_status.error
         assert status.error or study.decision.summary() == twin.decision.summary()
@@ -181,4 +196,4 @@ class Analyst(RuleBasedStateMachine):
 
 TestAnalyst = Analyst.TestCase
 # Shrinking a failure would take many minutes.
-TestAnalyst.settings = settings(max_examples=5, stateful_step_count=15, phases=[Phase.generate])
+TestAnalyst.settings = settings(max_examples=6, stateful_step_count=15, phases=[Phase.generate])

@@ -77,7 +77,7 @@ def test_a_second_upload_of_one_name_is_another_campaign_until_the_person_says_o
     assert alone.summary() in text_of(bench)
     assert codes(bench.study) == {"example_value"} | codes(alone)
     bench.tab = "estimate"
-    click(bench, "Same test: keep its settings")
+    click(bench, "Use as a correction")
     assert {name: getattr(bench.study, name) for name in theirs} == theirs
     assert "example_value" not in codes(bench.study)
 

@@ -40,7 +40,8 @@ def test_a_widget_has_a_picture_changes_nothing_and_closes_whole(name):
 
 def test_it_opens_on_the_design_unless_it_has_results():
     bench = mte.Workbench()
-    assert bench.tab == "design"
+    assert bench.tab == "design" and "Where are you now?" in text_of(bench)
+    bench.tab = "design"
     assert "Simulated example" in text_of(bench)
     enter(bench, "Audience", "5M")
     assert "Simulated" not in text_of(bench)
@@ -50,7 +51,7 @@ def test_it_opens_on_the_design_unless_it_has_results():
 
 
 def test_tabs_share_the_study_and_hidden_ones_compute_nothing():
-    bench = mte.Workbench()
+    bench = mte.Workbench(tab="design")
     previewed = bench.study._runs["preview"]
     bench.tab = "decide"
     enter(bench, "Value per conversion", "85")

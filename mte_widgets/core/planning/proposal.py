@@ -16,8 +16,8 @@ from .sizing import rounded, smaller_test
 # The holdout, and the cells' shares with their spend per member in proportion.
 _HOLDOUTS = (0.1, 0.3)
 _CELLS = (([1.0], [1]), ([0.5, 0.5], [1, 3]), ([0.8, 0.2], [1, 3]), ([0.8, 0.2], [1, 8]))
-# A test spends as today or, if less is thought better, that much but not under this share of it.
-_LEAST = 0.25
+# A test spends as today, or at the best guess within these multiples of that.
+_NEAR = np.array([0.25, 3])
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def propose(campaign: Prospect, platform: str | None) -> Proposal | None:
     It is None if each would raise a warning, as where the cost curve ends too soon.
     """
     usual = min(campaign.rate, campaign.cap) or campaign.rate
-    rates = {usual, float(np.clip(campaign.untested_budget, _LEAST * usual, usual))}
+    rates = {usual, float(np.clip(campaign.untested_budget, *(usual * _NEAR)))}
     found = []
     for rate, days in product(sorted(rates, reverse=True), days_to_try(campaign)):
         it = campaign.lasting(days)

@@ -276,7 +276,9 @@ class Prospect:
         checks = [(NO_CONTRAST, comparable), (TOO_SMALL, bool(self.measurable(*arms)[0]))]
         learned, earned = float(it.learned(*arms)[0]), float(it.earned(*arms)[0])
         later = self.campaigns * self.audience * comparable
-        forgone = it.best_within(self._per_person(max(self.rate, self.today))) - earned
+        # Results can justify a higher budget with no further test, but a belief alone cannot.
+        most = math.inf if isinstance(self.prior, Fit) else max(self.rate, self.today)
+        forgone = it.best_within(most / self.audience) - earned
         return DesignValue(
             gain=later * (learned + it.untested - it.today),
             cost=self.length * self.audience * (it.today - earned),

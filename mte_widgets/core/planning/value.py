@@ -74,7 +74,7 @@ class DesignScorer:
     """
 
     def __init__(
-        self, worlds: Worlds, value: float, today: float, scale: float, cap: float
+        self, worlds: Worlds, value: float, today: float, scale: float, cap: float = math.inf
     ) -> None:
         self._worlds, self._value, self._mixture = worlds, value, _mixture(worlds)
         self._mean = self._mixture.weights @ self._mixture.means
@@ -148,7 +148,9 @@ class DesignScorer:
         The baseline is taken as unknown, so only the differences between arms count.
         """
         worlds = self._worlds
-        own = tested / worlds.person_variance(worlds.baseline + self.added(spend))
+        added = self.added(spend)
+        own = tested / worlds.person_variance(worlds.baseline + added)
+        own = own / (1 + own * (worlds.cell_error * added) ** 2)
         held = holdout[:, None] / worlds.person_variance(np.array(worlds.baseline))
         total = own.sum(axis=-1, keepdims=True)
         taken = (1 - np.sqrt(held / (held + total))) * own / total

@@ -28,7 +28,7 @@ from ..experiment.results import Experiment
 from ..fit.fit import Fit, posterior_of
 from ..market.market import Market
 from ..market.views import AROUND, Views
-from ..priors import PUBLISHED_LIFTS, TYPICAL_SELECTION
+from ..priors import CELL_ERROR, PUBLISHED_LIFTS, TYPICAL_SELECTION
 from .expectation import Expectation, lifts
 
 Prior = Fit | Beliefs | Expectation | str | None
@@ -48,7 +48,7 @@ class Worlds:
     `usual` is the spend per person that the belief is about. `anyway` gives what those within a
     reach would do without ads, per member of the audience. `variance` is that of one person's
     outcome, or None when the outcome is binary. A later budget may be up to `farthest` times the
-    larger of today's and the test's.
+    larger of today's and the test's. Each cell is off the curve by `cell_error` of its effect.
     """
 
     axis: SpendAxis
@@ -57,6 +57,7 @@ class Worlds:
     anyway: Callable[[Array], Array]
     variance: float | None = None
     farthest: float = 5
+    cell_error: float = 0
 
     @property
     def baseline(self) -> float:
@@ -260,7 +261,7 @@ def _of_fit(fit: Fit, key: _CostKey, usual: float, value: float) -> Worlds:
     effects, m0 = effects_of(fit.data), posterior_of(fit).mean.m0
     anyway = m0.integral if m0 is not None else _typical_selection(effects.mean_baseline)
     variance = None if fit.data.outcome == "binary" else effects.variance or 1e-300
-    return Worlds(axis, _thinned(added), usual, anyway, variance)
+    return Worlds(axis, _thinned(added), usual, anyway, variance, cell_error=CELL_ERROR)
 
 
 @lru_cache(maxsize=4)
@@ -276,7 +277,7 @@ def _of_market(
     # A rate of conversions says how noisy they are, but only the test says that of revenue.
     is_rate = fit.data.outcome != "continuous" and audience > 1 and anyway(np.ones(())) < 1
     variance = None if is_rate else effects.variance / audience
-    return Worlds(axis, _thinned(added), usual, anyway, variance)
+    return Worlds(axis, _thinned(added), usual, anyway, variance, cell_error=CELL_ERROR)
 
 
 def _thinned(draws: Array) -> Array:

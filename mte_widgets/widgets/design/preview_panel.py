@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
 
 import ipywidgets as w
 import numpy as np
@@ -15,7 +14,6 @@ from ...core.planning.lengths import Length, lengths_of
 from ...core.planning.preview import prospect_of
 from ...core.planning.wording import preview_rows, what_would_pay
 from ...core.text import people
-from ...study import design_edits
 from .. import markup
 from ..base import set_visible, text
 from ..charts.chart import LiveChart
@@ -78,7 +76,7 @@ def preview_details(link: Link) -> list[w.Widget]:
         return lengths_of(prospect_of(study.preview), study.design)
 
     return [
-        lengths_foldout(link, lengths, partial(design_edits.take_length, study)),
+        lengths_foldout(link, lengths),
         link.draw_when_open(Foldout("The gain, the cost and other sizes", worth), draw_worth),
         link.draw_when_open(
             Foldout("How precise the results will be", live, counts), draw_precision

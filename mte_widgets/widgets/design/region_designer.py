@@ -16,7 +16,6 @@ from ...io.columns.options import Options
 from ...io.history import history_in, history_options, read_history
 from ...io.read import examine_upload
 from ...simulation import RegionTruth
-from ...study import design_edits
 from ...study.planning import region_lengths
 from .. import markup
 from ..base import box, set_visible, styled, text
@@ -104,8 +103,7 @@ class RegionDesigner(w.Box):
         start = date_field(link, "design_start")
         menus = [region_list(link, it, _HELP[it]) for it in ("usual_regions", "excluded_regions")]
         listed = Foldout("Each region's cell and daily budget", self._regions)
-        take = partial(design_edits.set_days, self._study)
-        lengths = lengths_foldout(link, partial(region_lengths, self._study), take)
+        lengths = lengths_foldout(link, partial(region_lengths, self._study))
         link.draw_when_open(listed, self._draw_regions)
         return box("card", top, box("fields", start, *menus), self._cells, lengths, listed)
 

@@ -19,7 +19,7 @@ from ..link import Link
 from ..pacing import Throttle
 from ..shared.for_people import not_for_markets
 from ..wording import PLANNED_LABELS, on_screen
-from .length import date_field
+from .length import budget_note, date_field
 from .plan_views import plan_table
 
 _HOLDOUTS = {False: "One in each cell", True: "One shared by all cells"}
@@ -100,4 +100,4 @@ def set_up_card(link: Link) -> w.Box:
         *sheets,
         plan_download(link),
     )
-    return box("card", top, box("fields", *dates, holdout), table)
+    return box("card", top, box("fields", *dates, holdout), budget_note(link), table)
