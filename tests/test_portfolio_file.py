@@ -10,7 +10,7 @@ from mte_widgets import cli
 from mte_widgets.widgets import document as kernel_side
 from tests.core.builders import codes, delivered
 from tests.test_panel import Browser
-from tests.widgets.screen import click, enter, pick, text_of
+from tests.widgets.screen import click, enter, pick, text_of, unfold
 
 DATES = {"test_start": "2026-03-02", "test_end": "2026-03-29"}
 LIMITS = {"Video": (30_000, None)}
@@ -114,6 +114,7 @@ def test_limits_belong_to_a_study_under_any_name(saved):
 
 def test_the_evidence_and_the_next_tests_are_shown_and_one_opens_in_design(saved):
     view = mte.Portfolio.open(saved[0])
+    unfold(view, "Which channel to test next")
     shown = text_of(view)
     # 40 × 1.645 × the root of 2 × 9M × 0.0104, over a spend of 90,000.
     assert "Strong (±0.31)" in shown and "Weak (±" in shown

@@ -72,6 +72,7 @@ class _FilePortfolio(Portfolio):
     def __init__(self, content: PortfolioContent) -> None:
         self._content = content
         super().__init__(content.state)
+        self._next_tests.selected_index = 0  # A whole page has the room for it.
 
     def _plan(self, name: str) -> None:
         """In the study's own document, if it has one."""

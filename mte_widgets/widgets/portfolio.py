@@ -30,7 +30,7 @@ from .decide.period import ahead_fields
 from .design.cell_designer import CellDesigner
 from .link import StateLink
 from .pacing import Debounce, Throttle
-from .portfolio_tests import next_tests_card
+from .portfolio_tests import next_tests_foldout
 from .study_view import Answer, Shared, StateView
 from .wording import on_screen
 
@@ -128,11 +128,12 @@ class Portfolio(StateView):
             *self._channel_menus(),
             box("row", *downloads),
         )
+        self._next_tests = next_tests_foldout(link, self._plan)
         results = box(
             "stack",
             box("card", self._table, text(markup.note(_RETURN)), self._reasons),
             box("card", LiveChart(self._chart)),
-            next_tests_card(link, self._plan),
+            self._next_tests,
             styled(self._warnings, "by-channel"),
         )
         self._answer.results = [results]

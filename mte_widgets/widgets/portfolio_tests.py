@@ -1,22 +1,20 @@
-"""A portfolio's card that ranks its channels' next tests."""
+"""A portfolio's section that ranks its channels' next tests."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
 
-import ipywidgets as w
-
 from ..core.channels import next_tests
 from ..study.portfolio import Channels
 from . import markup
 from .base import box, dispose, text
 from .controls import Action
+from .controls.foldout import Foldout
 from .link import StateLink
-from .pacing import Debounce
 
 
-def next_tests_card(link: StateLink[Channels], plan: Callable[[str], object]) -> w.Box:
+def next_tests_foldout(link: StateLink[Channels], plan: Callable[[str], object]) -> Foldout:
     """With a button to `plan` each test that is worth running, by its channel's name."""
     state, content, buttons = link.state, text(), box("row")
 
@@ -36,5 +34,4 @@ def next_tests_card(link: StateLink[Channels], plan: Callable[[str], object]) ->
             ]
             dispose(old)
 
-    link.follow(draw, pace=partial(Debounce, delay=0.25))
-    return box("card", text(markup.heading(next_tests.TITLE)), content, buttons)
+    return link.draw_when_open(Foldout(next_tests.TITLE, content, buttons), draw)

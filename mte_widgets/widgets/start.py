@@ -39,15 +39,17 @@ def is_untouched(study: Study) -> bool:
 
 def lacks_results(study: Study) -> bool:
     """Whether a person said that their own results are to come, and they have not yet."""
-    return study.origin.stands_in and "start" in study.view
+    return study.origin.stands_in and study.view.get("start") in ("results", "planning")
 
 
 def tab_for(study: Study) -> str:
     """The tab where a study's work stands."""
-    if study.origin.stands_in:
-        campaign, start = Campaign.of(study), study.view.get("start")
-        if campaign.has_plan or start == "planning" or not (start or campaign.is_work):
-            return "design"
+    campaign, start = Campaign.of(study), study.view.get("start")
+    if start == "example" and study.origin.name == "three_cells":
+        return "design"
+    is_planning = campaign.has_plan or start == "planning" or not (start or campaign.is_work)
+    if study.origin.stands_in and is_planning:
+        return "design"
     is_ready = not (
         lacks_results(study) or has_borrowed_value(study) or study.decision_status.error
     )
@@ -59,11 +61,10 @@ def start_screen(link: Link, go_to: Callable[[str], None]) -> w.Box:
     study = link.study
 
     def choose(choice: str) -> None:
+        study.view = study.view | {"start": choice}
         if choice == "example":
             example = results.from_example("three_cells") | {"campaigns": _EXAMPLE_CAMPAIGNS}
             arrival.show(study, link.history, example)
-        else:
-            study.view = study.view | {"start": choice}
         go_to("estimate" if choice == "results" else "design")
 
     cards = (

@@ -16,7 +16,7 @@ PERIOD_LABELS = {
     "budget_days": "Days that budgets are for",
 }
 AHEAD_LABELS = {"demand": "Demand (× the test's)", "ad_price": "Ad price (× the test's)"}
-LENGTH_LABELS = {"design_days": "Days of test", "campaign_days": "Days in a campaign"}
+LENGTH_LABELS = {"design_days": "Days of test", "campaign_days": "Campaign days"}
 PLANNED_LABELS = {"design_start": "First day", "design_end": "Last day"}
 REGION_LABELS = {
     "sales_history": "Sales by region",

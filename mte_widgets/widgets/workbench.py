@@ -22,7 +22,7 @@ from .estimate.loader import ResultsLoader
 from .estimate.tab import EstimateTab
 from .link import Link
 from .shared.undo import undo_row
-from .start import is_untouched, start_screen, tab_for
+from .start import is_untouched, lacks_results, start_screen, tab_for
 from .study_view import StudyView
 
 _TABS = {"design": "1  Design", "estimate": "2  Estimate", "decide": "3  Decide"}
@@ -127,6 +127,8 @@ class Workbench(StudyView):
     def _report(self) -> tuple[str, str]:
         from ..report import render_report
 
+        if lacks_results(self.study) and not awaits_results(self.study):
+            raise MteError("There is nothing to report yet. Load your results, or plan a test.")
         planning = [link for tab, link in self._links.items() if tab == "design"]
         for link in self._result_links() + planning * awaits_results(self.study):
             link.check_entries()

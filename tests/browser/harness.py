@@ -257,6 +257,7 @@ class Lab:
         self.server = server
         self.expected_errors = expected_errors
         self.name = f"t{secrets.token_hex(4)}"
+        self._layout = f"{server.url}/lab/api/workspaces/{self.name}"
         self.folder = server.root / self.name
         self.folder.mkdir()
         page.goto(f"{server.url}/lab/workspaces/{self.name}/tree/{self.name}?token={server.token}")
@@ -268,6 +269,10 @@ class Lab:
         self.page.wait_for_function("window.jupyterapp")
         self.page.evaluate("jupyterapp.restored.then(() => null)")
         expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+    def remembers(self, file: Path) -> bool:
+        """Whether the server's copy of the layout has this file open."""
+        return f":{self.name}/{file.name}" in self.page.request.get(self._layout).text()
 
     def start_again(self) -> None:
         """Close every document, and move to a new folder. That is quicker than loading the page."""

@@ -52,12 +52,13 @@ def saved_value(path):
 
 
 def test_create_edit_save_reload_rename_and_reopen(lab):
-    panel = lab.open_workbench()
+    panel = lab.open_workbench("")
     file = lab.folder / "Untitled.mte.json"
     expect(tab(lab, file.name)).not_to_have_class(DIRTY)
     assert saved_value(file) == 60
     expect(lab.page.locator(".jp-CodeCell, .cm-editor")).to_have_count(0)
 
+    panel.get_by_role("button", name="Show me an example").click()
     set_value(panel, 70)
     expect(tab(lab, file.name)).to_have_class(DIRTY)
     # Typed but not entered: saving must still take it.
@@ -74,8 +75,7 @@ def test_create_edit_save_reload_rename_and_reopen(lab):
 
     set_value(panel, 80)
     expect(tab(lab, file.name)).to_have_class(DIRTY)
-    layout = f"{lab.server.url}/lab/api/workspaces/{lab.name}"
-    until(lambda: f"mte-studies:{lab.name}/{file.name}" in lab.page.request.get(layout).text())
+    until(lambda: lab.remembers(file))
     lab.page.once("dialog", lambda leave: leave.accept())
     lab.page.reload()
     lab.wait()
@@ -99,7 +99,6 @@ def test_a_renamed_study_keeps_its_ending_and_replaces_no_file(lab):
     # JupyterLab looks for the old names when it tidies its list of recent files.
     lab.expected_errors.append(".json?content=0")
     panel = lab.open_workbench()
-    expect(tab(lab, "Untitled")).not_to_have_class(DIRTY)
 
     def is_named(name):
         expect(tab(lab, name)).to_be_visible()

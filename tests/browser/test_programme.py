@@ -66,8 +66,7 @@ def test_a_portfolio_outlives_the_server_a_rename_and_a_new_title(lab):
     lab.page.keyboard.press("ControlOrMeta+s")
     until(lambda: '"floor": 90000' in file.read_text("utf-8"))
     expect(tab(lab, "Portfolio")).not_to_have_class(DIRTY)
-    layout = f"{lab.server.url}/lab/api/workspaces/{lab.name}"
-    until(lambda: file.name in lab.page.request.get(layout).text())
+    until(lambda: lab.remembers(file))
 
     lab.expected_errors.append("")  # The page misses the server, and then the renamed file.
     address = f"{lab.page.url.partition('/tree')[0]}?token={lab.server.token}"

@@ -259,6 +259,8 @@ def test_a_newcomer_chooses_where_to_start_and_never_sees_an_example_unasked():
     assert loading.tab == "estimate" and "imulated" not in text_of(loading)
     loading.tab = "decide"
     assert "There are no results yet" in text_of(loading) and "$" not in text_of(loading)
+    with pytest.raises(mte.MteError, match="nothing to report yet"):
+        loading._report()
     click(planning, "I am planning a test")
     assert "Type your campaign's figures" in text_of(planning)
     click(example, "Show me an example")

@@ -37,9 +37,9 @@ class EstimateTab(MTEPlot):
 
     def _draw_waiting(self) -> None:
         is_waiting = lacks_results(self.study)
+        set_visible(self._waiting, is_waiting)
         for part in (self._answer.widget, self._estimate):
             set_visible(part, not is_waiting)
-        set_visible(self._waiting, is_waiting)
         set_visible(self._rehearsal, is_waiting and self.study.view["start"] == "planning")
 
     def _top(self) -> list[w.Widget]:
