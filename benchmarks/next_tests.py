@@ -75,11 +75,12 @@ def run(quick: bool = False) -> str:
     run_ones = channels[channels.stated > 0]
     return f"""## Which channel to test next
 
-We draw {count:,} held-out channels from [the five kinds of advertiser](#five-kinds-of-advertiser), \
-and give each a first test with one cell or three. Its proposed next test is then run, and weighed \
-with the first. That test earns what the new best guess truly adds over the old one in {_LATER} later \
-campaigns, less what the test truly gives up against the old one. A channel with no test worth \
-running is not tested, and earns nothing.
+We draw {count:,} held-out channels from \
+[the five kinds of advertiser](#five-kinds-of-advertiser), and give each a first test with one \
+cell or three. Its proposed next test is then run, and weighed with the first. That test earns \
+what the new best guess truly adds over the old one in {_LATER} later campaigns, less what the \
+test truly gives up against the old one. A channel with no test worth running is not tested, and \
+earns nothing.
 
 A test was proposed for {len(run_ones) / count:.0%} of the channels. Those tests earned \
 {run_ones.earned.sum() / run_ones.stated.sum():.2f} times their stated worth.

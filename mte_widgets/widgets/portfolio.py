@@ -97,7 +97,7 @@ class Portfolio(StateView):
             studies = Channels(studies=studies, limits={} if limits is None else limits, **given)
         self._state = studies
         # On an instance, ipywidgets calls this name to open the widget's comm.
-        vars(self)["open"] = super().open
+        self.__dict__["open"] = super().open
         link = StateLink(self._state, self._guard)
         super().__init__(link)
         self._on_close.append(self._state.let_go)
@@ -154,7 +154,7 @@ class Portfolio(StateView):
         write_atomically(path, self._state.to_json(folder_of(path)))
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> Portfolio:  # type: ignore[override]
+    def open(cls, path: str | os.PathLike[str]) -> Portfolio:
         """Open a saved portfolio.
 
         A study's file is followed through a rename. If it is gone, the portfolio's own copy is
