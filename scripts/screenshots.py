@@ -60,7 +60,7 @@ def for_docs(lab: Lab) -> None:
     expect(panel).to_contain_text("Before and after")
     design = _open_tab(panel, "Design")
     frame = design.bounding_box()
-    last = design.locator(".mte-card", has_text="Settings for the ad platform").bounding_box()
+    last = design.locator(".mte-card", has_text="Settings for the ad").last.bounding_box()
     assert frame is not None and last is not None
     frame["height"] = last["y"] + last["height"] - frame["y"] + 8
     lab.page.screenshot(path=IMAGES / "design.png", clip=frame)

@@ -64,7 +64,8 @@ def test_nor_does_anything_that_was_typed_on_an_example():
     bench.study.update(current_budget=250_000, max_budget=3e5, **DATES)
     upload(bench, FIRST)
     assert not offers(bench)
-    assert bench.study.to_json() == mte.Study(bench.study.data, source="results.csv").to_json()
+    fresh = mte.Study(bench.study.data, source="results.csv", view={"start": "example"})
+    assert bench.study.to_json() == fresh.to_json()
 
 
 def test_the_next_test_keeps_the_audience_and_today_s_budget_whatever_sign_its_spend_has():

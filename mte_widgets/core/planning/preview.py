@@ -171,8 +171,8 @@ def preview_design(
         >>> cost = mte.PowerCost(0.3, 2)
         >>> preview = mte.preview_design(design, cost, 90_000, 3_000_000, 60, 0.01, campaigns=3)
         >>> print(preview.summary())
-        This test is worth running: it should add $260,000 later, and costs about $19,000 in profit
-        while it runs.
+        This test is worth running: what it teaches should add $240,000 later, and it gives up
+        about $19,000 while it runs.
     """
     check_design("design", design)
     campaign = (cost, budget, audience, value, baseline)
