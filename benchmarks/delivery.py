@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import mte_widgets as mte
-from mte_widgets.core.delivery.costs import cost_through_cells
+from mte_widgets.core.delivery.cell_costs import cost_through_cells
 from mte_widgets.core.text import listing
 
 from . import verdicts

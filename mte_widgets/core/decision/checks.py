@@ -8,7 +8,8 @@ import numpy as np
 
 from ..basics.arrays import Array
 from ..basics.segments import labelled
-from ..delivery.costs import PlannerCost, most_spend, spend_points
+from ..delivery.cell_costs import spend_points
+from ..delivery.costs import PlannerCost, most_spend
 from ..delivery.curve import deliveries_of, forecast_in
 from ..diagnostics.contributions import tests_used
 from ..errors import Diagnostic, MteError

@@ -16,7 +16,8 @@ from ..experiment.effects import effects_of, has_spend
 from ..experiment.lift import NO_PEOPLE
 from ..experiment.results import Experiment, check_experiment
 from .axis import KNOTS, SplineCurve
-from .costs import Cost, PlannerCost, check_spend, cost_through_cells, no_curve, spend_is_plausible
+from .cell_costs import check_spend, cost_through_cells, no_curve, spend_is_plausible
+from .costs import Cost, PlannerCost
 from .points import DeliveryPoints, column
 from .posterior import Deliveries, deliveries
 

@@ -20,7 +20,7 @@ from ..curves import lattice, matern, quantiles
 from . import audiences
 from .audiences import Index
 from .axis import KNOTS, SpendAxis
-from .costs import POWER_LAW_MISS
+from .cell_costs import POWER_LAW_MISS
 from .points import DeliveryPoint, DeliveryPoints, column
 
 KEPT = 384

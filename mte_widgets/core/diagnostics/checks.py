@@ -14,7 +14,7 @@ from scipy.special import ndtri
 
 from ..basics.arrays import Array
 from ..curves import Responses
-from ..delivery.costs import falling_reach
+from ..delivery.cell_costs import falling_reach
 from ..errors import Diagnostic
 from ..experiment.arms import FEW_CONVERSIONS, Arm, Group, evidence
 from ..experiment.assignment import ALARM_LEVEL, SAME_SPEND, could_be_alike

@@ -18,7 +18,7 @@ from ..basics.arrays import Array
 from ..curves import BasisCurve, Linear, Responses
 from ..delivery.audiences import Index
 from ..delivery.axis import KNOTS, SplineCurve
-from ..delivery.costs import falling_reach, spend_is_plausible
+from ..delivery.cell_costs import falling_reach, spend_is_plausible
 from ..delivery.curve import DeliveryCurve, deliveries_of, delivery_curve
 from ..delivery.points import DeliveryPoints, frequencies
 from ..delivery.response import AlongRank, SpendResponse, spends_of

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from ..basics.arrays import Array
 from ..basics.caching import kept_with_first
 from ..curves import Curve, Linear
-from ..delivery.costs import Cost, check_cost, most_spend, spend_is_plausible
+from ..delivery.cell_costs import spend_is_plausible
+from ..delivery.costs import Cost, check_cost, most_spend
 from ..delivery.curve import (
     DeliveryCurve,
     cost_for_reach,

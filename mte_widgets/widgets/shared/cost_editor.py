@@ -9,14 +9,8 @@ from typing import Any
 import ipywidgets as w
 
 from ...charts.units import MONEY
-from ...core.delivery.costs import (
-    Cost,
-    PlannerCost,
-    PowerCost,
-    cost_through_cells,
-    scaled_to_spend,
-    with_power,
-)
+from ...core.delivery.cell_costs import cost_through_cells, scaled_to_spend, with_power
+from ...core.delivery.costs import Cost, PlannerCost, PowerCost
 from ...core.delivery.curve import DeliveryCurve, forecast_in
 from ...core.errors import Diagnostic, MteError
 from ...core.text import people

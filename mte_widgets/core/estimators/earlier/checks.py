@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...basics.currencies import currencies_differ
-from ...delivery.costs import spend_is_plausible
+from ...delivery.cell_costs import spend_is_plausible
 from ...delivery.points import DeliveryPoints
 from ...errors import MteError, check_type
 from ...experiment.arms import Group

@@ -15,7 +15,7 @@ from ... import priors
 from ...basics.arrays import Array
 from ...basics.currencies import currencies_differ
 from ...delivery.axis import KNOTS
-from ...delivery.costs import spend_is_plausible
+from ...delivery.cell_costs import spend_is_plausible
 from ...delivery.curve import DeliveryCurve, deliveries_of, delivery_of
 from ...delivery.points import doses
 from ...delivery.posterior import Deliveries, log_odds
