@@ -75,7 +75,7 @@ def segments_foldout(link: Link) -> Foldout:
             old = rows.children
             boxes.clear()
             rows.children = [
-                box("pair", *(field(it, name) for it in _COLUMNS)) for name in segments
+                box("pair level", *(field(it, name) for it in _COLUMNS)) for name in segments
             ]
             dispose(old)
         for (setting, segment), it in boxes.items():
