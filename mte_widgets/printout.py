@@ -119,13 +119,11 @@ def _numbers(scenario: Scenario) -> dict[str, Any]:
 
 def _ahead(decision: Decision) -> dict[str, Any]:
     """What is assumed of the period ahead and, if anything is, the answer without that."""
-    solution = solution_of(decision)
-    plain = decision_of(solution.in_test)
-    beside = _numbers(plain) | {"verdict": plain.verdict, "step": _step(plain)}
-    is_assumed = solution.in_test is not solution
-    return solution.market.conditions._asdict() | {
-        "test_conditions": beside if is_assumed else None
-    }
+    solution, beside = solution_of(decision), None
+    if solution.in_test is not solution:
+        plain = decision_of(solution.in_test)
+        beside = _numbers(plain) | {"verdict": plain.verdict, "step": _step(plain)}
+    return solution.market.conditions._asdict() | {"test_conditions": beside}
 
 
 def _step(decision: Decision) -> dict[str, Any] | None:

@@ -112,10 +112,15 @@ def cell_named(name: str) -> str:
     return name if re.fullmatch(r"Cell \d+", str(name)) else f"Cell {name!r}"
 
 
+def joined(parts: Iterable[str]) -> str:
+    """Such as "a, b and c"."""
+    *first, last = parts
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def listing(names: Iterable[str]) -> str:
     """Quoted names, such as "'light', 'medium' and 'heavy'"."""
-    *first, last = [repr(name) for name in names]
-    return f"{', '.join(first)} and {last}" if first else last
+    return joined(map(repr, names))
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -16,8 +16,10 @@ from ..core.planning.platform_rules import in_steps, rules_of
 from ..core.planning.preview import prospect_of
 from ..core.text import percent
 from .earlier import days_between
+from .history import NEXT_TEST
 from .model import campaign_days_of, length_of, planned_cost, planned_days
-from .state import Study
+from .planning import plan_next_test
+from .state import Study, history_of
 
 COLUMNS = {
     "shares": "Audience share",
@@ -174,6 +176,12 @@ def take_smaller_budget(study: Study) -> None:
         study.update(
             budget=preview.smaller_budget, design_current_budget=prospect_of(preview).today
         )
+
+
+def take_next_test(study: Study) -> None:
+    """Plan the test that the decision proposes, with a way back to the present design."""
+    with history_of(study).undoable(NEXT_TEST):
+        plan_next_test(study)
 
 
 def set_days(study: Study, days: float) -> None:

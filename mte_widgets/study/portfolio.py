@@ -84,10 +84,8 @@ class Channels(Reactive):
         for study in self._watched:
             study.observe(self._edited, "revision")
         # Limits go with their study under any name, and otherwise stay with a name that is kept.
-        old, names = (
-            self.studies or {},
-            {study: name for name, study in (self.studies or {}).items()},
-        )
+        old = self.studies or {}
+        names = {study: name for name, study in old.items()}
         was = {
             name: name if old.get(name) is study or study not in names else names[study]
             for name, study in given["studies"].items()

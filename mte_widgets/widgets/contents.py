@@ -14,10 +14,9 @@ import ipywidgets as w
 from .. import io
 from ..io.tables.limits import MAX_UPLOAD_BYTES
 from ..study import Study
+from ..study.design_edits import take_next_test
 from ..study.formats import portfolio as file_format
-from ..study.history import NEXT_TEST
 from ..study.members import Finder, studies_in
-from ..study.planning import plan_next_test
 from ..study.portfolio import Channels
 from .controls import Choice
 from .portfolio import Portfolio
@@ -40,8 +39,7 @@ class _FileWorkbench(Workbench):
         self.study.set_results(data, name, correction=False)
 
     def plan_next_test(self) -> None:
-        with self._link.history.undoable(NEXT_TEST):
-            plan_next_test(self.study)
+        take_next_test(self.study)
         self.tab = "design"
 
 

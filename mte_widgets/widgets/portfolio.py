@@ -17,10 +17,8 @@ from ..core.channels import Split, readouts
 from ..core.channels.checks import Limits, joint_warnings
 from ..core.text import money, table_of
 from ..io.files import write_atomically
-from ..study.history import NEXT_TEST
-from ..study.planning import plan_next_test
+from ..study.design_edits import take_next_test
 from ..study.portfolio import Channels, folder_of
-from ..study.state import history_of
 from . import markup
 from .base import box, dispose, set_visible, styled, text
 from .charts.chart import LiveChart
@@ -185,8 +183,7 @@ class Portfolio(StateView):
     def _plan(self, name: str) -> None:
         """Show Design, with that channel's best next test."""
         study = self._state.studies[name]
-        with history_of(study).undoable(NEXT_TEST):
-            plan_next_test(study)
+        take_next_test(study)
         close = Action("Close the design", self._show_design)
         title = box("row spread", text(markup.heading(f"The next test of {name}")), close)
         self._show_design(title, CellDesigner(study))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ..basics.arrays import tidied
 from ..basics.period import Period
 from ..delivery.costs import Cost
 from ..delivery.curve import DeliveryCurve, delivery_of, forecast_in
@@ -24,7 +24,6 @@ from ..text import counted, in_words, money, people, percent, significant
 
 # Only a fit that counts no people and has no baseline leaves this to be used, and never shows it.
 _ANY_BASELINE = 0.01
-_MOST_LATER = 26
 
 
 class Planning(NamedTuple):
@@ -68,7 +67,7 @@ def campaign_of(
     return Prospect.of(
         planning_cost(market),
         budget,
-        float(f"{market.audiences.sum() / period.repeats:.13g}"),
+        tidied(market.audiences.sum() / period.repeats),
         terms.value,
         baseline_of(fit.data) or _ANY_BASELINE,
         pooled_fit(fit),
@@ -112,8 +111,8 @@ class NextTest:
         later = f"{significant(count)} later campaigns"
         later = counted(int(count), "later campaign") if float(count).is_integer() else later
         if not worth.pays:
-            needed = math.floor(count * worth.hurdle / max(worth.learned, 1e-9)) + 1
-            more = f" It would be with {in_words(needed)}." if needed <= _MOST_LATER else ""
+            needed = worth.campaigns_to_pay(count)
+            more = f" It would be with {in_words(needed)}." if needed else ""
             return (
                 f"No test that was tried is worth running for {later} {period}. With the best, "
                 f"{in_money(worth, currency)}.{more}{self._assumed(it)}"

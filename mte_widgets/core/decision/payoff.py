@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..basics.arrays import tidied
 from ..basics.period import Period
 from ..diagnostics.lifts import Comparison, Finding, both_ways, compared
 from ..experiment.results import Experiment
@@ -106,7 +107,10 @@ class Payoff(Displayed):
         return self._has_paid(None)
 
     def _compared(self, cell: str | None, *, by_worth: bool = False) -> Comparison:
-        found = compared(self._data, cell, *[self._worths] * bool(by_worth and self._worths))
+        if by_worth and self._worths:
+            found = compared(self._data, cell, self._worths)
+        else:
+            found = self._whole if cell is None else compared(self._data, cell)
         assert found is not None
         return found
 
@@ -131,8 +135,7 @@ class Payoff(Displayed):
 
     def _cell_payoff(self, cell: str | None, level: float) -> CellPayoff:
         found = self._compared(cell)
-        # To 13 figures, so that a total does not come back a hair off for having been spread.
-        spend = float(f"{found.spend:.13g}") if abs(found.spend) > 0 else None
+        spend = tidied(found.spend) if abs(found.spend) > 0 else None
         added, cost, earned = found.added(level), None, None
         if spend:
             mean, (low, high) = added.mean / spend, sorted([added.low / spend, added.high / spend])

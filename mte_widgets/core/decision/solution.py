@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, tidied
 from ..diagnostics.lifts import compared
 from ..errors import Diagnostic, MteError, check_number
 from ..experiment.assignment import flaw_of
@@ -76,7 +76,7 @@ class Solution:
     def values(self) -> dict[str, float]:
         """Each segment's value per conversion; empty where they are all alike."""
         pairs = zip(self.fit.segments, self.worths, strict=False)
-        return {name: float(f"{self.terms.value * worth:.13g}") for name, worth in pairs}
+        return {name: tidied(self.terms.value * worth) for name, worth in pairs}
 
     @cached_property
     def in_test(self) -> Solution:

@@ -27,15 +27,11 @@ class Conditions(NamedTuple):
     @property
     def clause(self) -> str:
         """Both in words; empty where they are the test's."""
+        factors = {"add": self.demand, "cost": self.ad_price}
         said = [
-            f"{what} {significant(factor, 4)} times {than}"
-            for factor, what, than in (
-                (self.demand, "ads add", "as much"),
-                (self.ad_price, "ads cost", "as much"),
-            )
-            if factor != 1
+            f"{verb} {significant(it, 4)} times as much" for verb, it in factors.items() if it != 1
         ]
-        return " and ".join(said).replace("and ads ", "and ") + " as in the test" * bool(said)
+        return f"ads {' and '.join(said)} as in the test" if said else ""
 
     @property
     def sentence(self) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, tidied
 from ..basics.segments import in_segment
 from ..curves import Curve
 from ..delivery.curve import fit_cost
@@ -148,9 +148,7 @@ class Market:
     def tested(self) -> Today | None:
         """The budget that the test stands for in this audience; None if a cell gives no spend."""
         if (stated := self.data.current_budget) is not None:
-            return Today(
-                float(f"{stated * self.audiences.sum() / (self.data.users or 1):.13g}"), "sheet"
-            )
+            return Today(tidied(stated * self.audiences.sum() / (self.data.users or 1)), "sheet")
         return tested_budget((effects_of(it.fit.data), it.audience) for it in self.segments)
 
     @cached_property

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ..basics.arrays import tidied
 from ..experiment.record import CellEffects
 
 
@@ -37,7 +38,7 @@ def tested_budget(segments: Iterable[tuple[CellEffects, float]]) -> Today | None
     budgets, by_control = [], False
     for effects, audience in segments:
         if effects.usual_spend is not None:  # a market has no other segments
-            return Today(float(f"{effects.usual_spend * audience:.13g}"), "usual")
+            return Today(tidied(effects.usual_spend * audience), "usual")
         groups = effects.groups
         controls = groups.is_tested & ~groups.is_cell
         by_control |= bool(controls.any())
@@ -48,6 +49,6 @@ def tested_budget(segments: Iterable[tuple[CellEffects, float]]) -> Today | None
             members = effects.audience
         budgets.append(groups.size[who] @ groups.spend[who] * (audience / members))
     total = math.fsum(budgets)
-    # Rounded, so that a total does not come back a hair off for having been spread over members.
-    rounded = float(f"{total:.13g}")
-    return Today(rounded, "control" if by_control else "test") if np.nan_to_num(total) else None
+    return (
+        Today(tidied(total), "control" if by_control else "test") if np.nan_to_num(total) else None
+    )

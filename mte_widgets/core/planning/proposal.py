@@ -16,6 +16,10 @@ from .sizing import rounded, smaller_test
 # The holdout, and the cells' shares with their spend per member in proportion.
 _HOLDOUTS = (0.1, 0.3)
 _CELLS = (([1.0], [1]), ([0.5, 0.5], [1, 3]), ([0.8, 0.2], [1, 3]), ([0.8, 0.2], [1, 8]))
+_DESIGNS = [
+    Design(shares, [1 - holdout] * len(shares), np.multiply(shares, by) / np.dot(shares, by))
+    for holdout, (shares, by) in product(_HOLDOUTS, _CELLS)
+]
 # A test spends as today, or at the best guess within these multiples of that.
 _NEAR = np.array([0.25, 3])
 
@@ -27,13 +31,6 @@ class Proposal:
     prospect: Prospect
     design: Design
     worth: DesignValue
-
-
-def _designs() -> list[Design]:
-    return [
-        Design(shares, [1 - holdout] * len(shares), np.multiply(shares, by) / np.dot(shares, by))
-        for holdout, (shares, by) in product(_HOLDOUTS, _CELLS)
-    ]
 
 
 def propose(campaign: Prospect, platform: str | None) -> Proposal | None:
@@ -64,6 +61,3 @@ def _fits(it: Prospect, design: Design) -> bool:
     """Whether the cost curve goes as far as the dearest cell."""
     members = it.audience * np.multiply(design.shares, design.test_shares)
     return bool((it.rate * np.array(design.budget_shares) <= most_spend(it.cost) * members).all())
-
-
-_DESIGNS = _designs()

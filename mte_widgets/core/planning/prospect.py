@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..basics.arrays import Array
+from ..basics.arrays import Array, tidied
 from ..delivery.costs import Cost, check_cost, most_spend, repeated
 from ..errors import Diagnostic, check_integer, check_number
 from ..estimators.beliefs import Beliefs
@@ -40,6 +40,8 @@ NO_CONTRAST = Diagnostic(
 _NOTICEABLE = 0.02
 # The days that a campaign's figures are for, where nothing says.
 USUAL_DAYS = 28
+# Nobody is told to count on more later campaigns than this.
+MOST_LATER = 26
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,11 @@ class DesignValue:
     def pays(self) -> bool:
         """Whether the test is worth running."""
         return self.learned > self.hurdle and not self.faults
+
+    def campaigns_to_pay(self, campaigns: float) -> int | None:
+        """The fewest later campaigns at which it would be, given the `campaigns` that it counts."""
+        needed = math.floor(campaigns * self.hurdle / max(self.learned, 1e-9)) + 1
+        return needed if needed <= MOST_LATER and not self.faults else None
 
     def summary(self, currency: str) -> str:
         """Whether it is, and why, in a sentence."""
@@ -164,7 +171,7 @@ class Prospect:
 
     def lasting(self, days: float) -> Self:
         """The same test for another time, at the same daily budget."""
-        budget = float(f"{self.budget * days / self.days:.13g}")
+        budget = tidied(self.budget * days / self.days)
         return replace(self, days=days, budget=budget, current_budget=self.today)
 
     @property

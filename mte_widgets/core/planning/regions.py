@@ -23,13 +23,13 @@ from .design import Design
 from .expectation import Expectation
 from .lengths import Length
 from .platform_rules import apportion
-from .prospect import DesignValue, Prospect
+from .prospect import MOST_LATER, DesignValue, Prospect
 from .worlds import Worlds, check_prior, worlds_of_market
 
 # The dark, usual and heavy regions in a stratum. The heavy get twice or three times their spend.
 _PATTERNS: tuple[Pattern, ...] = ((1, 1, 1), (1, 2, 1), (1, 4, 1), (1, 8, 1), (2, 3, 1), (2, 7, 1))
 NAMES = (*CELLS, "excluded")
-_FEWEST_DRAWN, _MOST_LATER = 6, 26
+_FEWEST_DRAWN = 6
 
 
 @dataclass(frozen=True)
@@ -280,13 +280,12 @@ def grounds(design: RegionDesign, currency: str) -> list[str]:
     """What a design's summary rests on, a sentence at a time."""
     it, said = design._market, []
     if not design.worth_running:
-        counts = range(int(it.campaigns) + 1, _MOST_LATER + 1)
-        enough = (n for n in counts if replace(it, campaigns=n).worth(design._design).pays)
-        count, campaigns = next(enough, None), f"later campaigns of {it.campaign_days:g} days"
+        count = design._worth.campaigns_to_pay(it.campaigns)
+        campaigns = f"later campaigns of {it.campaign_days:g} days"
         said.append(
             f"It would pay if {in_words(count)} {campaigns} set their budget by it."
             if count
-            else f"It would not pay even if {max(_MOST_LATER, it.campaigns):g} {campaigns} used it."
+            else f"It would not pay even if {max(MOST_LATER, it.campaigns):g} {campaigns} used it."
         )
     assert isinstance(it.prior, Expectation)
     added = it.worlds.at(it.rate)

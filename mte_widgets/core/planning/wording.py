@@ -14,7 +14,7 @@ from ..delivery.curve import DeliveryCurve
 from ..diagnostics.contributions import tests_used
 from ..estimators.beliefs import Beliefs
 from ..fit.fit import Fit
-from ..text import chance, counted, money, people, percent, significant
+from ..text import chance, counted, joined, money, people, percent, significant
 from .design import Plan, whole_budgets
 from .expectation import Expectation
 from .lengths import best_length, lengths_of
@@ -26,10 +26,9 @@ from .sizing import requirement, ways_to_pay
 
 def reach_list(plan: Plan) -> str:
     """The cells' reach, such as "15%, 45% and 80%"."""
-    *first, last = map(percent, plan.reach)
-    if len(first) > 5:
+    if len(plan.reach) > 6:
         return f"from {percent(plan.reach.min())} to {percent(plan.reach.max())}"
-    return f"{', '.join(first)} and {last}" if first else last
+    return joined(map(percent, plan.reach))
 
 
 def plan_sentence(plan: Plan, currency: str) -> str:

@@ -11,7 +11,7 @@ from ..decision.payoff import OWN_VALUES
 from ..experiment.results import Experiment, per_member
 from ..fit.fit import Interval
 from ..scenarios import Priced, Scenario, bad_case
-from ..text import Displayed, money, outcome_unit, people, table_of
+from ..text import Displayed, joined, money, outcome_unit, people, table_of
 
 _TODAY = {
     "test": "the test's spend, {}spread over everyone with no holdout",
@@ -90,8 +90,8 @@ def own_values(decision: Decision, currency: str | None = None) -> str:
     """The segments' values, such as "$95 (new) and $49 (returning)"."""
     solution = solution_of(decision)
     currency = currency or solution.terms.currency
-    *first, last = (f"{money(it, currency, 6)} ({name})" for name, it in solution.values.items())
-    return f"{', '.join(first)} and {last}" if len(first) < 6 else OWN_VALUES
+    each = [f"{money(it, currency, 6)} ({name})" for name, it in solution.values.items()]
+    return joined(each) if len(each) <= 6 else OWN_VALUES
 
 
 def lead_split(decision: Decision) -> tuple[Priced, dict[str, Priced]]:

@@ -114,10 +114,8 @@ def sweep(
 
 def _days(decision: Decision) -> dict[str, float]:
     """The budget's period, and what is assumed of it."""
-    days, conditions = (
-        solution_of(decision).terms.period.days,
-        solution_of(decision).market.conditions,
-    )
+    solution = solution_of(decision)
+    days, conditions = solution.terms.period.days, solution.market.conditions
     return ({"days": days} if days else {}) | (conditions._asdict() if conditions.clause else {})
 
 

@@ -8,8 +8,7 @@ from functools import partial
 import ipywidgets as w
 
 from ...core.decision.decision import Decision, solution_of
-from ...study.history import NEXT_TEST
-from ...study.planning import plan_next_test
+from ...study.design_edits import take_next_test
 from .. import markup
 from ..base import box, set_visible, text
 from ..controls import Action
@@ -25,8 +24,7 @@ def next_test_row(link: Link, shown: Callable[[], Decision | None]) -> w.Box:
 
     def plan() -> None:
         link.check_entries()
-        with link.history.undoable(NEXT_TEST):
-            plan_next_test(link.study)
+        take_next_test(link.study)
         if link.go_to is not None:
             link.go_to("design")
 
