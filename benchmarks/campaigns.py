@@ -109,9 +109,10 @@ class Advertiser:
         spend = self.truth.spend
         return self.value * self.truth.added(multiple * spend) / spend - multiple
 
-    def test(self, design: str, seed: int, multiple: float = 1) -> mte.Experiment:
-        """The results of one of DESIGNS, whose test arms get `multiple` times today's spend."""
-        budgets, cells = np.array(DESIGNS[design]), len(DESIGNS[design])
+    def test(self, design: str | Array, seed: int, multiple: float = 1) -> mte.Experiment:
+        """The results of one of DESIGNS, or of such budgets, at `multiple` times today's spend."""
+        budgets = np.array(DESIGNS[design] if isinstance(design, str) else design)
+        cells = len(budgets)
         plan = mte.Design([1 / cells] * cells, [TEST_SHARE] * cells, budgets / budgets.sum())
         cost, budget = self.truth.cost, TEST_SHARE * multiple * self.budget
         data = mte.simulate(plan, self.truth, cost, budget, self.audience, seed)

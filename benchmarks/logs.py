@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -14,12 +12,11 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
-import psutil
 
 import mte_widgets as mte
 
 from . import logs_pymte
-from .harness import best_time, table
+from .harness import best_time, table, with_peak_memory
 from .logs_data import simulated_log
 
 Reader = Callable[[Path], float]
@@ -76,19 +73,7 @@ def _timed(reader: Reader, path: Path, rows: int, reads: int) -> float:
 
 def measure(reader: Reader, path: Path, rows: int, reads: int = READS) -> tuple[float, float]:
     """The time in seconds, and the peak memory in MB, of a process of its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        process = pool.submit(_own_id).result()
-        job, peak = pool.submit(_timed, reader, path, rows, reads), 0
-        while True:
-            peak = max(peak, psutil.Process(process).memory_info().rss)
-            try:
-                return job.result(timeout=0.02), peak / 1e6
-            except TimeoutError:
-                continue
-
-
-def _own_id() -> int:
-    return psutil.Process().pid
+    return with_peak_memory(_timed, reader, path, rows, reads)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from mte_widgets.simulation import simulate_cells
 
 from . import delivery, design, estimator
 from .campaigns import HELD_OUT, Advertiser
-from .harness import best_time, table
+from .harness import best_time, table, with_peak_memory
 from .shapes import held_out
 
 # What is timed, what it is compared with, and the seconds that each takes. Every fit that is timed
@@ -66,6 +66,20 @@ def _with_earlier_tests(repeats: int) -> Row:
     return task, "The same alone", time_with(tests[:3]), time_with([])
 
 
+def _with_large_earlier_tests(cells: int, repeats: int) -> Row:
+    (ours, lone), memory = with_peak_memory(_time_large, cells, repeats)
+    task = f"A fit of {cells} cells with eight earlier tests as large ({memory:,.0f} MB at most)"
+    return task, "A fit of three cells with spend", ours, lone
+
+
+def _time_large(cells: int, repeats: int) -> tuple[float, float]:
+    it = Advertiser.draw(delivery.FIRST_SEED, HELD_OUT)
+    small = [it.test("1:3:9", seed) for seed in range(repeats)]
+    large = [it.test(np.geomspace(1, 9, cells), seed) for seed in range(11)]
+    lone = best_time(lambda: mte.estimate(small.pop()), repeats)
+    return best_time(lambda: mte.estimate(large.pop(), earlier=large[:8]), 3), lone
+
+
 def _planning(repeats: int) -> list[Row]:
     campaign = next(iter(design.CAMPAIGNS.values()))
     given, seeds = vars(campaign), count(1)
@@ -97,6 +111,7 @@ def run(quick: bool = False) -> str:
         _with_spend("one cell", "one cell", repeats),
         _with_spend("1:2:4:8", "four cells", repeats),
         _with_earlier_tests(repeats),
+        *(_with_large_earlier_tests(cells, repeats) for cells in (20, 50)),
         *_planning(repeats),
     ]
     rows = [
@@ -105,7 +120,7 @@ def run(quick: bool = False) -> str:
     ]
     return f"""## Fits and designs
 
-Each time is the best of {repeats} runs, or of three for a suggested design. Every fit is by the \
-default method unless the row says otherwise, and every decision includes its warnings.
+Each time is the best of {repeats} runs, or of three for a task that takes seconds. Fits are by \
+the default method unless the row says otherwise, and decisions include their warnings.
 
 {table(["Task", "ms", "Baseline", "ms", "Ratio"], rows)}"""

@@ -1,6 +1,7 @@
 """Earlier tests of one campaign: what they add, what they keep their own, and when they clash."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,6 +9,9 @@ from numpy.polynomial import Polynomial
 
 import mte_widgets as mte
 from mte_widgets.core.diagnostics.contributions import table, weighed
+from mte_widgets.core.estimators.rank.conditioning import Conditioned
+from mte_widgets.core.estimators.rank.model import condition
+from mte_widgets.core.moments import Moments
 from tests.core.builders import COST, M0, MTE, codes, delivered, experiment, platform
 
 SPEND = 0.01
@@ -259,3 +263,40 @@ def test_refusals(data, earlier, words):
 def test_the_paper_s_methods_refuse_earlier_tests():
     with pytest.raises(mte.MteError, match=r'earlier does not apply to method "direct".*"smooth"'):
         mte.estimate(DATA, "direct", earlier=[OTHER])
+
+
+def test_an_earlier_test_of_many_cells_is_merged_with_little_loss():
+    spends = np.geomspace(SPEND / 3, 3 * SPEND, 12)
+    data, earlier = lifted(0.2, users=3e5), [lifted(0.23, spends, users=3e5)]
+    merged, alone = mte.estimate(data, earlier=earlier), mte.estimate(data)
+    with mock.patch("mte_widgets.core.estimators.earlier.observations.MOST_CELLS", 12):
+        whole = mte.estimate(data, earlier=earlier)
+    for budget in np.array([0.5, 1, 3]) * SPEND * data.users:
+        ours, exact, lone = (mte.decide(it, 1).at(budget) for it in (merged, whole, alone))
+        width = exact.high - exact.low
+        assert ours.profit == pytest.approx(exact.profit, abs=width / 10)
+        assert 0.95 * width < ours.high - ours.low < 1.2 * width < (lone.high - lone.low) / 1.2
+
+
+def test_the_rank_model_s_first_observations_give_what_they_would_alone():
+    whole = condition(Moments.of(lifted(0.2, (SPEND, 2 * SPEND, 4 * SPEND))), mte.Beliefs())
+    head, fresh = whole.head(4), Conditioned(whole.prior, whole.data.head(4), whole.centre)
+    assert head.evidence() == pytest.approx(fresh.evidence(), rel=1e-9)
+    assert head.evidence() != pytest.approx(whole.evidence(), rel=1e-3)
+    np.testing.assert_allclose(head.mean(), fresh.mean(), atol=1e-9)
+
+
+def test_the_most_cells_can_have_earlier_tests_as_large():
+    data = lifted(0.2, np.geomspace(SPEND / 3, 3 * SPEND, 50))
+    fit = mte.estimate(data, earlier=again(data, 2))
+    assert added(fit, SPEND) == pytest.approx(0.01 * 0.2 * platform(SPEND)[0], rel=0.05)
+
+
+@pytest.mark.parametrize(("method", "most"), [("smooth", 500_000), ("polynomial", 1_000_000)])
+def test_draws_that_would_not_fit_in_memory_are_refused(method, most):
+    data = mte.example("three_cells")
+    with pytest.raises(mte.MteError, match=f"too much memory. Use at most {most:,}"):
+        mte.estimate(data, method, draws=most + 1)
+    halves = replace(data, arms=tuple(replace(a, segment=s) for s in "ab" for a in data.arms))
+    with pytest.raises(mte.MteError, match=f"each of 2 segments .* at most {most // 2:,}"):
+        mte.estimate(halves, method, draws=most)

@@ -59,7 +59,8 @@ def estimate(
             or "effect_through_zero".
         beliefs: For "smooth", what you believed of the curve before the test.
         prior: For the other methods, the prior on each group's mean (Appendix E).
-        draws: The number of posterior draws.
+        draws: The number of posterior draws. Times the segments, it may be up to 500,000 for
+            "smooth" and a million for the others.
         plug_in: For the other methods, pass the curve through the observed means (section 3.3)
             in place of the posterior mean. Intervals still come from the posterior.
         earlier: For "smooth", earlier tests of the same campaign, newest first. Each keeps its own
@@ -77,9 +78,10 @@ def estimate(
     """
     check_experiment(data)
     earlier = () if earlier is None else check_earlier(data, earlier)
-    draws = check_integer("draws", draws, at_least=20, at_most=1_000_000)
+    draws = check_integer("draws", draws, at_least=20)
     settings = Settings(restriction, beliefs, prior, plug_in, earlier, draws)
     estimator, rng = _estimator(method, settings), random_generator(seed)
+    _check_draws(draws, len(data.segments), estimator)
 
     def posterior_for(part: Experiment, name: str | None) -> tuple[Posterior, list[Diagnostic]]:
         by_spend = estimator.has_prior and spend_points_of(part) is not None
@@ -110,6 +112,17 @@ def estimate(
         whole = replace(fits[None], earlier=earlier)
     read = warnings_of(data.cautions)
     return replace(whole, warnings=(*read, *whole.warnings, *inherited(whole)))
+
+
+def _check_draws(draws: int, segments: int, estimator: Estimator) -> None:
+    """Refuse more than fit in about 2.5 GB. A draw of the default has two models' curves."""
+    most = (500_000 if estimator.has_prior else 1_000_000) // max(segments, 1)
+    if draws > most:
+        each = f" for each of {segments} segments" * (segments > 1)
+        raise MteError(
+            f"draws is {draws:,}, which{each} would need too much memory. Use at most {most:,}; "
+            "the default of 1,000 is enough for a budget."
+        )
 
 
 def _check_contrast(data: Experiment, by_spend: bool) -> None:

@@ -27,6 +27,9 @@ from ...experiment.results import Experiment
 _LOG_PRICES = np.linspace(-8, 8, 801)
 # Student's degrees of freedom for a price's misfit, and the width in log price that is averaged.
 _TAILS, _NEAR = 19, 0.15
+# An earlier test is read as at most this many cells. The work grows with the cube of all the tests'
+# cells, and merging neighbours only loses some of the shape, which widens the intervals a little.
+MOST_CELLS = 4
 
 
 class ObservedCells(NamedTuple):
@@ -73,6 +76,25 @@ class ObservedCells(NamedTuple):
         columns = zip(*tests, strict=True)
         return cls(*(np.concatenate(c) if c[0].ndim == 1 else block_diag(*c) for c in columns))
 
+    def merged(self, count: int) -> ObservedCells:
+        """At most `count` observations, each a precision-weighted mean of neighbouring cells.
+
+        A mean of effects is still linear in g, so this is exact but for c, which takes the
+        neighbours' effects to be of one size.
+        """
+        if len(self.effect) <= count:
+            return self
+        order = np.argsort(self.contrast @ (self.spend if self.spend.any() else self.reach))
+        mean = np.zeros((count, len(order)))
+        for row, cells in zip(mean, np.array_split(order, count), strict=True):
+            row[cells] = softmax(-np.log(np.diag(self.noise)[cells]))
+        return self._replace(
+            effect=mean @ self.effect,
+            contrast=mean @ self.contrast,
+            noise=mean @ self.noise @ mean.T,
+            change=mean @ self.change @ mean.T,
+        )
+
     def covariance(self, fitted: Array) -> Array:
         """Of the effects, around a curve that gives them as `fitted`."""
         return self.noise + self.change * np.outer(fitted, fitted)
@@ -107,7 +129,11 @@ def carried(
     tests: Sequence[Experiment | None], newest: Experiment, delivery: DeliveryCurve | None
 ) -> History:
     """The earlier `tests`, newest first. `delivery` is the newest test's, if it has spend."""
-    parts = {age: _carried(test, newest, delivery) for age, test in enumerate(tests, 1) if test}
+    parts = {
+        age: _carried(test, newest, delivery).merged(MOST_CELLS)
+        for age, test in enumerate(tests, 1)
+        if test
+    }
     ages = [age for age, part in parts.items() for _ in part.effect]
     cells = ObservedCells.joined(list(parts.values()))
     change = cells.change + (_baseline_doubt(effects_of(newest)) if ages else 0)

@@ -20,6 +20,8 @@ from .observations import History, ObservedCells
 
 # Tests clearly disagree when they multiply the odds of such a change by this much.
 _CLEAR = 20.0
+# Each pair of draws needs its component's matrices, so they are made this many at a time.
+_BATCH = 1000
 
 # A prior on the curve. It takes some earlier cells, and whether to read the newest test too. It
 # gives its posterior, and the log of its marginal likelihood.
@@ -57,8 +59,12 @@ class Blend:
     def drawn(self, chosen: Index, rng: np.random.Generator) -> Array:
         """A draw from each of the `chosen` components, and then each one's mirror image."""
         part, own = np.divmod(chosen, len(self.parts[0].components().weight))
-        used = np.unique(part)
-        pairs = np.concatenate([self.parts[i].pairs(own[part == i], rng) for i in used], axis=-2)
+        batches = [
+            self.parts[i].pairs(batch, rng)
+            for i in np.unique(part)
+            for batch in np.split(own[part == i], range(_BATCH, (part == i).sum(), _BATCH))
+        ]
+        pairs = np.concatenate(batches, axis=-2)
         pairs = pairs[..., part.argsort(kind="stable").argsort(), :]
         return pairs.reshape(*pairs.shape[:-3], -1, pairs.shape[-1])
 

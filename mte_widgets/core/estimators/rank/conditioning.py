@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, softmax
@@ -55,7 +57,6 @@ class Conditioned:
             row[i] *= 1 + 1e-12  # keeps the factorisation stable when the data are all but exact
             row[i] += data.noise[..., i, None] + 1e-12
         self._cholesky = np.moveaxis(_factorised(covariance), (0, 1), (-2, -1))
-        log_size = np.log(np.einsum("...ii->...i", self._cholesky)).sum(axis=-1)
         # A gain is a fall where the unit is negative.
         self._sign = np.sign(data.unit)
         expected = (
@@ -63,11 +64,24 @@ class Conditioned:
             + _transposed(data.on_m0 @ prior.m0_means.T @ prior.m0_members)
             + (centre * data.on_mte.sum(axis=-1))[..., None, :]
         )
-        standardised = _forward(self._cholesky, data.mean[..., None, :] - expected)
-        self._log_odds = prior.log_weight - 0.5 * (standardised**2).sum(axis=-1) - log_size
+        self._weigh(_forward(self._cholesky, data.mean[..., None, :] - expected))
+
+    def _weigh(self, standardised: Array) -> None:
+        log_size = np.log(np.einsum("...ii->...i", self._cholesky)).sum(axis=-1)
+        self._standardised = standardised
+        self._log_odds = self.prior.log_weight - 0.5 * (standardised**2).sum(axis=-1) - log_size
         self.weights = softmax(self._log_odds, axis=-1)
         # The inverse covariance, times y less its mean: (..., component, group).
         self._residual = _backward(self._cholesky, standardised)
+
+    def head(self, count: int) -> Conditioned:
+        """After only the first `count` observations, whose Cholesky factor is a corner of all's."""
+        part = copy(self)
+        part.data, part._cholesky = self.data.head(count), self._cholesky[..., :count, :count]
+        for name in ("_loadings_m0", "_loadings_mte", "_slip_m0", "_slip_mte"):
+            setattr(part, name, getattr(self, name)[..., :count, :])
+        part._weigh(self._standardised[..., :count])
+        return part
 
     def evidence(self) -> float:
         """The log marginal likelihood, without its powers of 2π."""

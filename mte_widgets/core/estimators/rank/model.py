@@ -47,18 +47,29 @@ class RankModel:
     ) -> None:
         self._moments, self._falls = Moments.of(data, ghosts=True), beliefs.falling
         self._alone = condition(self._moments, beliefs, own_error)
+        self._whole = self._given(history.stretch(0, history.count), True)
         self.blend = weigh(self._posterior, history)
 
     def _posterior(self, cells: ObservedCells, with_counts: bool) -> tuple[Conditioned, float]:
+        """With the counts, `cells` are the first of the history's."""
+        count = len(cells.effect)
+        if not count:
+            return self._alone, self._alone.evidence()
+        found, log_scales = self._whole if with_counts else self._given(cells, False)
+        if with_counts:
+            found = found.head(len(self._alone.data.arm) + count)
+        return found, found.evidence() + float(log_scales[:count].sum())
+
+    def _given(self, cells: ObservedCells, with_counts: bool) -> tuple[Conditioned, Array]:
+        """The posterior, and the log of the factor by which whitening scales each effect."""
         alone = self._alone
         if not len(cells.effect):
-            return alone, alone.evidence()
+            return alone, cells.effect
         # This prior has no one lift for the change to multiply, so the cells' own stand in.
         whiten = np.linalg.inv(np.linalg.cholesky(cells.covariance(cells.effect)))
         rows = alone.data.unit * whiten @ cells.contrast @ BASIS.integrals(cells.reach)
         both = alone.data.extended(rows, whiten @ cells.effect, with_counts)
-        found = Conditioned(alone.prior, both, alone.centre)
-        return found, found.evidence() + float(np.log(np.diag(whiten)).sum())
+        return Conditioned(alone.prior, both, alone.centre), np.log(np.diag(whiten))
 
     def evidence(self, newest: ObservedCells) -> float:
         """The blend's, with the `newest` test's effects in place of its counts.

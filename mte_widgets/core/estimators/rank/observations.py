@@ -47,6 +47,11 @@ class Observations:
         }
         return replace(self, **joined)
 
+    def head(self, count: int) -> Observations:
+        """Only the first `count`."""
+        names = "mean", "noise", "on_m0", "on_mte", "slip_m0", "slip_mte", "arm"
+        return replace(self, **{name: getattr(self, name)[:count] for name in names})
+
 
 def observe(moments: Moments, own_error: float = 0.0) -> Observations:
     """The observations in `moments`, or in each of a batch of them.

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ...basics.arrays import Array
 from ...delivery.audiences import Index
 from ..pooling import Components
 from .prior import BINS, LIFT_SPACING, LIFTS, Shapes
+
+_ONE_AND_LIFT = np.stack([np.ones_like(LIFTS), LIFTS])
 
 
 class ShapePosterior:
@@ -71,13 +72,16 @@ class ShapePosterior:
         eigenvalues, eigenvectors = np.linalg.eigh(loadings @ np.swapaxes(loadings, 1, 2))
         self._rotate = rotate = np.swapaxes(eigenvectors, 1, 2)
         self._loadings = rotate @ loadings
-        residual = (rotate @ (whiten @ effect))[..., None] - (rotate @ expected) * LIFTS
-        self._variance = 1 + np.maximum(eigenvalues, 0)[..., None] * LIFTS**2
+        # These are the fit's largest arrays, and a product with a small matrix fills each at once.
+        residual = np.dstack([rotate @ (whiten @ effect), -rotate @ expected]) @ _ONE_AND_LIFT
+        spread = np.dstack([np.ones_like(eigenvalues), np.maximum(eigenvalues, 0)])
+        self._variance = spread @ _ONE_AND_LIFT**2
         self._scaled_residual = residual / self._variance
-        deviance = (residual * self._scaled_residual + np.log(self._variance)).sum(axis=1)
+        deviance = np.einsum("jck,jck->jk", residual, self._scaled_residual)
+        deviance += np.log(self._variance, out=residual).sum(axis=1)
         log_joint = np.log(lift_chances / len(deviance)) - deviance / 2
-        total = logsumexp(log_joint)
-        self._weights = np.exp(log_joint - total)
+        odds = np.exp(log_joint - log_joint.max())
+        self._weights, total = odds / odds.sum(), log_joint.max() + np.log(odds.sum())
         # The log marginal likelihood, without its powers of 2π.
         self.evidence = float(total + np.log(np.diag(whiten)).sum())
 
