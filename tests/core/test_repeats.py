@@ -166,9 +166,13 @@ def test_each_published_test_gives_its_lift_and_a_budget(row):
     )
     effect = fit.att().mean
     assert it["lo95"] < 100 * effect / (exposed.mean - effect) < it["hi95"]
-    # At a value where the tested spend returns twice its cost, some spending must pay.
-    decision = mte.decide(fit, 2 * details["spend"] / reached / abs(effect), audience=tested)
-    assert (0 < decision.budget < 12 * details["spend"]) or effect < 0
+    lost = tested * (it["control_pct"] - it["test_pct"]) / 100
+    if lost > 0:  # Had the published loss been a gain, it would just have paid for the test.
+        decision = mte.decide(fit, details["spend"] / lost, audience=tested)
+        assert decision.verdict == "cut" and decision.budget < details["spend"] / 2
+    else:  # At a value where the tested spend returns twice its cost, some spending must pay.
+        decision = mte.decide(fit, 2 * details["spend"] / reached / effect, audience=tested)
+        assert effect > 0 and 0 < decision.budget < 12 * details["spend"]
     assert decision.low <= decision.profit <= decision.high
 
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
 
@@ -140,20 +140,26 @@ def test_the_noise_of_reach_enters_the_interval():
 
 
 @settings(max_examples=60)
-@given(st.lists(st.tuples(*[st.floats(0, 1)] * 3), min_size=1, max_size=6), st.integers(1, 12))
-def test_any_table_gives_finite_curves_and_possible_rates(cells, digits):
+@given(
+    st.lists(st.tuples(*[st.floats(0, 1)] * 3), min_size=1, max_size=6),
+    st.integers(1, 12),
+    st.sampled_from([None, 0.01]),
+)
+def test_any_table_gives_finite_curves_and_possible_rates(cells, digits, price):
     users, arms = 10.0**digits, []
     for i, (reach, rate1, rate0) in enumerate(cells):
         exposed = max(round(users * reach), 1)
-        groups = group(exposed, exposed * rate1), group(users - exposed, (users - exposed) * rate0)
-        arms.append(mte.Arm.from_groups(str(i), *groups))
-    fit = mte.estimate(
-        mte.Experiment([*arms, mte.Arm("h", group(users, users * cells[0][2]), eligible=False)])
-    )
+        rest = users - exposed
+        groups = group(exposed, round(exposed * rate1)), group(rest, round(rest * rate0))
+        spend = price and price * exposed * (1 + 3 * reach)
+        arms.append(mte.Arm.from_groups(str(i), *groups, spend=spend))
+    holdout = mte.Arm("h", group(users, round(users * cells[0][2])), eligible=False)
+    fit = mte.estimate(mte.Experiment([*arms, holdout]))
     assert np.isfinite([fit.mte(U), *fit.band(U), fit.prior_share(U)]).all()
-    if all(warning.code != "impossible_response" for warning in fit.warnings):
-        rates = np.array([fit.m0(U), fit.m1(U), *fit.band(U, curve="m1")])
-        assert (np.abs(rates - 0.5) <= 0.5 + 1e-9).all()
+    # Such tables are not counted among the examples.
+    assume(all(warning.code != "impossible_response" for warning in fit.warnings))
+    rates = np.array([fit.m0(U), fit.m1(U), *fit.band(U, curve="m1")])
+    assert (np.abs(rates - 0.5) <= 0.5 + 1e-9).all()
 
 
 def test_crowded_cells_lose_far_less_than_the_polynomial_and_bands_cover():

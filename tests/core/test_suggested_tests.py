@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import mte_widgets as mte
@@ -85,6 +85,7 @@ def test_every_size_that_is_offered_is_then_called_worth_running(campaign, desig
     if need.budget is not None:
         inside = need.budget * (need.max_budget / need.budget) ** within
         offers += [{"budget": it} for it in (need.budget, inside, need.max_budget)]
+    assume(offers)  # only campaigns with an offer count among the examples
     for offer in offers:
         assert mte.preview_design(design, **campaign | offer).worth_running
 

@@ -52,12 +52,16 @@ def files(draw, rows):
     elif maybe():
         table = [[i or "", *row] for i, row in enumerate(table)]
     table = [["Lift test, März"], []] * maybe() + table + [[], ["Source: our own export"]] * maybe()
+    # 1,250 could be one and a quarter, unless the file also has cents or a figure in millions.
+    largest = max(max(row[1:]) for row in rows)
+    is_ambiguous = thousands in (",", ".") and not cents and 1e3 <= largest < 1e6
     if draw(st.integers(0, 9)) == 0 and not any("=1+1" in row for row in table):
-        return workbook(Cover=[["Hello"]], Results=table), decimal
+        return workbook(Cover=[["Hello"]], Results=table), decimal, is_ambiguous
     content = text(
         table, draw(st.sampled_from(",;\t|")), draw(st.sampled_from(["\n", "\r\n", "\r"]))
     )
-    return content.encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))), decimal
+    encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
+    return content.encode(encoding), decimal, is_ambiguous
 
 
 @pytest.mark.filterwarnings("ignore:.*identical holdouts")
@@ -65,13 +69,13 @@ def files(draw, rows):
 @settings(max_examples=300)
 @given(st.data())
 @pytest.mark.filterwarnings("ignore:The spend comes to")  # random spend can be tiny
-def test_a_table_reads_back_or_asks_about_its_decimal_mark(data):
+def test_a_table_reads_back_and_asks_only_where_its_decimal_mark_is_ambiguous(data):
     rows = data.draw(experiments())
     # Turned, a lone "x, y" over figures such as 1,000 has two columns under either separator.
     assume([row[0] for row in rows] != ["x, y"])
-    content, decimal = data.draw(files(rows))
+    content, decimal, is_ambiguous = data.draw(files(rows))
     assert wide(read(content, decimal=decimal)) == rows
     try:
         assert wide(read(content)) == rows
     except MteError as question:
-        assert question.option.name == "decimal"
+        assert is_ambiguous and question.option.name == "decimal"
