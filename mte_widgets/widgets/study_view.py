@@ -10,9 +10,10 @@ import ipywidgets as w
 import numpy as np
 from traitlets import TraitType
 
+from ..core.basics.arrays import Array
 from ..core.errors import MteError
 from ..core.experiment.results import Experiment
-from ..core.fit.fit import Fit
+from ..core.fit.fit import Fit, posterior_of
 from ..core.planning.design import Design
 from ..study import Status, Study
 from ..study.reactive import Input
@@ -50,14 +51,20 @@ def design_source(design: Design | Study | None, settings: dict[str, Any]) -> St
     return Study(**settings) if design is None else Study(design=design, **settings)
 
 
+def _readings(fit: Fit) -> Array:
+    """Some values of a fit's mean curve, which runs along spend if the results have no reach."""
+    posterior = posterior_of(fit)
+    curve = posterior.response.mean if posterior.response else posterior.mean.mte
+    return curve(np.linspace(0.05, 0.95, 7))
+
+
 def study_of(fit: Fit, **settings: Any) -> Study:
     """A study that gives `fit` again. A fit does not record its options, so that is checked."""
     study = Study(fit.data, **({"method": fit.method, "earlier": fit.earlier} | settings))
-    u = np.linspace(0.05, 0.95, 7)
     pairs = zip(
         fit.segments.values() or [fit], study.fit.segments.values() or [study.fit], strict=True
     )
-    if not all(np.allclose(ours.mte(u), theirs.mte(u), 1e-9, 0) for ours, theirs in pairs):
+    if not all(np.allclose(*map(_readings, pair), 1e-9, 0) for pair in pairs):
         raise MteError(
             "This fit was made with options that the widget cannot see. Give the same seed, "
             "restriction or beliefs by name, or pass the fit's data instead."

@@ -160,3 +160,13 @@ def test_names_in_the_data_and_the_currency_stay_text():
         assert "<script>" not in markup_of(bench)
         assert "<u>" not in markup_of(bench)
         assert ("<u>" if tab == "design" else nasty) in text_of(bench)
+
+
+@pytest.mark.parametrize("widget", ["MTEPlot", "ProfitPlot"])
+def test_a_widget_takes_a_fit_of_results_that_have_no_reach(widget):
+    data = mte.example("regions")
+    plot = getattr(mte, widget)(mte.estimate(data))
+    assert plot.study.data == data
+    plot.close()
+    with pytest.raises(mte.MteError, match="options that the widget cannot see"):
+        getattr(mte, widget)(mte.estimate(data, beliefs=mte.Beliefs(lift=0.5)))
