@@ -8,9 +8,11 @@ from __future__ import annotations
 import math
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.resources import files
+from itertools import count
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -18,18 +20,57 @@ from typing import Any
 import mte_widgets as mte
 
 # A test run must neither read a student's work nor leave files behind.
-_scratch = tempfile.TemporaryDirectory() if "PYTEST_CURRENT_TEST" in os.environ else None
+_is_tested = "PYTEST_CURRENT_TEST" in os.environ
+_scratch = tempfile.TemporaryDirectory() if _is_tested else None
 FOLDER = Path(_scratch.name if _scratch else "my-work")
 FOLDER.mkdir(exist_ok=True)
 STUDY = FOLDER / "campaign.mte.json"
+OWN_TEST = FOLDER / "my-test.mte.json"
+SCORES = FOLDER / "game-scores.csv"
 
 
 def campaign() -> mte.Study:
-    """The study that the last notebook saved or, if there is none, the course's own."""
+    """The garden shop's study, as the last notebook saved it or else from the start.
+
+    The lessons simulate over its results, so any that a student loaded into it move to safety.
+    """
     if STUDY.exists():
-        print(f"Continuing your saved campaign. Delete {STUDY.name} in my-work to start afresh.")
-        return mte.Study.open(STUDY)
+        study = mte.Study.open(STUDY)
+        if study.origin.kind != "own":
+            print(f"Continuing your campaign. Delete {STUDY.name} in my-work to start afresh.")
+            return study
+        names = (FOLDER / f"my-results-{number}.mte.json" for number in count(1))
+        kept = STUDY.rename(next(path for path in names if not path.exists()))
+        print(f"The study with your own results is now {kept.name}. The garden shop starts afresh.")
     return mte.Study(title="Garden shop (simulated)")
+
+
+def own_test() -> mte.Study:
+    """The study for a student's own results, which has nothing of the garden shop's."""
+    return mte.Study.open(OWN_TEST) if OWN_TEST.exists() else mte.Study()
+
+
+def keep(study: mte.Study) -> None:
+    """Save the student's own test, and print its verdict with every warning."""
+    if study.origin.kind != "own":
+        print("No results of your own are loaded yet.")
+        return
+    study.save(OWN_TEST)
+    status = study.decision_status
+    print(status.error or status.result.summary())
+    for warning in () if status.error else study.warnings:
+        print(f"Warning: {warning.message}")
+
+
+@contextmanager
+def checking() -> Iterator[None]:
+    """Around a check of the text's numbers. It fails a test run, but never stops a student."""
+    try:
+        yield
+    except Exception:
+        if _is_tested:
+            raise
+        print("Your figures differ from the text's, as they will if you have changed a cell above.")
 
 
 def example_file(name: str) -> Path:
@@ -130,6 +171,11 @@ def _study7(verdict: Any) -> str:
     }
     usual = "Read the file, estimate, decide, and give the decision's .verdict."
     return hints.get(str(verdict).strip().lower(), usual)
+
+
+def _at_low_value(verdict: Any) -> str:
+    is_right = str(verdict).strip().lower() == "cut"
+    return "" if is_right else "Call mte.decide on the same fit with value=15, and give .verdict."
 
 
 def _export(data: Any) -> str:
@@ -254,6 +300,14 @@ _EXERCISES: dict[str, _Number | _Open] = {
         "Call by_showing.decide with the new value, and read .budget_per_person.",
         "Even a valuable conversion buys few repeats when the ad wears out.",
     ),
+    "8a": _Number(
+        0.125,
+        0.02,
+        "Grow the heavy regions' 8,000 as the usual ones grew. Then compare 9,900 with that.",
+        "The usual regions say what the others would have sold with no change.",
+        {0.2375: "That counts the season too, which raised sales in every region."},
+    ),
+    "8b": _Open(_at_low_value, "The same curve pays for less advertising at a lower value."),
 }
 
 

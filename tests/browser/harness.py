@@ -163,6 +163,7 @@ def serve(
             **os.environ,
             **{name: str(home / name.lower()) for name in private},
             "JUPYTER_TOKEN": token,
+            "PYTEST_CURRENT_TEST": "",  # the course would keep no files
             **(env or {}),
         }
         environment = {name: value for name, value in environment.items() if value}

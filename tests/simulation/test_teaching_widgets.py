@@ -1,5 +1,6 @@
 import base64
 import json
+import re
 
 import ipywidgets as w
 import numpy as np
@@ -207,3 +208,46 @@ def test_closing_frees_every_part(kind):
     before = set(w.widget._instances)
     kind().close()
     assert set(w.widget._instances) == before
+
+
+def test_the_lab_s_headline_is_about_the_method_in_its_charts():
+    lab = mte.SimulationLab(methods=["polynomial", "smooth"], samples=40)
+    lost = lab.result.groupby("method", observed=True).lost_profit.mean()
+    shares = 100 * lost / lab.truth.best(60, mte.PowerCost(0.3, 2), 1).profit
+    said = re.search(r"Polynomial loses ([\d.]+)% .* Smooth loses least: ([\d.]+)%", text_of(lab))
+    assert [float(it) for it in said.groups()] == pytest.approx(
+        [shares["polynomial"], shares["smooth"]], abs=0.5
+    )
+    lab.close()
+
+
+def test_a_recorded_game_goes_on_from_where_it_was_left(tmp_path):
+    record, design = tmp_path / "scores.csv", mte.Design([0.7, 0.3], [0.9, 0.8], [1 / 3, 2 / 3])
+    first = mte.BudgetGame(7, record)
+    data = first.run_test(design, 200_000)
+    second = mte.BudgetGame(7, record)
+    assert second.data == data and second.result is None
+    score = second.choose(150_000).score
+    other = mte.BudgetGame(8, record)
+    assert other.data is None
+    other.run_test()
+    third = mte.BudgetGame(7, record)
+    assert third.result.score == score
+    table = pd.read_csv(record, index_col="seed")
+    assert table.score[7] == round(score, 1) and table.score.isna()[8]
+    for game in (first, second, other, third):
+        game.close()
+
+
+def test_a_record_that_cannot_be_used_is_left_alone_and_costs_no_turn(tmp_path):
+    record = tmp_path / "scores.csv"
+    record.write_text("seed;score\n7;55,8\n")
+    with pytest.raises(mte.MteError, match="scores.csv.* Line 2 is not a round"):
+        mte.BudgetGame(7, record)
+    assert record.read_text() == "seed;score\n7;55,8\n"
+    game = mte.BudgetGame(7, tmp_path / "missing" / "scores.csv")
+    with pytest.raises(mte.MteError, match="Cannot write"):
+        game.run_test()
+    (tmp_path / "missing").mkdir()
+    assert game.run_test() is game.data
+    game.close()

@@ -59,7 +59,7 @@ def course(monkeypatch):
 
 def test_one_study_passes_from_each_lesson_to_the_next(course):
     mte.Study(title="A student's own").save(course.STUDY)
-    for lesson in LESSONS[:7]:
+    for lesson in LESSONS[:8]:
         run(lesson, visible_cells)  # which must need nothing from a collapsed cell
     study = mte.Study.open(course.STUDY)
     assert study.title == "A student's own"
@@ -67,6 +67,30 @@ def test_one_study_passes_from_each_lesson_to_the_next(course):
     assert sum(arm.spend for arm in study.data.test_arms) == pytest.approx(90_000)  # 3, then 4
     assert (study.max_budget, study.value) == (250_000, 80)  # 5 and 7
     assert "Today&#39;s budget" in (course.FOLDER / "report.html").read_text("utf-8")
+
+
+def test_results_loaded_into_the_garden_shop_s_study_outlast_the_first_lesson(course):
+    for number, name in enumerate(("study11", "study7"), 1):
+        mte.Study(mte.example(name), value=150).save(course.STUDY)
+        run(LESSONS[0], visible_cells)
+        kept = mte.Study.open(course.FOLDER / f"my-results-{number}.mte.json")
+        assert (kept.data, kept.value) == (mte.example(name), 150)
+        assert mte.Study.open(course.STUDY).data.simulated
+
+
+def test_a_check_that_no_longer_holds_stops_a_test_run_but_not_a_student(course, capsys):
+    with pytest.raises(AssertionError), course.checking():
+        raise AssertionError
+    course._is_tested = False
+    with course.checking():
+        raise AssertionError
+    assert "Your figures differ" in capsys.readouterr().out
+
+
+def test_the_lesson_on_deciding_has_one_cost_curve(course):
+    code = "\n".join(cell.source for cell in visible_cells(LESSONS[4]))
+    calls = re.findall(r"(?m)(?:mte\.decide|_sliders|study\.update)\(.*", code)
+    assert len(calls) > 5 and all(re.search(r"[ =]cost\b", call) for call in calls)
 
 
 @dataclass(eq=False)
@@ -80,7 +104,7 @@ class Doubled:
         return 2 * self.curve.integral(u)
 
 
-@pytest.fixture(params=["in the estimators", "in Fit.mte alone"])
+@pytest.fixture
 def doubled_mte(request, monkeypatch):
     read = mte.Fit.mte
 
@@ -100,7 +124,16 @@ def doubled_mte(request, monkeypatch):
         monkeypatch.setattr(mte.Fit, "mte", lambda self, u: 2 * read(self, u))
 
 
-@pytest.mark.parametrize("path", LESSONS + SOLUTIONS, ids=short)
+@pytest.mark.parametrize(
+    ("path", "doubled_mte"),
+    [
+        pytest.param(path, where, id=f"{short(path)} {where}")
+        for path in LESSONS + SOLUTIONS
+        for where in ("in the estimators", "in Fit.mte alone")
+        if where == "in the estimators" or "regions" not in path.name  # regions have no reach
+    ],
+    indirect=["doubled_mte"],
+)
 def test_a_doubled_mte_fails_every_notebook(path, course, doubled_mte):
     with pytest.raises(AssertionError):
         run(path)
@@ -124,7 +157,7 @@ def test_checks_are_in_collapsed_cells_that_say_what_they_are(path):
     assert path == FIGURES or len(collapsed) <= 2
 
 
-@pytest.mark.parametrize("path", LESSONS[:7], ids=short)
+@pytest.mark.parametrize("path", LESSONS[:8], ids=short)
 def test_a_prediction_is_answered_only_after_the_student_has_acted(path):
     everything = nbformat.read(path, 4).cells
     asked = [i for i, cell in enumerate(everything) if "**Predict.**" in cell.source]

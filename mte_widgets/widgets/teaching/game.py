@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import ipywidgets as w
@@ -24,6 +25,7 @@ from ..charts.picture import charts_in, picture
 from ..controls import Action, Slider
 from ..design.set_up_card import holdout_choice
 from ..wording import on_screen
+from . import game_record
 from .lesson_views import DesignSliders
 
 _RANKS = np.linspace(0, 1, 101)
@@ -92,6 +94,8 @@ class BudgetGame(View):
     Args:
         seed: A whole number that sets the hidden world. Everyone with the same seed plays in the
             same world, and the same design gives them the same results.
+        record: A CSV file that keeps each seed's design, budgets and score. A seed that it has
+            goes on from where it was left. Left out, nothing is kept.
 
     Attributes:
         data: The test's simulated `Experiment`, or None until the test is run. Read-only.
@@ -111,10 +115,12 @@ class BudgetGame(View):
     data: Any = t.Any(read_only=True)
     result: Any = t.Any(read_only=True)
 
-    def __init__(self, seed: int = 0) -> None:
+    def __init__(self, seed: int = 0, record: str | os.PathLike[str] | None = None) -> None:
         game = rules.Game(seed)
+        played = None if record is None else game_record.read(record).get(game.seed)
         super().__init__()
         self._game = game
+        self._record: str | os.PathLike[str] | None = None
         self._answer, self._results, self._tiles, self._warnings = (text() for _ in range(4))
         self._run = Action("Run the test", self.run_test, primary=True, busy="Running…")
         self._designer = _GameDesigner(self._run)
@@ -138,6 +144,17 @@ class BudgetGame(View):
             "Step 1 of 2: design your test, then run it.",
             "It runs once. A good design learns where the best budget lies, and gives up little.",
         )
+        if played:
+            self.run_test(played.design, played.test_budget)
+            if played.monthly_budget is not None:
+                self.choose(played.monthly_budget)
+        self._record = record
+
+    def _keep(self, played: game_record.Round) -> None:
+        """Called before anything is shown, so that a failed write does not use up the turn."""
+        if self._record is not None:
+            game_record.keep(self._record, self._game.seed, played)
+        self._played = played
 
     def _build_charts(self) -> w.Widget:
         effect = self._effect = Chart(
@@ -188,8 +205,10 @@ class BudgetGame(View):
         if design is None and budget is None:
             self._designer.check_entries()
         design = study.design if design is None else design
-        data = self._game.run_test(design, study.budget if budget is None else budget)
+        budget = study.budget if budget is None else budget
+        data = self._game.run_test(design, budget)
         fit = estimate(data)
+        self._keep(game_record.Round(design, float(budget)))
         self._decision = decide(fit, rules.VALUE, rules.COST, rules.AUDIENCE)
         self._draw_estimate(data)
         set_visible(self._designer, False)
@@ -221,6 +240,7 @@ class BudgetGame(View):
         if self.result is not None:
             raise MteError("The budget has been spent. For another game, ask for a new seed.")
         result = self._game.score(budget, self.data)
+        self._keep(self._played._replace(monthly_budget=result.budget, score=result.score))
         set_visible(self._choice, False)
         self._reveal(result)
         self.set_trait("result", result)

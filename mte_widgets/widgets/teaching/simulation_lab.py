@@ -319,15 +319,19 @@ class SimulationLab(StrictView):
             if tally.refused
         ]
         self._table.value = markup.table(header, rows) + "".join(map(markup.note, notes))
-        winner = min(tallies, key=lambda method: tallies[method].lost_profit)
-        lost = tallies[winner].lost_profit
-        amount = f"{money(lost)} per million people"
-        if best.profit > 0:
-            amount = f"{percent(lost / best.profit)} of the best possible profit"
-        alone = sum(tally.lost_profit == lost for tally in tallies.values()) == 1
-        least = "least, " * (alone and len(tallies) > 1)
+
+        def loss(method: str) -> str:
+            lost = tallies[method].lost_profit
+            if best.profit > 0:
+                return f"{percent(lost / best.profit)} of the best possible profit"
+            return f"{money(lost)} per million people"
+
+        charted = self._state.charted if self._state.charted in tallies else next(iter(tallies))
+        winner = min([charted, *tallies], key=lambda method: tallies[method].lost_profit)
+        better = f"{_short(winner)} loses least: {loss(winner)}. " * (winner != charted)
         self._answer.say(
-            f"{_short(winner)} loses {least}{amount} on average.",
+            f"{_short(charted)} loses {loss(charted)} on average.",
+            f"{better}"
             f"{people(self.samples)} tests of {people(self.size)} people each; the charts show "
             f"the first {min(lab.SHOWN, self.samples)}. The best reach is {percent(best.reach)}.",
             "Simulated",
