@@ -290,3 +290,20 @@ def test_deciding_on_a_small_table_imports_no_slow_library():
         "ipywidgets",
         "scipy.stats",
     }
+
+
+def test_a_saved_study_answers_as_its_flags_did_and_is_a_channel(run):
+    flags = "--value 45 --current-budget 90000 --demand 1.2"
+    first = decided(run, f"three_cells.csv {flags} --save social.mte.json")
+    assert decided(run, "social.mte.json") == first
+    code, out, _ = run("allocate social.mte.json --json")
+    assert (code, json.loads(out)["channels"]["social"]["current_budget"]) == (0, 90_000)
+
+
+def test_save_replaces_no_file_of_results_and_no_report_replaces_the_study(run):
+    before = Path("three_cells.csv").read_bytes()
+    code, _, err = run("decide three_cells.csv --value 60 --save three_cells.csv")
+    assert (code, Path("three_cells.csv").read_bytes()) == (1, before)
+    assert "must end in .mte.json" in err
+    assert run("report three_cells.csv --value 45 --save a.mte.json -o a.mte.json")[0] == 1
+    assert mte.Study.open("a.mte.json").value == 45

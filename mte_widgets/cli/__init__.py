@@ -121,10 +121,13 @@ def _run(options: argparse.Namespace) -> None:
         study = _study(options)
     worded_warnings = [(it.code, it.worded(TERMINAL)) for it in study.warnings]
     result = (as_json if options.json else as_text)(study, worded_warnings)
+    if options.save is not None:
+        _save(study, options.save)
+        result += f"\nSaved {printable(options.save)}." * (not options.json)
     if options.command == "report":
         from ..report import write_report
 
-        _check_output(options.output, options.file, options.forecast, options.cells)
+        _check_output(options.output, options.file, options.forecast, options.cells, options.save)
         write_report(study, options.output)
         wrote = f"Wrote {printable(options.output)}."
         if not options.json and awaits_results(study):
@@ -132,6 +135,13 @@ def _run(options: argparse.Namespace) -> None:
         elif not options.json:
             result += f"\n{wrote}"
     print(result, flush=True)
+
+
+def _save(study: Study, path: str) -> None:
+    # The ending also keeps a slip from replacing a file of results.
+    if not path.lower().endswith(STUDY_FILE.ending):
+        raise MteError(f"--save is {path!r}. A study's name must end in {STUDY_FILE.ending}.")
+    study.save(path)
 
 
 def _study(options: argparse.Namespace) -> Study:

@@ -74,6 +74,9 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         "file", metavar="FILE", help="results, a log, sales by region, or a saved study"
     )
     command.add_argument("--json", action="store_true", help="print the decision as JSON")
+    command.add_argument(
+        "--save", metavar="STUDY", help="also save the study, as in social.mte.json"
+    )
 
     def number(group: Any, flag: str, shown: str, meaning: str) -> None:
         group.add_argument(flag, metavar=shown, type=_number, help=meaning)
