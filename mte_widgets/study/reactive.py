@@ -314,6 +314,11 @@ class Strict(Reactive):
             self._refreshed(name)
 
 
+def hurry(state: Reactive) -> None:
+    """Start the slow results without waiting for a pause, because no further change is coming."""
+    state._defer(0, state._observed())
+
+
 def snapshot(value: Any) -> Any:
     """An input as it is now. Dicts are the only ones that can change in place."""
     return {key: snapshot(it) for key, it in value.items()} if isinstance(value, dict) else value

@@ -12,10 +12,10 @@ from ..core.errors import MteError
 from ..core.estimators.beliefs import Beliefs
 from ..study import Study
 from ..study.follower import Follower
-from ..study.reactive import Reactive
+from ..study.reactive import Reactive, hurry
 from ..study.state import history_of
 from .base import Guard
-from .controls import Check, Choice, Field, Foldout, NumberBox, TextBox
+from .controls import Check, Choice, Field, Foldout, NumberBox, Slider, TextBox
 from .pacing import Debounce
 
 Control = TypeVar("Control", bound=NumberBox | Choice | Check | TextBox)
@@ -122,6 +122,8 @@ class StateLink(HasTraits, Generic[State]):
 
         def changed(value: Any) -> None:
             state.update(**{name: value})
+            if not isinstance(control, Slider):
+                hurry(state)
 
         control = kind(label, value=shown(getattr(state, name)), on_change=changed, **look)
         self.follow(show)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
+from ..basics.caching import kept_with_first
 from ..decision.next_test import NextTest
 from ..decision.solution import Solution
 from ..diagnostics.contributions import finding_of, weighed
@@ -23,6 +24,7 @@ NOTE = (
 _STRONG = 0.25
 
 
+@kept_with_first
 def strength(solution: Solution) -> str:
     """How closely a channel's tests measured its return, such as "Strong (±0.15)"."""
     fit = solution.fit

@@ -142,9 +142,8 @@ class Split(Displayed):
 
     @cached_property
     def _outcome(self) -> wording.Outcome:
-        return wording.Outcome(
-            self._allocator, self.budgets, self.max_budget, self._whole, self.gain, self._is_firm
-        )
+        figures = self.budgets, self.max_budget, self._whole, self.gain
+        return wording.Outcome(self._allocator, *figures, lambda: self._is_firm)
 
     def _headline(self) -> str:
         simulated = all(it.fit.data.simulated for it in self._allocator.decisions.values())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from ..decision.verdict import WORTH_MOVING
@@ -29,7 +29,7 @@ class Outcome:
     ceiling: float | None
     whole: Scenario
     gain: Gain | None
-    is_firm: bool
+    is_firm: Callable[[], bool]  # slow, and the table does not need it
 
     def money(self, amount: float) -> str:
         return money(amount, self.allocator.currency)
@@ -72,7 +72,7 @@ def headline(it: Outcome) -> str:
             f"{it.money(-gain.mean)} less than today's"
         )
     else:
-        said = "the best guess is to " * (not it.is_firm) + said
+        said = "the best guess is to " * (not it.is_firm()) + said
         said += (
             f", for an expected gain of {it.money(gain.mean)} over today's split (chance of a "
             f"gain: {chance(gain.chance)})"
@@ -112,7 +112,7 @@ def _against_today(it: Outcome) -> Iterator[str]:
         yield f"There is no comparison with today, since the budget of {name!r} today {why}."
         return
     yield f"The gain over today's split is {it.money(gain.mean)} ({it.span(gain.low, gain.high)})."
-    if gain.mean > 0 and not it.is_firm and not it.is_as_today:
+    if gain.mean > 0 and not it.is_firm() and not it.is_as_today:
         yield (
             "The tests do not settle that this split beats today's. Move toward it in steps, and "
             "test again the channels that change most."
