@@ -15,32 +15,28 @@ theme:
 
 nav:
   - index.md
-  - Use it:
+  - recipes.md
+  - Do more:
       - guide.md
-      - glossary.md
-      - inputs.md
-      - mailing.md
-      - regions.md
       - design.md
       - earlier-tests.md
-      - channels.md
       - mix-models.md
       - exposures.md
-      - studies.md
-      - jupyterlab.md
-      - command-line.md
-      - widgets.md
       - simulation.md
       - teaching.md
       - hosting.md
-  - Trust it:
-      - The verdict: verdict.md
-      - The evidence: evidence.md
-      - warnings.md
+  - Understand it:
+      - verdict.md
       - methods.md
-      - replication.md
       - benchmarks.md
-  - Extend it:
+      - replication.md
+  - Look it up:
+      - inputs.md
+      - warnings.md
+      - glossary.md
+      - command-line.md
+      - studies.md
+      - widgets.md
       - api.md
       - architecture.md
 

@@ -77,6 +77,7 @@ def for_docs(lab: Lab) -> None:
     enter(panel, "Today's budget", "300,000")
     _open_tab(panel, "Decide")
     lab.page.screenshot(path=IMAGES / "workbench.png")
+    panel.locator(".mte-chart:visible").first.screenshot(path=IMAGES / "curve.png")
     lab.set_width(1300, height=1600)
     portfolio = lab.run(_PORTFOLIO).locator(".mte")
     expect(portfolio.locator("path.line").first).to_be_attached()

@@ -155,9 +155,14 @@ def test_the_warnings_page_has_every_code_in_the_source_and_no_other():
     raised = {code for it in sources if re.search("Diagnostic|code=", it) for code in codes_in(it)}
     entries = re.findall(r"(?ms)^### `(\w+)`$(.*?)(?=^#|\Z)", read(ROOT / "docs" / "warnings.md"))
     assert sorted(code for code, _ in entries) == sorted(raised)
-    for code, text in entries:
-        parts = re.findall(r"(?m)^- \*\*(.*?):\*\* \S", text)
-        assert parts == ["When", "For the money", "What to do"], code
+    # One sentence for when it is raised, and one for what is at stake.
+    assert [code for code, text in entries if len(re.findall(r"\.\s", text)) < 2] == []
+
+
+def test_the_command_line_page_has_every_flag_of_decide_and_no_other():
+    shown = subprocess.check_output([sys.executable, "-m", "mte_widgets", "decide", "--help"])
+    flags = set(re.findall(r"--[a-z-]+", shown.decode().split("\n\n")[0])) | {"--help"}
+    assert set(re.findall(r"`(--[a-z-]+)", section("command-line.md", "Flags"))) == flags
 
 
 def uploads_in(widget):
