@@ -12,7 +12,7 @@ TRUTH = RegionTruth(regions=36, daily_orders=6000, daily_budget=16_000, weeks=12
 
 def main() -> None:
     design = mte.design_regions(TRUTH.history(), 70, 28 * TRUTH.daily_budget)
-    panel = TRUTH.panel(design).drop(columns="simulated")
+    panel = TRUTH.panel(design)
     panel.insert(2, "cell", panel.region.map(design.cells))
     panel["spend"] = panel.spend.round().astype(int)
     path = Path(mte.__file__).parent / "examples" / "regions.csv"

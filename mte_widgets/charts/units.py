@@ -60,9 +60,10 @@ class Unit:
             )
         if number is None or number.percent or number.currency:
             found = f"is “{text.strip()[:40]}”" if text.strip() else "is empty"
-            raise MteError(
-                f"{name} {found}; type a number such as {self.example}, with a point for decimals."
-            )
+            wanted = f"a number such as {self.example}, with a point for decimals"
+            if self.is_money and number and number.percent:
+                wanted = "a margin as an amount, such as 0.4 for 40%"
+            raise MteError(f"{name} {found}; type {wanted}.")
         if self.scale == 1 and (figure := _TWO_WAYS.search(bare.strip())):
             raise MteError(
                 f"{name} is “{text.strip()}”, which reads two ways; type "

@@ -23,6 +23,7 @@ def cautions(study: Model) -> list[Diagnostic]:
     cost = study.decision_cost or (None if has_spend(study.data) else forecast_of(study))
     return [
         *_borrowed(study),
+        *_unlikely_margin(study),
         *_other_start(study),
         *scaled_forecast(cost, campaign_audience(study)),
         *of_history(study),
@@ -105,16 +106,35 @@ def scaled_forecast(cost: object, audience: float) -> list[Diagnostic]:
     return [Diagnostic("scaled_forecast", problem, remedy)]
 
 
+def _has_own_results(study: Model) -> bool:
+    """Whether a person loaded them. A file that says it is simulated is theirs to price too."""
+    if study.data.simulated:
+        return bool(study.origin.kind == "own" and study.source)
+    return not study.origin.example
+
+
 def has_borrowed_value(study: Model) -> bool:
     """Whether a person's own results are priced at a value that they never gave for them."""
     is_used = not study.data.segments or set(study.data.segments) - study.segment_values.keys()
-    is_own = not (study.data.simulated or study.origin.example)
-    return bool(is_own and is_used and study.value == study.example_value)
+    return bool(_has_own_results(study) and is_used and study.value == study.example_value)
+
+
+def _unlikely_margin(study: Model) -> list[Diagnostic]:
+    """An amount is usually revenue, on which no profit is larger than the revenue itself."""
+    if study.data.outcome != "continuous" or not _has_own_results(study):
+        return []
+    value = max(study.segment_values.get(it, study.value) for it in study.data.segments or [""])
+    if value <= 1:
+        return []
+    one, each = money(1, study.currency), money(value, study.currency)
+    problem = f"The outcome is an amount, and each {one} of it is counted as {each} of profit."
+    remedy = "If it is revenue, give your margin as the value: 0.4 for 40%."
+    return [Diagnostic("unlikely_margin", problem, remedy)]
 
 
 def _borrowed(study: Model) -> list[Diagnostic]:
     """Warnings while a person's own results are priced with figures that they never gave."""
-    if study.data.simulated or study.origin.example:
+    if not _has_own_results(study):
         return []
     found = []
     if has_borrowed_value(study):

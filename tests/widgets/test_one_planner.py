@@ -69,7 +69,7 @@ def test_decide_design_and_the_report_never_disagree_about_the_next_test(study):
         assert study.preview.summary().startswith("This test is worth running")
         assert amounts(study.preview.summary()) == amounts(said) and not study.preview.warnings
     else:
-        with pytest.raises(mte.MteError, match="No test that was tried|No next test"):
+        with pytest.raises(mte.MteError, match="No test that we considered|No next test"):
             plan_next_test(study)
         plan_from_results(study)
         if best := found.best:

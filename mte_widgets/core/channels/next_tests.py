@@ -59,7 +59,7 @@ def rows(tests: Mapping[str, NextTest], currency: str) -> list[tuple[str, ...]]:
             found.append((name, "–", "–", "–", "–", verdict))
             continue
         amounts = best.prospect.budget, best.worth.learned, best.worth.forgone, best.worth.net
-        budget, learned, forgone, net = (money(it, currency) for it in amounts)
+        budget, learned, forgone, net = map(money, amounts, [currency] * 4, (3, 2, 2, 2))
         length = test.length(best.prospect).capitalize()
         found.append((name, length, budget, learned, forgone, net))
     return found

@@ -77,6 +77,11 @@ def campaign_of(
     ).over(days, days, cap / period.repeats, 0 if period.test_days else days)
 
 
+_UNKNOWN_CONTROL = (
+    " Your results do not give their control's size, so this assumes that it matched a cell's."
+)
+
+
 @dataclass(frozen=True)
 class NextTest:
     """The `best` test that was tried, if any can be run. `why_none` says why none can.
@@ -112,18 +117,17 @@ class NextTest:
         later = counted(int(count), "later campaign") if float(count).is_integer() else later
         if not worth.pays:
             needed = worth.campaigns_to_pay(count)
-            more = f" It would be with {in_words(needed)}." if needed else ""
+            more = f" It would be for {counted(needed, 'later campaign')}." if needed else ""
             return (
-                f"No test that was tried is worth running for {later} {period}. With the best, "
+                f"No test that we considered is worth running for {later} {period}. With the best, "
                 f"{in_money(worth, currency)}.{more}{self._assumed(it)}"
             )
         holdout, cells = percent(1 - design.test_shares[0]), "one cell"
         if len(design.shares) > 1:
             each = np.divide(design.budget_shares, design.shares)
             cells = (
-                f"two cells, of which one has {percent(design.shares[1])} of the "
-                f"{'people' if it.has_people else 'rest'} and {significant(each[1] / each[0], 2)} "
-                "times the other's budget for its size"
+                f"two cells, split {percent(design.shares[0])} to {percent(design.shares[1])}. "
+                f"The second spends {significant(each[1] / each[0], 2)} times as much for its size"
             )
         who = f"{people(it.audience)} people, a holdout of {holdout}"
         who = who if it.has_people else f"a holdout of {holdout} of the market"
@@ -136,5 +140,5 @@ class NextTest:
         """Stated lifts do not say how large their control was, and so how noisy the market is."""
         assert isinstance(it.prior, Fit)
         is_stated = not (it.prior.data.has_people or it.prior.data.regions)
-        control = " That takes the last test's control to be as large as a cell." * is_stated
+        control = _UNKNOWN_CONTROL * is_stated
         return control + " Tests are planned under the last one's conditions." * self.is_ahead

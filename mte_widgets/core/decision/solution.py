@@ -111,7 +111,7 @@ class Solution:
             why = "there is no budget to learn about"
         if why:
             return NextTest(None, *about, why)
-        why = "each that was tried would see too few conversions, or break a limit"
+        why = "each that we considered would see too few conversions, or break a limit"
         try:
             return NextTest(propose(self.campaign, self.planning.platform), *about, why)
         except MteError as refusal:  # a setting for planning must not hold up the verdict

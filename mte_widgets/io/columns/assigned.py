@@ -38,7 +38,7 @@ def find_assignment(found: Match, control: Sequence[str], has_unit_cost: bool) -
         roles[role] = column
 
     if "dose" not in taken and (has_unit_cost or (is_bare and not control)):
-        doses = [i for i in spare if names_pieces(titles[i]) and _counts_pieces(found, i)]
+        doses = [i for i in spare if names_pieces(titles[i]) and counts_pieces(found, i)]
         if len(doses) == 1:
             give("dose", doses[0])
     if "dose" in roles or has_unit_cost:
@@ -95,7 +95,8 @@ def _is_yes_or_no(found: Match, column: int) -> bool:
     return None not in (set(map(truth_of, labels_in(found, column))) or {None})
 
 
-def _counts_pieces(found: Match, column: int) -> bool:
+def counts_pieces(found: Match, column: int) -> bool:
+    """Whether a column holds only small whole numbers."""
     return all(re.fullmatch(r"\d{1,3}(\.0)?", str(it)) for it in labels_in(found, column) or [""])
 
 

@@ -42,6 +42,13 @@ def readings(labels: Sequence[str]) -> list[list[date | None]]:
     return [best, *(it for it in found if it != best and misfit(it) == misfit(best))]
 
 
+def certain(labels: Sequence[str]) -> list[str]:
+    """The labels as 2026-03-02 if only one order of day and month reads them all, else as given."""
+    found = {tuple(_day(label, day_first) for label in labels) for day_first in (True, False)}
+    whole = [days for days in found if all(days)]
+    return list(map(str, whole[0]) if len(whole) == 1 else labels)
+
+
 def is_day(value: Entry, numbers: bool = False) -> bool:
     """Whether an entry names one day. Only with `numbers` may it do so in digits alone."""
     label = label_of(value)

@@ -128,7 +128,7 @@ class Match:
         return MteError(
             problem or f"The table has no column for {', '.join(missing)}.",
             f" Its columns are {some(self.names)}. ",
-            f"Add {role}. {source}".strip(),
+            f"Add a column for {role}. {source}".strip(),
             option=option("columns", *answers, key=role) if answers else None,
         )
 

@@ -109,7 +109,8 @@ _SENDING = re.compile(
     rf"(is|was|got|received|sent)?({SENT}|sent|(e?mail|contact|target)ed)(sent|received)?(fla?g)?"
 )
 _PIECES = re.compile(
-    rf"(n|num|numberof|assigned)?(doses?|({SENT}|piece|send|touche|drop)s)(sent|mailed|assigned)?"
+    rf"(n|num|numberof|assigned)?(doses?|({SENT}|piece|send|touche|drop)s)(sent|mailed|assigned)?|"
+    r"[a-z]+smailed"
 )
 _CONDUCT = re.compile(
     r"(un|non|not|didnot|didnt)?(open(ed|ers?)?|click(ed|ers?)?|view(ed|ers?)?|engaged|"

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...core.errors import MteError
+from ...core.experiment.results import MAX_CELLS
 from ...core.remedies import ANY, Answer, option
 from ..tables.grid import Entry
 from ..tables.notes import quoted, some
-from .assigned import could_be_assigned, labels_in
+from .assigned import could_be_assigned, counts_pieces, labels_in
 from .flags import arm_named, flag, is_flag, truth_of
 from .layout import Layout
 from .names import (
@@ -29,6 +30,8 @@ def ask_for_groups(layout: Layout, suspects: Sequence[int]) -> None:
     likely = [
         i for i in (*suspects, *guessed * ("cell" not in roles)) if could_be_assigned(layout, i)
     ]
+    if layout.options.unit_cost and "dose" not in layout.absent:
+        _ask_for_dose(layout)
     if "exposed" in roles and not (likely or "cell" in roles or "control_users" in layout.absent):
         raise _not_assigned(names[roles["exposed"]])
     if not (suspects or likely):
@@ -52,6 +55,25 @@ def ask_for_groups(layout: Layout, suspects: Sequence[int]) -> None:
             key=role,
         ),
     )
+
+
+def _ask_for_dose(layout: Layout) -> None:
+    """A test with a cost per piece may count its pieces under any name."""
+    names = [
+        layout.names[i]
+        for i in layout.unused
+        if 2 < len(labels := labels_in(layout, i)) <= MAX_CELLS
+        and False in map(truth_of, labels)
+        and counts_pieces(layout, i)
+    ]
+    if names:
+        when = "{} has the pieces that were assigned at random"
+        answers = [Answer(it, when.format(quoted(it)), f"Pieces: {it}") for it in names]
+        none = Answer(None, "no column has", "No column has them")
+        raise MteError(
+            "No column was recognised as the pieces that each person was assigned.",
+            option=option("columns", *answers, none, key="dose"),
+        )
 
 
 def _not_assigned(name: str) -> MteError:

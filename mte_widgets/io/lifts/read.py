@@ -10,6 +10,7 @@ from ...core.errors import Diagnostic, MteError, check_number
 from ...core.experiment.lift import Lift
 from ...core.experiment.results import OUTCOMES, Experiment
 from ...core.remedies import Answer, option
+from ..columns.days import certain
 from ..columns.entries import is_simulated, number_entries, stated_setting
 from ..columns.flags import check_spelling, name_of
 from ..columns.layout import Layout, check_layout
@@ -157,10 +158,12 @@ def _correlation(columns: LiftColumns) -> float:
 
 def _dates(columns: LiftColumns) -> dict[str, Any]:
     """The test's first and last day. Results can do without them, so a fault is only a caution."""
-    days = {}
+    places, labels = {}, []
     for role in filter(columns.has, ("start", "end")):
         row, day = next(it for it in enumerate(columns.entries(role)) if it[1] != "")
-        days[role] = columns.place(row, role), label_of(day)
+        places[role] = columns.place(row, role)
+        labels.append(label_of(day))
+    days = {role: (places[role], day) for role, day in zip(places, certain(labels), strict=True)}
     try:
         period_between(None, **dict(days.get(role, (role, None)) for role in ("start", "end")))
     except MteError as fault:

@@ -156,7 +156,8 @@ def repeats(frame: Any, columns: Sequence[int], among: int) -> list[list[Entry]]
     else:
         start = select_roles(frame, roles).lazy().head(among)
     counts = start.group_by(list(roles)).agg(rows=nw.len()).filter(nw.col("rows") > 1)
-    return [list(map(entry, row)) for row in fetch(counts.top_k(1000, by="rows"))]
+    most = counts.sort("rows", descending=True).head(1000)
+    return [list(map(entry, row)) for row in fetch(most)]
 
 
 def _tally_pandas(columns: dict[str, pd.Series]) -> list[Tally]:

@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as w
 
 from ...charts.units import MONEY
+from ...core.text import money
 from .. import markup
 from ..base import box, dispose, set_visible, text
 from ..controls import Foldout, NumberBox
@@ -48,7 +49,17 @@ def ahead_fields(link: StateLink[Any], blank: str | None = None) -> w.Box:
 def period_part(link: Link) -> list[w.Widget]:
     """The test's dates, the budget's days, and what is assumed of them."""
     fields = box("fields", *period_fields(link), ahead_fields(link))
-    return [text(markup.heading("Period", _PERIOD)), fields]
+    study, note = link.study, text()
+
+    def draw() -> None:
+        budget, days = study.current_budget, study.budget_days
+        said = ""
+        if budget and days:
+            said = f"Today's budget of {money(budget, study.currency)} counts as for {days:g} days."
+        note.value = markup.note(said)
+
+    link.follow(draw)
+    return [text(markup.heading("Period", _PERIOD)), fields, note]
 
 
 def segments_foldout(link: Link) -> Foldout:

@@ -19,7 +19,7 @@ from ...core.market.today import tested_budget
 from ...core.readouts import briefing
 from ...core.readouts import figures as readouts
 from ...core.scenarios import ProfitCurve, Scenario
-from ...study.cautions import in_order, total_audience
+from ...study.cautions import has_borrowed_value, in_order, total_audience
 from .. import markup
 from ..base import box, set_visible, text
 from ..charts.chart import LiveChart
@@ -43,6 +43,8 @@ from .period import period_part, segments_foldout
 
 # Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
 _PAINT_TIME = 0.06
+_ASK_VALUE = "Type your value per conversion, to get a verdict."
+_STAND_IN = "The one in the box only stands in; press Enter there if it is right. At that value:"
 _BLANKS = {"test": "As in the test", "control": "As in the control", "usual": "The usual spend"}
 
 
@@ -223,7 +225,10 @@ class ProfitPlot(StudyView):
         curve = self._curve_of(decision)
         badge = "Simulated data" * decision.fit.data.simulated
         weak = "Weak test" * (finding_of(decision.fit) == "weak")
-        self._answer.say(decision.summary(currency), self._basis(decision), badge, error, weak)
+        answer, basis = decision.summary(currency), self._basis(decision)
+        if has_borrowed_value(study):
+            answer, basis = _ASK_VALUE, f"{_STAND_IN} {answer} {basis}"
+        self._answer.say(answer, basis, badge, error, weak)
         self._marginal.show(decision, curve, currency)
         set_visible(self._buys, self._next_unit.show(decision, curve, currency))
         set_visible(self._options, decision.reach is not None)

@@ -315,11 +315,12 @@ class ResultsLoader(StudyView):
         self._message.value = markup.problem(refusal or "") + markup.warnings(cautions, LOADER)
         self._remarks.value = "".join(map(markup.note, briefly(attempt.notes.remarks)))
         self._arms.value = "" if error else understood(data, self.study.currency)
-        if lacks_results(self.study) and draft is self._good:  # the example only stands in
+        if lacks_results(self.study):  # the example only stands in
             self._source.value = self._kind.value = ""
         set_visible(self._table, draft is not self._good or not lacks_results(self.study))
         options = [error.option] if error else [caution.option for caution in cautions]
-        way_out = [Action("Keep the last results", self._discard)] if error else []
+        back = "Cancel" if lacks_results(self.study) else "Keep the last results"
+        way_out = [Action(back, self._discard)] if error else []
         self._answers.show(options, *way_out, primary=bool(error))
 
     def _draw_choices(self, draft: _Draft, attempt: ReadAttempt) -> None:
