@@ -45,11 +45,11 @@ def test_the_days_that_todays_budget_counts_for_are_said():
 
 
 def test_a_dose_under_any_name_is_asked_for_and_the_answer_reads_it():
-    rows = "".join(f"{i % 3},{i % 3 * 2 + i % 7}.5\n" for i in range(600))
+    rows = "".join(f"{i},{i % 3},{i % 3 * 2 + i % 7}.5\n" for i in range(600))
     with pytest.raises(mte.MteError, match="'dose': 'Wave'|\"dose\": \"Wave\""):
-        mte.read_experiment(io.StringIO("Wave,revenue\n" + rows), unit_cost=0.5)
+        mte.read_experiment(io.StringIO("customer_id,Wave,revenue\n" + rows), unit_cost=0.5)
     data = mte.read_experiment(
-        io.StringIO("Wave,revenue\n" + rows), unit_cost=0.5, columns={"dose": "Wave"}
+        io.StringIO("customer_id,Wave,revenue\n" + rows), unit_cost=0.5, columns={"dose": "Wave"}
     )
     assert sorted(arm.spend for arm in data.test_arms) == [100, 200]
 
