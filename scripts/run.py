@@ -32,6 +32,8 @@ STAMP = VENV / "mte-widgets-installed.txt"
 IN_CI = bool(os.environ.get("CI"))
 # The tests already fill the cores, so more threads for linear algebra only slow them.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# glibc would hand each fit's arrays back to the system, and then fetch them again for the next.
+KEEP_MEMORY = {"MALLOC_TOP_PAD_": str(2**26), "MALLOC_TRIM_THRESHOLD_": str(2**29)}
 
 PYTEST = ["python", "-m", "pytest", "-n", "auto", "--maxprocesses=4", "--dist=loadfile", "-ra"]
 CHECKS = {
@@ -180,7 +182,7 @@ def run_checks(names: Sequence[str]) -> list[tuple[str, int, float]]:
     The browser tests spend much of their time waiting, so the others run meanwhile, and give way.
     """
     began, results, browser = time.monotonic(), [], None
-    variables = {**ONE_THREAD, "NO_MKDOCS_2_WARNING": "1"}
+    variables = {**ONE_THREAD, **KEEP_MEMORY, "NO_MKDOCS_2_WARNING": "1"}
     with ExitStack() as cleanup:
         if "browser" in names and len(names) > 1:
             log = cleanup.enter_context(tempfile.TemporaryFile())

@@ -1,5 +1,6 @@
 """Settings for every test: repeatable property tests, and no silent skips in CI."""
 
+import gc
 import os
 
 import pytest
@@ -14,6 +15,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("project")
+# A long run holds many widgets, and the usual collections would keep walking them all.
+gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def test_a_value_above_one_on_revenue_is_questioned(value, is_raised):
 def test_a_margin_typed_as_a_percentage_is_told_its_form():
     plot = mte.ProfitPlot()
     enter(plot, "Value per conversion", "40%")
-    assert "0.4 for 40%" in text_of(plot)
+    assert "40% is 0.4" in text_of(plot)
 
 
 def test_the_days_that_todays_budget_counts_for_are_said():

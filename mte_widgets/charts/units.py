@@ -62,7 +62,7 @@ class Unit:
             found = f"is “{text.strip()[:40]}”" if text.strip() else "is empty"
             wanted = f"a number such as {self.example}, with a point for decimals"
             if self.is_money and number and number.percent:
-                wanted = "a margin as an amount, such as 0.4 for 40%"
+                wanted += ". A margin of 40% is 0.4"
             raise MteError(f"{name} {found}; type {wanted}.")
         if self.scale == 1 and (figure := _TWO_WAYS.search(bare.strip())):
             raise MteError(

@@ -64,7 +64,7 @@ def study_of(fit: Fit, **settings: Any) -> Study:
     pairs = zip(
         fit.segments.values() or [fit], study.fit.segments.values() or [study.fit], strict=True
     )
-    if not all(np.allclose(*map(_readings, pair), 1e-9, 0) for pair in pairs):
+    if not all(np.allclose(_readings(given), _readings(own), 1e-9, 0) for given, own in pairs):
         raise MteError(
             "This fit was made with options that the widget cannot see. Give the same seed, "
             "restriction or beliefs by name, or pass the fit's data instead."

@@ -13,7 +13,7 @@ from tests.browser.harness import APP, serve, settled, until, watched_page
 from tests.browser.test_screens import DATA, enter, open_tab, upload
 
 AXE = Path(__file__).parents[2] / "js" / "node_modules" / "axe-core" / "axe.min.js"
-TABS = {"Design": "while it runs", "Estimate": "Ads", "Decide": "the budget"}
+TABS = {"Design": "while it runs", "Estimate": "Ads", "Decide": "Type your value"}
 SCREENS, OTHER_SCREENS = [(400, "light"), (1280, "dark")], [(1280, "light"), (400, "dark")]
 
 GRAVE = """async () => (await axe.run({ resultTypes: ["violations"] })).violations

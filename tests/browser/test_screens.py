@@ -23,6 +23,13 @@ def open_tab(bench, name, opening):
     expect(answer(bench)).to_contain_text(opening)
 
 
+def decide_at_the_value_shown(bench, opening):
+    """With new results, the tab asks for the value before it gives a verdict."""
+    open_tab(bench, "Decide", "Type your value per conversion")
+    bench.get_by_role("textbox", name="Value per conversion").press("Enter")
+    expect(answer(bench)).to_contain_text(opening)
+
+
 def enter(bench, label, text):
     box = bench.get_by_role("textbox", name=label, exact=True)
     box.fill(text)
@@ -80,7 +87,7 @@ def test_from_the_launcher_to_a_budget(lab, tmp_path):
     open_tab(bench, "Estimate", "Ads added 5")
     upload(bench, "Upload results", DATA / "one_cell.csv")
     expect(bench).to_contain_text("In use: one_cell.csv")
-    open_tab(bench, "Decide", "$100,000")
+    open_tab(bench, "Decide", "Type your value")
     enter(bench, "Value per conversion", "45")
     enter(bench, "Test's first day", "2 March 2026")
     enter(bench, "Test's last day", "2026-03-29")
@@ -113,7 +120,7 @@ def test_from_a_platforms_export_or_a_vendors_slide_to_a_budget(lab):
             expect(bench.locator(".mte-problem:visible")).to_contain_text("Choose one below")
             bench.get_by_role("combobox", name="Objective name").select_option("Purchase")
         expect(bench).to_contain_text(f"In use: {name}")
-        open_tab(bench, "Decide", "$193,000")
+        decide_at_the_value_shown(bench, "$193,000")
         expect(bench.locator(".mte-headline:visible")).to_contain_text(f"Results: {name}")
         assert 140_000 <= budget(bench) < 160_000
     expect(bench.locator("[data-code=ghost_holdout]:visible")).to_be_visible()
@@ -125,7 +132,7 @@ def test_from_a_platforms_export_or_a_vendors_slide_to_a_budget(lab):
         bench.get_by_role("textbox", name=f"Cell 1: {label}").fill(entry)
     bench.get_by_role("button", name="Use this lift").click()
     expect(bench).to_contain_text("In use: Typed lift")
-    open_tab(bench, "Decide", "$60,000")
+    open_tab(bench, "Decide", "Type your value")
     enter(bench, "Value per conversion", "100")
     expect(bench.locator(".mte-headline:visible")).to_contain_text("at $100 per conversion")
     expect(answer(bench)).to_contain_text(re.compile("^(Raise|Cut|Keep|Unclear)"))
@@ -151,17 +158,18 @@ def test_a_second_campaign_starts_clean_and_a_doubtful_point_has_a_button(lab):
         bench.get_by_role("button", name="Read the table").click()
 
     paste("three_cells_european.csv")
-    open_tab(bench, "Decide", "budget at €182,000")
+    decide_at_the_value_shown(bench, "budget at €182,000")
     enter(bench, "Audience", "50M")
     expect(answer(bench)).to_contain_text("budget at €3,030,000")
     paste("three_cells.csv")
     expect(bench.get_by_text("Are these results the next test after Pasted table")).to_be_visible()
     bench.get_by_role("button", name="They are another campaign's").click()
-    open_tab(bench, "Decide", "budget at $182,000")
+    open_tab(bench, "Decide", "Type your value")
     expect(bench.get_by_role("textbox", name="Audience", exact=True)).to_have_value("")
     expect(bench.locator("[data-code=example_value]:visible")).to_be_visible()
     bench.get_by_role("textbox", name="Value per conversion").press("Enter")
     expect(bench.locator("[data-code=example_value]")).to_have_count(0)
+    expect(answer(bench)).to_contain_text("budget at $182,000")
 
     bench.get_by_role("combobox", name="Cost curve").select_option("Points from a reach planner")
     bench.get_by_role("textbox", name="Planner points").fill("36.125\t20%\n225.250\t50%")
@@ -240,7 +248,8 @@ def test_from_planner_points_to_a_sheet_for_meta_and_back(lab, tmp_path):
     reached = sum(it["Test users"] * it["Expected reach"] for it in cells)
     assert abs(int(added.replace(",", "")) / (0.006 * reached) - 1) < 0.01
     expect(bench.locator(".mte-headline:visible")).not_to_contain_text("Simulated")
-    open_tab(bench, "Decide", "$182,000")  # today's budget and the dates came back on the sheet
+    # Today's budget and the dates came back on the sheet.
+    decide_at_the_value_shown(bench, "$182,000")
     expect(answer(bench)).to_contain_text("per 28 days")
 
 
@@ -328,7 +337,7 @@ def test_from_a_history_of_regions_to_a_sheet_and_from_the_finished_panel_to_a_r
         expect(
             bench.locator(".mte-chart", has_text=title).locator("path.line").first
         ).to_be_attached()
-    open_tab(bench, "Decide", "Raise the budget from $554,000")
+    decide_at_the_value_shown(bench, "Raise the budget from $554,000")
     with lab.page.expect_download() as download:
         bench.get_by_role("button", name="Download report").click()
     report = download.value.path().read_text("utf-8")

@@ -176,7 +176,7 @@ class TestForms:
             assert figures(table(0.128, 0.088, 0.168)) == right
         assert "12.8% or 1,280%. Add the % sign" in refusal(table(12.8, 8.8, 16.8))
         assert "column 'lower' is '0.3'" in refusal(table("0.5%", 0.3, 0.7))
-        assert "Add baseline" in refusal("spend,lift,lower,upper\n30000,12%,8%,16%")
+        assert "Add a column for baseline" in refusal("spend,lift,lower,upper\n30000,12%,8%,16%")
 
     def test_a_small_figure_called_lift_is_asked_about(self):
         table = "spend,Lift,lower,upper\n3000,12.8,8.8,16.8"
@@ -255,7 +255,7 @@ class TestIntervals:
             ("spend,added\n60000,900", "has no interval"),
             ("spend,added,p value\n60000,900,0.01", "has no interval"),
             ("spend,added,lower\n60000,900,420", "no column for lift_upper"),
-            ("added,se\n900,100", "Add spend"),
+            ("added,se\n900,100", "Add a column for spend"),
             ("spend,xyz,lower,upper\n60000,900,420,1380", "no column for what the ads added"),
             (ENDS + "60000,900,1380,420", "column 'lower' is '1380', which is above"),
             (ENDS + "60000,900,900,900", "as the upper end is"),

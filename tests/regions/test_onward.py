@@ -90,7 +90,8 @@ def test_earlier_tests_channels_and_mix_models_take_it():
     budgets = mte.allocate(channels, budget=400_000).budgets
     assert budgets["tv"] > 3 * budgets["radio"]
     study.test_start = "2026-03-09"
-    assert "read with 2026-03-02 as the test's first day" in study.warnings[0].problem
+    said = " ".join(warning.problem for warning in study.warnings)
+    assert "read with 2026-03-02 as the test's first day" in said
 
 
 def test_the_loader_asks_for_the_cells_the_start_and_the_spend():

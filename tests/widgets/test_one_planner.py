@@ -82,7 +82,7 @@ def test_decide_design_and_the_report_never_disagree_about_the_next_test(study):
 
 
 @pytest.mark.parametrize(
-    ("later", "words"), [(3, "The next test to run"), (0.2, "No test that was")]
+    ("later", "words"), [(3, "The next test to run"), (0.2, "No test that we")]
 )
 def test_the_screens_and_both_reports_have_the_same_figures(later, words):
     bench = mte.Workbench(DATA / "one_cell.csv", value=45, tab="decide")

@@ -230,5 +230,5 @@ def _no_spend(cells: _Cells) -> MteError:
         f"Against the cell {names[control]!r}, the outcome changed by {' and '.join(changes[:4])}. "
         "A budget also takes what each cell spent during the test, and the table has no spend. "
         "A table of cells can give each region's, in a column headed 'spend'.",
-        option=option("spend", Answer(ANY, "you know each cell's"), key=names[control]),
+        option=option("spend", Answer(ANY, "you know each cell's"), key=names[-1]),
     )
