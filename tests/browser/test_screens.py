@@ -120,7 +120,9 @@ def test_from_a_platforms_export_or_a_vendors_slide_to_a_budget(lab):
             expect(bench.locator(".mte-problem:visible")).to_contain_text("Choose one below")
             bench.get_by_role("combobox", name="Objective name").select_option("Purchase")
         expect(bench).to_contain_text(f"In use: {name}")
-        decide_at_the_value_shown(bench, "$193,000")
+        bench.get_by_role("tab", name="Decide").click()
+        enter(bench, "Value per conversion", "60")
+        expect(answer(bench)).to_contain_text("$193,000")
         expect(bench.locator(".mte-headline:visible")).to_contain_text(f"Results: {name}")
         assert 140_000 <= budget(bench) < 160_000
     expect(bench.locator("[data-code=ghost_holdout]:visible")).to_be_visible()
