@@ -182,4 +182,4 @@ the tests that were called worth running, and of those that were not.
 
 def run(quick: bool = False) -> str:
     """The Markdown section."""
-    return section(trials(range(FIRST_SEED, FIRST_SEED + (8 if quick else 200)), HELD_OUT))
+    return section(trials(range(FIRST_SEED, FIRST_SEED + (8 if quick else 600)), HELD_OUT))

@@ -110,7 +110,7 @@ def summary(trials: pd.DataFrame) -> str:
 
 def run(quick: bool = False) -> str:
     """The Markdown section."""
-    count = 40 if quick else 1000
+    count = 40 if quick else 3000
     trials = _trials(range(FIRST_SEED, FIRST_SEED + count), HELD_OUT)
     return f"""## Earlier tests
 
