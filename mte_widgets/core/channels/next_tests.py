@@ -58,8 +58,9 @@ def rows(tests: Mapping[str, NextTest], currency: str) -> list[tuple[str, ...]]:
             verdict = "Not worth running" if test.best else "Cannot be planned"
             found.append((name, "–", "–", "–", "–", verdict))
             continue
-        amounts = best.prospect.budget, best.worth.learned, best.worth.forgone, best.worth.net
-        budget, learned, forgone, net = map(money, amounts, [currency] * 4, (3, 2, 2, 2))
+        budget, worth = money(best.prospect.budget, currency), best.worth
+        amounts = worth.learned, worth.forgone, worth.net
+        learned, forgone, net = (money(it, currency, 2) for it in amounts)
         length = test.length(best.prospect).capitalize()
         found.append((name, length, budget, learned, forgone, net))
     return found

@@ -55,9 +55,11 @@ class RankModel:
         count = len(cells.effect)
         if not count:
             return self._alone, self._alone.evidence()
-        found, log_scales = self._whole if with_counts else self._given(cells, False)
         if with_counts:
-            found = found.head(len(self._alone.data.arm) + count)
+            whole, log_scales = self._whole
+            found = whole.head(len(self._alone.data.arm) + count)
+        else:
+            found, log_scales = self._given(cells, False)
         return found, found.evidence() + float(log_scales[:count].sum())
 
     def _given(self, cells: ObservedCells, with_counts: bool) -> tuple[Conditioned, Array]:
