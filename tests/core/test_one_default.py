@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import mte_widgets as mte
+from mte_widgets.core.delivery import audiences
+from mte_widgets.core.estimators.pooling import wear_classes
 from tests.core.builders import COST, delivered, platform
 from tests.core.test_repeats import SPENDS, sample, saturating
 
@@ -102,3 +104,18 @@ def test_a_plain_lift_test_carries_on_with_today_s_budget():
     assert decision.gain_over_go_no_go().alternative.budget == pytest.approx(
         decision.current_budget
     )
+
+
+def test_a_rounding_error_does_not_choose_the_median_activity(monkeypatch):
+    """Processors round differently, and a saved study must give one answer on all of them."""
+    shares, profits = audiences.shares(), []
+    for error in (-1e-15, 1e-15):
+        monkeypatch.setattr(audiences, "shares", (shares * (1 + error)).copy)
+        profits.append(mte.decide(mte.estimate(mte.example()), 60).profit)
+    assert profits[0] == pytest.approx(profits[1], rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rounding_error_does_not_order_equal_shapes(seed):
+    wear = 4.4 + 1e-15 * np.random.default_rng(seed).integers(-3, 4, 8)
+    assert wear_classes(wear, np.ones(8)).tolist() == list(range(8))

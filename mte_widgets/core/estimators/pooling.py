@@ -39,7 +39,7 @@ class Sample(NamedTuple):
 
 def wear_classes(wear: Array, chances: Array) -> Index:
     """The class of each shape, from how slowly it wears out and from its prior chance."""
-    order = np.argsort(wear, kind="stable")
+    order = np.argsort(wear.round(9), kind="stable")  # equal shapes, in one order on any processor
     below = (np.cumsum(chances[order]) - chances[order] / 2) / chances.sum()
     return (WEAR_CLASSES * below).astype(np.intp)[np.argsort(order)]
 

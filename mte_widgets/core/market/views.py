@@ -160,7 +160,7 @@ class Views:
         if tests_used(self._fit) > 1:
             return self.fitted.weighed(weights)
         rows, found = quantiles(weights, self._pool.count), measured_total(self.fitted)
-        scores = ndtri((added[rows].argsort().argsort() + 0.5) / len(rows))
+        scores = ndtri((added[rows].argsort(kind="stable").argsort() + 0.5) / len(rows))
         scales = ((found.added + found.error * scores) / added[rows])[:, None]
         return self.fitted.combined(
             lambda it: (scales * it[rows]).mean(axis=0), lambda it: scales * it[rows]

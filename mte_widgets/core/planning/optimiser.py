@@ -259,6 +259,6 @@ def _search(
 
 def _in_order(space: Space, shares: Array, tests: Array, budgets: Array) -> Design:
     """The design with its cells in order of budget per person, unless pins forbid that."""
-    order = np.argsort(budgets / (shares * tests))
+    order = np.argsort(budgets / (shares * tests), kind="stable")
     ordered = space.design(shares[order], tests[order], budgets[order])
     return ordered if space.allows(ordered) else space.design(shares, tests, budgets)

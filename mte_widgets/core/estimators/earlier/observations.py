@@ -84,7 +84,8 @@ class ObservedCells(NamedTuple):
         """
         if len(self.effect) <= count:
             return self
-        order = np.argsort(self.contrast @ (self.spend if self.spend.any() else self.reach))
+        doses = self.contrast @ (self.spend if self.spend.any() else self.reach)
+        order = np.argsort(doses, kind="stable")
         mean = np.zeros((count, len(order)))
         for row, cells in zip(mean, np.array_split(order, count), strict=True):
             row[cells] = softmax(-np.log(np.diag(self.noise)[cells]))

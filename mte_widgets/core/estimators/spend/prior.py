@@ -83,7 +83,8 @@ def _powers(deliveries: Deliveries, position: float, selection: float, chance: A
     volume = deliveries.volume[:, 1:][:, np.abs(KNOTS[1:] - position).argmin(), None]
     reached = -shares * np.expm1(-np.exp(volume) * audiences.ACTIVITY)
     rates, ceiling = _by_activity().T, deliveries.ceiling[:, None]
-    middle = rates[(shares.cumsum(axis=1) < 0.5).sum(axis=1)]  # for those out of reach
+    # For those out of reach. One spread has exactly half below an edge, give or take a rounding.
+    middle = rates[(shares.cumsum(axis=1) < 0.5 + 1e-9).sum(axis=1)]
     reach = ceiling * reached.sum(axis=1, keepdims=True)
     rest = ceiling * (shares - reached) @ rates + (1 - ceiling) * middle
     ratio = (ceiling * reached @ rates / reach) / (rest / (1 - reach))
