@@ -307,3 +307,9 @@ def test_save_replaces_no_file_of_results_and_no_report_replaces_the_study(run):
     assert "must end in .mte.json" in err
     assert run("report three_cells.csv --value 45 --save a.mte.json -o a.mte.json")[0] == 1
     assert mte.Study.open("a.mte.json").value == 45
+
+
+def test_a_test_plan_says_what_was_saved_and_written(run):
+    mte.Study(title="Spring").save("plan.mte.json")
+    code, out, _ = run("report plan.mte.json --save copy.mte.json -o plan.html")
+    assert (code, out.splitlines()[1:]) == (0, ["Saved copy.mte.json.", "Wrote plan.html."])

@@ -121,20 +121,19 @@ def _run(options: argparse.Namespace) -> None:
         study = _study(options)
     worded_warnings = [(it.code, it.worded(TERMINAL)) for it in study.warnings]
     result = (as_json if options.json else as_text)(study, worded_warnings)
+    done = []
     if options.save is not None:
         _save(study, options.save)
-        result += f"\nSaved {printable(options.save)}." * (not options.json)
+        done.append(f"Saved {printable(options.save)}.")
     if options.command == "report":
         from ..report import write_report
 
         _check_output(options.output, options.file, options.forecast, options.cells, options.save)
         write_report(study, options.output)
-        wrote = f"Wrote {printable(options.output)}."
+        done.append(f"Wrote {printable(options.output)}.")
         if not options.json and awaits_results(study):
-            result = f"The study has no results yet, so the report is its test plan. {wrote}"
-        elif not options.json:
-            result += f"\n{wrote}"
-    print(result, flush=True)
+            result = "The study has no results yet, so the report is its test plan."
+    print(result, *([] if options.json else done), sep="\n", flush=True)
 
 
 def _save(study: Study, path: str) -> None:
