@@ -36,7 +36,10 @@ def test_a_value_above_one_on_revenue_is_questioned(value, is_raised):
 def test_a_margin_typed_as_a_percentage_is_told_its_form():
     plot = mte.ProfitPlot()
     enter(plot, "Value per conversion", "40%")
-    assert "40% is 0.4" in text_of(plot)
+    assert "40 on a sale of 100, or 0.4 where the outcome is revenue" in text_of(plot)
+    enter(plot, "Value per conversion", "60")
+    enter(plot, "Budget cap", "40%")
+    assert "Budget cap is “40%”" in text_of(plot) and "A margin" not in text_of(plot)
 
 
 def test_the_days_that_todays_budget_counts_for_are_said():

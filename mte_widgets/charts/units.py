@@ -17,12 +17,16 @@ _TWO_WAYS = re.compile(r"(?<![\d,.])[1-9]\d{0,2}\.\d{3}$")
 
 @dataclass(frozen=True)
 class Unit:
-    """A kind of number: it is shown times `scale`, with a `suffix` or the currency."""
+    """A kind of number: it is shown times `scale`, with a `suffix` or the currency.
+
+    `not_percent` is what to tell someone who types a percentage where none is taken.
+    """
 
     example: str
     scale: float = 1.0
     suffix: str = ""
     is_money: bool = False
+    not_percent: str = ""
 
     def write(self, number: float, currency: str = "$", digits: int = 3) -> str:
         """The number as people write it."""
@@ -61,8 +65,8 @@ class Unit:
         if number is None or number.percent or number.currency:
             found = f"is “{text.strip()[:40]}”" if text.strip() else "is empty"
             wanted = f"a number such as {self.example}, with a point for decimals"
-            if self.is_money and number and number.percent:
-                wanted += ". A margin of 40% is 0.4"
+            if self.not_percent and number and number.percent:
+                wanted += f". {self.not_percent}"
             raise MteError(f"{name} {found}; type {wanted}.")
         if self.scale == 1 and (figure := _TWO_WAYS.search(bare.strip())):
             raise MteError(
@@ -77,3 +81,8 @@ PEOPLE = Unit("3,000,000")
 PERCENT = Unit("43%", scale=100, suffix="%")
 PER_THOUSAND = Unit("5.2", scale=1000, suffix=" per 1,000")
 MONEY = Unit("1,250.50", is_money=True)
+VALUE = Unit(
+    "60",
+    is_money=True,
+    not_percent="A margin of 40% is 40 on a sale of 100, or 0.4 where the outcome is revenue",
+)

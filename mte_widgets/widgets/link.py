@@ -15,7 +15,7 @@ from ..study.follower import Follower
 from ..study.reactive import Reactive, hurry
 from ..study.state import history_of
 from .base import Guard
-from .controls import Check, Choice, Field, Foldout, NumberBox, Slider, TextBox
+from .controls import Check, Choice, Field, Foldout, NumberBox, TextBox
 from .pacing import Debounce
 
 Control = TypeVar("Control", bound=NumberBox | Choice | Check | TextBox)
@@ -122,7 +122,7 @@ class StateLink(HasTraits, Generic[State]):
 
         def changed(value: Any) -> None:
             state.update(**{name: value})
-            if not isinstance(control, Slider):
+            if not control.is_dragged:
                 hurry(state)
 
         control = kind(label, value=shown(getattr(state, name)), on_change=changed, **look)

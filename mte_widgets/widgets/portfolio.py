@@ -120,7 +120,7 @@ class Portfolio(StateView):
         controls = box(
             "card",
             self._total,
-            ahead_fields(link, blank="Each study's"),
+            *ahead_fields(link, blank="Each study's"),
             text(markup.heading("Limits", _LIMITS)),
             self._limits,
             *self._channel_menus(),

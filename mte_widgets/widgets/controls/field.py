@@ -17,6 +17,8 @@ class Field(w.Box):
     """A label, an input, and the message about the last entry."""
 
     refused = Bool(False, help="Whether the entry on screen was refused.")
+    # Whether the change that is being passed on is one move of a handle, with more to come.
+    is_dragged = False
 
     def __init__(
         self, label: str, help: str, on_change: Callable[..., object], *inputs: w.Widget

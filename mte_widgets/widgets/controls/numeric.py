@@ -156,7 +156,9 @@ class Slider(NumberBox):
 
     def _dragged(self, value: float) -> None:
         low, high = self._limits
+        self.is_dragged = True
         self.attempt(lambda: self._accept(min(max(value, low), high)))
+        self.is_dragged = False
         if self.refused:
             # Nothing typed is at stake: the handle goes back, and the message says why.
             self.refused = False

@@ -7,7 +7,7 @@ from typing import Any
 
 import ipywidgets as w
 
-from ...charts.units import MONEY
+from ...charts.units import MONEY, VALUE
 from ...core.text import money
 from .. import markup
 from ..base import box, dispose, set_visible, text
@@ -31,24 +31,23 @@ _SEGMENTS = (
     "and the gain from a better split is counted too."
 )
 _COLUMNS = {
-    "segment_values": ("value", "As above"),
-    "segment_budgets": ("budget today", "Not given"),
+    "segment_values": ("value", "As above", VALUE),
+    "segment_budgets": ("budget today", "Not given", MONEY),
 }
 _MOST_SEGMENTS = 30
 
 
-def ahead_fields(link: StateLink[Any], blank: str | None = None) -> w.Box:
+def ahead_fields(link: StateLink[Any], blank: str | None = None) -> list[NumberBox]:
     """Demand and the price of ads."""
-    boxes = (
+    return [
         link.field(NumberBox, label, name, limits=(0.01, 100), blank=blank, help=_AHEAD[name])
         for name, label in AHEAD_LABELS.items()
-    )
-    return box("pair", *boxes)
+    ]
 
 
 def period_part(link: Link) -> list[w.Widget]:
     """The test's dates, the budget's days, and what is assumed of them."""
-    fields = box("fields", *period_fields(link), ahead_fields(link))
+    fields = box("fields", *period_fields(link), *ahead_fields(link))
     study, note = link.study, text()
 
     def draw() -> None:
@@ -72,9 +71,9 @@ def segments_foldout(link: Link) -> Foldout:
         study.update(**{setting: {name: it for name, it in amounts.items() if it is not None}})
 
     def field(setting: str, segment: str) -> NumberBox:
-        (word, blank), changed = _COLUMNS[setting], partial(change, setting, segment)
+        (word, blank, unit), changed = _COLUMNS[setting], partial(change, setting, segment)
         made = NumberBox(
-            f"{segment}: {word}", None, changed, unit=MONEY, limits=(0, 1e15), blank=blank
+            f"{segment}: {word}", None, changed, unit=unit, limits=(0, 1e15), blank=blank
         )
         boxes[setting, segment] = link.track(made, setting)
         return made

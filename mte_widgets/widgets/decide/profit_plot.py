@@ -44,7 +44,7 @@ from .period import period_part, segments_foldout
 # Seconds for the browser to paint the profit chart, before the rest of the tab is sent.
 _PAINT_TIME = 0.06
 _ASK_VALUE = "Type your value per conversion, to get a verdict."
-_STAND_IN = "The one in the box only stands in; press Enter there if it is right. At that value:"
+_STAND_IN = "The box has a value from before these results; press Enter there to keep it. It gives:"
 _BLANKS = {"test": "As in the test", "control": "As in the control", "usual": "The usual spend"}
 
 

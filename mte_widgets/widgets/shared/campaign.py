@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import ipywidgets as w
 
-from ...charts.units import MONEY, PEOPLE, PERCENT
+from ...charts.units import MONEY, PEOPLE, PERCENT, VALUE
 from ...core.text import money
 from .. import markup
 from ..base import box, text
@@ -25,7 +25,7 @@ def value_slider(link: Link) -> Slider:
         span=(1, 1000),
         limits=(0, 1e15),
         log=True,
-        unit=MONEY,
+        unit=VALUE,
         help="value",
         confirms=True,
     )
