@@ -35,7 +35,9 @@ ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 # glibc would hand each fit's arrays back to the system, and then fetch them again for the next.
 KEEP_MEMORY = {"MALLOC_TOP_PAD_": str(2**26), "MALLOC_TRIM_THRESHOLD_": str(2**29)}
 
-PYTEST = ["python", "-m", "pytest", "-n", "auto", "--maxprocesses=4", "--dist=loadfile", "-ra"]
+# Left to itself, xdist would end on the files with the fewest tests, and those are the longest.
+WORKERS = ["-n", "auto", "--maxprocesses=4", "--dist=loadfile", "--no-loadscope-reorder"]
+PYTEST = ["python", "-m", "pytest", *WORKERS, "-ra"]
 CHECKS = {
     "ruff": ["python", "-m", "ruff", "check", "."],
     "format": ["python", "-m", "ruff", "format", "--check", "."],
